@@ -1,0 +1,39 @@
+"""The limits on a run and on what is loaded, each with the reason for its value."""
+
+from __future__ import annotations
+
+DEFAULT_DEPTH = 1_000_000
+"""Deep enough for recursion over a million items; reached within seconds by endless recursion."""
+
+DEFAULT_MEMORY = 1 << 30
+"""Room for tens of millions of objects, without pushing an ordinary computer into swap."""
+
+MAX_STACK = (1 << 30) - 1
+"""No stack grows past this many slots, so that every position fits a 32-bit cell."""
+
+MAX_DEPTH = (1 << 30) - 1
+"""The largest call depth that can be asked for, which likewise fits a 32-bit cell."""
+
+
+class Limits:
+    """Budgets for one run. `steps` and `seconds` are unlimited by default.
+
+    `depth` defaults to the dialect's own limit on calls, and `memory` is in bytes.
+    """
+
+    def __init__(
+        self,
+        *,
+        steps: int | None = None,
+        depth: int | None = None,
+        memory: int = DEFAULT_MEMORY,
+        seconds: float | None = None,
+    ) -> None:
+        given = {"steps": steps, "depth": depth, "memory": memory, "seconds": seconds}
+        for name, value in given.items():
+            if value is not None and not value >= 0:
+                raise ValueError(f"the limit on {name} must be zero or more, not {value}")
+        self.steps = steps
+        self.depth = depth
+        self.memory = memory
+        self.seconds = seconds
