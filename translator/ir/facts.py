@@ -1,0 +1,157 @@
+"""What is known about a value: the types it may have, an integer's range, or the value itself."""
+
+from __future__ import annotations
+
+from interp.cells import Cell, Dynamic, Int
+from interp.values import UNSET, Function, Object, Unset
+
+# A set of types is a bit mask.
+NULL, BOOL, INT, FLOAT, TEXT, FUNCTION, OBJECT, MISSING = (1 << bit for bit in range(8))
+STORABLE = NULL | BOOL | INT | FLOAT | TEXT | FUNCTION | OBJECT
+
+TYPE_OF: dict[type, int] = {
+    type(None): NULL,
+    bool: BOOL,
+    int: INT,
+    float: FLOAT,
+    str: TEXT,
+    Function: FUNCTION,
+    Object: OBJECT,
+    Unset: MISSING,
+}
+TYPE_NAMES = {
+    NULL: "null",
+    BOOL: "bool",
+    INT: "int",
+    FLOAT: "float",
+    TEXT: "text",
+    FUNCTION: "function",
+    OBJECT: "object",
+    MISSING: "unset",
+}
+
+VARIES = object()
+"""The `constant` of a fact that allows more than one value."""
+
+
+class Fact:
+    """An immutable set of possible values.
+
+    Integers are Python's: they never wrap, and `low` and `high` bound them, however wide that is.
+    Where other types are possible too, the bounds fit in 64 signed bits. Where `types` lacks INT,
+    both are zero.
+    """
+
+    __slots__ = ("constant", "high", "low", "types")
+
+    def __init__(self, types: int, low: int = 0, high: int = 0, constant: object = VARIES) -> None:
+        if types & INT and low > high:
+            types &= ~INT
+        if not types & INT:
+            low = high = 0
+        if types == INT and low == high:
+            constant = low
+        elif types == NULL:
+            constant = None
+        elif types == MISSING:
+            constant = UNSET
+        self.types = types
+        self.low = low
+        self.high = high
+        self.constant = constant
+
+    def within(self, other: Fact) -> bool:
+        """Is every value of this fact one of the other's?"""
+        if self is other or not self.types:
+            return True
+        if self.types & ~other.types:
+            return False
+        if self.types & INT and (self.low < other.low or self.high > other.high):
+            return False
+        return other.constant is VARIES or identical(self.constant, other.constant)
+
+    def join(self, other: Fact) -> Fact:
+        """The least fact that allows the values of both: `self` itself if nothing is new."""
+        if other.within(self):
+            return self
+        if self.within(other):
+            return other
+        integers = [fact for fact in (self, other) if fact.types & INT] or [self]
+        low, high = min(fact.low for fact in integers), max(fact.high for fact in integers)
+        return Fact(self.types | other.types, low, high)
+
+    def widen(self, other: Fact, ceiling: Fact) -> Fact:
+        """Like `join`, but a bound that moves goes far, so that a loop's facts settle quickly."""
+        joined = self.join(other)
+        if joined is self or not self.types & INT:
+            return joined
+        low, high = joined.low, joined.high
+        if low < self.low:
+            low = max(ceiling.low, 0) if low >= 0 else ceiling.low
+        if high > self.high:
+            high = ceiling.high
+        return Fact(joined.types, min(low, joined.low), max(high, joined.high))
+
+    def meet(self, other: Fact) -> Fact:
+        """The values that both allow."""
+        if self.within(other):
+            return self
+        if other.within(self):
+            return other
+        if self.constant is not VARIES or other.constant is not VARIES:
+            return NOTHING
+        return Fact(self.types & other.types, max(self.low, other.low), min(self.high, other.high))
+
+    def only(self, types: int) -> Fact:
+        """The values that have one of these types."""
+        return Fact(self.types & types, self.low, self.high) if self.types & ~types else self
+
+    def __repr__(self) -> str:
+        if self.constant is not VARIES:
+            return repr(self.constant)
+        names = [
+            _range_name(self.low, self.high) if bit == INT else name
+            for bit, name in TYPE_NAMES.items()
+            if self.types & bit
+        ]
+        return "|".join(names) or "nothing"
+
+
+def _range_name(low: int, high: int) -> str:
+    bits = high.bit_length()
+    if bits >= 7 and high == (1 << bits) - 1 and low in (0, -high - 1):
+        return f"i{bits + 1}" if low else f"u{bits}"
+    return f"{low}..{high}"
+
+
+def identical(left: object, right: object) -> bool:
+    """Can one constant stand for the other? 1 is not True, and 0.0 is not -0.0."""
+    if left is right:
+        return True
+    if type(left) is not type(right):
+        return False
+    return repr(left) == repr(right) if type(left) is float else left == right
+
+
+def exactly(value: object) -> Fact:
+    if type(value) is int:
+        return Fact(INT, value, value)
+    return Fact(TYPE_OF[type(value)], constant=value)
+
+
+def integer(low: int, high: int) -> Fact:
+    return Fact(INT, low, high)
+
+
+def held_by(cell: Cell[object] | Cell[int] | Cell[float] | Dynamic) -> Fact:
+    """Everything that a cell can hold."""
+    if isinstance(cell, Int):
+        return integer(cell.min, cell.max)
+    if isinstance(cell, Dynamic):
+        return Fact(STORABLE, cell.integer.min, cell.integer.max)
+    return ANY_FLOAT
+
+
+NOTHING = Fact(0)
+ANY_BOOL, ANY_FLOAT, ANY_TEXT, ANY_OBJECT = Fact(BOOL), Fact(FLOAT), Fact(TEXT), Fact(OBJECT)
+TRUE, FALSE = exactly(True), exactly(False)
