@@ -10,7 +10,8 @@ from interp.values import Function, Object
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Generic, TypeVar
+    from typing import Generic as Generic
+    from typing import TypeVar
 
     from interp.values import Value
 

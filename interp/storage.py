@@ -91,9 +91,9 @@ class Memory(Storage, Generic[T]):
     """
 
     def __init__(self, cell: Cell[T], size: int, code: bool = False) -> None:
+        self.cell = cell
         if not isinstance(cell, (Int, Float)):
             raise TypeError(f"a memory holds integers or floats, not {cell}")
-        self.cell: Cell[T] = cell
         self.size = size
         self.code = code
 
@@ -149,7 +149,9 @@ class Memory(Storage, Generic[T]):
             value |= (self[address + offset] & 0xFF) << shift
         return cell(value)
 
-    def store(self: Memory[int], address: int, cell: Int, value: int, order: str = "little") -> None:
+    def store(
+        self: Memory[int], address: int, cell: Int, value: int, order: str = "little"
+    ) -> None:
         """Write a wider integer to a memory of bytes: all of it or, on a fault, none."""
         for offset, shift in self._bytes(address, cell, order):
             self[address + offset] = value >> shift & 0xFF

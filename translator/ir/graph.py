@@ -161,7 +161,7 @@ class Function:
         finished: list[Block] = []
         path = [(entry, entry.successors())]
         while path:
-            block, waiting = path[-1]
+            waiting = path[-1][1]
             if not waiting:
                 finished.append(path.pop()[0])
             elif (successor := waiting.pop()) not in seen:
