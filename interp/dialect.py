@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 from interp.cells import I64, Cell
-from interp.limits import DEFAULT_DEPTH
+from interp.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine import Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Callable, Mapping, Sequence
     from typing import Any, TypeAlias, TypeVar
 
+    from interp.encoding import Encoding
     from interp.faults import Fault
     from interp.operands import Operand
+    from interp.outline import Routine
+    from interp.patterns import Pattern
+    from interp.program import Program
+    from interp.source import Source
 
     Handler: TypeAlias = Callable[..., None]
+    TextLoader: TypeAlias = Callable[["Dialect", Source], Program]
+    BinaryLoader: TypeAlias = Callable[["Dialect", bytes, str], Program]
+    Saver: TypeAlias = Callable[["Dialect", list[Routine]], tuple[str, bytes]]
+    Setter: TypeAlias = Callable[["Dialect", int], None]
     H = TypeVar("H", bound=Handler)
+
+ASSEMBLY = ".hasm"
+"""The extension of the standard assembly text, which every dialect can load."""
 
 
 class Instruction:
@@ -24,17 +36,47 @@ class Instruction:
     def __init__(
         self,
         mnemonic: str,
-        operands: tuple[Operand, ...],
+        operands: tuple[Operand[Any], ...],
         handler: Handler,
         opcode: int | None = None,
+        *,
+        bits: str | None = None,
+        aliases: Sequence[str] = (),
     ) -> None:
         self.mnemonic = mnemonic
         self.operands = operands
         self.handler = handler
         self.opcode = opcode
+        self.bits = bits
+        self.aliases = tuple(aliases)
+        self.pattern: Pattern | None = None
+        if bits is not None:
+            from interp import patterns
+
+            self.pattern = patterns.Pattern(bits, len(operands))
+            self.operands = tuple(
+                operand.narrowed(width)
+                for operand, width in zip(operands, self.pattern.widths, strict=True)
+            )
 
     def __repr__(self) -> str:
         return f"<instruction {self.mnemonic}>"
+
+
+class TextFormat:
+    """A kind of text file. `recognise` says whether a file with another extension looks like it."""
+
+    def __init__(self, load: TextLoader, recognise: Callable[[Source], bool] | None) -> None:
+        self.load = load
+        self.recognise = recognise
+
+
+class BinaryFormat:
+    """The same for a binary file."""
+
+    def __init__(self, load: BinaryLoader, recognise: Callable[[bytes], bool] | None) -> None:
+        self.load = load
+        self.recognise = recognise
 
 
 class Dialect:
@@ -49,6 +91,8 @@ class Dialect:
         stack_size: int | None = None,
         call_depth: int = DEFAULT_DEPTH,
         wording: Mapping[type[Fault], str] | None = None,
+        encoding: Encoding | None = None,
+        summary: str = "",
     ) -> None:
         self.name = name
         self.cell = cell
@@ -56,18 +100,152 @@ class Dialect:
         self.stack_size = stack_size
         self.call_depth = call_depth
         self.wording = dict(wording or {})
+        self.encoding = encoding
+        self.summary = summary
+        """One line for the list of dialects."""
+        self.parent: Dialect | None = None
         self.instructions: dict[str, Instruction] = {}
+        self.opcodes: dict[int, Instruction] = {}
+        self.formats: dict[str, TextFormat | BinaryFormat] = {}
+        """By extension. The first is for a file that no other claims."""
+        self.own_saver: Saver | None = None
+        self._spellings: dict[str, str] = {}
+        self._options: dict[str, tuple[int, int, Setter]] = {
+            "stack_size": (1, MAX_STACK, lambda dialect, n: setattr(dialect, "stack_size", n)),
+            "call_depth": (0, MAX_DEPTH, lambda dialect, n: setattr(dialect, "call_depth", n)),
+        }
+        if encoding is not None and encoding.extension:
+            self.binary_format(encoding.extension)(_load_image)
+
+    # Instructions.
 
     def instruction(
-        self, mnemonic: str, *operands: Operand, opcode: int | None = None
+        self,
+        mnemonic: str,
+        *operands: Operand[Any] | type[Operand[Any]],
+        opcode: int | None = None,
+        bits: str | None = None,
+        aliases: Sequence[str] = (),
     ) -> Callable[[H], H]:
-        """Define an instruction. The handler takes the machine and then the operands' values."""
+        """Define an instruction. The handler takes the machine and then the operands' values.
+
+        Its binary form is an `opcode` followed by the operands, or a pattern of `bits`. One that
+        replaces another keeps that one's binary form and aliases, unless it is given its own.
+        """
+        kinds = tuple(each() if isinstance(each, type) else each for each in operands)
+        if old := self.instructions.get(mnemonic):
+            aliases = aliases or old.aliases
+            if opcode is None and bits is None:
+                opcode, bits = old.opcode, old.bits
+            elif self.parent is None:
+                raise ValueError(f"{mnemonic} is already defined: give each form its own mnemonic")
+        if opcode is not None and self.opcodes.get(opcode, old) is not old:
+            raise ValueError(f"opcode {opcode} is already {self.opcodes[opcode].mnemonic}'s")
 
         def define(handler: H) -> H:
-            self.instructions[mnemonic] = Instruction(mnemonic, operands, handler, opcode)
+            new = Instruction(mnemonic, kinds, handler, opcode, bits=bits, aliases=aliases)
+            self.instructions[mnemonic] = new
+            if old is not None and old.opcode is not None:
+                del self.opcodes[old.opcode]
+            if opcode is not None:
+                self.opcodes[opcode] = new
+            self._spellings.update({each.lower(): mnemonic for each in (mnemonic, *aliases)})
             return handler
 
         return define
 
+    def find(self, word: str) -> Instruction | None:
+        """The instruction with this mnemonic or alias, in any letter case."""
+        exact = self.instructions.get(word)
+        return exact or self.instructions.get(self._spellings.get(word.lower(), word))
+
+    # Files. A loader is given the dialect to load for, which may be one derived from this.
+
+    def text_format(
+        self, extension: str, *, recognise: Callable[[Source], bool] | None = None
+    ) -> Callable[[TextLoader], TextLoader]:
+        """Define how to load text: `load(dialect, source)` gives a Program or raises LoadError.
+
+        `recognise` should accept a file with a slip in it, so that the slip can be reported.
+        """
+
+        def define(load: TextLoader) -> TextLoader:
+            self.formats[extension.lower()] = TextFormat(load, recognise)
+            return load
+
+        return define
+
+    def binary_format(
+        self, extension: str, *, recognise: Callable[[bytes], bool] | None = None
+    ) -> Callable[[BinaryLoader], BinaryLoader]:
+        """Define how to load a binary file, with `load(dialect, data, name)`."""
+
+        def define(load: BinaryLoader) -> BinaryLoader:
+            self.formats[extension.lower()] = BinaryFormat(load, recognise)
+            return load
+
+        return define
+
+    def saver(self, save: Saver) -> Saver:
+        """Define `save(dialect, outline)`, for a dialect that lays out programs in its own way."""
+        self.own_saver = save
+        return save
+
+    def save(self, outline: list[Routine]) -> tuple[str, bytes]:
+        """The extension and contents of a file that holds the outline: by default, assembly.
+
+        Raises ValueError if the format cannot hold it.
+        """
+        if self.own_saver is not None:
+            return self.own_saver(self, outline)
+        from interp.assembly import save_assembly
+
+        return ASSEMBLY, save_assembly(self, outline).encode()
+
+    # Variants.
+
+    def derive(self, name: str, **settings: object) -> Dialect:
+        """A copy in which to add or replace instructions. `settings` are the constructor's."""
+        known = "cell", "machine", "stack_size", "call_depth", "wording", "encoding", "summary"
+        if unknown := settings.keys() - known:
+            raise TypeError(f"a dialect has no setting '{min(unknown)}'")
+        derived = object.__new__(type(self))
+        for attribute, value in {**vars(self), **settings, "name": name, "parent": self}.items():
+            setattr(derived, attribute, dict(value) if isinstance(value, dict) else value)
+        return derived
+
+    def option(self, name: str, low: int, high: int) -> Callable[[Setter], Setter]:
+        """Define an integer option: `set(dialect, value)` changes a fresh copy of the dialect."""
+
+        def define(setter: Setter) -> Setter:
+            self._options[name] = low, high, setter
+            return setter
+
+        return define
+
+    @property
+    def options(self) -> list[str]:
+        """What `configure` takes. Every dialect has `stack_size` and `call_depth`."""
+        return list(self._options)
+
+    def configure(self, **options: int) -> Dialect:
+        """A copy with other options. Raises ValueError for a bad name or value."""
+        configured = self.derive(self.name)
+        for name, value in options.items():
+            if name not in self._options:
+                known = ", ".join(self._options)
+                raise ValueError(f"{self.name} has no option '{name}'; it has {known}")
+            low, high, setter = self._options[name]
+            if type(value) is not int or not low <= value <= high:
+                raise ValueError(f"{name} must be from {low} to {high}, not {value!r}")
+            setter(configured, value)
+        return configured
+
     def __repr__(self) -> str:
         return f"<dialect {self.name}>"
+
+
+def _load_image(dialect: Dialect, data: bytes, name: str) -> Program:
+    from interp.image import Image
+
+    return Image.from_bytes(dialect, data, name)

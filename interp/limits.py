@@ -14,6 +14,12 @@ MAX_STACK = (1 << 30) - 1
 MAX_DEPTH = (1 << 30) - 1
 """The largest call depth that can be asked for, which likewise fits a 32-bit cell."""
 
+MAX_FILE_SIZE = 16 << 20
+"""About a million instructions as text, which load in seconds and within the memory budget."""
+
+MAX_NESTING = 200
+"""How deep brackets and blocks may go: more than C compilers promise, and than people write."""
+
 
 class Limits:
     """Budgets for one run. `steps` and `seconds` are unlimited by default.

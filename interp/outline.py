@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from interp.dialect import Instruction
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from interp.dialect import Instruction
 
 
 class Reference:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from interp.dialect import Dialect, Instruction
-from interp.faults import Fault, Stop
+from interp.faults import Fault, LoadError, Stop
+from interp.operands import Address, spell
+from interp.outline import Reference
+from interp.source import Source, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Mapping, Sequence
     from typing import Any
 
     from interp.machine import Machine
@@ -50,7 +53,10 @@ def trap(message: str, next: int) -> Decoded:
 
 
 class Program:
-    """Code for one dialect. It does not change as it runs, so machines can share it."""
+    """Code for one dialect. It does not change as it runs, so machines can share it.
+
+    A subclass must define `decode`, and `addresses` for the tools that list code.
+    """
 
     def __init__(self, dialect: Dialect, name: str = "<program>") -> None:
         self.dialect = dialect
@@ -60,6 +66,13 @@ class Program:
         """Guest names for addresses, functions among them."""
         self.functions: dict[str, int] = {}
         """The labels that are known to be the entries of functions."""
+        self.source: Source | None = None
+        """The text that it was loaded from, if any."""
+        self.lines: dict[int, int] = {}
+        """The source line of each address, those of operands included."""
+        self.warnings: list[str] = []
+        self._unstarted: Machine[Any] | None = None
+        self._names: dict[int, str] | None = None
 
     def start(self, vm: Machine[Any]) -> None:
         """Put a new machine into the state in which the program begins."""
@@ -68,13 +81,94 @@ class Program:
         """The instruction at an address, which may be any integer. Never raises."""
         raise NotImplementedError
 
+    # For tools.
+
+    def addresses(self) -> Iterable[int]:
+        """The address of each instruction, in order."""
+        raise NotImplementedError
+
+    def at(self, address: int) -> Decoded:
+        """The instruction at an address as the program begins, for a tool that has no machine."""
+        if self._unstarted is None:
+            from io import BytesIO
+
+            from interp.console import Console
+
+            self._unstarted = self.dialect.machine(self, None, Console(BytesIO(), BytesIO()))
+        return self.decode(self._unstarted, address)
+
+    def names(self) -> dict[int, str]:
+        """One name for each address that has any, a function's for preference."""
+        if self._names is None:
+            named = [*self.functions.items(), *self.labels.items()]
+            self._names = {address: name for name, address in reversed(named)}
+        return self._names
+
+    def show(self, address: int, vm: Machine[Any] | None = None) -> str:
+        """One instruction as text. Given a machine, it is the one now in that machine's memory."""
+        decoded = self.at(address) if vm is None else self.decode(vm, address)
+        return show_instruction(decoded, self.names())
+
+    def disassemble(self) -> str:
+        """Text that assembles back to this program: by default, the standard assembly."""
+        from interp.disassembly import disassemble
+
+        return disassemble(self)
+
+    def to_bytes(self) -> bytes:
+        """The binary file. Raises LoadError if the dialect has none."""
+        raise LoadError(f"{self.dialect.name} programs have no binary form", self.name)
+
+    def line(self, address: int) -> int | None:
+        """The source line of the instruction that an address lies in."""
+        return self.lines.get(address)
+
+    def address_of_line(self, line: int) -> int | None:
+        """The first instruction on a source line, or else on the nearest line after it."""
+        found = ((self.line(address) or 0, address) for address in self.addresses())
+        return min((each for each in found if each[0] >= line), default=(0, None))[1]
+
     def locate(self, address: int) -> str:
         """A short name for an address, such as `fib.tiny:12`."""
-        return f"{self.name}@{address}"
+        line = self.line(address)
+        return f"{self.name}@{address}" if line is None else f"{self.name}:{line}"
+
+    def function_at(self, address: int) -> str | None:
+        """The name of the last function that starts at or before an address."""
+        before = ((entry, name) for name, entry in self.functions.items() if entry <= address)
+        return max(before, default=(0, None))[1]
+
+    def backtrace(self, trace: Sequence[int]) -> list[str]:
+        """The folded lines for a machine's `trace`."""
+        from interp.traces import fold_trace
+
+        def frame(after: int, name: str = "") -> str:
+            name = name or self.function_at(after - 1) or "<function>"
+            return f"\tat {printable(name)} ({self.locate(after - 1)})"
+
+        return [*fold_trace(trace[:-1], frame), *(frame(after, "<main>") for after in trace[-1:])]
 
     def report(self, stop: Stop) -> str:
         """The message for a run that ended early, with the guest's call stack."""
-        return "\n".join([f"error: {stop}", *(f"\tat {self.locate(at - 1)}" for at in stop.trace)])
+        if not stop.trace:
+            return f"error: {stop}"
+        address = stop.trace[0] - 1
+        lines = [f"{self.locate(address)}: error: {stop}"]
+        if self.source is not None and (line := self.line(address)) is not None:
+            lines.append("    " + self.source.excerpt(line))
+        return "\n".join(lines + self.backtrace(stop.trace))
+
+
+def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:
+    """An instruction as text, with names for the addresses that have them."""
+    if decoded.instruction is TRAP:
+        return f"<fault: {decoded.operands[0]}>"
+    words = [decoded.instruction.mnemonic]
+    for operand, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
+        if isinstance(operand, Address) and isinstance(value, int) and value in names:
+            value = Reference(names[value])
+        words.append(spell(operand, value))
+    return " ".join(words)
 
 
 class Listing(Program):
@@ -96,3 +190,6 @@ class Listing(Program):
             return end(address)
         mnemonic, *operands = self.code[address]
         return Decoded(self.dialect.instructions[mnemonic], tuple(operands), address + 1)
+
+    def addresses(self) -> Iterable[int]:
+        return range(len(self.code))
