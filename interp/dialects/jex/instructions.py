@@ -173,9 +173,9 @@ def negate(vm: Machine[Value]) -> None:
 def add(vm: Machine[Value]) -> None:
     """Pop two Ints and push their sum, or pop two Strings and push them joined."""
     right, left = vm.pop(), vm.pop()
-    if (type(left) is int and type(right) is int) or (
-        isinstance(left, str) and isinstance(right, str)
-    ):
+    if type(left) is int and type(right) is int:  # noqa: SIM114 (each `+` is another operation)
+        vm.push(left + right)
+    elif type(left) is str and type(right) is str:
         vm.push(left + right)
     else:
         raise Fault(bad_operands("plus", left, right))
