@@ -97,7 +97,7 @@ class Source:
         If one of the names in `near` is close to that text, it is suggested in place of `help`.
         """
         if isinstance(at, Word):
-            at, length = at.at, len(at)
+            length, at = len(at), at.at
         number, column = self.position(at)
         excerpt = _excerpt(self.lines[number - 1], column - 1, length)
         help = suggest(self.text[at : at + length], near) or help
