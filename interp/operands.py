@@ -40,10 +40,10 @@ class Pool:
 class Site:
     """Where an operand is: its instruction's address, the address after, and the constants."""
 
-    def __init__(self, address: int, next: int, pool: Pool) -> None:
+    def __init__(self, address: int, next: int, pool: Pool | None = None) -> None:
         self.address = address
         self.next = next
-        self.pool = pool
+        self.pool = pool or Pool()
 
 
 class Operand(Generic[T]):

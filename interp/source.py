@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+
 from interp.faults import LoadError
 
 TYPE_CHECKING = False
@@ -65,8 +67,6 @@ class Source:
 
     def position(self, at: int) -> tuple[int, int]:
         """The line and column of an offset into `text`, both counted from 1."""
-        from bisect import bisect_right
-
         if not self._starts:
             start = 0
             for line in self.lines:
