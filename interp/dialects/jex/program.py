@@ -46,7 +46,8 @@ class JexProgram(Program):
             entry = self.labels[label] = number * CHUNK_SPACE
             if signature := chunks[number].signature():
                 self._values.setdefault(number, Function(*signature, entry))
-                self.functions[label] = entry
+                if number or any(ChunkNumber(0) in chunk.constants for chunk in reachable):
+                    self.functions[label] = entry
         for number, (prefix, chunk) in enumerate(zip(list(self.labels), reachable, strict=True)):
             for label, offset in chunk.labels.items():
                 unique = f"{prefix}.{label}" if label in self.labels else label
@@ -99,7 +100,7 @@ class JexProgram(Program):
         if number >= len(self.chunks):
             raise Fault(f"[Syntax] NotFoundChunkForFunction: Chunk #{number}")
         match self.chunks[number].constants[:2]:
-            case [name, *_] if not isinstance(name, str):
+            case [name, _] if not isinstance(name, str):
                 raise Fault(wrong_constant(name, "string"))
             case [_, arity] if not isinstance(arity, int):
                 raise Fault(wrong_constant(arity, "int"))

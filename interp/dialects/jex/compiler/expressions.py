@@ -38,21 +38,22 @@ KEYWORDS = ("var", "fn", "if", "else", "while", "return", "mod", *LITERALS, *UNS
 SYMBOLS = frozenset([*BINARY, *UNARY, *KEYWORDS, *"(){},.;="])
 
 
+def check_nesting(bracket: Token, depth: int) -> None:
+    """Only brackets make the parser recurse, so limiting them protects Python's stack."""
+    if depth > MAX_NESTING:
+        raise bracket.error(f"brackets are nested more than {MAX_NESTING} deep")
+
+
 class ExpressionParser:
     def __init__(self, source: Source, compiled: Compiled) -> None:
         self.tokens = Tokens(source, SYMBOLS)
         self.names = Names(compiled)
         self.depth = 0
-        for token in self.tokens.all:
-            if token.kind in UNSUPPORTED:
-                raise token.error(f"'{token.text}' is reserved, and not supported")
 
     def open(self, bracket: str) -> Token:
-        """Only brackets make the parser recurse, so counting them protects Python's stack."""
         token = self.tokens.expect(bracket)
         self.depth += 1
-        if self.depth > MAX_NESTING:
-            raise token.error(f"brackets are nested more than {MAX_NESTING} deep")
+        check_nesting(token, self.depth)
         return token
 
     def close(self, bracket: str) -> Token:

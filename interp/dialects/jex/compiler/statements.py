@@ -3,9 +3,15 @@
 from __future__ import annotations
 
 from interp.dialects.jex.chunks import MAX_BYTE, ChunkNumber
-from interp.dialects.jex.compiler.expressions import KEYWORDS, ExpressionParser
+from interp.dialects.jex.compiler.expressions import (
+    KEYWORDS,
+    SYMBOLS,
+    UNSUPPORTED,
+    ExpressionParser,
+    check_nesting,
+)
 from interp.dialects.jex.compiler.layout import Label
-from interp.dialects.jex.compiler.tokens import END, NAME, Token
+from interp.dialects.jex.compiler.tokens import END, NAME, Token, scan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,20 +27,25 @@ class StatementParser(ExpressionParser):
         self.names.leave_function(self.tokens.next)
 
     def bind_top_level_functions(self) -> dict[str, int]:
-        """Define them all before the first statement. Returns their chunk numbers."""
+        """Look ahead for them, and define them before the first statement. Returns their chunks."""
         numbers = {}
         braces: list[Token] = []
-        for token, name in zip(self.tokens.all, self.tokens.all[1:], strict=False):
+        after_fn = False
+        for token in scan(self.tokens.next.source, SYMBOLS):
+            if token.kind in UNSUPPORTED:
+                raise token.error(f"'{token.text}' is reserved, and not supported")
             if token.kind == "{":
                 braces.append(token)
+                check_nesting(token, len(braces))
             elif token.kind == "}":
                 if not braces:
                     raise token.error("this '}' closes nothing")
                 braces.pop()
-            elif token.kind == "fn" and name.kind == NAME and not braces:
-                numbers[name.text] = self.names.new_chunk(name)
-                self.names.code.emit_constant(name, "Constant", ChunkNumber(numbers[name.text]))
-                self.names.define(name)
+            elif after_fn and token.kind == NAME and not braces:
+                numbers[token.text] = self.names.new_chunk(token)
+                self.names.code.emit_constant(token, "Constant", ChunkNumber(numbers[token.text]))
+                self.names.define(token)
+            after_fn = token.kind == "fn"
         if braces:
             raise braces[-1].error("this '{' is never closed")
         return numbers

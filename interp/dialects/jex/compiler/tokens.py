@@ -83,20 +83,19 @@ def _end_of_string(source: Source, text: str, start: int) -> int:
 
 
 class Tokens:
-    """A source's tokens, and the parser's place in them."""
+    """The parser's place in a source. Tokens are made as it needs them, and not kept."""
 
     def __init__(self, source: Source, symbols: frozenset[str]) -> None:
-        self.all = list(scan(source, symbols))
-        last = sum(self.all[-1].span) if self.all else 0
-        self.all += [Token(END, source, last, last)] * 2
-        self.index = 0
-        self.next, self.second = self.all[:2]
+        self._rest = scan(source, symbols)
+        self.last = self.next = self.second = Token(END, source, 0, 0)
+        self.take()
+        self.take()
 
     def take(self) -> Token:
-        token = self.next
-        self.index += 1
-        self.next, self.second = self.second, self.all[self.index + 1]
-        return token
+        self.last, self.next = self.next, self.second
+        end = sum(self.next.span)
+        self.second = next(self._rest, None) or Token(END, self.next.source, end, end)
+        return self.last
 
     def accept(self, kind: str) -> Token | None:
         return self.take() if self.next.kind == kind else None
@@ -109,7 +108,7 @@ class Tokens:
 
     def unexpected(self, expected: str, after_last: bool = False) -> LoadError:
         found = END if self.next.kind == END else f"'{self.next.text}'"
-        span = (sum(self.all[self.index - 1].span), 1) if after_last else self.next.span
+        span = (sum(self.last.span), 1) if after_last else self.next.span
         return self.next.source.error(f"expected {expected}, found {found}", *span)
 
     def integer(self) -> int:
