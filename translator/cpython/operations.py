@@ -1,0 +1,151 @@
+"""The table from operation to code, and the entries for text, objects, memory and the stack."""
+
+from __future__ import annotations
+
+from bytecode import BinaryOp, Compare, Label
+
+from interp.values import FIELD_PREFIX, UNSET, Object
+from translator.cpython import conditions, floats, integers, versions
+from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.trees import SaveAll
+from translator.ir import ops, unit_ops
+from translator.ir.facts import MISSING
+from translator.ir.graph import Const, Op, Value
+
+
+def _by_definition(code: Emitter, op: ops.Computed) -> None:
+    code.call(op.evaluate, *op.args)
+
+
+# Text
+
+
+def _concat(code: Emitter, op: ops.Concat) -> None:
+    def pieces(value: Value) -> list[Value]:
+        if isinstance(value, ops.Concat) and (value is op or value in code.forest.inlined):
+            return [piece for arg in value.args for piece in pieces(arg)]
+        return [value]
+
+    flat = pieces(op)
+    code.push(*flat)
+    if len(flat) == 2:
+        code.binary(BinaryOp.ADD)
+    else:
+        code.emit("BUILD_STRING", len(flat))
+
+
+def _int_to_text(code: Emitter, op: ops.IntToText) -> None:
+    code.push(*op.args)
+    code.emit(*versions.format_value())
+
+
+# Functions and objects
+
+
+def _function_attribute(code: Emitter, op: ops.FunctionAttribute) -> None:
+    code.push(*op.args)
+    code.emit(*versions.load_attribute(op.attribute))
+
+
+def _get_field(code: Emitter, op: ops.GetField) -> None:
+    """The general case. `control` has a quicker one for where a missing field is a fault."""
+    if code.runtime.through_views:
+        code.call(Object._get, *op.args, Const(op.field))
+    elif op.fact.types & MISSING:
+        code.call(getattr, *op.args, Const(FIELD_PREFIX + op.field), Const(UNSET))
+    else:
+        code.push(*op.args)
+        code.emit(*versions.load_attribute(FIELD_PREFIX + op.field))
+
+
+def _set_field(code: Emitter, op: ops.SetField) -> None:
+    target, value = op.args
+    if code.runtime.through_views:
+        _call_for_effect(code, code.runtime.share(Object._set), target, Const(op.field), value)
+    else:
+        code.push(value, target)
+        code.emit("STORE_ATTR", FIELD_PREFIX + op.field)
+
+
+# Linear memory and the stack in memory
+
+
+def _load_item(code: Emitter, sequence: str, index: Value) -> None:
+    code.load_global(sequence)
+    code.push(index)
+    code.emit("BINARY_SUBSCR")
+
+
+def _store_item(code: Emitter, sequence: str, index: Value, value: Value) -> None:
+    code.push(value)
+    code.load_global(sequence)
+    code.push(index)
+    code.emit("STORE_SUBSCR")
+
+
+def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
+    _load_item(code, code.runtime.share(op.memory.watched, "watched"), *op.args)
+    code.constant(0)
+    code.emit("COMPARE_OP", Compare.NE)
+
+
+def _reserve(code: Emitter, op: unit_ops.Reserve) -> None:
+    size = code.hold(op.args[0])
+    enough = Label()
+    if not code.cold:
+        code.push(size)
+        code.load_global("room")
+        code.emit("COMPARE_OP", Compare.GT)
+        code.branch("FALSE", enough)
+    _call_for_effect(code, "reserve", size)
+    code.place(enough)
+
+
+# Calls and leaving
+
+
+def _call_for_effect(code: Emitter, function: str, *args: Value) -> None:
+    code.call(function, *args)
+    code.emit("POP_TOP")
+
+
+def _save_all(code: Emitter, op: SaveAll) -> None:
+    code.begin_call("save")
+    code.constant(op.variables)
+    code.push(*op.args)
+    code.emit("BUILD_TUPLE", len(op.args))
+    code.end_call(2)
+    code.emit("POP_TOP")
+
+
+def _save_frame(code: Emitter, op: Op) -> None:
+    _call_for_effect(code, "save_frame", Const(op.address), *op.args)
+
+
+RULES: Rules = {
+    **conditions.RULES,
+    **integers.RULES,
+    **floats.RULES,
+    ops.Concat: _concat,
+    ops.IntToText: _int_to_text,
+    ops.CharToText: _by_definition,
+    ops.TextLength: _by_definition,
+    ops.ParseInt: _by_definition,
+    ops.FunctionAttribute: _function_attribute,
+    ops.NewObject: lambda code, op: code.call(Object),
+    ops.GetField: _get_field,
+    ops.SetField: _set_field,
+    ops.LoadMemory: lambda code, op: _load_item(code, code.runtime.view(op.memory), *op.args),
+    ops.StoreMemory: lambda code, op: _store_item(code, code.runtime.view(op.memory), *op.args),
+    ops.IsWatched: _is_watched,
+    ops.WriteText: lambda code, op: _call_for_effect(code, "write", *op.args),
+    ops.WriteByte: lambda code, op: _call_for_effect(code, "write_byte", *op.args),
+    ops.CallPython: lambda code, op: code.traced_call(op.function, op),
+    unit_ops.Call: lambda code, op: code.traced_call(code.runtime.guest_name(op.callee.name), op),
+    unit_ops.Reserve: _reserve,
+    unit_ops.LoadSlot: lambda code, op: _load_item(code, "stack", *op.args),
+    unit_ops.StoreSlot: lambda code, op: _store_item(code, "stack", *op.args),
+    unit_ops.SaveFrame: _save_frame,
+    SaveAll: _save_all,
+}
+"""`trees` has already dropped Poll, merged writes and saves, and put each Result with its call."""

@@ -1,0 +1,37 @@
+"""Room for guest calls, which are Python calls.
+
+One Python function calling another takes no C stack, so only the recursion limit is in the way.
+That belongs to the whole process: it is raised by the sum of what all running code needs.
+"""
+
+from __future__ import annotations
+
+import sys
+import threading
+
+HIGHEST_LIMIT = (1 << 31) - 1
+"""CPython keeps the limit in a C int."""
+
+_lock = threading.RLock()
+_claims: dict[object, int] = {}
+_original_limit = 0
+
+
+def claim(owner: object, frames: int) -> None:
+    global _original_limit
+    with _lock:
+        if not _claims:
+            _original_limit = sys.getrecursionlimit()
+        _claims[owner] = frames
+        _apply()
+
+
+def release(owner: object) -> None:
+    """Safe even if `claim` was interrupted."""
+    with _lock:
+        if _claims.pop(owner, None) is not None:
+            _apply()
+
+
+def _apply() -> None:
+    sys.setrecursionlimit(min(_original_limit + sum(_claims.values()), HIGHEST_LIMIT))
