@@ -1,0 +1,7 @@
+"""Runs programs faster than the interpreter does, and to the same effect."""
+
+from translator.backend import BackendUnavailableError
+from translator.runner import JitWarning, Runner
+from translator.stats import Stats
+
+__all__ = ["BackendUnavailableError", "JitWarning", "Runner", "Stats"]

@@ -82,3 +82,24 @@ class Printer:
 
 def _quote(name: str) -> str:
     return name if name.isprintable() and " " not in name else repr(name)
+
+
+def format_graph(unit: Unit) -> str:
+    """The control-flow graph in Graphviz's language: a cluster for each function."""
+    lines = ["digraph unit {", '  node [shape=box, fontname="monospace", fontsize=10];']
+    for number, function in enumerate(unit.functions):
+        printer = Printer(function)
+        nodes = {block: f"f{number}b{index}" for index, block in enumerate(function.blocks)}
+        lines += [f"  subgraph cluster_{number} {{", f'    label="{_escape(function.name)}";']
+        for block, node in nodes.items():
+            text = "".join(f"{_escape(line)}\\l" for line in printer.block(block))
+            style = ", color=gray, fontcolor=gray" * block.cold
+            lines.append(f'    {node} [label="{text}"{style}];')
+            lines += [f"    {node} -> {nodes[it]};" for it in block.successors()]
+        lines.append("  }")
+    return "\n".join([*lines, "}"]) + "\n"
+
+
+def _escape(text: str) -> str:
+    visible = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return visible.replace("\\", "\\\\").replace('"', '\\"')

@@ -36,6 +36,11 @@ class Result(Op):
         self.fact = fact
         self.args = [call]
 
+    @property
+    def call(self) -> Call:
+        assert isinstance(self.args[0], Call)
+        return self.args[0]
+
 
 class Return(Terminator):
     """An argument for each of the function's results."""

@@ -1,0 +1,158 @@
+"""Takes hot code through the lifter, the passes and a back end, and runs the result."""
+
+from __future__ import annotations
+
+import time
+
+from interp.faults import Stop
+from interp.interpreter import steps_left
+from interp.values import UNSET
+from translator.backend import Backend, BackendUnavailableError, Code
+from translator.heat import Profile
+from translator.ir.ops import CallPython
+from translator.ir.variables import (
+    BASE,
+    EXIT,
+    EXIT_ARGS,
+    STEPS,
+    GlobalVariable,
+    RegisterVariable,
+)
+from translator.ir.verifier import verify_unit
+from translator.lift import Lifter
+from translator.passes import Translation
+from translator.passes.code import GuestCode
+from translator.passes.exits import Exit
+from translator.passes.root import Assumptions
+from translator.stats import Compilation, Stats
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from interp.machine import Machine
+
+
+class Entry:
+    """A compiled unit, and the way from the interpreter's state into it and back."""
+
+    def __init__(self, translation: Translation, code: Code, record: Compilation) -> None:
+        self.translation = translation
+        self.code = code
+        self.record = record
+        self._exit_names: dict[Exit, str] = {}
+
+    def run(self, arguments: list[object]) -> tuple[Exit, list[int]]:
+        """Gives the exit that was taken, and the arguments for its action."""
+        vm = self.translation.code.vm
+        self.record.entries += 1
+        saved: dict[Any, Any] = self.code.run(arguments)
+        for variable, value in saved.items():
+            if isinstance(variable, RegisterVariable):
+                vm.registers[variable.bank][variable.number] = value
+            elif isinstance(variable, GlobalVariable) and value is not UNSET:
+                vm.globals[variable.name] = value
+        vm.base = saved[BASE]
+        if STEPS in saved:
+            vm.steps += steps_left(vm) - saved[STEPS]
+        exit = self.translation.exits[saved[EXIT]]
+        exit.taken += 1
+        if exit not in self._exit_names:
+            self._exit_names[exit] = f"{vm.program.locate(exit.address)}: {exit.reason}"
+        name = self._exit_names[exit]
+        self.record.exits[name] = self.record.exits.get(name, 0) + 1
+        return exit, [saved[variable] for variable in EXIT_ARGS[: exit.arity]]
+
+
+class Compiler:
+    """`tiers` makes the back ends, best first. Each is tried only if those before it fail."""
+
+    def __init__(
+        self,
+        vm: Machine[Any],
+        tiers: list[Callable[[], Backend]],
+        stats: Stats,
+        warn: Callable[[str], None],
+        strict: bool,
+    ) -> None:
+        self.vm = vm
+        self._lifter = Lifter(vm)
+        self._tiers = tiers
+        self._stats = stats
+        self._warn = warn
+        self._strict = strict
+        self._assumptions: dict[int, Assumptions] = {}
+
+    def is_current(self) -> bool:
+        """Do the handlers still mean what they did when they were lifted? If not, start afresh."""
+        current = self._lifter.is_current()
+        if not current:
+            self._lifter, self._assumptions = Lifter(self.vm), {}
+        return current
+
+    def compile(self, profile: Profile, limit: int, cold_limit: int, steps: int) -> Entry | None:
+        """Compile from `vm.pc` for the machine as it is now. None means: interpret."""
+        code = GuestCode(self.vm, self._lifter, profile, limit, cold_limit)
+        try:
+            return self._compile(code, steps)
+        except Stop:
+            raise
+        except Exception as error:
+            self._note_failure(error, "it stays in the interpreter")
+            return None
+        finally:
+            self._note_declined(code)
+
+    def _compile(self, code: GuestCode, steps: int) -> Entry | None:
+        started, address = time.perf_counter(), self.vm.pc
+        if not self._tiers or code.at(address) is None:
+            return None
+        if address not in self._assumptions:
+            self._assumptions[address] = Assumptions(self.vm, self._lifter.cell)
+        self._assumptions[address].weaken()
+        translation = Translation(code, address, self._assumptions[address])
+        if self._strict:
+            verify_unit(translation.unit)
+        backend, compiled = self._generate(translation)
+
+        unit = translation.unit
+        record = Compilation(unit.root.name, self.vm.program.locate(address), backend.name, steps)
+        record.functions = [function.name for function in unit.functions]
+        record.instructions = len(code.lifted)
+        record.cached = compiled.cached
+        blocks = [block for function in unit.functions for block in function.blocks]
+        called = [op.function for it in blocks for op in it.ops if isinstance(op, CallPython)]
+        record.python_calls = sorted({getattr(function, "__name__", "?") for function in called})
+        record.seconds = time.perf_counter() - started
+        self._stats.compilations.append(record)
+        return Entry(translation, compiled, record)
+
+    def _generate(self, translation: Translation) -> tuple[Backend, Code]:
+        for tier in self._tiers[:-1]:
+            try:
+                backend = tier()
+                return backend, backend.compile(translation.unit)
+            except Stop:
+                raise
+            except Exception as error:
+                self._note_failure(error, "trying the next back end")
+                if isinstance(error, BackendUnavailableError):
+                    self._tiers.remove(tier)
+        backend = self._tiers[-1]()
+        return backend, backend.compile(translation.unit)
+
+    def _note_failure(self, error: Exception, outcome: str) -> None:
+        if self._strict:
+            raise error
+        place = self.vm.program.locate(self.vm.pc)
+        failure = f"could not compile {place} ({type(error).__name__}: {error}); {outcome}"
+        self._stats.failures.append(failure)
+        self._warn(failure)
+
+    def _note_declined(self, code: GuestCode) -> None:
+        for decoded, declined in code.declined.values():
+            mnemonic = decoded.instruction.mnemonic
+            if mnemonic not in self._stats.declined:
+                self._stats.declined[mnemonic] = str(declined)
+                self._warn(f"{mnemonic} runs in the interpreter: {declined}")

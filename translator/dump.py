@@ -1,0 +1,58 @@
+"""Translates a program without running it, to be looked at."""
+
+from __future__ import annotations
+
+from interp.limits import MAX_STACK
+from translator.heat import Profile
+from translator.lift import Lifter
+from translator.passes import Translation
+from translator.passes.code import GuestCode
+from translator.passes.root import Assumptions
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine import Machine
+    from translator.ir.graph import Function, Unit
+
+
+def translate_program(vm: Machine[Any], chunk: str | None) -> Translation:
+    """All the code that a new machine can reach or, given a name, one function with its callees.
+
+    Raises KeyError if the program has no function or label of that name.
+    """
+    whole = _translate(vm, vm.pc, blind=False)
+    if chunk is None or chunk == whole.unit.root.name:
+        return whole
+    address = (
+        vm.program.labels[chunk] if chunk in vm.program.labels else vm.program.functions[chunk]
+    )
+    if address == vm.pc:
+        return whole
+    versions = [it.function for it in whole.procedures[1:] if it.address == address]
+    if _keep_only(whole.unit, [it for it in versions if it in whole.unit.functions]):
+        return whole
+    return _translate(vm, address, blind=True)
+
+
+def _translate(vm: Machine[Any], address: int, blind: bool) -> Translation:
+    lifter = Lifter(vm)
+    profile = Profile()
+    profile.callees = set(vm.program.functions.values()) - {vm.program.entry}
+    assumptions = Assumptions(vm, lifter.cell)
+    assumptions.blind = blind
+    assumptions.weaken()
+    return Translation(GuestCode(vm, lifter, profile, MAX_STACK, MAX_STACK), address, assumptions)
+
+
+def _keep_only(unit: Unit, wanted: list[Function]) -> bool:
+    """Cut a unit down to some functions and their callees, under a root that does nothing."""
+    from translator.ir.graph import Block, Function
+    from translator.passes.call_graph import calls_in
+
+    for function in wanted:
+        wanted += {call.callee: None for call in calls_in(function) if call.callee not in wanted}
+    if wanted:
+        unit.functions = [Function("unused", Block("entry")), *wanted]
+    return bool(wanted)

@@ -1,0 +1,74 @@
+"""Removes what nothing needs: operations, block parameters, and functions' parameters and results."""
+
+from __future__ import annotations
+
+from translator.ir.graph import Function, Unit, Value
+from translator.ir.unit_ops import Call, Result, Return
+
+
+def remove_dead_code(unit: Unit) -> None:
+    needs, live, live_results = _dependencies(unit)
+    waiting = list(live)
+    while waiting:
+        for needed in needs.get(waiting.pop(), ()):
+            if needed not in live:
+                live.add(needed)
+                waiting.append(needed)
+    kept = {
+        function: [index for index, marker in enumerate(markers) if marker in live]
+        for function, markers in live_results.items()
+    }
+    for function in unit.functions:
+        _drop_uses(function, live, kept)
+    for function in unit.functions:
+        function.results = [function.results[index] for index in kept[function]]
+        for block in function.blocks:
+            block.params = [param for param in block.params if param in live]
+
+
+def _dependencies(
+    unit: Unit,
+) -> tuple[dict[Value, list[Value]], set[Value], dict[Function, list[Value]]]:
+    """What each value needs, what is needed in any case, and a stand-in for each result."""
+    results = {function: [Value(fact) for fact in function.results] for function in unit.functions}
+    needs: dict[Value, list[Value]] = {}
+    roots: set[Value] = set()
+
+    def flows(sources: list[Value], targets: list[Value]) -> None:
+        for source, target in zip(sources, targets, strict=True):
+            needs.setdefault(target, []).append(source)
+
+    for function in unit.functions:
+        for block in function.blocks:
+            for op in (*block.ops, block.end):
+                if isinstance(op, Call):
+                    roots.add(op.args[0])
+                    flows(op.args[1:], op.callee.params)
+                elif isinstance(op, Return):
+                    flows(op.args, results[function])
+                elif isinstance(op, Result):
+                    needs[op] = [results[op.call.callee][op.index]]
+                elif op.effect:
+                    roots.update(op.args)
+                else:
+                    needs[op] = op.args
+            for edge in block.end.edges:
+                flows(edge.args, edge.block.params)
+    return needs, roots, results
+
+
+def _drop_uses(function: Function, live: set[Value], kept: dict[Function, list[int]]) -> None:
+    def those_for(params: list[Value], args: list[Value]) -> list[Value]:
+        return [arg for param, arg in zip(params, args, strict=True) if param in live]
+
+    for block in function.blocks:
+        block.ops = [op for op in block.ops if op.effect or op in live]
+        for op in block.ops:
+            if isinstance(op, Call):
+                op.args[1:] = those_for(op.callee.params, op.args[1:])
+            elif isinstance(op, Result):
+                op.index = kept[op.call.callee].index(op.index)
+        if isinstance(block.end, Return):
+            block.end.args = [block.end.args[index] for index in kept[function]]
+        for edge in block.end.edges:
+            edge.args = those_for(edge.block.params, edge.args)

@@ -1,0 +1,122 @@
+"""Tidies a function's control flow, so that back ends have less to do and dumps read well."""
+
+from __future__ import annotations
+
+from translator.ir.facts import identical
+from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Value
+from translator.ir.ops import Not
+
+
+def tidy(function: Function) -> None:
+    _remove_trivial_params(function)
+    _merge_blocks(function)
+    _thread_jumps(function)
+    _remove_trivial_params(function)
+    _merge_blocks(function)
+
+
+def substitute(function: Function, replacements: dict[Value, Value]) -> None:
+    """Replace every use of some values. A replacement may itself be replaced."""
+    if replacements:
+        for block in function.blocks:
+            for user in block.users():
+                user.args = [_resolve(arg, replacements) for arg in user.args]
+
+
+def _resolve(value: Value, replacements: dict[Value, Value]) -> Value:
+    while value in replacements:
+        value = replacements[value]
+    return value
+
+
+def _same(left: Value, right: Value) -> bool:
+    if isinstance(left, Const) and isinstance(right, Const):
+        return identical(left.value, right.value)
+    return left is right
+
+
+def _remove_trivial_params(function: Function) -> None:
+    """Remove each block parameter that is only ever given one value other than itself."""
+    incoming = function.incoming()
+    replacements: dict[Value, Value] = {}
+    progress = True
+    while progress:
+        progress = False
+        for block in function.blocks[1:]:
+            for index in reversed(range(len(block.params))):
+                param = block.params[index]
+                given = [_resolve(edge.args[index], replacements) for _, edge in incoming[block]]
+                first, *others = [value for value in given if value is not param]
+                if all(_same(first, other) for other in others):
+                    replacements[param] = first
+                    del block.params[index]
+                    for _, edge in incoming[block]:
+                        del edge.args[index]
+                    progress = True
+    substitute(function, replacements)
+
+
+def _merge_blocks(function: Function) -> None:
+    """Fold constant branches, join straight runs of blocks, and step over empty ones."""
+    for block in function.blocks:
+        _simplify_branch(block)
+    function.order_blocks()
+    ways_in = {block: len(edges) for block, edges in function.incoming().items()}
+    absorbed = set()
+    for block in function.blocks:
+        while block not in absorbed and isinstance(block.end, Jump):
+            following = block.end.edges[0].block
+            if ways_in[following] > 1 or following.params:
+                break
+            block.ops += following.ops
+            block.end, block.cold = following.end, following.cold
+            block.name = block.name or following.name
+            absorbed.add(following)
+    for block in reversed(function.blocks):
+        for edge in block.end.edges:
+            target = edge.block
+            if isinstance(target.end, Jump) and not (target.ops or target.params):
+                onward = target.end.edges[0]
+                if not (onward.args and onward.block in block.successors()):
+                    edge.block, edge.args = onward.block, list(onward.args)
+    function.order_blocks()
+
+
+def _simplify_branch(block: Block) -> None:
+    end = block.end
+    if isinstance(end, Branch):
+        while isinstance(end.args[0], Not):
+            end.args = list(end.args[0].args)
+            end.edges.reverse()
+        if isinstance(end.args[0], Const):
+            block.end = Jump(end.edges[not end.args[0].value])
+
+
+def _thread_jumps(function: Function) -> None:
+    """Move a branch on a block's parameter into the blocks that supply it, as for `a && b`."""
+    home: dict[Value, Block] = {}
+    needed_elsewhere = set()
+    for block in function.blocks:
+        home.update(dict.fromkeys([*block.params, *block.ops], block))
+        for user in block.users():
+            needed_elsewhere.update(
+                home[arg] for arg in user.args if home.get(arg, block) is not block
+            )
+    rank = {block: index for index, block in enumerate(function.blocks)}
+    incoming = function.incoming()
+    for block in reversed(function.blocks[1:]):
+        end = block.end
+        if not (isinstance(end, Branch) and end.args[0] in block.params):
+            continue
+        if block in needed_elsewhere or not all(isinstance(op, Not) for op in block.ops):
+            continue
+        passes_result = any(arg in block.ops for edge in end.edges for arg in edge.args)
+        if passes_result or any(rank[source] >= rank[block] for source, _ in incoming[block]):
+            continue
+        for source, way_in in incoming[block]:
+            given = dict(zip(block.params, way_in.args, strict=True))
+            edges = [Edge(it.block, *[given.get(arg, arg) for arg in it.args]) for it in end.edges]
+            way_in.block, way_in.args = Block(cold=source.cold), []
+            way_in.block.end = Branch(given[end.args[0]], *edges)
+            _simplify_branch(way_in.block)
+    function.order_blocks()

@@ -1,0 +1,153 @@
+"""The Python API for running a program."""
+
+from __future__ import annotations
+
+from interp.console import Console
+from interp.interpreter import execute, interpret
+from interp.limits import Limits
+from translator.backend import Backend
+from translator.stats import Stats
+from translator.tiering import Tiering
+from translator.watchdog import Watchdog
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from types import CodeType
+    from typing import Any, BinaryIO
+
+    from interp.machine import Machine
+    from interp.program import Program
+    from translator.compiler import Compiler
+    from translator.ir.graph import Unit
+
+ENGINES = ("interp", "auto", "llvm", "cpython")
+STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg")
+
+
+class JitWarning(RuntimeWarning):
+    """Some code could not be compiled, and runs in a lower tier."""
+
+
+def _warn(message: str) -> None:
+    import warnings
+
+    warnings.warn(message, JitWarning, stacklevel=2)
+
+
+class Runner:
+    """One machine, with an engine to run it and the code that has been compiled for it.
+
+    `engine` is "interp", "llvm", "cpython", or "auto" for LLVM with CPython to fall back on.
+    `threshold` is the number of calls or back edges before compiling; by default, that depends on
+    what compiling would cost. With `strict`, a failure to compile is raised rather than warned of.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        *,
+        engine: str = "auto",
+        threshold: int | None = None,
+        limits: Limits | None = None,
+        stdin: BinaryIO | None = None,
+        stdout: BinaryIO | None = None,
+        cache: bool = True,
+        strict: bool = False,
+        on_warning: Callable[[str], None] = _warn,
+        on_llvm_ir: Callable[[str], None] | None = None,
+    ) -> None:
+        if engine not in ENGINES:
+            raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
+        if threshold is not None and threshold < 0:
+            raise ValueError(f"the threshold must be zero or more, not {threshold}")
+        vm = program.dialect.machine(program, limits, Console(stdin, stdout))
+        self.machine: Machine[Any] = vm
+        self._stats = stats = Stats()
+        backends = _Backends(vm, cache, on_llvm_ir)
+        if engine == "cpython":
+            backends.cpython()  # say at once if it cannot work here
+        tiers = {"auto": [backends.llvm, backends.cpython], "llvm": [backends.llvm]}
+
+        def make_compiler() -> Compiler:
+            from translator.compiler import Compiler
+
+            return Compiler(vm, tiers.get(engine, [backends.cpython]), stats, on_warning, strict)
+
+        self._watchdog = Watchdog(vm.limits, backends.interrupt)
+        self._tiering = None
+        if engine != "interp":
+            self._tiering = Tiering(vm, threshold, make_compiler, self._watchdog)
+
+    def run(self) -> Machine[Any]:
+        """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
+        self._execute(self._tiering.run if self._tiering else interpret)
+        return self.machine
+
+    def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
+        def watched(vm: Machine[Any]) -> None:
+            with self._watchdog:
+                engine(vm)
+
+        execute(self.machine, watched)
+
+    @property
+    def stats(self) -> Stats:
+        compiled = self._tiering.compiled_steps if self._tiering else 0
+        self._stats.interpreted_steps = self.machine.steps - compiled
+        return self._stats
+
+    def dump(self, stage: str = "llvm", chunk: str | None = None) -> str:
+        """Generated code for the whole program, or the function `chunk`, without running it."""
+        if stage not in STAGES:
+            raise ValueError(f"unknown stage {stage!r}: choose from {', '.join(STAGES)}")
+        backends, unit = self._translate(chunk)
+        if stage in ("ir", "cfg"):
+            from translator.ir.printer import format_graph, format_unit
+
+            return format_unit(unit) if stage == "ir" else format_graph(unit)
+        return (backends.cpython() if stage == "cpython" else backends.llvm()).show(unit, stage)
+
+    def code_objects(self, chunk: str | None = None) -> dict[str, CodeType]:
+        """What the CPython back end makes of the program, by function name."""
+        from translator.cpython.backend import CPythonBackend
+
+        backends, unit = self._translate(chunk)
+        return CPythonBackend(backends.vm).code_objects(unit)
+
+    def _translate(self, chunk: str | None) -> tuple[_Backends, Unit]:
+        from translator.dump import translate_program
+
+        program = self.machine.program
+        vm = program.dialect.machine(program, self.machine.limits, self.machine.console)
+        return _Backends(vm, False, None), translate_program(vm, chunk).unit
+
+
+class _Backends:
+    """A machine's back ends, each loaded and made when it is first wanted."""
+
+    def __init__(self, vm: Machine[Any], cache: bool, on_ir: Callable[[str], None] | None) -> None:
+        self.vm = vm
+        self._cache = cache
+        self._on_ir = on_ir
+        self._llvm: Backend | None = None
+        self._cpython: Backend | None = None
+
+    def llvm(self) -> Backend:
+        if self._llvm is None:
+            from translator.llvm.backend import LLVMBackend
+
+            self._llvm = backend = LLVMBackend(self.vm, self._cache)
+            backend.on_ir = self._on_ir
+        return self._llvm
+
+    def cpython(self) -> Backend:
+        if self._cpython is None:
+            from translator.cpython.backend import CPythonBackend
+
+            self._cpython = CPythonBackend(self.vm)
+        return self._cpython
+
+    def interrupt(self) -> None:
+        if self._llvm is not None:
+            self._llvm.interrupt()

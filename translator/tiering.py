@@ -1,0 +1,160 @@
+"""Interprets until code is hot, then goes back and forth between it and the compiled code."""
+
+from __future__ import annotations
+
+from interp.interpreter import interpret, step
+from translator.heat import PER_ENTRY, Heat, Profile
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from interp.machine import Machine
+    from translator.compiler import Compiler, Entry
+    from translator.passes.exits import Exit
+    from translator.watchdog import Watchdog
+
+EXITS_BEFORE_RECOMPILING = 8
+
+
+class Tiering:
+    """`make_compiler` is not called until something is hot: most short runs never load one."""
+
+    def __init__(
+        self,
+        vm: Machine[Any],
+        threshold: int | None,
+        make_compiler: Callable[[], Compiler],
+        watchdog: Watchdog,
+    ) -> None:
+        self.vm = vm
+        self.watchdog = watchdog
+        self.heat = Heat(threshold)
+        self.profile = Profile()
+        self.compiler: Compiler | None = None
+        self.compiled_steps = 0
+        """The part of `vm.steps` that compiled code ran, which it counts only under a budget."""
+        self._make_compiler = make_compiler
+        self._entries: dict[int, Entry] = {}
+        self._refused: set[int] = set()
+        self._crossings = 0
+        self._depth = 0
+        self._code_version = vm.code_version
+
+    @property
+    def work(self) -> int:
+        """The time spent outside compiled code, in steps."""
+        return self.vm.steps - self.compiled_steps + PER_ENTRY * self._crossings
+
+    def run(self, vm: Machine[Any]) -> None:
+        """Run until the program ends, which is by an exception."""
+        if self.compiler and not self.compiler.is_current():
+            self._discard_all("a Python value that a handler uses has changed")
+        while True:
+            if vm.code_version != self._code_version:
+                self._code_version = vm.code_version
+                self._discard_all("the program changed its code")
+            if self._enter():
+                continue
+            self._depth = len(vm.frames)
+            if self.heat.threshold == 0:
+                self._step()
+            else:
+                interpret(vm, self._note_jump)
+
+    def _step(self) -> None:
+        address = self.vm.pc
+        step(self.vm)
+        self.heat.counts[self.vm.pc] = self.heat.counts.get(self.vm.pc, 0) + 1
+        decoded = self.vm.decoded.get(address)
+        if decoded and self.vm.pc != decoded.next:
+            self.profile.targets.setdefault(address, set()).add(self.vm.pc)
+
+    def _note_jump(self, address: int) -> bool:
+        """Count a transfer of control. Says whether compiled code might take over."""
+        vm, heat = self.vm, self.heat
+        target = vm.pc
+        try:
+            self.profile.targets[address].add(target)
+        except KeyError:
+            self.profile.targets[address] = {target}
+        depth = len(vm.frames)
+        if target > address and depth == self._depth:
+            return target in self._entries
+        self._depth = depth
+        count = heat.counts[target] = heat.counts.get(target, 0) + 1
+        if count >= heat.hot_count and vm.steps + PER_ENTRY * self._crossings >= heat.due:
+            return target not in self._refused
+        return target in self._entries
+
+    def _enter(self) -> bool:
+        """Run compiled code from `vm.pc`, compiling it first if it is hot. Says whether any ran."""
+        address = self.vm.pc
+        entry = self._entries.get(address)
+        arguments = entry.translation.arguments() if entry else None
+        if arguments is None:
+            self._crossings += entry is not None
+            entry = self.watchdog.excuse(self._compile) if self._is_hot(address) else None
+            arguments = entry.translation.arguments() if entry else None
+        if entry is None or arguments is None:
+            return False
+        self._crossings += 1
+        steps = self.vm.steps
+        exit, args = entry.run(arguments)
+        self.compiled_steps += self.vm.steps - steps
+        self._carry_on(address, exit, args)
+        return True
+
+    def _is_hot(self, address: int) -> bool:
+        heat = self.heat
+        counted = heat.counts.get(address, 0) >= heat.hot_count
+        return counted and self.work >= heat.due and address not in self._refused
+
+    def _compile(self) -> Entry | None:
+        address = self.vm.pc
+        self.compiler = self.compiler or self._make_compiler()
+        if address in self._entries:
+            self._discard(address, "entered with other types or another stack")
+        interpreted = self.vm.steps - self.compiled_steps
+        entry = self.compiler.compile(self.profile, *self.heat.limits(self.work), interpreted)
+        if entry is None:
+            self._refused.add(address)
+        else:
+            self._entries[address] = entry
+            self.heat.note_compiled(self.work, entry.record.instructions)
+        return entry
+
+    def _carry_on(self, entered_at: int, exit: Exit, args: list[int]) -> None:
+        """Make the transfer of control that compiled code left to us, and learn from it."""
+        from translator.passes import exits
+
+        vm = self.vm
+        vm.pc = exit.next
+        if exit.reason == exits.CODE_CHANGED:
+            vm.forget_code()
+        getattr(vm, exit.action)(*args)
+        if exit.reason == exits.LAST_STEPS:
+            interpret(vm)
+        elif exit.reason == exits.DECLINED:
+            self._step()
+            return
+        elif exit.reason == exits.NEW_RETURN:
+            self.profile.detours.setdefault(exit.address, set()).add(vm.pc)
+        elif exit.reason == exits.NEW_TARGET:
+            self.profile.targets.setdefault(exit.address, set()).add(vm.pc)
+        self.heat.counts[vm.pc] = self.heat.counts.get(vm.pc, 0) + 1
+        often = exit.taken >= max(EXITS_BEFORE_RECOMPILING, self.heat.hot_count)
+        if exit.avoidable and often and self.work >= self.heat.due:
+            self._discard(entered_at, f"it kept leaving for {exit.reason}")
+            # The unit will be made again, larger. A second one starting here would be a waste.
+            self.heat.counts[vm.pc] = 0
+
+    def _discard(self, address: int, why: str) -> None:
+        self._entries.pop(address).record.discarded = why
+        self.heat.note_discarded(self.work)
+
+    def _discard_all(self, why: str) -> None:
+        self._refused.clear()
+        for address in list(self._entries):
+            self._discard(address, why)
