@@ -20,6 +20,9 @@ MAX_BYTE = 0xFF
 MAX_LENGTH = 0xFFFF
 """The format gives the length of a string, and of a chunk's code, in two bytes."""
 
+LONGEST_IDENTIFIER = 100
+"""A function's name is repeated at each use in a listing, so a huge one is cut."""
+
 INT, STRING, FUNCTION = range(3)
 
 
@@ -85,7 +88,7 @@ def identifiers(names: Iterable[str], fallback: str) -> list[str]:
     """The names, with their position added to or put in place of those that will not do."""
     found: dict[str, None] = {}
     for number, name in enumerate(names):
-        identifier = name if name.isidentifier() else f"{fallback}_{number}"
+        identifier = name[:LONGEST_IDENTIFIER] if name.isidentifier() else f"{fallback}_{number}"
         while identifier in found:
             identifier += f"_{number}"
         found[identifier] = None

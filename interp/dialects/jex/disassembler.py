@@ -19,15 +19,26 @@ if TYPE_CHECKING:
 INDENT = "    "
 COMMENT_COLUMN = 40
 
+# The text has to stay small enough to be loaded again.
+LONGEST_INLINE = 200
+"""A longer string is written once, and then used by its index."""
+MOST_COMMENTED = 100_000
+"""A program with more bytes of code gets no comments, which are most of the text."""
+
 
 def disassemble(dialect: Dialect, chunks: list[Chunk]) -> str:
     names = chunk_names(chunks)
     sections = (_Section(dialect, chunk, number, names) for number, chunk in enumerate(chunks))
-    return "\n".join("".join(f"{line}\n" for line in section.lines()) for section in sections)
+    comments = sum(len(chunk.code) for chunk in chunks) <= MOST_COMMENTED
+
+    def line(text: str, comment: str) -> str:
+        return f"{text:{COMMENT_COLUMN - 1}} ; {comment}\n" if comment and comments else f"{text}\n"
+
+    return "\n".join("".join(line(*each) for each in section.lines()) for section in sections)
 
 
 class _Section:
-    """The text of one chunk. A comment on each line gives the place as a fault's trace does."""
+    """The text of one chunk."""
 
     def __init__(self, dialect: Dialect, chunk: Chunk, number: int, names: list[str]) -> None:
         self.chunk = chunk
@@ -49,27 +60,28 @@ class _Section:
         for offset, instruction, data in self.code:
             yield from _operands(offset, instruction, data)
 
-    def lines(self) -> Iterator[str]:
+    def lines(self) -> Iterator[tuple[str, str]]:
+        """Each with its comment, which for code is the place as a fault's trace gives it."""
         name = self.names[self.number]
         if self.signature:
-            yield function_heading(name, *self.signature)
+            yield function_heading(name, *self.signature), ""
         else:
-            yield f".chunk {name}" if self.number else ".script"
+            yield f".chunk {name}" if self.number else ".script", ""
         header = 2 if self.signature else 0
         if not self.constants_are_implied(header):
             for index, constant in enumerate(self.chunk.constants[header:], header):
-                yield _commented(f".constant {self.constant(constant)}", f"#{index}")
+                yield f"{INDENT}.constant {self.constant(constant)}", f"#{index}"
         for offset, instruction, data in self.code:
             if offset in self.labels:
-                yield f"{self.labels[offset]}:"
+                yield f"{self.labels[offset]}:", ""
             if instruction:
                 operands = (self.operand(*each) for each in _operands(offset, instruction, data))
                 text = " ".join([instruction.mnemonic, *operands])
             else:
                 text = ".byte " + " ".join(map(str, data))
-            yield _commented(text, f"#{self.number}:{offset}")
+            yield INDENT + text, f"#{self.number}:{offset}"
         if len(self.chunk.code) in self.labels:
-            yield f"{self.labels[len(self.chunk.code)]}:"
+            yield f"{self.labels[len(self.chunk.code)]}:", ""
 
     def constants_are_implied(self, header: int) -> bool:
         """Would the assembler make this very table from the inline constants alone?"""
@@ -83,7 +95,10 @@ class _Section:
         if index >= len(self.chunk.constants):
             return False
         constant = self.chunk.constants[index]
-        fits = isinstance(constant, str) or not isinstance(kind, Name)
+        if isinstance(constant, str):
+            fits = len(constant) <= LONGEST_INLINE
+        else:
+            fits = not isinstance(kind, Name)
         return fits and self.indexes[constant] == index
 
     def operand(self, kind: Operand[Any], field: int, site: Site) -> str:
@@ -110,10 +125,6 @@ def _operands(
         site = Site(offset, offset + len(data), Pool())
         for kind, field in zip(instruction.operands, data[1:], strict=True):
             yield kind, field, site
-
-
-def _commented(text: str, comment: str) -> str:
-    return f"{INDENT + text:{COMMENT_COLUMN - 1}} ; {comment}"
 
 
 def show_name(name: str) -> str:

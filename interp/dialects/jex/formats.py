@@ -6,6 +6,7 @@ from interp import LoadError
 from interp.dialects.jex.chunks import FUNCTION, read_chunks
 from interp.dialects.jex.instructions import jex
 from interp.dialects.jex.program import JexProgram
+from interp.statements import mostly
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,10 +32,11 @@ def looks_like_bytecode(data: bytes) -> bool:
 
 
 def looks_like_source(source: Source) -> bool:
-    """Do most lines end as a statement or a block does, with Jex's brackets or `=` somewhere?"""
-    lines = [line for each in source.lines if (line := each.partition("//")[0].strip())]
-    statements = [line for line in lines if line[-1] in ";{}" and line[0] not in ";-#"]
-    return 2 * len(statements) >= len(lines) and any("(" in it or "=" in it for it in statements)
+    """Does any line start as only Jex's do, or do most lines end so?"""
+    lines = [line for each in source.lines if (line := each.partition("//")[0].split())]
+    if any(words[0] in ("var", "fn") or words[0].startswith("println(") for words in lines):
+        return True
+    return mostly([words[-1].endswith((");", "{", "}")) for words in lines])
 
 
 def looks_like_assembly(source: Source) -> bool:

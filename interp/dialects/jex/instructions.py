@@ -116,6 +116,21 @@ def set_global(vm: Machine[Value], name: str) -> None:
     vm.set_global(name, vm.pop())
 
 
+# Output
+
+
+@jex.instruction("Print", opcode=10)
+def print_value(vm: Machine[Value]) -> None:
+    """Pop a value, print it and a newline, and push null."""
+    print_line(vm, vm.pop())
+    vm.push(None)
+
+
+def print_line(vm: Machine[Value], value: Value) -> None:
+    vm.write(text(value))
+    vm.write("\n")
+
+
 # Logic and comparison
 
 
@@ -205,10 +220,9 @@ def quotient(vm: Machine[Value]) -> None:
 # Jumps and calls
 
 
-@jex.instruction("JumpBackward", BACKWARD, opcode=22)
 @jex.instruction("JumpForward", FORWARD, opcode=20)
-def jump(vm: Machine[Value], target: int) -> None:
-    """Jump by up to 255 bytes, counted from the end of the instruction."""
+def jump_forward(vm: Machine[Value], target: int) -> None:
+    """Jump ahead by up to 255 bytes, counted from the end of the instruction."""
     vm.jump(target)
 
 
@@ -223,6 +237,12 @@ def jump_unless(vm: Machine[Value], condition: Value, target: int) -> None:
         raise Fault(type_error("Jump forward if false condition was not bool"))
     if not condition:
         vm.jump(target)
+
+
+@jex.instruction("JumpBackward", BACKWARD, opcode=22)
+def jump_backward(vm: Machine[Value], target: int) -> None:
+    """Jump back by up to 255 bytes, but not to before the start of the chunk."""
+    vm.jump(target)
 
 
 @jex.instruction("Call", COUNT, opcode=23)
@@ -245,19 +265,7 @@ def leave(vm: Machine[Value]) -> None:
     vm.ret()
 
 
-# Text, input and output
-
-
-@jex.instruction("Print", opcode=10)
-def print_value(vm: Machine[Value]) -> None:
-    """Pop a value, print it and a newline, and push null."""
-    print_line(vm, vm.pop())
-    vm.push(None)
-
-
-def print_line(vm: Machine[Value], value: Value) -> None:
-    vm.write(text(value))
-    vm.write("\n")
+# Text and input
 
 
 @jex.instruction("ToString", opcode=25)

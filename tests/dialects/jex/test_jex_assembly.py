@@ -81,6 +81,15 @@ def test_disassembly_has_labels_and_resolved_constants():
     ]
 
 
+def test_long_strings_and_names_are_not_repeated():
+    long = "x" * 60_000
+    script = Chunk([long, ChunkNumber(1)], bytes([0, 0, 0, 1]) * 500)
+    data = write_chunks([script, Chunk([long, 0])])
+    text = load(data, name="test.jexb").disassemble()
+    assert len(text) < 2 * len(data)
+    assert assemble(text).to_bytes() == data
+
+
 def test_the_script_is_chunk_zero_wherever_it_stands(run):
     text = ".function f 0\nTrue\nReturn\n.script\nConstant &f\nCall 0\nPrint"
     assert run(assemble(text)).output == "true\n"

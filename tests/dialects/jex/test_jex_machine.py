@@ -1,9 +1,14 @@
 """The instructions, their faults and the binary format."""
 
+from pathlib import Path
+
 import pytest
 
 from interp import LoadError, load, load_text
 from interp.dialects.jex import jex, jex_table
+from interp.manual import instruction_table
+
+ROOT = Path(__file__).parents[3]
 
 
 def test_there_are_31_instructions():
@@ -146,3 +151,31 @@ def test_content_settles_the_format(name):
     for data in program.source.text.encode(), program.to_bytes(), program.disassemble().encode():
         found = load(data, name=name)
         assert (found.dialect, found.to_bytes()) == (jex, program.to_bytes())
+
+
+def test_the_manual_has_the_current_instruction_table():
+    assert instruction_table(jex) in (ROOT / "docs/dialects/jex.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("page", "language", "output"),
+    [("jex.md", "jasm", "hello, world\n"), ("jex-source.md", "jex", "Hello, Ada\n")],
+)
+def test_the_manuals_examples(run, page, language, output):
+    text = (ROOT / "docs/dialects" / page).read_text().split(f"```{language}\n")[1].split("```")[0]
+    assert run(text, f"test.{language}", stdin=b"Ada\n").output == output
+
+
+@pytest.mark.parametrize(
+    ("name", "shrink", "output"),
+    [
+        ("fibonacci.jasm", ("24", "10"), "55\n"),
+        ("guess.jex", ("100;", "7;"), "Is it 5? (h)igher, (l)ower or (y)es\nThought so.\n"),
+        ("mandelbrot.jex", ("row = -12", "row = 12"), " .......::...... "),
+        ("primes.jex", ("20000", "100"), "25 primes below 100, up to 97\n"),
+        ("queens.jex", ("size = 8", "size = 4"), "2 solutions, such as:\n. Q . .\n. . . Q\n"),
+    ],
+)
+def test_the_examples(run, name, shrink, output):
+    text = (ROOT / "examples" / name).read_text().replace(*shrink)
+    assert output in run(text, name, stdin=b"h\nl\ny\n").output
