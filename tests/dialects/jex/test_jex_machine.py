@@ -177,5 +177,5 @@ def test_the_manuals_examples(run, page, language, output):
     ],
 )
 def test_the_examples(run, name, shrink, output):
-    text = (ROOT / "examples" / name).read_text().replace(*shrink)
+    text = (ROOT / "examples/jex" / name).read_text().replace(*shrink)
     assert output in run(text, name, stdin=b"h\nl\ny\n").output
