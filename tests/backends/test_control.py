@@ -237,7 +237,7 @@ def test_any_exception_reaches_the_caller_and_the_code_runs_again(backend):
         with pytest.raises(type(errors[-1])) as caught:
             run(0, 50)
         assert caught.value is errors.pop()
-        assert caught.traceback[-1].name == "host"
+        assert caught.type is KeyboardInterrupt or caught.traceback[-1].name == "host"
         del run.vm.frames[:]
     assert run(0, 2) == [42]
 

@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from types import CodeType
 from typing import Any
 
-from bytecode import Bytecode, CompilerFlags, ConcreteInstr, Instr, Label, SetLineno
+from bytecode import Bytecode, CompilerFlags, ConcreteInstr, Instr, Label
 from bytecode.instr import UNSET, TryBegin, TryEnd
 
 from translator.cpython import versions
 
 FILENAME = "<hotchunk>"
-FIRST_LINE = 1
 
 _OPPOSITE = {"TRUE": "FALSE", "FALSE": "TRUE", "NONE": "NOT_NONE", "NOT_NONE": "NONE"}
 _FINAL = frozenset(["RETURN_VALUE", "RAISE_VARARGS", "RERAISE"])
@@ -48,7 +47,7 @@ class _Jump:
         self.target = target
 
 
-_Item = _Step | _Jump | Label | SetLineno | TryBegin | TryEnd
+_Item = _Step | _Jump | Label | TryBegin | TryEnd
 
 
 class Assembler:
@@ -89,9 +88,6 @@ class Assembler:
         """Pop a value, and jump if it is TRUE, FALSE, NONE or NOT_NONE."""
         self._items.append(_Jump(condition, target))
 
-    def line(self, number: int) -> None:
-        self._items.append(SetLineno(number))
-
     @contextmanager
     def aside(self, label: Label) -> Iterator[None]:
         """Emit rarely run code, which goes after all the rest. It must not fall off its end."""
@@ -113,7 +109,6 @@ class Assembler:
         code = Bytecode(_direct_jumps(items))
         code.name = code.qualname = name
         code.filename = FILENAME
-        code.first_lineno = FIRST_LINE
         code.docstring = None
         code.argnames = parameters
         code.argcount = len(parameters)
@@ -121,7 +116,7 @@ class Assembler:
         return code.to_code(stacksize=_stack_size(items), compute_exception_stack_depths=False)
 
 
-def _direct_jumps(items: list[_Item]) -> list[Instr | Label | SetLineno | TryBegin | TryEnd]:
+def _direct_jumps(items: list[_Item]) -> list[Instr | Label | TryBegin | TryEnd]:
     """Choose each jump's instructions, now that its direction and rough length are known.
 
     Only JUMP_BACKWARD ever goes back. It is where CPython notices signals and asynchronous
@@ -136,7 +131,7 @@ def _direct_jumps(items: list[_Item]) -> list[Instr | Label | SetLineno | TryBeg
             position += _LONGEST_JUMP if isinstance(item, _Jump) else 0
             positions[item] = position
 
-    code: list[Instr | Label | SetLineno | TryBegin | TryEnd] = []
+    code: list[Instr | Label | TryBegin | TryEnd] = []
     for item in items:
         if isinstance(item, _Step):
             code.append(item.instruction)

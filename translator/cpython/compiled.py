@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from interp.machine import Machine
@@ -22,7 +23,9 @@ class CPythonCode(Code):
     def _assemble(self) -> None:
         self._runtime = runtime = Runtime(self._vm)
         self.objects = {each.name: assemble(each, runtime) for each in self._unit.functions}
-        self._root, *callees = map(runtime.define, self.objects.values())
+        root, *callees = map(runtime.define, self.objects.values())
+        recursive = any(function.recursive for function in self._unit.functions)
+        self._root = partial(recursion.call_in_one_chunk, root) if recursive else root
         self._calls = bool(callees)
 
     def run(self, arguments: list[object]) -> dict[Variable, object]:

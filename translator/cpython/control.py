@@ -63,6 +63,7 @@ class _Layout:
         for block, following in zip([self.entry, *self.order], [*self.order, None], strict=True):
             self.following = following
             self.code.cold = _is_cold(block)
+            self.code.free_scratch()
             self.code.place(self.labels[block])
             statements = self.forest.statements[block][:-1]
             field_test = self.field_test(block)

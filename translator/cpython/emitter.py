@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from bytecode import BinaryOp, Compare, Label
 
 from translator.cpython import versions
-from translator.cpython.assembler import FIRST_LINE, Assembler
+from translator.cpython.assembler import Assembler
 from translator.cpython.runtime import Runtime
 from translator.cpython.slots import assign_slots
 from translator.cpython.trees import Forest
@@ -28,6 +28,7 @@ class Emitter(Assembler):
         self.locals = _name_locals(assign_slots(forest))
         self._rules = rules
         self._scratch_in_use = 0
+        self._unwind: Label | None = None
 
     # Values
 
@@ -47,6 +48,9 @@ class Emitter(Assembler):
         in_use = self._scratch_in_use
         self._rules[type(op)](self, op)
         self._scratch_in_use = in_use
+
+    def free_scratch(self) -> None:
+        self._scratch_in_use = 0
 
     def store(self, value: Value) -> None:
         self.emit("STORE_FAST", self.locals[value])
@@ -103,10 +107,20 @@ class Emitter(Assembler):
         self.end_call(len(args))
 
     def traced_call(self, callee: str | Callable[..., object], op: Op) -> None:
-        """A call that can be part of a guest's trace. Its line number leads to its address."""
-        self.runtime.addresses.append(op.address)
-        self.line(FIRST_LINE + len(self.runtime.addresses))
-        self.call(callee, *op.args[1:])
+        """A call that tells the runtime its guest address if an exception passes through it."""
+        handler = Label()
+        with self.catching(handler):
+            self.call(callee, *op.args[1:])
+        with self.aside(handler):
+            self.constant(op.address)
+            if self._unwind is None:
+                self._unwind = Label()
+                self.place(self._unwind)
+                address, error = self.pop(), self.pop()
+                self.call("unwind", error, address)
+                self.emit("RERAISE", 0)
+            else:
+                self.jump(self._unwind)
 
     def slow_call(self, slow: Label, function: Callable[..., object], count: int) -> None:
         """At `slow`, out of line, replace the top values by a function of them and come here."""

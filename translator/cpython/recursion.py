@@ -8,9 +8,13 @@ from __future__ import annotations
 
 import sys
 import threading
+from collections.abc import Callable
 
 HIGHEST_LIMIT = (1 << 31) - 1
 """CPython keeps the limit in a C int."""
+
+ROOMY_FRAME = 1 << 19
+"""In words. It leaves room for some forty thousand guest frames, in pages not yet touched."""
 
 _lock = threading.RLock()
 _claims: dict[object, int] = {}
@@ -35,3 +39,15 @@ def release(owner: object) -> None:
 
 def _apply() -> None:
     sys.setrecursionlimit(min(_original_limit + sum(_claims.values()), HIGHEST_LIMIT))
+
+
+def call_in_one_chunk(function: Callable[..., object], *arguments: object) -> None:
+    """Call a function that may recurse deeply.
+
+    CPython keeps frames in 16 KiB chunks, mapping and unmapping one each time that calls cross a
+    boundary. An oversized frame gets a chunk of twice its size, and the callees have the rest.
+    """
+    function(*arguments)
+
+
+call_in_one_chunk.__code__ = call_in_one_chunk.__code__.replace(co_stacksize=ROOMY_FRAME)

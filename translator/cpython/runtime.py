@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import MutableSequence
+from collections.abc import Callable, MutableSequence
 from types import CodeType, FunctionType
 from typing import Any, TypeVar
 
@@ -10,7 +10,6 @@ from interp.faults import OutOfMemory, Stop
 from interp.limits import MAX_STACK
 from interp.machine import Machine
 from interp.storage import Memory
-from translator.cpython.assembler import FIRST_LINE
 from translator.ir.variables import DEPTH, SIZE, Variable
 
 T = TypeVar("T")
@@ -24,8 +23,6 @@ class Runtime:
     def __init__(self, vm: Machine[Any]) -> None:
         self.vm = vm
         self.through_views = uses_views(vm)
-        self.addresses: list[int] = []
-        """The guest address for each line number after the first."""
         word = memoryview(bytearray(8))
         self.globals: dict[str, object] = {
             "as_integer": word.cast("q"),
@@ -33,10 +30,12 @@ class Runtime:
             "reserve": self._reserve,
             "save": self._save,
             "save_frame": self._save_frame,
+            "unwind": self._unwind,
         }
         self._names: dict[int, str] = {}
         self._saved: dict[Variable, object] = {}
         self._saved_frames: list[tuple[int, int, int]] = []
+        self._trace: list[int] = []
         self._size_on_entry = 0
 
     # While assembling
@@ -65,7 +64,7 @@ class Runtime:
 
     # While running
 
-    def run(self, root: FunctionType, arguments: list[object]) -> dict[Variable, object]:
+    def run(self, root: Callable[..., object], arguments: list[object]) -> dict[Variable, object]:
         vm = self.vm
         self._size_on_entry = len(vm.stack)
         self.globals.update(
@@ -77,8 +76,11 @@ class Runtime:
         try:
             root(*arguments)
         except BaseException as error:
-            self._saved, self._saved_frames = {}, []
-            self._unwind(error)
+            trace, self._trace, self._saved, self._saved_frames = self._trace, [], {}, []
+            # A budget can run out anywhere, and then no trace is wanted.
+            if trace and isinstance(error, Stop):
+                vm.pc = trace[0]
+                vm.frames.extend([(address, 0) for address in trace[:0:-1]])
             raise
         saved, self._saved = self._saved, {}
         size, depth = saved[SIZE], saved[DEPTH]
@@ -106,28 +108,16 @@ class Runtime:
     def _save_frame(self, address: int, depth: int, base: int) -> None:
         self._saved_frames.append((address, depth, base))
 
-    def _unwind(self, error: BaseException) -> None:
-        """Move the guest's frames, perhaps a million, from Python's traceback to the machine."""
-        assert error.__traceback__ is not None
-        entry = error.__traceback__.tb_next
-        lines: dict[tuple[int, int], int] = {}
-        trace = []
-        while entry is not None and entry.tb_frame.f_globals is self.globals:
-            # Finding a line number takes a search of the whole function's table.
-            site = (id(entry.tb_frame.f_code), entry.tb_lasti)
-            if site not in lines:
-                lines[site] = entry.tb_lineno or FIRST_LINE
-            trace.append(lines[site])
-            entry = entry.tb_next
-        if isinstance(error, Stop):
-            # Where a budget ran out there may be no call, and then no trace is wanted either.
-            addresses = [
-                self.addresses[line - FIRST_LINE - 1] for line in trace if line > FIRST_LINE
-            ]
-            if addresses:
-                self.vm.pc = addresses.pop()
-                self.vm.frames.extend([(address, 0) for address in addresses])
-        error.__traceback__.tb_next = None if isinstance(error, Stop) else entry
+    def _unwind(self, error: BaseException, address: int) -> BaseException:
+        """Move one guest frame from Python's traceback to our trace.
+
+        A traceback of a million frames would take seconds to build, most of it in the collector.
+        Any entry keeps all the frames below it alive, so only a host's own error keeps some.
+        """
+        self._trace.append(address)
+        entry = error.__traceback__
+        from_host = isinstance(error, Exception) and not isinstance(error, Stop)
+        return error.with_traceback(entry.tb_next if entry and from_host else None)
 
 
 def uses_views(vm: Machine[Any]) -> bool:
