@@ -14,8 +14,10 @@ from interp.statements import check_operand_count, find_instruction, parse_opera
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from interp.dialect import Dialect, Instruction
+    from interp.operands import Operand
     from interp.program import Program
     from interp.source import Word
 
@@ -79,8 +81,17 @@ class _Reader:
         instruction = find_instruction(self.dialect, self.source, mnemonic)
         check_operand_count(self.source, words, len(instruction.operands))
         pairs = zip(instruction.operands, words[1:], strict=True)
-        values = [parse_operand(self.source, operand, word) for operand, word in pairs]
+        values = [self.value(operand, word) for operand, word in pairs]
         self.assembly.items.append(Item(instruction, values, words, self.number))
+
+    def value(self, operand: Operand[Any], word: Word) -> object:
+        """Wherever an integer may stand, so may a label, for its address."""
+        if isinstance(operand, Integer) and not literals.looks_numeric(word):
+            try:
+                return operand.parse(word)  # a subclass may have spellings of its own
+            except ValueError:
+                return Reference(self.name(word))
+        return parse_operand(self.source, operand, word)
 
     def dialect_directive(self, words: list[Word]) -> None:
         """The loader has already acted on it, unless told to use another dialect."""
@@ -104,11 +115,13 @@ class _Reader:
             raise self.source.error(message, words[0])
         bits = self.dialect.encoding.word.bits
         either_sign = Integer(I64, Int(bits).min, Int(bits).mask)
-        values: list[object] = []
         for word in words[1:]:
-            kind = either_sign if literals.looks_numeric(word) else Label()
-            values.append(parse_operand(self.source, kind, word))
-        self.assembly.items.append(Item(None, values, words, self.number))
+            values: list[object]
+            if word.startswith('"'):
+                values = list(self.name(word).encode("utf-8", "surrogatepass"))
+            else:
+                values = [self.value(either_sign, word)]
+            self.assembly.items.append(Item(None, values, [word] * (len(values) + 1), self.number))
 
 
 _DIRECTIVES = {

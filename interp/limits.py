@@ -20,6 +20,9 @@ MAX_FILE_SIZE = 16 << 20
 MAX_NESTING = 200
 """How deep brackets and blocks may go: more than C compilers promise, and than people write."""
 
+MAX_LABEL_LENGTH = 1000
+"""For a label whose name is copied into each of its sublabels', so that loading stays linear."""
+
 
 class Limits:
     """Budgets for one run. `steps` and `seconds` are unlimited by default.

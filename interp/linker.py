@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.faults import LoadError
 from interp.image import Image
-from interp.operands import Address, Constant, Pool, Procedure
+from interp.operands import Address, Constant, Integer, Pool, Procedure
 from interp.outline import Reference, Routine, Statement
 from interp.program import Listing
 from interp.values import Function
@@ -101,6 +101,10 @@ class _Linker:
             if isinstance(operand, Procedure):
                 self.called[value.name] = None
             value = names[value.name]
+        if isinstance(operand, Integer) and isinstance(value, int):
+            if not operand.low <= value <= operand.high:
+                raise self.source.error(f"the address of '{word}', {value}, is out of range", word)
+            return value
         if isinstance(operand, Constant):
             try:
                 fitted = self.dialect.cell.fit(value)
@@ -142,7 +146,7 @@ class _Linker:
 def _data_word(value: object, encoding: Encoding) -> int:
     assert isinstance(value, int)
     if value > encoding.word.mask:
-        raise ValueError(f"the address {value} does not fit in a word")
+        raise ValueError(f"{value} does not fit in a word")
     return value
 
 
@@ -155,6 +159,8 @@ def _through_saver(dialect: Dialect, source: Source, assembly: Assembly) -> Prog
         for operand, value, word in zip(operands, item.values, item.words[1:], strict=False):
             if isinstance(operand, Address) and not isinstance(value, Reference):
                 raise source.error(f"{dialect.name} needs a name here, not an address", word)
+            if isinstance(operand, Integer) and isinstance(value, Reference):
+                raise source.error(f"expected an integer, found '{word}'", word)
     try:
         extension, data = dialect.save(_outline(source, assembly))
         program = load(data, dialect, name="<assembled>" + extension)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from interp import I64, LoadError, Procedure, Program
 from interp.dialect import Instruction
 from interp.encoding import decode_fields
+from interp.limits import MAX_LABEL_LENGTH
 from interp.operands import Address, Site
 from interp.program import Decoded, trap
 
@@ -21,6 +22,10 @@ VERSION = 1
 
 def byte_count(operand: Operand[Any]) -> int:
     return (operand.cell.bits + 7) // 8
+
+
+def _can_be_plain_label(name: str) -> bool:
+    return name[0] not in ".@" and len(name) <= MAX_LABEL_LENGTH
 
 
 class UvmProgram(Program):
@@ -71,8 +76,7 @@ class UvmProgram(Program):
         from interp.disassembly import name_targets
 
         code = {address: self.at(address) for address in self.addresses()}
-        # Every label is written as a plain one, which cannot begin with these.
-        known = {at: name for at, name in self.names().items() if name[0] not in ".@"}
+        known = {at: name for at, name in self.names().items() if _can_be_plain_label(name)}
         names = name_targets(code.values(), {*code, len(self.atoms)}, known)
         lines = []
         for address, decoded in code.items():

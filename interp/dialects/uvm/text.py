@@ -6,6 +6,7 @@ from interp import I64, Integer, LoadError, Source, Statement
 from interp.dialects.uvm.instructions import uvm
 from interp.dialects.uvm.program import UvmProgram
 from interp.encoding import encode_field
+from interp.limits import MAX_LABEL_LENGTH
 from interp.operands import Address, spell
 from interp.statements import (
     check_operand_count,
@@ -53,6 +54,8 @@ class _Labels:
     def define(self, word: Word, address: int) -> None:
         if word in ("", "."):
             raise self.source.error("expected a label's name before ':'", word)
+        if len(word) > MAX_LABEL_LENGTH:
+            raise self.source.error(f"a label can have only {MAX_LABEL_LENGTH:,} characters", word)
         key = _qualify(word, self.parent)
         if key in self.exact:
             raise self.source.error(f"label '{word}' is defined twice", word)
