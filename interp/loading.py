@@ -105,6 +105,8 @@ def _read(file: _File, reading: Reading) -> Program:
         program = format.load(dialect, source)
         program.source = program.source or source
         program.warnings = list(dict.fromkeys([*program.warnings, *source.warnings]))
+    if not file.data:  # often what a failed download or export leaves
+        program.warnings.append(f"{file.name}: warning: the file is empty")
     program.name = file.name
     return program
 

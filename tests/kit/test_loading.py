@@ -72,6 +72,10 @@ def test_what_is_said_when_the_content_does_not_settle_it(text, message):
         load_text(text)
 
 
+def test_an_empty_file_gets_a_warning():
+    assert load(b"", name="a.tiny").warnings == ["a.tiny: warning: the file is empty"]
+
+
 def test_files_that_cannot_be_read(tmp_path):
     for path in tmp_path / "missing.tiny", tmp_path, "a\0b":
         with pytest.raises(LoadError, match="cannot read the file"):
