@@ -1,0 +1,85 @@
+"""What templates took to be constant, so that a change can be noticed.
+
+A change between runs is found by looking again. One during a run cannot be, so a variable or an
+attribute that the dialect's source assigns to is not taken to be constant at all.
+"""
+
+from __future__ import annotations
+
+import sys
+
+from translator.lift.declined import Declined
+from translator.lift.source import source_file
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+    from types import CellType
+
+    from interp.dialect import Dialect
+
+ABSENT = object()
+KEEP_IN_MACHINE = "keep it in a Register or a Memory, or use it only in a @host function"
+
+
+class Assumptions:
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._reads: dict[tuple[int, str], tuple[Callable[[], object], object]] = {}
+
+    def hold(self) -> bool:
+        return all(read() is value for read, value in self._reads.values())
+
+    def read(self, owner: object, name: str, read: Callable[[], object]) -> object:
+        """Read something, and remember the first answer. `read` keeps the owner alive."""
+        value = read()
+        self._reads.setdefault((id(owner), name), (read, value))
+        return value
+
+    def entry(self, namespace: Mapping[str, object], name: str) -> object:
+        return self.read(namespace, name, lambda: namespace.get(name, ABSENT))
+
+    def attribute(self, owner: object, name: str) -> object:
+        return self.read(owner, name, lambda: getattr(owner, name, ABSENT))
+
+    def member(self, kind: type, name: str, after: type | None = None) -> object:
+        """A class attribute as it is stored, from the classes that follow `after` if given."""
+        bases = kind.__mro__[kind.__mro__.index(after) + 1 if after else 0 :]
+
+        def find() -> object:
+            return next((vars(base)[name] for base in bases if name in vars(base)), ABSENT)
+
+        return self.read(kind, f"{name} of {len(bases)}", find)
+
+    def global_(self, namespace: Mapping[str, object], name: str, file: str) -> object:
+        if (id(namespace), name) not in self._reads:
+            _check_not_rebound("global", name, file)
+        return self.entry(namespace, name)
+
+    def cell(self, cell: CellType, name: str, file: str) -> object:
+        def contents() -> object:
+            try:
+                return cell.cell_contents
+            except ValueError:
+                return ABSENT
+
+        if (id(cell), name) not in self._reads:
+            _check_not_rebound("nonlocal", name, file)
+        return self.read(cell, name, contents)
+
+    def check_not_assigned(self, kind: type | None, name: str, by_instances: bool) -> None:
+        """Decline an attribute, of a class or else a module, that the dialect assigns to."""
+        handlers = [each.handler for each in self._dialect.instructions.values()]
+        modules = {
+            getattr(each, "__module__", "") for each in (*handlers, *(kind.__mro__ if kind else ()))
+        }
+        for module in modules - {"interp.machine", "interp.cells"}:
+            file = getattr(sys.modules.get(module), "__file__", None)
+            owners = source_file(file).assigners(name) if file else set()
+            if owners if by_instances else owners - {"self"}:
+                raise Declined(f"`{name}` is an attribute that a function changes", KEEP_IN_MACHINE)
+
+
+def _check_not_rebound(keyword: str, name: str, file: str) -> None:
+    if file and source_file(file).rebinds(keyword, name):
+        raise Declined(f"a function changes `{name}` through `{keyword}`", KEEP_IN_MACHINE)

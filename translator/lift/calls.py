@@ -1,0 +1,159 @@
+"""Calls. A Python function is lifted in place; a primitive has a function here that stands in."""
+
+from __future__ import annotations
+
+import sys
+from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
+
+from interp.host import HostFunction
+from translator.lift import builtins, expressions, machine, statements
+from translator.lift.assumptions import ABSENT
+from translator.lift.declined import Declined
+from translator.lift.path import RESULT, fold
+from translator.lift.scopes import Scope
+from translator.lift.source import definition_of
+from translator.lift.symbols import (
+    Bound,
+    Closure,
+    Pending,
+    Symbolic,
+    Table,
+    describe,
+    has_ordinary_operators,
+    is_plain,
+    is_scalar,
+)
+from translator.lift.syntax import Signature, ast
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from translator.lift.path import Outcomes, Path
+    from translator.lift.symbols import Arguments, Keywords
+    from translator.lift.syntax import Definition
+
+MAX_NESTING = 32
+"""Calls within calls. Each takes a dozen or more of Python's own thousand frames."""
+
+
+def call(path: Path, function: object, /, *args: object, **keywords: object) -> Outcomes:
+    args = tuple(map(path.settle, args))
+    if isinstance(function, Bound):
+        return call(path, function.function, function.receiver, *args, **keywords)
+    if isinstance(function, MethodType):
+        return call(path, function.__func__, function.__self__, *args, **keywords)
+    if isinstance(function, Closure):
+        definition = function.definition
+        names = _bind(definition.signature, function.defaults, function.keywords, args, keywords)
+        return _enter(path, definition, function.scope.inner(definition.names), names)
+    if isinstance(function, HostFunction):
+        return machine.call_host(path, function, args, keywords)
+    if isinstance(function, (FunctionType, BuiltinFunctionType, MethodDescriptorType, type)):
+        if builtins.can_fold(function, args, keywords):
+            return fold(path, function, *args, **keywords)
+        primitive = machine.PRIMITIVES.get(function) or builtins.find(function)
+        if primitive is not None:
+            return _call_primitive(path, primitive, args, keywords)
+    if isinstance(function, FunctionType):
+        return _inline(path, function, args, keywords)
+    if isinstance(function, type):
+        return _construct(path, function, args, keywords)
+    return _call_object(path, function, args, keywords)
+
+
+def _call_primitive(
+    path: Path, primitive: Callable[..., Outcomes], args: Arguments, keywords: Keywords
+) -> Outcomes:
+    inner = getattr(primitive, "__wrapped__", primitive)
+    signature = Signature.of_code(inner.__code__)
+    _bind(signature, inner.__defaults__ or (), inner.__kwdefaults__ or {}, (path, *args), keywords)
+    return primitive(path, *args, **keywords)
+
+
+def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
+    definition = definition_of(function)
+    path.lifting.assumptions.attribute(function, "__code__")
+    path.lifting.assumptions.attribute(function, "__defaults__")
+    defaults = function.__defaults__ or (), function.__kwdefaults__ or {}
+    names = _bind(definition.signature, *defaults, args, keywords)
+    return _enter(path, definition, Scope(function, definition.names, None), names)
+
+
+def _enter(path: Path, definition: Definition, scope: Scope, names: Keywords) -> Outcomes:
+    lifting = path.lifting
+    if lifting.nesting >= MAX_NESTING:
+        raise too_deep()
+    for name, value in names.items():
+        scope.store(path, name, value)
+    scope.first_parameter = next(iter(definition.signature.positional), "")
+    lifting.nesting += 1
+    try:
+        if isinstance(definition.node, ast.Lambda):
+            outcomes = expressions.evaluate(path, definition.node.body, scope)
+        else:
+            paths = statements.run([path], definition.node.body, scope)
+            outcomes = [(path, path.state.pop(RESULT, None)) for path in paths]
+    finally:
+        lifting.nesting -= 1
+    for path, _ in outcomes:
+        path.exit = ""
+        scope.close(path)
+    return outcomes
+
+
+def too_deep() -> Declined:
+    return Declined("these calls nest too deeply, or recur without a known end", "use a loop")
+
+
+def _bind(
+    signature: Signature, defaults: Arguments, named: Keywords, args: Arguments, keywords: Keywords
+) -> Keywords:
+    """Give each parameter its argument."""
+    count = len(signature.positional)
+    names = dict(zip(signature.positional, args, strict=False))
+    rest: dict[object, object] = {}
+    fits = len(args) <= count or bool(signature.star)
+    for name, value in keywords.items():
+        if name in signature.named:
+            fits &= name not in names
+            names[name] = value
+        else:
+            rest[name] = value
+    names = dict(zip(signature.positional[::-1], defaults[::-1], strict=False)) | named | names
+    if signature.star:
+        names[signature.star] = args[count:]
+    if signature.rest:
+        names[signature.rest] = Table(rest)
+    if not fits or len(names) != len(signature.names) or (rest and not signature.rest):
+        raise Declined(
+            "these arguments do not fit the function, or not in a form that can be compiled",
+            "check the call, or move it into a @host function",
+        )
+    return names
+
+
+def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> Outcomes:
+    if issubclass(kind, BaseException):
+        return [(path, Pending(kind, args, keywords))]
+    if "_field_defaults" in vars(kind) and has_ordinary_operators(kind):
+        # A named tuple only stores its arguments, so it can be made of symbolic ones.
+        return fold(path, kind, *args, **keywords)
+    raise Declined(f"compiled code cannot make a {kind.__name__} from these arguments")
+
+
+def _call_object(path: Path, function: object, args: Arguments, keywords: Keywords) -> Outcomes:
+    functools = sys.modules.get("functools")
+    if functools and type(function) is functools.partial:
+        return call(path, function.func, *function.args, *args, **function.keywords | keywords)
+    if not (is_scalar(function) or isinstance(function, Symbolic)):
+        method = path.lifting.assumptions.member(type(function), "__call__")
+        if isinstance(method, FunctionType):
+            return call(path, method, function, *args, **keywords)
+    name = (
+        getattr(function, "__qualname__", ABSENT) if not isinstance(function, Symbolic) else ABSENT
+    )
+    what = describe(function) if name is ABSENT else f"`{name}`"
+    if is_plain(function) and not callable(function):
+        raise Declined(f"{what} cannot be called", "mend the call")
+    raise Declined(f"a call of {what} may have side effects, or cannot be compiled")

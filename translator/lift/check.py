@@ -1,0 +1,75 @@
+"""Tries every instruction of a dialect, to tell its author ahead of time what is not compiled."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+from interp.cells import Dynamic, Float
+from interp.console import Console
+from interp.operands import Address, Constant, Integer, Name, Pool, Real, RegisterNumber, Site
+from interp.program import Decoded, Listing
+from interp.values import Function
+from translator.lift.declined import Declined
+from translator.lift.lifter import Lifter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.dialect import Dialect, Instruction
+    from interp.operands import Operand
+
+_SITE = Site(16, 18, Pool(["name"]))
+
+
+def check_dialect(dialect: Dialect) -> list[tuple[Instruction, Declined]]:
+    """The instructions that are declined for some sample of their operands, each with why."""
+    lifter = Lifter(dialect.machine(Listing(dialect, []), None, Console(BytesIO(), BytesIO())))
+    found = []
+    for instruction in dialect.instructions.values():
+        try:
+            for operands in sample_operands(dialect, instruction):
+                lifter.lift(Decoded(instruction, operands, _SITE.next))
+        except Declined as declined:
+            found.append((instruction, declined))
+    return found
+
+
+def sample_operands(dialect: Dialect, instruction: Instruction) -> list[tuple[object, ...]]:
+    """A usual value for every operand, and then each other sample in turn."""
+    columns = [_samples(dialect, operand) for operand in instruction.operands]
+    if not all(columns):
+        raise Declined("an operand has no value to try", "give its kind some `examples`")
+    usual = tuple(column[0] for column in columns)
+    return [usual] + [
+        (*usual[:index], value, *usual[index + 1 :])
+        for index, column in enumerate(columns)
+        for value in column[1:]
+    ]
+
+
+def _samples(dialect: Dialect, operand: Operand[Any]) -> list[object]:
+    if isinstance(operand, Name):
+        return ["name", *operand.examples]
+    if isinstance(operand, Constant):
+        values: list[object] = [1.5] if isinstance(dialect.cell, Float) else [1]
+        if isinstance(dialect.cell, Dynamic) or operand.types:
+            values = [1, 1.5, "text", True, None, Function("function", 1, 0)]
+        allowed = [each for each in values if type(each) in (operand.types or (type(each),))]
+        return [*allowed, *operand.examples]
+    # Counts are kept small: a handler that is only too large for an extreme one is still compiled.
+    fields = [1, 0, 3, -1]
+    if isinstance(operand, Integer):
+        fields = sorted({min(max(field, operand.low), operand.high) for field in fields})[::-1]
+    elif isinstance(operand, RegisterNumber):
+        fields = [0, operand.count - 1]
+    elif isinstance(operand, (Address, Real)):
+        fields = [1]
+    samples = [*operand.examples]
+    for field in fields:
+        try:
+            if operand.cell.min <= field <= operand.cell.max:
+                samples.append(operand.decode(field, _SITE))
+        except (ValueError, NotImplementedError):
+            pass
+    return samples

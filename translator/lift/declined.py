@@ -1,0 +1,25 @@
+"""The lifter's one way of saying no."""
+
+from __future__ import annotations
+
+USE_HOST = "move this into a @host function"
+
+
+class Declined(Exception):
+    """A handler that cannot be compiled, and so runs in the interpreter."""
+
+    def __init__(self, reason: str, remedy: str = USE_HOST, file: str = "", line: int = 0) -> None:
+        super().__init__(reason, remedy)
+        self.reason = reason
+        self.remedy = remedy
+        self.file = file
+        self.line = line
+
+    def locate(self, file: str, line: int) -> None:
+        """Say where it happened, unless something nearer already has."""
+        if not self.file:
+            self.file, self.line = file, line
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}: " if self.file else ""
+        return f"{place}{self.reason}\nhelp: {self.remedy}"

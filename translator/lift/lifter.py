@@ -1,0 +1,144 @@
+"""From an instruction and its operands to a template."""
+
+from __future__ import annotations
+
+from interp.storage import Register, Registers
+from translator.ir.builder import Builder
+from translator.ir.facts import MISSING, Fact, held_by
+from translator.ir.graph import Block, Function, Value
+from translator.ir.machine_ops import Continue
+from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
+from translator.lift import calls, machine
+from translator.lift.assumptions import Assumptions
+from translator.lift.declined import Declined
+from translator.lift.path import TRANSFER, Path
+from translator.lift.tidy import tidy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine import Machine
+    from interp.program import Decoded
+
+MAX_WORK = 100_000
+"""Expressions evaluated for one instruction: under a second, and more code than is worth having."""
+
+
+class Lifter:
+    """Lifts instructions for one machine. Templates are shared, so they must not be changed."""
+
+    def __init__(self, vm: Machine[Any]) -> None:
+        self.vm = vm
+        self.cell = held_by(vm.program.dialect.cell)
+        self.assumptions = Assumptions(vm.program.dialect)
+        self.registers: dict[tuple[str, int], RegisterVariable] = {}
+        for bank, storage in vm.declarations().items():
+            if isinstance(storage, (Register, Registers)):
+                for number in range(len(vm.registers[bank])):
+                    name = bank if isinstance(storage, Register) else f"{bank}{number}"
+                    fact = held_by(storage.cell)
+                    self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
+        self._globals: dict[str, GlobalVariable] = {}
+        self._templates: dict[object, Function | Declined] = {}
+
+    def variables(self) -> list[Variable]:
+        """Every register, and then each global that has been asked for so far."""
+        return [*self.registers.values(), *self._globals.values()]
+
+    def global_variable(self, name: str) -> GlobalVariable:
+        if name not in self._globals:
+            self._globals[name] = GlobalVariable(name, self.cell.join(Fact(MISSING)))
+        return self._globals[name]
+
+    def is_current(self) -> bool:
+        """Is everything that templates took to be constant as it was? If not, make a new Lifter."""
+        return self.assumptions.hold()
+
+    def lift(self, decoded: Decoded) -> Function:
+        """The template for an instruction. Raises Declined."""
+        key = _key((decoded.instruction, decoded.operands))
+        found = self._templates.get(key) or self._templates.get((key, decoded.next))
+        if found is None:
+            lifting = Lifting(self, decoded)
+            found = lifting.run()
+            if key is not None:
+                self._templates[(key, decoded.next) if lifting.reads_pc else key] = found
+        if isinstance(found, Declined):
+            raise Declined(found.reason, found.remedy, found.file, found.line)
+        return found
+
+
+def _key(value: object) -> object:
+    """What is equal only for operands that no handler can tell apart, or None if nothing is."""
+    kind = type(value)
+    if isinstance(value, tuple):
+        keys = tuple(map(_key, value))
+        return None if None in keys else (kind, keys)
+    if kind is float:
+        return kind, repr(value)
+    by_identity = kind.__eq__ is object.__eq__ and kind.__hash__ is not None
+    if (
+        kind in (int, bool, str, bytes, type(None))
+        or by_identity
+        or type(kind).__module__ == "enum"
+    ):
+        return kind, value
+    return None
+
+
+class Lifting:
+    """What all the paths through one handler share."""
+
+    def __init__(self, lifter: Lifter, decoded: Decoded) -> None:
+        self.lifter = lifter
+        self.vm = lifter.vm
+        self.assumptions = lifter.assumptions
+        self.reads_pc = False
+        self.nesting = 0
+        """How many calls are being lifted."""
+        self.copies = 1
+        """How often the loops being unrolled will repeat the current statement."""
+        self.effects = 0
+        """How many operations so far may raise or change something."""
+        self.sources: dict[Value, list[Value]] = {}
+        """The arguments of each parameter that a merge has made."""
+        self._decoded = decoded
+        self._work = 0
+
+    def next_address(self) -> int:
+        self.reads_pc = True
+        return self._decoded.next
+
+    def spend(self, work: int = 1) -> None:
+        self._work += work
+        if self._work > MAX_WORK:
+            reason = "this handler is too large once its calls and loops are unrolled"
+            raise Declined(reason, "move the bulk of it into a @host function")
+
+    def run(self) -> Function | Declined:
+        try:
+            return self._template()
+        except Declined as raised:
+            declined = raised
+        except RecursionError:
+            declined = calls.too_deep()
+        code = getattr(self._decoded.handler, "__code__", None)
+        declined.locate(
+            code.co_filename if code else "<unknown>", code.co_firstlineno if code else 0
+        )
+        return declined.with_traceback(None)
+
+    def _template(self) -> Function:
+        decoded, entry = self._decoded, Block()
+        start = Path(self, Builder(entry))
+        for path, _ in calls.call(start, decoded.handler, self.vm, *decoded.operands):
+            transfer = path.state.get(TRANSFER)
+            if isinstance(transfer, machine.Transfer):
+                path.end(transfer.terminator())
+            else:
+                path.check_not_transferred()
+                path.end(Continue())
+        template = Function(decoded.instruction.mnemonic, entry)
+        tidy(template)
+        return template

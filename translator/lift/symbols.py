@@ -1,0 +1,197 @@
+"""What a handler's variables hold while it is being lifted.
+
+A value that is known is simply the Python object. A number, text or other scalar that is not known
+is an IR `Value`. A tuple is a real tuple, of either. The classes here stand for everything else.
+"""
+
+from __future__ import annotations
+
+from types import BuiltinFunctionType, FunctionType
+
+from interp.cells import Dynamic, Float, Int
+from translator.ir.facts import TYPE_OF
+from translator.ir.graph import Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import TypeAlias
+
+    from translator.lift.path import Path
+    from translator.lift.scopes import Scope
+    from translator.lift.syntax import Definition
+
+    Arguments: TypeAlias = tuple[object, ...]
+    Keywords: TypeAlias = dict[str, object]
+    Getter: TypeAlias = Callable[[Path], object]
+    Body: TypeAlias = Callable[[Path, object], list[Path]]
+
+
+class Symbolic:
+    """Something that exists only at compile time."""
+
+    description = ""
+
+
+class TypeOf(Symbolic):
+    """`type(value)`, where that could be one of several."""
+
+    description = "a type that varies"
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+
+class Closure(Symbolic):
+    """A function made inside the handler."""
+
+    description = "a function"
+
+    def __init__(
+        self, definition: Definition, scope: Scope, defaults: Arguments, keywords: Keywords
+    ) -> None:
+        self.definition = definition
+        self.scope = scope
+        self.defaults = defaults
+        self.keywords = keywords
+
+
+class Bound(Symbolic):
+    """A function together with its first argument."""
+
+    description = "a method"
+
+    def __init__(self, function: object, receiver: object) -> None:
+        self.function = function
+        self.receiver = receiver
+
+
+class Super(Symbolic):
+    description = "`super()`"
+
+    def __init__(self, after: type, receiver: object) -> None:
+        self.after = after
+        self.receiver = receiver
+
+
+class LocalList(Symbolic):
+    """A list made inside the handler. Each path has its items, as a tuple, in its state."""
+
+    description = "a list"
+    iterated = False
+
+
+class Table(Symbolic):
+    """A dict made inside the handler, with constant keys. It is only read."""
+
+    description = "a dict"
+
+    def __init__(self, entries: dict[object, object]) -> None:
+        self.entries = entries
+
+
+class Range(Symbolic):
+    """A range whose ends are not both known. The sign of its step is."""
+
+    description = "a range that varies"
+
+    def __init__(self, start: Value, stop: Value, step: Value) -> None:
+        self.start = start
+        self.stop = stop
+        self.step = step
+
+
+class Items(Symbolic):
+    """An iterator of known length. Each item is fetched in its turn, as it may be a register."""
+
+    description = "an iterator"
+
+    def __init__(self, getters: list[Getter]) -> None:
+        self.getters = getters
+
+
+class Stream(Symbolic):
+    """Any other iterator. `run` gives each item to a loop's body."""
+
+    description = "a generator"
+
+    def __init__(self, run: Callable[[Path, Body], list[Path]]) -> None:
+        self.run = run
+
+
+class Pending(Symbolic):
+    """An exception, which is made only when it is raised."""
+
+    description = "an exception"
+
+    def __init__(self, make: Callable[..., object], args: Arguments, keywords: Keywords) -> None:
+        self.make = make
+        self.args = args
+        self.keywords = keywords
+
+
+_ATOMS = frozenset(
+    [
+        *(kind for kind in TYPE_OF if kind.__name__ != "Object"),
+        *(bytes, complex, range, type, type(...), FunctionType, BuiltinFunctionType),
+        *(Int, Float, Dynamic),
+    ]
+)
+_SCALARS = _ATOMS & TYPE_OF.keys()
+_ordinary: dict[type, bool] = {}
+
+
+def is_scalar(value: object) -> bool:
+    """Can the IR hold it?"""
+    return type(value) in _SCALARS or isinstance(value, Value)
+
+
+def is_plain(value: object) -> bool:
+    """Is it known and immutable throughout, so that Python can work on it now instead of later?"""
+    kind = type(value)
+    if kind in _ATOMS:
+        return True
+    if isinstance(value, (tuple, frozenset)):
+        return has_ordinary_operators(kind) and all(map(is_plain, value))
+    if isinstance(value, slice):
+        return is_plain((value.start, value.stop, value.step))
+    if isinstance(value, type):
+        return is_enum(value)
+    return is_enum(kind) and has_ordinary_operators(kind) and is_plain(vars(value)["_value_"])
+
+
+def is_enum(kind: type) -> bool:
+    return type(kind).__module__ == "enum"
+
+
+def has_ordinary_operators(kind: type) -> bool:
+    """Are all of a class's special methods Python's own? Anyone else's could do anything."""
+    if kind not in _ordinary:
+        _ordinary[kind] = not any(
+            isinstance(member, FunctionType)
+            and name[0] == name[-1] == "_"
+            and name not in ("__new__", "__init__")
+            and member.__module__ not in ("enum", "collections")
+            for base in kind.__mro__
+            for name, member in vars(base).items()
+        )
+    return _ordinary[kind]
+
+
+def is_tuple(value: object) -> bool:
+    """Is it a tuple, or a named one that behaves as one?"""
+    return isinstance(value, tuple) and has_ordinary_operators(type(value))
+
+
+def like(original: tuple[object, ...], items: Iterable[object]) -> tuple[object, ...]:
+    """A tuple of the same class as the original."""
+    return tuple.__new__(type(original), items)
+
+
+def describe(value: object) -> str:
+    if isinstance(value, Symbolic):
+        return value.description
+    if isinstance(value, Value):
+        return "a value that is not known until the program runs"
+    name = type(value).__name__
+    return f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"

@@ -1,0 +1,101 @@
+"""Questions about syntax trees. `_ast` has the nodes without the cost of importing `ast`."""
+
+from __future__ import annotations
+
+from translator.lift.declined import Declined
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import ast as ast
+    from collections.abc import Iterator
+    from types import CodeType
+else:
+    import _ast as ast
+
+_OWN_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
+_STAR_ARGS, _STAR_KEYWORDS = 0x04, 0x08
+
+
+def children(node: ast.AST) -> Iterator[ast.AST]:
+    for field in node._fields:
+        value = getattr(node, field, None)
+        for child in value if isinstance(value, list) else (value,):
+            if isinstance(child, ast.AST):
+                yield child
+
+
+def walk(*nodes: ast.AST) -> list[ast.AST]:
+    found = list(nodes)
+    for node in found:
+        found.extend(children(node))
+    return found
+
+
+def names_in(node: ast.AST) -> list[str]:
+    return list(dict.fromkeys(each.id for each in walk(node) if isinstance(each, ast.Name)))
+
+
+class Signature:
+    """A function's parameters."""
+
+    def __init__(
+        self, positional: list[str], unnamed: int, star: str, keywords: list[str], rest: str
+    ) -> None:
+        self.positional = positional
+        self.star = star
+        self.keywords = keywords
+        self.rest = rest
+        self.named = positional[unnamed:] + keywords
+        self.names = [name for name in (*positional, star, *keywords, rest) if name]
+
+    @staticmethod
+    def of_node(node: ast.arguments) -> Signature:
+        return Signature(
+            [each.arg for each in node.posonlyargs + node.args],
+            len(node.posonlyargs),
+            node.vararg.arg if node.vararg else "",
+            [each.arg for each in node.kwonlyargs],
+            node.kwarg.arg if node.kwarg else "",
+        )
+
+    @staticmethod
+    def of_code(code: CodeType) -> Signature:
+        names = iter(code.co_varnames)
+        positional = [next(names) for _ in range(code.co_argcount)]
+        keywords = [next(names) for _ in range(code.co_kwonlyargcount)]
+        star = next(names) if code.co_flags & _STAR_ARGS else ""
+        rest = next(names) if code.co_flags & _STAR_KEYWORDS else ""
+        return Signature(positional, code.co_posonlyargcount, star, keywords, rest)
+
+
+class Definition:
+    """A `def` or a lambda, with the names that are local to it."""
+
+    def __init__(self, node: ast.FunctionDef | ast.Lambda, file: str) -> None:
+        self.node = node
+        self.name = node.name if isinstance(node, ast.FunctionDef) else "<lambda>"
+        self.signature = Signature.of_node(node.args)
+        self.names = set(self.signature.names)
+        # These change the meaning of the whole function, even where they are never reached.
+        waiting: list[ast.AST] = [*node.body] if isinstance(node.body, list) else [node.body]
+        for each in waiting:
+            if isinstance(each, (ast.Global, ast.Nonlocal)):
+                reason = f"`{type(each).__name__.lower()}` lets a handler change Python's state"
+                remedy = "keep the value in a Register, or change it in a @host function"
+                raise Declined(reason, remedy, file, each.lineno)
+            if isinstance(each, (ast.Yield, ast.YieldFrom)):
+                raise Declined("`yield` cannot be compiled", "return a tuple", file, each.lineno)
+            self.names.update(_bound_by(each))
+            if isinstance(each, ast.comprehension):
+                waiting += [each.iter, *each.ifs]
+            elif not isinstance(each, _OWN_SCOPES):
+                waiting += children(each)
+
+
+def _bound_by(node: ast.AST) -> list[str]:
+    if isinstance(node, ast.Name):
+        return [] if isinstance(node.ctx, ast.Load) else [node.id]
+    if isinstance(node, ast.alias):
+        return [node.asname or node.name.partition(".")[0]]
+    name = getattr(node, "name", None)  # of a definition, an `except` or a pattern
+    return [name] if name else []
