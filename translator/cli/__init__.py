@@ -1,0 +1,47 @@
+"""The `hotchunk` command. Each of its commands is a module here that defines `COMMAND`."""
+
+from __future__ import annotations
+
+import sys
+
+from translator.cli import process
+from translator.cli.command import Arguments, Command
+
+COMMANDS = (
+    "run",
+    "dump",
+    "check",
+    "asm",
+    "disasm",
+    "dialects",
+)
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run a command line and give its exit status. With none, it is the process's, and its last."""
+    try:
+        command, arguments = _parse(sys.argv[1:] if argv is None else argv)
+        status = command.execute(arguments)
+        process.Output().flush()
+        return status
+    except (Exception, KeyboardInterrupt) as error:
+        from translator.cli.errors import report
+
+        return report(error)
+    finally:
+        process.finish(leaving=argv is None)
+
+
+def _parse(words: list[str]) -> tuple[Command, Arguments]:
+    if words and words[0] in COMMANDS:
+        command = _command(words[0])
+        if (arguments := command.parse_quickly(words[1:])) is not None:
+            return command, arguments
+    from translator.cli.usage import parse
+
+    return parse({name: _command(name) for name in COMMANDS}, words)
+
+
+def _command(name: str) -> Command:
+    command: Command = __import__(f"translator.cli.{name}", fromlist=["COMMAND"]).COMMAND
+    return command

@@ -1,0 +1,120 @@
+"""`hotchunk check`."""
+
+from __future__ import annotations
+
+import io
+import sys
+
+from translator.backend import BackendUnavailableError
+from translator.cli.command import Arguments, Command, Option
+from translator.cli.options import (
+    DIALECT_OPTIONS,
+    FILE,
+    LIMIT_OPTIONS,
+    count,
+    limits_from,
+    program_from,
+)
+from translator.cli.process import Deadline, Output, say, warn
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+    from translator.outcome import Outcome
+
+MIDWAY = 7
+THRESHOLD = Option(
+    "--threshold", "N", count, f"where the midway runs switch to compiled code (default: {MIDWAY})"
+)
+
+
+class Replay(io.RawIOBase):
+    """Standard input from its start. Only what no earlier run has `heard` is really read."""
+
+    def __init__(self, heard: list[bytes]) -> None:
+        self._heard = heard
+        self._pieces = 0
+        self._rest = b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: WriteableBuffer) -> int:
+        if not self._rest:
+            if self._pieces == len(self._heard):
+                self._heard.append(_listen())
+            self._rest = self._heard[self._pieces]
+            self._pieces += 1
+        view = memoryview(buffer)
+        taken, self._rest = self._rest[: len(view)], self._rest[len(view) :]
+        view[: len(taken)] = taken
+        return len(taken)
+
+
+def _listen() -> bytes:
+    if sys.stdin is None:
+        return b""
+    if sys.stdin.isatty():
+        say("the program is waiting for input")
+    return sys.stdin.buffer.readline(io.DEFAULT_BUFFER_SIZE)
+
+
+def check(arguments: Arguments) -> int:
+    from translator.outcome import Setting, describe_difference, observe
+
+    program, limits = program_from(arguments), limits_from(arguments)
+    thresholds = dict.fromkeys([0, arguments.get_or(THRESHOLD, MIDWAY)])
+    compiled = [Setting(engine, each) for engine in ("cpython", "llvm") for each in thresholds]
+    output = Output()
+    heard: list[bytes] = []
+    outcomes: list[Outcome] = []
+    wrong = 0
+    for setting in [Setting("interp"), *compiled, Setting("auto")]:
+        try:
+            with Deadline(limits.seconds):
+                outcome = observe(program, setting, io.BufferedReader(Replay(heard)), limits)
+        except BackendUnavailableError as error:
+            warn(f"{setting} is left out: {error}")
+            continue
+        outcomes.append(outcome)
+        reference = next((each for each in outcomes if each.conclusive), outcome)
+        difference = describe_difference(reference, outcome)
+        wrong += difference is not None
+        verdict = "reference" if outcome is reference else "agrees"
+        verdict = "DIFFERS" if difference else verdict if outcome.conclusive else "inconclusive"
+        output.write_text(f"{setting!s:22}{verdict:14}{_summary(outcome)}\n")
+        if difference:
+            output.write_text("".join(f"    {line}\n" for line in difference.splitlines()))
+    return _conclude(outcomes, wrong)
+
+
+def _summary(outcome: Outcome) -> str:
+    units = len(outcome.stats.compilations)
+    compiled = f", {units} unit{'s' * (units != 1)} compiled" * (outcome.setting.engine != "interp")
+    return f"{outcome.stats.interpreted_steps:>13,} steps interpreted{compiled}"
+
+
+def _conclude(outcomes: list[Outcome], wrong: int) -> int:
+    output, first, total = Output(), outcomes[0], len(outcomes)
+    if wrong:
+        output.write_text(f"engines disagree: {wrong} of {total} runs went wrong\n")
+        return 1
+    if cut_short := [each for each in outcomes if not each.conclusive]:
+        reason = f"{len(cut_short)} of {total} runs were cut short ({cut_short[0].ending})"
+        output.write_text(f"inconclusive: {reason}; --max-steps stops every engine alike\n")
+        return 3
+    output.write_text(f"all {total} runs agree: {len(first.output):,} bytes of output, ")
+    output.write_text(f"then {first.ending}\n")
+    return 0
+
+
+COMMAND = Command(
+    check,
+    "Run a program on every engine, and compare the results.\n\n"
+    "It compares output, status, fault and call stack and, after a normal end, the whole state.\n"
+    "Standard input is read once and given to every run. The limits apply to each run.\n"
+    "The status is 1 if engines disagree, and 3 if a time or memory budget left it open.",
+    [FILE, THRESHOLD, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
+    ["check fibonacci.uvm --max-steps 100000", "check sums.calc --threshold 50"],
+)

@@ -1,0 +1,66 @@
+"""`hotchunk dump`."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+from interp.program import Program
+from interp.source import printable, suggest
+from translator.cli.command import Arguments, Command, Option, UsageError
+from translator.cli.files import refuse_to_overwrite, write_result
+from translator.cli.options import (
+    DIALECT_OPTIONS,
+    FILE,
+    MAX_DEPTH,
+    MAX_STEPS,
+    limits_from,
+    one_of,
+    program_from,
+)
+from translator.runner import STAGES, Runner
+
+STAGE = Option("--stage", "STAGE", one_of(STAGES), f"{', '.join(STAGES)} (default: llvm)")
+CHUNK = Option("--chunk", "NAME", str, "only this function or label, with what it calls")
+OUTPUT = Option("-o --output", "OUT", str, "write to this file")
+MOST_NAMES_LISTED = 12
+
+
+def dump(arguments: Arguments) -> int:
+    refuse_to_overwrite(arguments[FILE], arguments.get(OUTPUT))
+    program, chunk = program_from(arguments), arguments.get(CHUNK)
+    runner = Runner(program, limits=limits_from(arguments), stdin=BytesIO(), stdout=BytesIO())
+    try:
+        text = runner.dump(arguments.get_or(STAGE, "llvm"), chunk)
+    except KeyError as error:
+        if chunk is None or error.args != (chunk,):
+            raise
+        raise _unknown_chunk(program, chunk) from None
+    text = text.removesuffix("\n") + "\n"
+    write_result(arguments.get(OUTPUT), text.encode("utf-8", "backslashreplace"))
+    return 0
+
+
+def _unknown_chunk(program: Program, chunk: str) -> UsageError:
+    names = [*program.functions | program.labels]
+    listed = ", ".join(names[:MOST_NAMES_LISTED]) + ", ..." * (len(names) > MOST_NAMES_LISTED)
+    remedy = suggest(chunk, names) or (f"it has {listed}" if names else "leave out --chunk")
+    return UsageError(f"{program.name} has no function or label {chunk!r}", printable(remedy))
+
+
+COMMAND = Command(
+    dump,
+    "Show the code that is generated for a program, without running it.\n\n"
+    "stages:\n"
+    "  ir        hotchunk's intermediate form, which both back ends start from\n"
+    "  cfg       its control-flow graph, as Graphviz text\n"
+    "  llvm      one LLVM module, as it is generated\n"
+    "  llvm-opt  that module after LLVM's optimiser\n"
+    "  asm       this processor's assembly\n"
+    "  cpython   the disassembled CPython code objects",
+    [FILE, STAGE, CHUNK, OUTPUT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
+    [
+        "dump fibonacci.tiny",
+        "dump fibonacci.tiny --stage asm --chunk fib",
+        "dump primes.jex --stage cfg -o primes.dot",
+    ],
+)

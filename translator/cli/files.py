@@ -1,0 +1,49 @@
+"""Writing a command's result: all of it or, if anything fails, none."""
+
+from __future__ import annotations
+
+import os
+import stat
+
+from translator.cli.command import UsageError
+from translator.cli.process import Output
+
+
+def write_result(path: str | None, data: bytes) -> None:
+    """Write to a file or, given None or `-`, to standard output."""
+    if path is None or path == "-":
+        Output().write(data)
+        return
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or pipe stays what it is
+            with open(path, "wb") as file:
+                file.write(data)
+        else:
+            _replace(os.path.realpath(path) if os.path.islink(path) else path, data)
+    except OSError as error:
+        raise UsageError(f"cannot write {path!r}: {error.strerror}") from None
+
+
+def refuse_to_overwrite(source: str, output: str | None) -> None:
+    both_exist = output is not None and os.path.isfile(source) and os.path.isfile(output)
+    if output is not None and both_exist and os.path.samefile(source, output):
+        raise UsageError(f"{output!r} is the program itself", "give -o another name")
+
+
+def _replace(path: str, data: bytes) -> None:
+    mode = None
+    if os.path.exists(path):
+        os.close(os.open(path, os.O_WRONLY))  # a rename alone would overwrite a read-only file
+        mode = stat.S_IMODE(os.stat(path).st_mode)
+    temporary = os.path.join(os.path.dirname(path), f".hotchunk-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            if mode is not None:
+                os.fchmod(file.fileno(), mode)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    finally:
+        if os.path.lexists(temporary):
+            os.unlink(temporary)

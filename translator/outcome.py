@@ -1,0 +1,209 @@
+"""What a run came to, as a value. Engines agree when their outcomes are equal."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from io import BytesIO
+from itertools import zip_longest
+from typing import Any, BinaryIO
+
+from interp.cells import Float
+from interp.faults import OutOfMemory, OutOfTime, Stop
+from interp.limits import Limits
+from interp.machine import Machine
+from interp.program import Program
+from interp.source import printable
+from interp.values import Function, Object
+from translator.backend import BackendUnavailableError
+from translator.runner import Runner
+from translator.stats import Stats
+
+EXCERPT = 60
+"""How much of a long value a description shows."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A way to run a program: a Runner's `engine` and `threshold`."""
+
+    engine: str
+    threshold: int | None = None
+
+    def __str__(self) -> str:
+        return self.engine + ("" if self.threshold is None else f", threshold {self.threshold}")
+
+
+@dataclass(frozen=True)
+class State:
+    """A machine's contents, with each value spelled so that only equal ones are spelled alike.
+
+    Objects are numbered in the order in which they are met, so two heaps give equal states exactly
+    when they have the same shape, sharing and cycles included.
+    """
+
+    rows: dict[str, Sequence[object]]
+    """The stack, each bank of registers and each memory."""
+    globals: dict[str, str]
+    objects: list[dict[str, str]]
+
+
+@dataclass
+class Outcome:
+    setting: Setting = field(compare=False)
+    stats: Stats = field(compare=False, repr=False)
+    output: bytes = b""
+    status: int = 0
+    error: tuple[str, str] | None = None
+    """The type and message of the fault, budget or Python exception that ended the run."""
+    trace: tuple[int, ...] = ()
+    state: State | None = None
+    """Only after a normal end."""
+    failure: str = ""
+    """Why something could not be compiled. This is a bug, whatever other engines did."""
+    conclusive: bool = True
+    """False if time or memory ran out, which may happen at any point."""
+    exception: Exception | None = field(default=None, compare=False, repr=False)
+    """The Python exception behind `error` or `failure`, if that is not the guest's own stop."""
+
+    @property
+    def ending(self) -> str:
+        return printable(": ".join(self.error)) if self.error else "a normal end"
+
+
+def observe(
+    program: Program, setting: Setting, stdin: bytes | BinaryIO = b"", limits: Limits | None = None
+) -> Outcome:
+    """Run a program. Raises BackendUnavailableError if the engine cannot work here."""
+    stdout = BytesIO()
+    runner = Runner(
+        program,
+        engine=setting.engine,
+        threshold=setting.threshold,
+        limits=limits,
+        stdin=BytesIO(stdin) if isinstance(stdin, bytes) else stdin,
+        stdout=stdout,
+        cache=False,
+        strict=True,
+        on_warning=lambda message: None,  # the stats have them all
+    )
+    outcome = Outcome(setting, runner.stats)
+    try:
+        runner.run()
+    except BackendUnavailableError:
+        raise
+    except Stop as stop:
+        outcome.status, outcome.trace = stop.status, tuple(stop.trace)
+        outcome.error = type(stop).__name__, str(stop)
+        outcome.conclusive = not isinstance(stop, (OutOfTime, OutOfMemory))
+    except Exception as error:
+        outcome.status, outcome.exception = 1, error
+        outcome.error = type(error).__name__, str(error)
+        outcome.conclusive = not isinstance(error, MemoryError)
+        if outcome.conclusive and _while_compiling(error):
+            outcome.failure = outcome.ending
+    else:
+        outcome.state = capture(runner.machine)
+    outcome.output, outcome.stats = stdout.getvalue(), runner.stats
+    return outcome
+
+
+def _while_compiling(error: Exception) -> bool:
+    from translator.compiler import Compiler
+
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_code is Compiler.compile.__code__ for frame, _ in frames)
+
+
+def capture(vm: Machine[Any]) -> State:
+    objects: list[Object] = []
+    names: dict[Object, str] = {}
+    functions: dict[Function, int] = {}
+
+    def spell(value: object) -> str:
+        if isinstance(value, Function):
+            return f"function #{functions.setdefault(value, len(functions))} {value!r}"
+        if not isinstance(value, Object):
+            return repr(value)  # exact for floats, but for NaNs, which are all alike
+        if value not in names:
+            names[value] = f"object #{len(objects)}"
+            objects.append(value)
+        return names[value]
+
+    rows: dict[str, Sequence[object]] = {"stack": [spell(value) for value in vm.stack]}
+    for name, values in vm.registers.items():
+        rows[f"register {name}"] = [spell(value) for value in values]
+    for name, memory in vm.memories.items():
+        floats = isinstance(memory.cell, Float)
+        rows[f"memory {name}"] = [spell(value) for value in memory] if floats else memory.data[:]
+    globals = {name: spell(vm.globals[name]) for name in sorted(vm.globals)}
+    # `objects` grows as it is walked, which is what keeps a long chain from needing recursion.
+    fields = [{name: spell(value) for name, value in each.fields().items()} for each in objects]
+    return State(rows, globals, fields)
+
+
+def describe_difference(expected: Outcome, actual: Outcome) -> str | None:
+    """The first way in which two outcomes disagree. None if they agree, or one is inconclusive."""
+    for outcome in (expected, actual):
+        if outcome.failure:
+            return f"{outcome.setting} failed to compile: {outcome.failure}"
+    if not (expected.conclusive and actual.conclusive) or expected == actual:
+        return None
+    what, ours, theirs = next(iter(_differences(expected, actual)))
+    width = max(len(str(expected.setting)), len(str(actual.setting))) + 1
+    pairs = (f"{expected.setting}:", ours), (f"{actual.setting}:", theirs)
+    return f"{what} differs" + "".join(f"\n  {name:{width}} {value}" for name, value in pairs)
+
+
+def _differences(ours: Outcome, theirs: Outcome) -> Iterable[tuple[str, object, object]]:
+    if ours.error != theirs.error:
+        yield "the ending", ours.ending, theirs.ending
+    if ours.output != theirs.output:
+        at = _first_mismatch(ours.output, theirs.output)
+        line = ours.output.count(b"\n", 0, at) + 1
+        start = max(ours.output.rfind(b"\n", 0, at) + 1, at - EXCERPT // 2)
+        part = slice(start, start + EXCERPT)
+        yield f"the output at line {line} (byte {at})", ours.output[part], theirs.output[part]
+    if ours.status != theirs.status:
+        yield "the status", ours.status, theirs.status
+    yield from _in_rows("the address in call stack frame {}", ours.trace, theirs.trace)
+    if ours.state and theirs.state:
+        for name, row in ours.state.rows.items():
+            yield from _in_rows(name + "[{}]", row, theirs.state.rows[name])
+        yield from _in_names("global {}", ours.state.globals, theirs.state.globals)
+        for number, pair in enumerate(zip(ours.state.objects, theirs.state.objects, strict=False)):
+            yield from _in_names(f"field {{}} of object #{number}", *pair)
+
+
+def _in_rows(
+    place: str, ours: Sequence[object], theirs: Sequence[object]
+) -> Iterable[tuple[str, str, str]]:
+    if ours != theirs:
+        at = _first_mismatch(ours, theirs)
+        values = (str(row[at]) if at < len(row) else "nothing" for row in (ours, theirs))
+        yield place.format(at), *_shorten(*values)
+
+
+def _in_names(
+    place: str, ours: dict[str, str], theirs: dict[str, str]
+) -> Iterable[tuple[str, str, str]]:
+    for name in sorted(ours.keys() | theirs.keys()):
+        if ours.get(name) != theirs.get(name):
+            values = ours.get(name, "nothing"), theirs.get(name, "nothing")
+            yield place.format(repr(name)), *_shorten(*values)
+
+
+def _first_mismatch(ours: Iterable[object], theirs: Iterable[object]) -> int:
+    return next(at for at, (one, other) in enumerate(zip_longest(ours, theirs)) if one != other)
+
+
+def _shorten(ours: str, theirs: str) -> tuple[str, str]:
+    """The parts of two different texts around the place where they part."""
+    start = max(_first_mismatch(ours, theirs) - EXCERPT // 2, 0)
+
+    def cut(text: str) -> str:
+        stop = start + EXCERPT
+        return "..." * (start > 0) + text[start:stop] + "..." * (len(text) > stop)
+
+    return cut(ours), cut(theirs)

@@ -1,0 +1,1 @@
+"""The debugger, the REPL, the tracer and the profiler, each for any dialect."""
