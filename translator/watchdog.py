@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 TICK = 0.02
-"""Seconds. Short enough to feel immediate; long enough that a tick costs a thousandth of the run."""
+"""Seconds: short enough to feel immediate, and long enough to cost next to nothing."""
 RETRY = 0.25
 
 

@@ -29,11 +29,17 @@ class Builder:
         self.known = {} if known is None else known
 
     def fact(self, value: Value) -> Fact:
-        return self.known.get(value, value.fact)
+        fact = self.known.get(value, value.fact)
+        if type(value) is Arithmetic:
+            origin, offset = affine(value)
+            if offset and (bounds := self.known.get(origin)):
+                narrower = fact.meet(integer(bounds.low + offset, bounds.high + offset))
+                return narrower if narrower.types else fact
+        return fact
 
     def emit(self, op: Op) -> Value:
         """Add an operation, or find a value that is already its result."""
-        facts = [self.known.get(arg, arg.fact) for arg in op.args]
+        facts = [self.fact(arg) for arg in op.args]
         for index, fact in enumerate(facts):
             if fact.constant is not VARIES and type(op.args[index]) is not Const:
                 op.args[index] = Const(fact.constant)

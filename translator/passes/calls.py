@@ -45,7 +45,7 @@ class CallSite:
 
     @property
     def offset(self) -> int:
-        """Where the callee's slot 0 is among the caller's slots or, if it has them, pending ones."""
+        """The callee's slot 0 among the caller's slots or, if its stack floats, pending ones."""
         stack = self.path.stack
         height = len(stack.pending) if stack.top is not None else stack.floor
         assert height is not None

@@ -1,4 +1,4 @@
-"""Removes what nothing needs: operations, block parameters, and functions' parameters and results."""
+"""Removes the operations, parameters and results that nothing in the unit needs."""
 
 from __future__ import annotations
 

@@ -54,9 +54,8 @@ class Assumptions:
         shape, height = root.shape, len(self.vm.stack) - self.vm.base
         if root.base_is_anchor and not self._base_is_a_position():
             return None
-        if shape.floor is not None:
-            if height < shape.floor or (height > shape.floor and not shape.floating):
-                return None
+        if shape.merge(Shape(height)) is not shape:
+            return None
         values = {place: self._value(place) for place in root.params}
         if all(exactly(values[place]).within(it.fact) for place, it in root.params.items()):
             return [values[place] for place in live]

@@ -8,7 +8,7 @@ from __future__ import annotations
 from interp.faults import BadPosition, StackOverflow, StackUnderflow
 from translator.ir.builder import affine
 from translator.ir.facts import VARIES, integer
-from translator.ir.graph import Block, Branch, Const, Edge, Jump, Value
+from translator.ir.graph import UNDEFINED, Block, Branch, Const, Edge, Jump, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import LoadSlot, Reserve, StoreSlot
 from translator.ir.variables import SIZE
@@ -191,7 +191,8 @@ class Stack:
         if self.floor is not None:
             self._lower_floor(self.floor - missing)  # there may be nothing between it and TOP
         self.top = self.path.builder.add(self.top, -missing)
-        self.pending[:0] = [self._load(index) for index in range(missing)]
+        self.pending[:0] = [UNDEFINED] * missing
+        self.pending[:missing] = [self._load(index) for index in range(missing)]
 
     def after_call(self, slots: dict[int, Value], floor: int | None, top: Value | None) -> None:
         """Take on the stack that a callee left: its new slots, its floor and, if it floats, TOP.

@@ -95,7 +95,7 @@ def _simplify_branch(block: Block) -> None:
 def _thread_jumps(function: Function) -> None:
     """Move a branch on a block's parameter into the blocks that supply it, as for `a && b`."""
     home: dict[Value, Block] = {}
-    needed_elsewhere = set()
+    needed_elsewhere: set[Block] = set()
     for block in function.blocks:
         home.update(dict.fromkeys([*block.params, *block.ops], block))
         for user in block.users():

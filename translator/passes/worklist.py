@@ -119,7 +119,8 @@ class Worklist:
         region.sources[path.region] = None
         path.stack.conform(region.stack.shape)
         path.values.update(path.stack.places())
-        path.values.update(path.locals if point[1] else {})
+        if point[1]:
+            path.values.update(path.locals.items())
 
         contents = _contents(path, within_instruction=point[1] > 0)
         facts = path.builder.known

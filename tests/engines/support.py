@@ -1,0 +1,38 @@
+"""Running a program on one engine, with any failure to compile raised."""
+
+import io
+
+import pytest
+
+from interp.faults import Stop
+from translator import Runner
+
+BACKENDS = ["cpython", "llvm"]
+SETTINGS = [("interp", None), ("cpython", 0), ("llvm", 0), ("cpython", 7), ("llvm", 7)]
+
+each_backend = pytest.mark.parametrize("engine", BACKENDS)
+each_setting = pytest.mark.parametrize(("engine", "threshold"), SETTINGS)
+
+
+class Run:
+    def __init__(self, program, engine, threshold=None, stdin="", **options):
+        stdout = io.BytesIO()
+        self.warnings = []
+        runner = Runner(
+            program,
+            engine=engine,
+            threshold=threshold,
+            stdin=io.BytesIO(stdin.encode()),
+            stdout=stdout,
+            strict=True,
+            on_warning=self.warnings.append,
+            **options,
+        )
+        self.stop, self.status, self.report = None, 0, ""
+        try:
+            runner.run()
+        except Stop as stop:
+            self.stop, self.status, self.report = stop, stop.status, program.report(stop) + "\n"
+        self.output = stdout.getvalue().decode()
+        self.machine = runner.machine
+        self.stats = runner.stats

@@ -1,0 +1,51 @@
+"""Every engine is held to the self-describing programs, and to the recorded cases."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from interp import LoadError, load
+from tests.engines.support import Run, each_setting
+
+TESTS = Path(__file__).parents[1]
+PROGRAMS = sorted(path for path in (TESTS / "programs").glob("*/*") if path.is_file())
+CASES = [
+    json.loads(line)
+    for path in sorted((TESTS / "engines" / "cases").glob("*.jsonl"))
+    for line in path.read_bytes().splitlines()
+]
+
+
+def marked(text, marker):
+    return re.findall(rf"\b{marker}: ?(.*)", text)
+
+
+@each_setting
+@pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_program(path, engine, threshold):
+    text = path.read_text(encoding="utf-8")
+    stdin = "".join(f"{line}\n" for line in marked(text, "input"))
+    run = Run(load(path, path.parent.name), engine, threshold, stdin)
+    faults = marked(text, "expect fault")
+    assert run.output.splitlines() == marked(text, "expect")
+    assert run.status == (1 if faults else 0)
+    assert all(fault in run.report for fault in faults), run.report
+    assert run.warnings == []
+
+
+@each_setting
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_case(case, engine, threshold):
+    data = bytes.fromhex(case["hex"]) if "hex" in case else case["text"].encode()
+    if case["exit"] == 2:
+        with pytest.raises(LoadError, match=re.escape(case.get("stderr_has", "error"))):
+            load(data, name=case["file"])
+        return
+    run = Run(load(data, name=case["file"]), engine, threshold, case["stdin"])
+    assert (run.output, run.status) == (case["stdout"], case["exit"])
+    assert case.get("stderr_has", "") in run.report
+    assert run.warnings == []
+    if threshold == 0:
+        assert run.stats.interpreted_steps == 0

@@ -1,0 +1,171 @@
+"""Hot programs leave only their warm-up to the interpreter."""
+
+import pytest
+
+from interp import load_text
+from tests.engines.support import Run, each_backend
+from translator import JitWarning, Runner
+from translator.cpython.backend import CPythonBackend
+from translator.llvm.backend import LLVMBackend
+
+
+def tiny(text):
+    return load_text(text.replace(";", "\n"), "tinyvm")
+
+
+def jex(text):
+    return load_text(text, name="test.jex")
+
+
+FIB = """Proc fib; GetArg 0; Push 2; Sub; JLT small; Call fib; GetArg 0; Decr; Call fib; Add
+SetArg 0; Pop; label small; Ret; End"""
+
+LEAKING = """
+.script
+    Constant 0
+loop:
+    NewInstance
+    GetLocal 1
+    SetField "n"
+    GetLocal 1
+    Constant 1
+    Add
+    SetLocal 1
+    GetLocal 1
+    Constant 20000
+    Less
+    JumpForwardIfFalse done
+    Pop
+    JumpBackward loop
+done:
+    GetLocal 200
+    GetField "n"
+    Print
+"""
+
+HOT = {
+    "loop": (tiny("Push 50000; label top; Decr; Get 0; JGT top; Print"), "0"),
+    "recursion": (tiny(f"{FIB}; Push 20; Call fib; Print"), "6765"),
+    "stack grows in a loop": (
+        tiny("Push 20000; label top; Push 7; Get 0; Decr; Set 0; JGT top; Get 20000; Print"),
+        "7",
+    ),
+    "stack shrinks in a loop": (
+        tiny(
+            "Push 0; Push 9000; label fill; Push 1; Get 1; Decr; Set 1; JGT fill; Pop\n"
+            "label sum; Get 0; Incr; Set 0; Pop; JNE sum; Get 0; Print"
+        ),
+        "9001",
+    ),
+    "recursion leaves values": (
+        tiny(
+            "Proc f; GetArg 0; JLE z; Decr; Call f; Push 9; label z; Ret; End\n"
+            "Push 20000; Call f; Get 20000; Print; Get 20001; Print"
+        ),
+        "09",
+    ),
+    "recursion eats the stack": (
+        tiny(
+            "Proc eat; JE z; Pop; Call eat; label z; Ret; End\n"
+            "Push 9000; Push 0; label fill; Push 1; Get 0; Decr; Set 0; JGT fill; Pop\n"
+            "Call eat; PrintStack"
+        ),
+        "[0]\n",
+    ),
+    "globals and calls": (
+        jex(
+            "var t = 0; fn add(n) { t = t + n; } var i = 0;"
+            "while (i < 10000) { add(i); i = i + 1; } println(t);"
+        ),
+        "49995000\n",
+    ),
+    "function values": (
+        jex(
+            "fn a(x) { return x + 1; } fn b(x) { return x + 2; } var f = a; var g = b; var t = 0;"
+            "while (t < 30000) { t = f(t); var h = f; f = g; g = h; } println(t);"
+        ),
+        "30000\n",
+    ),
+    "type changes late": (
+        jex(
+            "fn twice(x) { return x + x; } var v = 1; var i = 0; var last = 0;"
+            'while (i < 10000) { last = twice(v); if (i == 5000) { v = "ab"; } i = i + 1; }'
+            "println(last);"
+        ),
+        "abab\n",
+    ),
+    "objects and strings": (
+        jex(
+            'var list = null; var i = 0; while (i < 5000) { var n = object(); n.s = "#" + str(i);'
+            "n.next = list; list = n; i = i + 1; } println(list.next.s);"
+        ),
+        "#4998\n",
+    ),
+    "slots leak": (load_text(LEAKING, name="leak.jasm"), "198\n"),
+}
+
+
+@each_backend
+@pytest.mark.parametrize("name", HOT)
+def test_only_the_warm_up_is_interpreted(name, engine):
+    program, output = HOT[name]
+    reference, run = Run(program, "interp"), Run(program, engine, threshold=7)
+    assert run.output == reference.output == output
+    assert reference.stats.interpreted_steps > 50_000
+    assert run.stats.interpreted_steps < 500
+    assert sum(each.entries for each in run.stats.compilations) < 50
+    assert {each.backend for each in run.stats.compilations} == {engine}
+
+
+def test_by_default_hot_code_goes_native_and_short_runs_compile_nothing():
+    assert Run(tiny(f"{FIB}; Push 10; Call fib"), "auto").stats.compilations == []
+    run = Run(tiny(f"{FIB}; Push 30; Call fib; Print"), "auto")
+    assert run.output == "832040"
+    assert [each.backend for each in run.stats.compilations] == ["llvm"]
+    assert run.stats.interpreted_steps < 200_000
+
+
+@each_backend
+def test_cold_code_is_not_compiled(engine):
+    cold = "Push 1; Pop;" * 25_000
+    run = Run(tiny(f"{cold} Push 9000; label top; Decr; Get 0; JGT top; {cold} Print"), engine, 7)
+    assert run.output == "0"
+    assert sum(each.instructions for each in run.stats.compilations) < 300
+
+
+@each_backend
+def test_leaving_from_deep_inside_calls_restores_every_frame(engine):
+    cold = "Incr; Decr;" * 400
+    program = tiny(
+        f"Proc f; GetArg 0; JE bottom; Decr; Call f; Add; Ret; label bottom; {cold} Ret; End\n"
+        "Push 3000; Call f; PrintStack"
+    )
+    run = Run(program, engine, 7)
+    assert run.output == f"[{sum(range(3001))}]\n"
+    assert any("not compiled" in why for why in run.stats.compilations[0].exits)
+
+
+def break_backend(monkeypatch, backend):
+    def fail(self, unit):
+        raise RuntimeError("no luck")
+
+    monkeypatch.setattr(backend, "compile", fail)
+
+
+@pytest.mark.parametrize(
+    ("broken", "used"), [([LLVMBackend], {"cpython"}), ([LLVMBackend, CPythonBackend], set())]
+)
+def test_a_failure_to_compile_falls_to_a_lower_tier_with_a_warning(monkeypatch, broken, used):
+    for backend in broken:
+        break_backend(monkeypatch, backend)
+    runner = Runner(tiny(f"{FIB}; Push 15; Call fib"), threshold=7)
+    with pytest.warns(JitWarning, match="no luck"):
+        assert list(runner.run().stack) == [610]
+    assert {each.backend for each in runner.stats.compilations} == used
+    assert runner.stats.failures
+
+
+def test_strict_raises_a_failure_to_compile(monkeypatch):
+    break_backend(monkeypatch, LLVMBackend)
+    with pytest.raises(RuntimeError, match="no luck"):
+        Run(tiny(f"{FIB}; Push 15; Call fib"), "auto", 7)
