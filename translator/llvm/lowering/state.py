@@ -1,0 +1,104 @@
+"""The guest's stack and memories, and what compiled code leaves for the interpreter."""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from translator.ir.facts import FLOAT, INT
+from translator.ir.ops import IsWatched, LoadMemory, StoreMemory
+from translator.ir.unit_ops import LoadSlot, Reserve, Save, SaveFrame, StoreSlot
+from translator.llvm.emitter import BYTE, DOUBLE, word
+from translator.llvm.layout import RESERVED
+from translator.llvm.lowering.function import Lowering, lowers
+from translator.llvm.lowering.names import local_name
+from translator.llvm.lowering.values import Native, is_mixed, payload_words, width_of
+
+
+@lowers(Reserve)
+def reserve(emit: Lowering, op: Reserve) -> None:
+    size, capacity = emit[op.args[0]], emit.module.capacity
+
+    def give_up() -> None:
+        emit.runtime("coroutine.out_of_memory")
+        emit.builder.unreachable()
+
+    if size.fact.high > capacity:
+        slots = emit.integer(size, width_of(size.fact.only(INT)))
+        compare = emit.builder.icmp_signed if size.fact.low < 0 else emit.builder.icmp_unsigned
+        emit.rarely(compare(">", slots, slots.type(capacity)), "stack_full", give_up)
+    if is_mixed(emit.module.cell):
+        emit.put("state", RESERVED, emit.integer(size))
+
+
+@lowers(LoadSlot)
+def load_slot(emit: Lowering, op: LoadSlot) -> Native:
+    position, cell = emit.integer(emit[op.args[0]]), emit.module.cell
+    fact = op.fact if is_mixed(cell) else op.fact.meet(cell)
+    tag = emit.get("stack.tags", position) if is_mixed(fact) else None
+    slot = emit.from_words(fact, tag, [emit.get("stack", position)])
+    return Native(op.fact, *emit.convert(slot, op.fact))
+
+
+@lowers(StoreSlot)
+def store_slot(emit: Lowering, op: StoreSlot) -> None:
+    position, value = emit.integer(emit[op.args[0]]), emit[op.args[1]]
+    if is_mixed(emit.module.cell):
+        emit.put("stack.tags", position, emit.tag(value))
+    emit.put("stack", position, emit.payload(value))
+
+
+@lowers(Save)
+def save(emit: Lowering, op: Save) -> None:
+    module, fact, value = emit.module, op.variable.fact, emit[op.args[0]]
+    if not value.fact.types:
+        return
+    if op.variable not in module.saved:
+        module.saved[op.variable] = module.saved_words
+        module.saved_words += 1 + payload_words(fact)
+    words = [emit.resize(emit.tag(value), 64), *emit.words(value, fact)]
+    for index, part in enumerate(words, module.saved[op.variable]):
+        emit.put("saved", index, part)
+
+
+@lowers(SaveFrame)
+def save_frame(emit: Lowering, op: SaveFrame) -> None:
+    depth, base = (emit.integer(emit[arg]) for arg in op.args)
+    emit.put("frames", depth, word(op.address))
+    emit.put("frames.bases", depth, base)
+
+
+def _cell(
+    emit: Lowering, op: LoadMemory | StoreMemory | IsWatched, attribute: str, kind: ir.Type
+) -> ir.Value:
+    """The address of an element of a memory's `data` or `watched`."""
+    module, key = emit.module, (op.memory.name, attribute)
+    if key not in module.buffers:
+        prefix = "memory" if attribute == "data" else attribute
+        module.buffers[key] = module.llvm.get_unique_name(f"{prefix}.{local_name(op.memory.name)}")
+    array = module.array(module.buffers[key], kind, op.memory.size + (attribute == "watched"))
+    return emit.element(array, emit.integer(emit[op.args[0]]))
+
+
+def _element_type(op: LoadMemory | StoreMemory) -> ir.Type:
+    bits = getattr(op.memory.cell, "bits", None)
+    return DOUBLE if bits is None else ir.IntType(max(8, 1 << (bits - 1).bit_length()))
+
+
+@lowers(LoadMemory)
+def load_memory(emit: Lowering, op: LoadMemory) -> ir.Value:
+    kind = _element_type(op)
+    value = emit.load(_cell(emit, op, "data", kind), kind)
+    return value if kind is DOUBLE else emit.resize(value, width_of(op.fact), op.fact.low < 0)
+
+
+@lowers(StoreMemory)
+def store_memory(emit: Lowering, op: StoreMemory) -> None:
+    kind, value = _element_type(op), emit[op.args[1]]
+    stored = emit.unboxed(value, FLOAT) if kind is DOUBLE else emit.integer(value, kind.width)
+    emit.store(_cell(emit, op, "data", kind), stored)
+
+
+@lowers(IsWatched)
+def is_watched(emit: Lowering, op: IsWatched) -> ir.Value:
+    flag = emit.load(_cell(emit, op, "watched", BYTE), BYTE)
+    return emit.builder.icmp_unsigned("!=", flag, BYTE(0))

@@ -1,0 +1,80 @@
+"""Lowers a whole unit."""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from translator.ir.facts import Fact
+from translator.ir.graph import Block, Function, Unit
+from translator.ir.ops import GetField, SetField
+from translator.llvm.emitter import VOID
+from translator.llvm.lowering import (  # noqa: F401 (importing each enters its rules in the table)
+    comparisons,
+    control,
+    floats,
+    integers,
+    objects,
+    state,
+    text,
+)
+from translator.llvm.lowering.function import Lowering, UnitModule
+from translator.llvm.lowering.names import function_name
+from translator.llvm.lowering.values import Native, payload_words, representation
+from translator.llvm.tables import Tables
+
+
+def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int) -> UnitModule:
+    module = UnitModule("unit", tables, cell, capacity)
+    ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
+    tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
+    for function in unit.functions:
+        module.functions[function] = _declare(module, function, function is unit.root)
+    for function in unit.functions:
+        _define(Lowering(module, function), function is unit.root)
+    return module
+
+
+def _declare(module: UnitModule, source: Function, is_root: bool) -> ir.Function:
+    name = function_name(source.name)
+    while name in module.llvm.globals:
+        name = f"guest.{len(module.functions)}.{name}"
+    if is_root:
+        return ir.Function(module.llvm, ir.FunctionType(VOID, []), name)
+    params = [kind for param in source.params for kind in representation(param.fact)]
+    results = [kind for fact in source.results for kind in representation(fact)]
+    result = ir.LiteralStructType(results) if len(results) > 1 else results[0] if results else VOID
+    function = ir.Function(module.llvm, ir.FunctionType(result, params), name)
+    function.linkage = "internal"
+    function.calling_convention = "fastcc"
+    return function
+
+
+def _define(emit: Lowering, is_root: bool) -> None:
+    source = emit.source
+    for block in source.blocks[1:]:
+        emit.define_params(block)
+    incoming = source.incoming()
+    checked: set[Block] = set()
+    for block in source.blocks:
+        emit.begin(emit.blocks[block])
+        if block is source.blocks[0]:
+            (_receive_params if is_root else _take_params)(emit)
+        else:
+            emit.stack_checked = all(before in checked for before, _ in incoming[block])
+        for op in (*block.ops, block.end):
+            emit.lower(op)
+        if emit.stack_checked:
+            checked.add(block)
+
+
+def _receive_params(emit: Lowering) -> None:
+    index = 0
+    for param in emit.source.params:
+        emit.define(param, emit.receive(param.fact, index))
+        index += 1 + payload_words(param.fact)
+
+
+def _take_params(emit: Lowering) -> None:
+    args = iter(emit.function.args)
+    for param in emit.source.params:
+        emit.define(param, Native(param.fact, *[next(args) for _ in representation(param.fact)]))
