@@ -23,7 +23,9 @@ def fetch(vm: Machine[Any]) -> Decoded:
 
 
 def steps_left(vm: Machine[Any]) -> int:
-    return UNLIMITED if vm.limits.steps is None else min(vm.limits.steps - vm.steps, UNLIMITED)
+    if vm.limits.steps is None:
+        return UNLIMITED
+    return min(vm.limits.steps - (vm.steps - vm.steps_before), UNLIMITED)
 
 
 def step(vm: Machine[Any]) -> None:

@@ -60,6 +60,8 @@ class Machine(Generic[T]):
         self.memories: dict[str, Memory[Any]] = {}
         self.steps = 0
         """Instructions run. Compiled code adds its own only under a step budget."""
+        self.steps_before = 0
+        """`steps` when the budget was last renewed."""
 
         self.decoded: dict[int, Decoded] = {}
         """The instructions that the interpreter has reached, by address."""

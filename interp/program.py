@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.dialect import Dialect, Instruction
 from interp.faults import Fault, LoadError, Stop
-from interp.operands import Address, spell
+from interp.operands import Address, Procedure, spell
 from interp.outline import Reference
 from interp.source import Source, printable
 
@@ -80,6 +80,22 @@ class Program:
     def decode(self, vm: Machine[Any], address: int) -> Decoded:
         """The instruction at an address, which may be any integer. Never raises."""
         raise NotImplementedError
+
+    def enter(self, vm: Machine[Any], name: str, arguments: Sequence[object]) -> None:
+        """Begin a call from Python, as guest code would. Raises KeyError for an unknown name.
+
+        By default the arguments are pushed, and the dialect's call instruction is run: the first
+        whose operands are a Procedure and perhaps the number of arguments.
+        """
+        entry = {**self.labels, **self.functions}[name]
+        for argument in arguments:
+            vm.push(argument)
+        for instruction in self.dialect.instructions.values():
+            kinds = instruction.operands
+            if 1 <= len(kinds) <= 2 and isinstance(kinds[0], Procedure):
+                instruction.handler(vm, *[entry, len(arguments)][: len(kinds)])
+                return
+        vm.call(entry, len(arguments))
 
     # For tools.
 

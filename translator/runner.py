@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from interp.console import Console
+from interp.faults import Fault, Stop
 from interp.interpreter import execute, interpret
 from interp.limits import Limits
 from translator.backend import Backend
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from interp.machine import Machine
     from interp.program import Program
+    from interp.values import Value
     from translator.compiler import Compiler
     from translator.ir.graph import Unit
 
@@ -84,7 +86,42 @@ class Runner:
         self._execute(self._tiering.run if self._tiering else interpret)
         return self.machine
 
+    def call(self, name: str, *arguments: Value) -> Value:
+        """Call a guest function, and give what it left on top of the stack, or None.
+
+        Compiled code, globals, registers and memory are kept from call to call, and each has the
+        whole of the step and time budgets. The stack is cut back afterwards, even after a fault.
+        """
+        vm = self.machine
+        pc, base, size, depth = vm.pc, vm.base, vm.size, vm.depth
+        results: list[Value] = []
+
+        def engine(vm: Machine[Any]) -> None:
+            vm.pc = -1  # the return address; it is never run
+            vm.program.enter(vm, name, arguments)
+            if vm.depth == depth:
+                raise TypeError(f"{vm.program.dialect.name}'s call instruction makes no frame")
+            if self._tiering:
+                self._tiering.run(vm, until_depth=depth)
+            else:
+                interpret(vm, lambda address: vm.depth <= depth)
+            results.append(vm.peek() if vm.size > size else None)
+
+        try:
+            self._execute(engine)
+        except Stop as stop:
+            stop.trace = stop.trace[: max(len(stop.trace) - depth - 1, 0)]
+            raise
+        finally:
+            del vm.frames[depth:], vm.stack[size:]
+            vm.pc, vm.base = pc, base
+        if not results:
+            raise Fault(f"the program ended before {name} returned")
+        return results[0]
+
     def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
+        self.machine.steps_before = self.machine.steps
+
         def watched(vm: Machine[Any]) -> None:
             with self._watchdog:
                 engine(vm)

@@ -40,6 +40,7 @@ class Tiering:
         self._refused: set[int] = set()
         self._crossings = 0
         self._depth = 0
+        self._until_depth = -1
         self._code_version = vm.code_version
 
     @property
@@ -47,11 +48,13 @@ class Tiering:
         """The time spent outside compiled code, in steps."""
         return self.vm.steps - self.compiled_steps + PER_ENTRY * self._crossings
 
-    def run(self, vm: Machine[Any]) -> None:
-        """Run until the program ends, which is by an exception."""
+    def run(self, vm: Machine[Any], until_depth: int = -1) -> None:
+        """Run until a return to this call depth, or the end, which is by an exception."""
+        self._until_depth = until_depth
+        self._count(vm.pc)
         if self.compiler and not self.compiler.is_current():
             self._discard_all("a Python value that a handler uses has changed")
-        while True:
+        while len(vm.frames) > until_depth:
             if vm.code_version != self._code_version:
                 self._code_version = vm.code_version
                 self._discard_all("the program changed its code")
@@ -63,10 +66,13 @@ class Tiering:
             else:
                 interpret(vm, self._note_jump)
 
+    def _count(self, address: int) -> None:
+        self.heat.counts[address] = self.heat.counts.get(address, 0) + 1
+
     def _step(self) -> None:
         address = self.vm.pc
         step(self.vm)
-        self.heat.counts[self.vm.pc] = self.heat.counts.get(self.vm.pc, 0) + 1
+        self._count(self.vm.pc)
         decoded = self.vm.decoded.get(address)
         if decoded and self.vm.pc != decoded.next:
             self.profile.targets.setdefault(address, set()).add(self.vm.pc)
@@ -83,8 +89,10 @@ class Tiering:
         if target > address and depth == self._depth:
             return target in self._entries
         self._depth = depth
+        if depth <= self._until_depth:
+            return True
         count = heat.counts[target] = heat.counts.get(target, 0) + 1
-        if count >= heat.hot_count and vm.steps + PER_ENTRY * self._crossings >= heat.due:
+        if count >= heat.hot_count and self.work >= heat.due:
             return target not in self._refused
         return target in self._entries
 
@@ -135,15 +143,16 @@ class Tiering:
             vm.forget_code()
         getattr(vm, exit.action)(*args)
         if exit.reason == exits.LAST_STEPS:
-            interpret(vm)
-        elif exit.reason == exits.DECLINED:
+            interpret(vm, lambda address: len(vm.frames) <= self._until_depth)
+            return
+        if exit.reason == exits.DECLINED:
             self._step()
             return
-        elif exit.reason == exits.NEW_RETURN:
+        if exit.reason == exits.NEW_RETURN:
             self.profile.detours.setdefault(exit.address, set()).add(vm.pc)
         elif exit.reason == exits.NEW_TARGET:
             self.profile.targets.setdefault(exit.address, set()).add(vm.pc)
-        self.heat.counts[vm.pc] = self.heat.counts.get(vm.pc, 0) + 1
+        self._count(vm.pc)
         often = exit.taken >= max(EXITS_BEFORE_RECOMPILING, self.heat.hot_count)
         if exit.avoidable and often and self.work >= self.heat.due:
             self._discard(entered_at, f"it kept leaving for {exit.reason}")

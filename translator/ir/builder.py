@@ -13,7 +13,7 @@ from translator.ir.facts import (
     integer,
 )
 from translator.ir.graph import Block, Branch, Const, Edge, Op, Value
-from translator.ir.ops import Arithmetic, BoolToInt, Compare, IsType, Not, SameType, Wrap
+from translator.ir.ops import RELATIONS, Arithmetic, BoolToInt, Compare, IsType, Not, SameType, Wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -162,6 +162,9 @@ def _compare(builder: Builder, op: Compare) -> Value | None:
     if isinstance(right, Const) and offset:
         # Tests on stack positions then all speak of one value, and each makes others needless.
         return builder.compare(op.relation, origin, right.fact.low - offset)
+    if isinstance(left, BoolToInt) and isinstance(right, Const):
+        holds_for_true = RELATIONS[op.relation](1, right.value)
+        return left.args[0] if holds_for_true else builder.emit(Not(left.args[0]))
     ordered = _three_way(left)
     if ordered and right.fact.constant == 0:
         return builder.compare(op.relation, *ordered)

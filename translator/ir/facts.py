@@ -121,6 +121,8 @@ def _range_name(low: int, high: int) -> str:
     bits = high.bit_length()
     if bits >= 7 and high == (1 << bits) - 1 and low in (0, -high - 1):
         return f"i{bits + 1}" if low else f"u{bits}"
+    if max(-low, high) >= 1 << 31:
+        return f"i{max(~low, high).bit_length() + 1}" if low < 0 else f"{low}..u{bits}"
     return f"{low}..{high}"
 
 

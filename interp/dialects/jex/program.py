@@ -56,6 +56,15 @@ class JexProgram(Program):
     def start(self, vm: Machine[Value]) -> None:
         vm.push(SCRIPT)
 
+    def enter(self, vm: Machine[Any], name: str, arguments: Sequence[object]) -> None:
+        """Call the function that a global holds, or else the chunk of that name."""
+        callee = vm.globals.get(name)
+        if name not in vm.globals:
+            callee = self._values[self.functions[name] // CHUNK_SPACE]
+        for value in callee, *arguments:
+            vm.push(value)
+        self.dialect.instructions["Call"].handler(vm, len(arguments))
+
     # Decoding
 
     def decode(self, vm: Machine[Any], address: int) -> Decoded:
