@@ -20,13 +20,22 @@ def branch_on(code: Emitter, condition: Value, truth: bool, target: Label) -> No
     if condition in code.forest.inlined:
         if isinstance(condition, Not):
             return branch_on(code, condition.args[0], not truth, target)
-        if isinstance(condition, IsType):
-            types, wanted = _simplest_test(condition)
+        if test := _as_is_type(condition):
+            types, wanted = _simplest_test(test)
             if types == NULL:
-                code.push(*condition.args)
+                code.push(*test.args)
                 return code.branch("NONE" if wanted == truth else "NOT_NONE", target)
     code.push(condition)
     return code.branch("TRUE" if truth else "FALSE", target)
+
+
+def _as_is_type(test: Value) -> IsType | None:
+    """SameType is an IsType too, where one side's type is known."""
+    if isinstance(test, SameType):
+        for value, other in test.args, test.args[::-1]:
+            if other.fact.types.bit_count() == 1:
+                return IsType(other.fact.types, value)
+    return test if isinstance(test, IsType) else None
 
 
 def _simplest_test(op: IsType) -> tuple[int, bool]:
@@ -51,12 +60,11 @@ def _is_type(code: Emitter, op: IsType) -> None:
 
 
 def _same_type(code: Emitter, op: SameType) -> None:
+    if test := _as_is_type(op):
+        _is_type(code, test)
+        return
     for value in op.args:
-        known = [each for each, bit in TYPE_OF.items() if value.fact.types == bit]
-        if known:
-            code.constant(known[0])
-        else:
-            code.call(type, value)
+        code.call(type, value)
     code.emit("IS_OP", 0)
 
 

@@ -7,10 +7,13 @@ from bytecode import BinaryOp, Compare, Label
 from interp.cells import Int
 from translator.cpython.emitter import Emitter, Rules
 from translator.ir import ranges
+from translator.ir.graph import Const, Value
 from translator.ir.ops import Arithmetic, Wrap
 
 ONE_DIGIT = (1 << 30) - 1
 """CPython compares integers up to this size about twice as fast as larger ones."""
+LARGE_FACTOR = 1 << 12
+"""Multiplying by a constant above this is taken as a sign of a hash or a random generator."""
 
 _OPERATORS = {
     "add": BinaryOp.ADD,
@@ -81,33 +84,37 @@ def _extreme(code: Emitter, op: Arithmetic) -> None:
 def _wrap(code: Emitter, op: Wrap) -> None:
     (value,) = op.args
     cell, fact = op.cell, value.fact
-    # A sum is usually small. A product or a shift that may not fit is often a hash, and large.
-    usually_small = isinstance(value, Arithmetic) and value.operator in ("add", "sub")
+    bounds = [(Compare.GT, cell.max)] if fact.high > cell.max else []
+    bounds += [(Compare.LT, cell.min)] if fact.low < cell.min else []
+    try_one_digit = cell.max > ONE_DIGIT and not _looks_like_a_hash(value)
     code.push(value)
-    if code.cold or not (cell.signed or (usually_small and cell.max > ONE_DIGIT)):
+    if code.cold or not bounds or not (cell.signed or try_one_digit):
         _reduce(code, cell)
         return
 
-    bounds = [(Compare.GT, cell.max)] if fact.high > cell.max else []
-    bounds += [(Compare.LT, cell.min)] if fact.low < cell.min else []
-    outside, done = Label(), Label()
-    if usually_small and cell.max > ONE_DIGIT:
-        large = Label() if cell.signed else outside
-        for relation, bound in bounds:
-            code.branch_if_top(relation, max(-ONE_DIGIT, min(bound, ONE_DIGIT)), large)
-        if bounds and cell.signed:
-            with code.aside(large):
-                for relation, bound in bounds:
-                    code.branch_if_top(relation, bound, outside)
-                code.jump(done)
-    else:
-        for relation, bound in bounds:
-            code.branch_if_top(relation, bound, outside)
-    if bounds:
-        with code.aside(outside):
-            _reduce(code, cell)
+    slow, outside, done = Label(), Label(), Label()
+    for relation, bound in bounds:
+        nearer = max(-ONE_DIGIT, min(bound, ONE_DIGIT)) if try_one_digit else bound
+        code.branch_if_top(relation, nearer, slow)
+    with code.aside(slow):
+        # Much lies between one digit and a wide cell's bounds, and reducing it would be slower.
+        if try_one_digit and cell.signed and cell.bits > 32:
+            for relation, bound in bounds:
+                code.branch_if_top(relation, bound, outside)
             code.jump(done)
+        code.place(outside)
+        _reduce(code, cell)
+        code.jump(done)
     code.place(done)
+
+
+def _looks_like_a_hash(value: Value) -> bool:
+    """Is the value likely to be large? Most that a program computes are small."""
+    if not isinstance(value, Arithmetic):
+        return False
+    factors = [abs(arg.fact.low) for arg in value.args if isinstance(arg, Const)]
+    scaled = value.operator == "mul" and max(factors, default=0) > LARGE_FACTOR
+    return scaled or value.operator in ("shl", "xor")
 
 
 def _reduce(code: Emitter, cell: Int) -> None:
