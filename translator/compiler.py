@@ -112,8 +112,7 @@ class Compiler:
             self._assumptions[address] = Assumptions(self.vm, self._lifter.cell)
         self._assumptions[address].weaken()
         translation = Translation(code, address, self._assumptions[address])
-        if self._strict:
-            verify_unit(translation.unit)
+        verify_unit(translation.unit)
         backend, compiled = self._generate(translation)
 
         unit = translation.unit

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 # Costs, as the number of instructions that could be interpreted in the same time.
-LOADING = 100_000
+LOADING = 80_000
 """Set well under the real cost of loading a compiler: a program still going by then is usually
 one that goes on for long, and the wait is lost time."""
 PER_UNIT = 30_000
@@ -11,8 +11,14 @@ PER_INSTRUCTION = 300
 PER_ENTRY = 60
 """Entering compiled code and coming back."""
 
-HOT_COUNT = 40
+HOT_COUNT = 8
 """Once compiling is affordable, it starts at a place that has been reached this often."""
+SCOUTING = 8_000
+"""For this long we then look for the best such place, and for twice as long wait to be there."""
+
+# Where to enter, best first. A unit holds all that its entry reaches, so from an outer loop it
+# covers the inner ones and the functions that they call, and it need not leave until the end.
+LOOP, CALL, RETURN = range(3)
 
 SMALLEST_LIMIT = 2000
 COLD_LIMIT = 150
@@ -45,6 +51,24 @@ class Heat:
         self.due = LOADING if threshold is None else 0
         """The amount of work after which the next compilation is affordable."""
         self._discards = 0
+        self._best: tuple[int, ...] | None = None
+        self._scouted = 0
+
+    def count(self, address: int) -> int:
+        count = self.counts[address] = self.counts.get(address, 0) + 1
+        return count
+
+    def choose(self, rank: tuple[int, ...], work: int) -> bool:
+        """Should compiling start at this hot place, or wait for one of a lower rank?"""
+        if self.threshold is not None:
+            return True
+        if self._best is None:
+            self._best, self._scouted = rank, work + SCOUTING
+        if work < self._scouted:
+            self._best = min(self._best, rank)
+            return False
+        patience = 2 * SCOUTING * (1 if rank[0] < RETURN else 2)
+        return rank <= self._best or work >= self._scouted + patience
 
     def limits(self, work: int) -> tuple[int, int]:
         """The most instructions for a unit, and the most of them that have never run."""
@@ -53,6 +77,7 @@ class Heat:
 
     def note_compiled(self, work: int, instructions: int) -> None:
         if self.threshold is None:
+            self._best = None
             self.due = work + PER_UNIT + PER_INSTRUCTION * instructions
 
     def note_discarded(self, work: int) -> None:

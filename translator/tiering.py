@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.interpreter import interpret, step
-from translator.heat import PER_ENTRY, Heat, Profile
+from translator.heat import CALL, LOOP, PER_ENTRY, RETURN, Heat, Profile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +39,8 @@ class Tiering:
         self._entries: dict[int, Entry] = {}
         self._refused: set[int] = set()
         self._crossings = 0
+        self._hot = False
+        """Is `vm.pc` to be compiled?"""
         self._depth = 0
         self._until_depth = -1
         self._code_version = vm.code_version
@@ -51,9 +53,9 @@ class Tiering:
     def run(self, vm: Machine[Any], until_depth: int = -1) -> None:
         """Run until a return to this call depth, or the end, which is by an exception."""
         self._until_depth = until_depth
-        self._count(vm.pc)
         if self.compiler and not self.compiler.is_current():
             self._discard_all("a Python value that a handler uses has changed")
+        self._arrive(CALL)
         while len(vm.frames) > until_depth:
             if vm.code_version != self._code_version:
                 self._code_version = vm.code_version
@@ -66,44 +68,44 @@ class Tiering:
             else:
                 interpret(vm, self._note_jump)
 
-    def _count(self, address: int) -> None:
-        self.heat.counts[address] = self.heat.counts.get(address, 0) + 1
-
     def _step(self) -> None:
         address = self.vm.pc
         step(self.vm)
-        self._count(self.vm.pc)
         decoded = self.vm.decoded.get(address)
         if decoded and self.vm.pc != decoded.next:
             self.profile.targets.setdefault(address, set()).add(self.vm.pc)
+        self._arrive(RETURN)
 
     def _note_jump(self, address: int) -> bool:
         """Count a transfer of control. Says whether compiled code might take over."""
-        vm, heat = self.vm, self.heat
-        target = vm.pc
+        target, depth, before = self.vm.pc, len(self.vm.frames), self._depth
         try:
             self.profile.targets[address].add(target)
         except KeyError:
             self.profile.targets[address] = {target}
-        depth = len(vm.frames)
-        if target > address and depth == self._depth:
-            return target in self._entries
+        if depth == before:
+            return (target <= address and self._arrive(LOOP)) or target in self._entries
         self._depth = depth
-        if depth <= self._until_depth:
-            return True
-        count = heat.counts[target] = heat.counts.get(target, 0) + 1
-        if count >= heat.hot_count and self.work >= heat.due:
-            return target not in self._refused
-        return target in self._entries
+        hot = self._arrive(CALL if depth > before else RETURN)
+        return hot or target in self._entries or depth <= self._until_depth
+
+    def _arrive(self, how: int) -> bool:
+        """Count an arrival at `vm.pc`, and decide whether to compile from there."""
+        vm, heat = self.vm, self.heat
+        self._hot = False
+        if heat.count(vm.pc) >= heat.hot_count and self.work >= heat.due:
+            rank = (how, len(vm.frames), vm.pc) if how == LOOP else (how,)
+            self._hot = vm.pc not in self._refused and heat.choose(rank, self.work)
+        return self._hot
 
     def _enter(self) -> bool:
         """Run compiled code from `vm.pc`, compiling it first if it is hot. Says whether any ran."""
-        address = self.vm.pc
+        address, hot, self._hot = self.vm.pc, self._hot, False
         entry = self._entries.get(address)
         arguments = entry.translation.arguments() if entry else None
         if arguments is None:
             self._crossings += entry is not None
-            entry = self.watchdog.excuse(self._compile) if self._is_hot(address) else None
+            entry = self.watchdog.excuse(self._compile) if hot else None
             arguments = entry.translation.arguments() if entry else None
         if entry is None or arguments is None:
             return False
@@ -113,11 +115,6 @@ class Tiering:
         self.compiled_steps += self.vm.steps - steps
         self._carry_on(address, exit, args)
         return True
-
-    def _is_hot(self, address: int) -> bool:
-        heat = self.heat
-        counted = heat.counts.get(address, 0) >= heat.hot_count
-        return counted and self.work >= heat.due and address not in self._refused
 
     def _compile(self) -> Entry | None:
         address = self.vm.pc
@@ -152,12 +149,12 @@ class Tiering:
             self.profile.detours.setdefault(exit.address, set()).add(vm.pc)
         elif exit.reason == exits.NEW_TARGET:
             self.profile.targets.setdefault(exit.address, set()).add(vm.pc)
-        self._count(vm.pc)
         often = exit.taken >= max(EXITS_BEFORE_RECOMPILING, self.heat.hot_count)
         if exit.avoidable and often and self.work >= self.heat.due:
             self._discard(entered_at, f"it kept leaving for {exit.reason}")
             # The unit will be made again, larger. A second one starting here would be a waste.
             self.heat.counts[vm.pc] = 0
+        self._arrive(RETURN)
 
     def _discard(self, address: int, why: str) -> None:
         self._entries.pop(address).record.discarded = why

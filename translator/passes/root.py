@@ -73,7 +73,9 @@ class Assumptions:
         """The part of what a place holds now that is likely to hold next time."""
         value = self._value(place)
         if place in (ANCHOR, DEPTH) and isinstance(value, int):
-            low = min(value, ENOUGH_BELOW if place is ANCHOR else 1)
+            # The same code is likely to be entered again as the calls below it return.
+            outermost = self.vm.frames[1][1] if self.vm.depth > 1 else value
+            low = max(min(value, outermost, ENOUGH_BELOW), 0) if place is ANCHOR else 1
             return integer(low, self._ceiling(place).high) if self.vm.frames else exactly(value)
         if isinstance(value, Function):
             return exactly(value)

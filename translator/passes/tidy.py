@@ -104,7 +104,7 @@ def _thread_jumps(function: Function) -> None:
             )
     rank = {block: index for index, block in enumerate(function.blocks)}
     incoming = function.incoming()
-    for block in reversed(function.blocks[1:]):
+    for block in function.blocks[1:]:
         end = block.end
         if not (isinstance(end, Branch) and end.args[0] in block.params):
             continue
@@ -119,4 +119,7 @@ def _thread_jumps(function: Function) -> None:
             way_in.block, way_in.args = Block(cold=source.cold), []
             way_in.block.end = Branch(given[end.args[0]], *edges)
             _simplify_branch(way_in.block)
+            rank[way_in.block] = rank[source]
+            for edge in way_in.block.end.edges:
+                incoming[edge.block].append((way_in.block, edge))
     function.order_blocks()
