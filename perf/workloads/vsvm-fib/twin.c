@@ -1,0 +1,9 @@
+#include <stdio.h>
+
+static int fib(int n) {
+    return n < 2 ? n : fib(n - 1) + fib(n - 2);
+}
+
+int main(void) {
+    printf("%d\n", fib(SIZE));
+}
