@@ -13,6 +13,8 @@ COMMANDS = (
     "check",
     "asm",
     "disasm",
+    "debug",
+    "profile",
     "dialects",
 )
 

@@ -68,7 +68,7 @@ class Arguments:
         return self.all(option)[-1]
 
     def get(self, option: Option[T]) -> T | None:
-        return self._values.get(option, [None])[-1]
+        return next(reversed(self.all(option)), None)
 
     def get_or(self, option: Option[T], default: T) -> T:
         return (self.all(option) or [default])[-1]

@@ -16,6 +16,12 @@ from translator.cli.options import (
 from translator.cli.process import Deadline, Output, keep, say, warn, write_error
 from translator.runner import ENGINES, Runner
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from translator.tools.stepping import Stepper
+
 JIT = switch("--jit", "compile hot code")
 BACKEND = Option(
     "--backend", "|".join(ENGINES[1:]), one_of(ENGINES[1:]), "which compiler; implies --jit"
@@ -30,6 +36,9 @@ NO_CACHE = switch("--no-cache", "neither read nor write the cache of native code
 STATS = switch("--stats", "report what was compiled, and why anything was not")
 JSON = switch("--json", "the same report as one line of JSON")
 DUMP_IR = switch("--dump-ir", "show LLVM IR as it is made; implies --jit")
+TRACE = switch("--trace", "show each instruction, with the stack and what it stored; interprets")
+
+ENGINE_OPTIONS: list[Option[Any]] = [JIT, BACKEND, THRESHOLD, NO_CACHE]
 
 
 def engine_from(arguments: Arguments) -> str:
@@ -38,29 +47,8 @@ def engine_from(arguments: Arguments) -> str:
 
 
 def run(arguments: Arguments) -> int:
-    program, limits = program_from(arguments), limits_from(arguments)
-    runner = Runner(
-        program,
-        engine=engine_from(arguments),
-        threshold=arguments.get(THRESHOLD),
-        limits=limits,
-        stdout=Output(),
-        cache=NO_CACHE not in arguments,
-        on_warning=warn,
-        on_llvm_ir=write_error if DUMP_IR in arguments else None,
-    )
-    keep(runner)
-    status = 0
-    try:
-        with Deadline(limits.seconds):
-            runner.run()
-    except Stop as stop:
-        say(program.report(stop))
-        status = stop.status
-    except (Exception, KeyboardInterrupt) as error:
-        from translator.cli.errors import report
-
-        status = report(error)
+    runner = _tracer(arguments) if TRACE in arguments else _runner(arguments)
+    status = run_to_the_end(runner)
     if JSON in arguments:
         import json
 
@@ -70,26 +58,55 @@ def run(arguments: Arguments) -> int:
     return status
 
 
+def _runner(arguments: Arguments) -> Runner:
+    if DUMP_IR in arguments and engine_from(arguments) == "cpython":
+        warn("--dump-ir shows LLVM IR; for this back end, see 'hotchunk dump --stage cpython'")
+    return Runner(
+        program_from(arguments),
+        engine=engine_from(arguments),
+        threshold=arguments.get(THRESHOLD),
+        limits=limits_from(arguments),
+        stdout=Output(),
+        cache=NO_CACHE not in arguments,
+        on_warning=warn,
+        on_llvm_ir=write_error if DUMP_IR in arguments else None,
+    )
+
+
+def _tracer(arguments: Arguments) -> Stepper:
+    from translator.tools.tracer import Tracer
+
+    if engine_from(arguments) != "interp":
+        warn("--trace interprets every instruction, so nothing is compiled")
+    return Tracer(program_from(arguments), limits_from(arguments), Output(), write_error)
+
+
+def run_to_the_end(runner: Runner | Stepper) -> int:
+    """Run, report whatever ends the run early, and give the exit status."""
+    keep(runner)
+    try:
+        with Deadline(runner.machine.limits.seconds):
+            runner.run()
+    except Stop as stop:
+        say(runner.machine.program.report(stop))
+        return stop.status
+    except (Exception, KeyboardInterrupt) as error:
+        from translator.cli.errors import report
+
+        return report(error)
+    return 0
+
+
 COMMAND = Command(
     run,
     "Run a program, on the interpreter or the JIT.\n\n"
     "Standard output has the program's output alone. All reports go to standard error.",
-    [
-        FILE,
-        JIT,
-        BACKEND,
-        THRESHOLD,
-        NO_CACHE,
-        *DIALECT_OPTIONS,
-        *LIMIT_OPTIONS,
-        STATS,
-        JSON,
-        DUMP_IR,
-    ],
+    [FILE, *ENGINE_OPTIONS, *DIALECT_OPTIONS, *LIMIT_OPTIONS, STATS, JSON, TRACE, DUMP_IR],
     [
         "run fibonacci.tiny",
         "run --jit --stats primes.jex",
         "run --jit --timeout 2 --max-memory 256M queens.jex",
+        "run --trace --max-steps 20 fibonacci.uvm",
         "run --dialect calc - < sums.calc",
     ],
 )

@@ -1,0 +1,114 @@
+"""`hotchunk debug`."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from types import FrameType
+
+from interp.console import Console
+from translator.cli.command import Arguments, Command, Option, UsageError
+from translator.cli.options import (
+    DIALECT_OPTIONS,
+    FILE,
+    MAX_DEPTH,
+    MAX_STEPS,
+    limits_from,
+    program_from,
+)
+from translator.cli.process import StreamError, keep, say
+from translator.cli.terminal import GuestOutput, Terminal
+from translator.tools.debugger import Debugger
+from translator.tools.debugger_commands import commands, where
+from translator.tools.dialogue import CommandError, Quit
+
+INPUT = Option("--input", "FILE", str, "the program's input (default: standard input, shared)")
+SCRIPT = Option("-c --command", "COMMAND", str, "do this before reading commands (repeatable)")
+
+
+def debug(arguments: Arguments) -> int:
+    program, output = program_from(arguments), GuestOutput()
+    given = _read_input(arguments[INPUT]) if INPUT in arguments else None
+
+    def connect() -> Console:
+        return Console(None if given is None else BytesIO(given), output)
+
+    debugger = Debugger(program, limits_from(arguments), connect)
+    keep(debugger)
+    with Terminal("debug", lambda: [*commands.by_name, *program.labels]) as terminal:
+        if terminal.interactive:
+            terminal.show([f"{program.name} ({program.dialect.name}): 'help' lists the commands"])
+        terminal.show(where(debugger))
+        for line in _lines(terminal, arguments.all(SCRIPT)):
+            try:
+                with _pausing(debugger, terminal.interactive):
+                    reply = commands.execute(debugger, line)
+            except CommandError as error:
+                say(str(error))
+                continue
+            except Quit:
+                break
+            if isinstance(debugger.error, StreamError):
+                raise debugger.error
+            if debugger.pause_wanted and not terminal.interactive:
+                raise KeyboardInterrupt
+            output.end_line()
+            terminal.show(reply)
+    return debugger.status
+
+
+def _read_input(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError as error:
+        raise UsageError(f"cannot read {path!r}: {error.strerror}") from None
+
+
+def _lines(terminal: Terminal, first: list[str]) -> Iterator[str]:
+    yield from filter(str.strip, first)
+    last = ""
+    while True:
+        try:
+            line = terminal.read("(debug) ")
+        except KeyboardInterrupt:
+            if not terminal.interactive:
+                raise
+            terminal.show([""])
+            continue
+        if line is None:
+            return
+        last = line.strip() or last * terminal.interactive
+        if last and not last.startswith("#"):
+            yield last
+
+
+@contextmanager
+def _pausing(debugger: Debugger, interactive: bool) -> Iterator[None]:
+    """Have Ctrl-C stop the program between two instructions, where it can go on from."""
+
+    def pause(number: int, frame: FrameType | None) -> None:
+        reading = frame and frame.f_code in (Console.read_line.__code__, Console.read_byte.__code__)
+        if reading or debugger.pause_wanted:
+            raise KeyboardInterrupt
+        debugger.pause_wanted = True
+
+    debugger.pause_wanted = False
+    previous = signal.signal(signal.SIGINT, pause) if interactive else None
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+
+
+COMMAND = Command(
+    debug,
+    "Step through a program, with breakpoints and views of its state.\n\n"
+    "Commands are read from standard input, so a script can give them.\n\n"
+    "commands:\n  " + "\n  ".join(commands.manual()),
+    [FILE, INPUT, SCRIPT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
+    ["debug fibonacci.uvm", "debug fibonacci.tiny -c 'break fib' -c continue -c stack -c quit"],
+)

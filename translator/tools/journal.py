@@ -1,0 +1,118 @@
+"""Notes what an instruction changes, so that it can be shown or taken back.
+
+A handler may pop and store before it faults. Copying the machine before each step would cost as
+much as the stack is deep, so its containers are replaced by ones that note what they overwrite.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from interp.machine import Machine
+from interp.storage import Register, Registers
+from interp.values import FIELD_PREFIX, UNSET, Object, Value
+
+
+class Journal:
+    """For a machine that only the interpreter runs. Call `begin` before each instruction."""
+
+    def __init__(self, vm: Machine[Any]) -> None:
+        self.vm = vm
+        self.stores: dict[str, object] = {}
+        """The registers, globals and memory cells that the instruction stored to, by name."""
+        self.undoing: list[Callable[[], object]] = []
+        self.begin()
+
+        vm.stack = _List(vm.stack, self)
+        vm.frames = _List(vm.frames, self)
+        vm.globals = _Globals(vm.globals, self)
+        for name, declared in vm.declarations().items():
+            if isinstance(declared, Register):
+                vm.registers[name] = _List(vm.registers[name], self, name)
+            elif isinstance(declared, Registers):
+                bank = vm.registers[name] = _List(vm.registers[name], self, name + "{}")
+                getattr(vm, name).values = bank
+        for name, memory in vm.memories.items():
+            memory.data = cells = _Cells(memory.data.typecode, memory.data)
+            cells.journal, cells.name = self, name
+        self._set_field = vm.set_field
+        vars(vm)["set_field"] = self._note_field
+
+    def begin(self) -> None:
+        self.stores.clear()
+        self.undoing.clear()
+        self._before = self.vm.pc, self.vm.base, self.vm.steps
+
+    def undo(self) -> None:
+        """Put the machine back as it was at `begin`. Input, output and host functions stay done."""
+        for action in self.undoing[::-1]:
+            action()
+        self.vm.pc, self.vm.base, self.vm.steps = self._before
+        self.vm.forget_code()
+        self.begin()
+
+    def _note_field(self, target: Object, name: str, value: Value) -> None:
+        self.undoing.append(partial(_restore, vars(target), FIELD_PREFIX + name, target._get(name)))
+        self._set_field(target, name, value)
+
+
+def _restore(values: dict[str, Any], name: str, old: object) -> None:
+    if old is UNSET:
+        values.pop(name, None)
+    else:
+        dict.__setitem__(values, name, old)
+
+
+class _List(list[Any]):
+    """It notes the four ways in which a Machine changes a list. `name` is a format for an index."""
+
+    def __init__(self, values: Iterable[object], journal: Journal, name: str = "") -> None:
+        super().__init__(values)
+        self._journal = journal
+        self._name = name
+
+    def _note_tail(self, start: int) -> None:
+        tail = slice(start, None)
+        self._journal.undoing.append(partial(list.__setitem__, self, tail, self[tail]))
+
+    def append(self, value: object) -> None:
+        self._note_tail(len(self))
+        super().append(value)
+
+    def pop(self, index: Any = -1) -> Any:
+        self._note_tail(index % max(len(self), 1))
+        return super().pop(index)
+
+    def __delitem__(self, part: Any) -> None:
+        self._note_tail(part.indices(len(self))[0])
+        super().__delitem__(part)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self._journal.undoing.append(partial(list.__setitem__, self, index, self[index]))
+        if self._name:
+            self._journal.stores[self._name.format(index)] = value
+        super().__setitem__(index, value)
+
+
+class _Globals(dict[str, Any]):
+    def __init__(self, values: dict[str, Any], journal: Journal) -> None:
+        super().__init__(values)
+        self._journal = journal
+
+    def __setitem__(self, name: str, value: object) -> None:
+        self._journal.undoing.append(partial(_restore, self, name, self.get(name, UNSET)))
+        self._journal.stores[name] = value
+        super().__setitem__(name, value)
+
+
+class _Cells(array):  # type: ignore[type-arg]  # generic only from 3.12
+    journal: Journal
+    name: str
+
+    def __setitem__(self, address: Any, value: Any) -> None:
+        self.journal.undoing.append(partial(array.__setitem__, self, address, self[address]))
+        self.journal.stores[f"{self.name}[{address}]"] = value
+        super().__setitem__(address, value)

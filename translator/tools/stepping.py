@@ -1,0 +1,39 @@
+"""A whole run, one instruction at a time, for a tool that looks at each."""
+
+from __future__ import annotations
+
+from typing import Any, BinaryIO
+
+from interp.console import Console
+from interp.interpreter import execute
+from interp.limits import Limits
+from interp.machine import Machine
+from interp.program import Program
+from translator.stats import Stats
+from translator.watchdog import Watchdog
+
+
+class Stepper:
+    """It is run as a Runner is, under the same limits. A subclass defines `step`."""
+
+    def __init__(self, program: Program, limits: Limits | None, stdout: BinaryIO | None) -> None:
+        self.program = program
+        self.machine = program.dialect.machine(program, limits, Console(None, stdout))
+
+    def step(self) -> None:
+        raise NotImplementedError
+
+    def run(self) -> Machine[Any]:
+        execute(self.machine, self._step_to_the_end)
+        return self.machine
+
+    def _step_to_the_end(self, vm: Machine[Any]) -> None:
+        with Watchdog(vm.limits, nudge=lambda: None):
+            while True:
+                self.step()
+
+    @property
+    def stats(self) -> Stats:
+        stats = Stats()
+        stats.interpreted_steps = self.machine.steps
+        return stats

@@ -1,0 +1,65 @@
+"""A machine's values and state as text, short enough for a line whatever their size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from interp.machine import Machine
+from interp.source import printable
+from interp.storage import Register
+from interp.values import Function, Object
+
+MOST_SLOTS = 8
+MOST_FIELDS = 6
+LONGEST_STRING = 60
+
+
+def show_value(value: object, depth: int = 1) -> str:
+    """`depth` is how many levels of objects have their fields shown."""
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    if isinstance(value, str):
+        text = value[:LONGEST_STRING].replace("\\", "\\\\").replace('"', '\\"')
+        return f'"{printable(text)}"' + "..." * (len(value) > LONGEST_STRING)
+    if isinstance(value, Function):
+        return f"<fn {printable(value.name.strip('<>'))}>"
+    if isinstance(value, Object):
+        fields = list(value.fields().items())
+        shown = fields[:MOST_FIELDS] if depth else []
+        parts = [f"{printable(name)}: {show_value(each, depth - 1)}" for name, each in shown]
+        return "{" + ", ".join(parts + ["..."] * (len(fields) > len(shown))) + "}"
+    return repr(value)
+
+
+def show_stack(stack: Sequence[object]) -> str:
+    """The top of the stack, which is on the right."""
+    hidden = max(len(stack) - MOST_SLOTS, 0)
+    values = [show_value(stack[position], 0) for position in range(hidden, len(stack))]
+    return "[" + ", ".join([f"({hidden:,} more)"] * bool(hidden) + values) + "]"
+
+
+def registers(vm: Machine[Any]) -> dict[str, object]:
+    """Every register by name, such as `flag` or `r3`."""
+    declared = vm.declarations()
+    return {
+        bank if isinstance(declared[bank], Register) else f"{bank}{number}": value
+        for bank, values in vm.registers.items()
+        for number, value in enumerate(values)
+    }
+
+
+def assignments(values: Iterable[tuple[str, object]], depth: int = 1) -> list[str]:
+    return [f"{printable(name)} = {show_value(value, depth)}" for name, value in values]
+
+
+def columns(cells: Sequence[str], width: int = 80) -> list[str]:
+    """Lines that hold as many of the cells as fit, in aligned columns."""
+    size = max(map(len, cells), default=0) + 3
+    count = max(width // size, 1)
+    rows = (cells[start : start + count] for start in range(0, len(cells), count))
+    return ["".join(cell.ljust(size) for cell in row).rstrip() for row in rows]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
