@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import sys
 
+from translator.ir.facts import identical
 from translator.lift.declined import Declined
 from translator.lift.source import source_file
 
@@ -28,7 +29,7 @@ class Assumptions:
         self._reads: dict[tuple[int, str], tuple[Callable[[], object], object]] = {}
 
     def hold(self) -> bool:
-        return all(read() is value for read, value in self._reads.values())
+        return all(_is_unchanged(read(), value) for read, value in self._reads.values())
 
     def read(self, owner: object, name: str, read: Callable[[], object]) -> object:
         """Read something, and remember the first answer. `read` keeps the owner alive."""
@@ -70,14 +71,17 @@ class Assumptions:
     def check_not_assigned(self, kind: type | None, name: str, by_instances: bool) -> None:
         """Decline an attribute, of a class or else a module, that the dialect assigns to."""
         handlers = [each.handler for each in self._dialect.instructions.values()]
-        modules = {
-            getattr(each, "__module__", "") for each in (*handlers, *(kind.__mro__ if kind else ()))
-        }
+        definers = (*handlers, *(kind.__mro__ if kind else ()))
+        modules = {getattr(each, "__module__", "") for each in definers}
         for module in modules - {"interp.machine", "interp.cells"}:
             file = getattr(sys.modules.get(module), "__file__", None)
             owners = source_file(file).assigners(name) if file else set()
             if owners if by_instances else owners - {"self"}:
                 raise Declined(f"`{name}` is an attribute that a function changes", KEEP_IN_MACHINE)
+
+
+def _is_unchanged(now: object, before: object) -> bool:
+    return now is before or (type(before) in (int, float, str) and identical(now, before))
 
 
 def _check_not_rebound(keyword: str, name: str, file: str) -> None:

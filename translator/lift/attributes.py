@@ -11,7 +11,7 @@ from interp.values import Function
 from translator.ir.facts import FUNCTION, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
-from translator.lift import calls, containers, kinds, machine
+from translator.lift import calls, containers, kinds, machine, storage
 from translator.lift.assumptions import ABSENT, KEEP_IN_MACHINE
 from translator.lift.declined import Declined
 from translator.lift.path import fold
@@ -139,14 +139,14 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
     """What a member of its class gives when it is read through an instance."""
     if isinstance(member, FunctionType):
         return [(path, Bound(member, owner))]
-    if isinstance(member, property):
+    if type(member) is property:
         return calls.call(path, member.fget, owner)
     if isinstance(member, staticmethod):
         return [(path, member.__func__)]
     if isinstance(member, classmethod):
         return [(path, Bound(member.__func__, type(owner)))]
-    if isinstance(member, Register) and owner is path.lifting.vm:
-        return [(path, machine.read_register(path, member, 0))]
+    if type(member) is Register and owner is path.lifting.vm:
+        return [(path, storage.read_register(path, member, 0))]
     if isinstance(member, MethodDescriptorType):
         return [(path, Bound(member, owner))]
     if is_plain(owner) and type(owner).__module__ == "builtins":
@@ -178,9 +178,9 @@ def set_attribute(path: Path, owner: object, name: str, value: object) -> Outcom
         assumptions.member(type(owner), "__setattr__"), FunctionType
     ):
         member = assumptions.member(type(owner), name)
-        if isinstance(member, Register):
-            return machine.write_register(path, member, 0, value)
-        if isinstance(member, property) and member.fset:
+        if type(member) is Register:
+            return storage.write_register(path, member, 0, value)
+        if type(member) is property and member.fset:
             return calls.call(path, member.fset, owner, value)
         if name == "pc":
             return machine.jump(path, owner, value)

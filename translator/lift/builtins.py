@@ -6,7 +6,7 @@ import operator
 from types import BuiltinFunctionType, MethodDescriptorType
 
 from interp import arithmetic
-from interp.cells import Int
+from interp.cells import Dynamic, Int
 from interp.storage import Memory, Registers
 from interp.values import Object
 from translator.ir.facts import ANY_TEXT, TEXT
@@ -19,9 +19,11 @@ from translator.lift import (
     containers,
     iteration,
     kinds,
+    machine,
     models,
     numbers,
     operators,
+    storage,
     text,
 )
 from translator.lift.declined import Declined
@@ -42,7 +44,7 @@ _PURE = frozenset(
     [
         *_IMMUTABLE,
         *(abs, all, any, ascii, bin, bool, callable, chr, divmod, format, hex, issubclass, len),
-        *(max, min, oct, ord, repr, round, slice, sorted, sum, Int),
+        *(max, min, oct, ord, repr, round, slice, sorted, sum, Int, Dynamic),
         *(arithmetic.float_divide, arithmetic.float_power, arithmetic.parse_int),
     ]
 )
@@ -58,11 +60,9 @@ def can_fold(function: object, args: Arguments, keywords: Keywords) -> bool:
         is_pure |= isinstance(owner, type) and owner in _IMMUTABLE
     else:
         is_pure = function in _PURE or (isinstance(function, type) and is_enum(function))
+    if function is not len and any(type(it) is range and it[operators.MAX_FOLDED :] for it in args):
+        return False
     return is_pure and "key" not in keywords and is_plain((*args, *keywords.values()))
-
-
-def find(function: object) -> Primitive | None:
-    return _PRIMITIVES.get(function) or numbers.PRIMITIVES.get(function)
 
 
 def _length(path: Path, value: object, /) -> Outcomes:
@@ -134,7 +134,10 @@ _RELATIONS: dict[object, type[ast.cmpop]] = {
     operator.is_not: ast.IsNot,
 }
 
-_PRIMITIVES: dict[object, Primitive] = {
+PRIMITIVES: dict[object, Primitive] = {
+    **machine.PRIMITIVES,
+    **storage.PRIMITIVES,
+    **numbers.PRIMITIVES,
     **{operators.python_operator(name): _binary(name) for name in operators.BINARY.values()},
     **{
         operators.python_operator(name): _unary(name) for name in (*operators.UNARY.values(), "abs")

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import sys
 from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
 
 from interp.host import HostFunction
 from translator.lift import builtins, expressions, machine, statements
-from translator.lift.assumptions import ABSENT
 from translator.lift.declined import Declined
 from translator.lift.path import RESULT, fold
 from translator.lift.scopes import Scope
@@ -52,7 +50,7 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     if isinstance(function, (FunctionType, BuiltinFunctionType, MethodDescriptorType, type)):
         if builtins.can_fold(function, args, keywords):
             return fold(path, function, *args, **keywords)
-        primitive = machine.PRIMITIVES.get(function) or builtins.find(function)
+        primitive = builtins.PRIMITIVES.get(function)
         if primitive is not None:
             return _call_primitive(path, primitive, args, keywords)
     if isinstance(function, FunctionType):
@@ -143,17 +141,17 @@ def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> O
 
 
 def _call_object(path: Path, function: object, args: Arguments, keywords: Keywords) -> Outcomes:
-    functools = sys.modules.get("functools")
-    if functools and type(function) is functools.partial:
-        return call(path, function.func, *function.args, *args, **function.keywords | keywords)
+    if type(function).__module__ == "functools":
+        from functools import partial
+
+        if type(function) is partial:
+            return call(path, function.func, *function.args, *args, **function.keywords | keywords)
     if not (is_scalar(function) or isinstance(function, Symbolic)):
         method = path.lifting.assumptions.member(type(function), "__call__")
         if isinstance(method, FunctionType):
             return call(path, method, function, *args, **keywords)
-    name = (
-        getattr(function, "__qualname__", ABSENT) if not isinstance(function, Symbolic) else ABSENT
-    )
-    what = describe(function) if name is ABSENT else f"`{name}`"
+    name = getattr(function, "__qualname__", "")
+    what = f"`{name}`" if name else describe(function)
     if is_plain(function) and not callable(function):
         raise Declined(f"{what} cannot be called", "mend the call")
     raise Declined(f"a call of {what} may have side effects, or cannot be compiled")

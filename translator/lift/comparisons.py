@@ -149,10 +149,8 @@ def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
     python = RELATIONS[relation]
     if is_plain(left) and is_plain(right):
         return fold(path, python, left, right)
-    left, right = (
-        operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right)
-    )
-    return _by_type(path, relation, left, right, lambda path: path.redo(python, left, right))
+    one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
+    return _by_type(path, relation, one, other, lambda path: path.redo(python, left, right))
 
 
 def _by_type(
@@ -251,6 +249,8 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         item = item if isinstance(item, TypeOf) else path.ir(item)
     if isinstance(container, Table):
         container = tuple(container.entries)
+    if isinstance(container, LocalList):
+        container = path.items(container)
     if (
         isinstance(item, TypeOf)
         and isinstance(container, (tuple, frozenset))

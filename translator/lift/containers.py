@@ -66,6 +66,8 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     is_short_text = type(container) is str and len(container) <= iteration.MAX_ITEMS
     if is_scalar(container) and not (is_short_text and is_scalar(index)):
         return text.in_python(path, operator.getitem, ANY_TEXT, container, index)
+    if isinstance(container, range) and container[iteration.MAX_ITEMS :]:
+        raise Declined("this range is too long to index", "work the number out with arithmetic")
     if isinstance(container, (str, bytes, range)) and is_plain(container):
         return _choose(path, container, index, container)
     raise unreadable(container)

@@ -141,7 +141,7 @@ def _compare(path: Path, node: ast.Compare, scope: Scope) -> Outcomes:
 def _binary(path: Path, node: ast.BinOp, scope: Scope) -> Outcomes:
     rows = evaluate_all(path, [node.left, node.right], scope)
     name = operators.BINARY[type(node.op)]
-    return [each for path, row in rows for each in operators.binary(path, name, *row)]
+    return [each for path, (a, b) in rows for each in operators.binary(path, name, a, b)]
 
 
 def _unary(path: Path, node: ast.UnaryOp, scope: Scope) -> Outcomes:

@@ -6,7 +6,7 @@ from interp.storage import Memory, Registers
 from translator.ir.facts import TEXT, integer
 from translator.ir.graph import Block, Value
 from translator.ir.ops import Arithmetic, TextLength
-from translator.lift import containers, machine
+from translator.lift import containers, operators, storage
 from translator.lift.declined import Declined
 from translator.lift.loops import MAX_TURNS, lift_loop
 from translator.lift.merging import merge
@@ -147,13 +147,13 @@ def _list_getter(local: LocalList, index: int) -> Getter:
 
 
 def _register_getter(bank: object, number: int) -> Getter:
-    return lambda path: machine.read_register(path, bank, number)
+    return lambda path: storage.read_register(path, bank, number)
 
 
 def _known_items(iterable: object) -> tuple[object, ...]:
     items: Iterable[object]
     if isinstance(iterable, type) and is_enum(iterable):
-        items = tuple(type(iterable).__iter__(iterable))
+        items = tuple(iterable)  # type: ignore[arg-type]  # an enum class is iterable
     elif isinstance(iterable, frozenset) and is_plain(iterable):
         items = tuple(iterable)
     elif isinstance(iterable, (tuple, str, bytes, range)) and (
@@ -207,14 +207,16 @@ def use_up(path: Path, iterator: Items | Stream) -> None:
 
 def make_range(path: Path, first: object, second: object = ..., step: object = 1, /) -> Outcomes:
     given = (0, first, step) if second is ... else (first, second, step)
-    start, stop, stride = (machine.integer(path, each, "the argument of `range`") for each in given)
+    start, stop, stride = (
+        operators.known_integer(path, each, "the argument of `range`") for each in given
+    )
     if path.fact(stride).low <= 0 <= path.fact(stride).high:
         raise Declined("the sign of this range's step is not known", "test the step's sign first")
     return [(path, Range(start, stop, stride))]
 
 
 def make_enumerate(path: Path, /, iterable: object, start: object = 0) -> Outcomes:
-    first = machine.integer(path, start, "the start of `enumerate`")
+    first = operators.known_integer(path, start, "the start of `enumerate`")
     if has_getters(iterable):
         items = getters(path, iterable)
         numbers = [path.settle(path.builder.add(first, index)) for index in range(len(items))]

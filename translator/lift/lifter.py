@@ -8,6 +8,9 @@ from translator.ir.facts import MISSING, Fact, held_by
 from translator.ir.graph import Block, Function, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
+
+# The parts call one another, as Python's constructs do. `calls` has to be imported first, so that
+# the table in `builtins` is made after the modules that it draws on.
 from translator.lift import calls, machine
 from translator.lift.assumptions import Assumptions
 from translator.lift.declined import Declined
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
     from interp.program import Decoded
 
 MAX_WORK = 100_000
-"""Expressions evaluated for one instruction: under a second, and more code than is worth having."""
+"""Expressions evaluated for one instruction: about a second, and more code than is worth having."""
 
 
 class Lifter:
@@ -33,7 +36,8 @@ class Lifter:
         self.cell = held_by(vm.program.dialect.cell)
         self.assumptions = Assumptions(vm.program.dialect)
         self.registers: dict[tuple[str, int], RegisterVariable] = {}
-        for bank, storage in vm.declarations().items():
+        for storage in vm.declarations().values():
+            bank = storage.name
             if isinstance(storage, (Register, Registers)):
                 for number in range(len(vm.registers[bank])):
                     name = bank if isinstance(storage, Register) else f"{bank}{number}"
@@ -57,7 +61,7 @@ class Lifter:
 
     def lift(self, decoded: Decoded) -> Function:
         """The template for an instruction. Raises Declined."""
-        key = _key((decoded.instruction, decoded.operands))
+        key = _key((decoded.instruction, decoded.handler, decoded.operands))
         found = self._templates.get(key) or self._templates.get((key, decoded.next))
         if found is None:
             lifting = Lifting(self, decoded)
@@ -76,7 +80,7 @@ def _key(value: object) -> object:
         keys = tuple(map(_key, value))
         return None if None in keys else (kind, keys)
     if kind is float:
-        return kind, repr(value)
+        return (kind, repr(value)) if value == value else None  # `repr` hides the sign of a NaN
     by_identity = kind.__eq__ is object.__eq__ and kind.__hash__ is not None
     if (
         kind in (int, bool, str, bytes, type(None))

@@ -1,48 +1,39 @@
-"""The machine's primitives: cells, the stack, registers, memory, control, input and output."""
+"""The machine's primitives: the stack, globals, fields, control, input and output."""
 
 from __future__ import annotations
 
-from interp.cells import Cell, Dynamic, Float, Int
+from interp.cells import Cell
 from interp.machine import Machine
-from interp.storage import Memory, Register, Registers
 from translator.ir import machine_ops as ops
-from translator.ir.builder import Builder
 from translator.ir.facts import (
     ANY_BOOL,
     ANY_TEXT,
     BOOL,
-    FLOAT,
     INT,
     MISSING,
     NULL,
     OBJECT,
-    STORABLE,
     TEXT,
     Fact,
     held_by,
 )
-from translator.ir.graph import Block, Branch, Edge, Terminator, Value
+from translator.ir.graph import Op, Terminator, Value
 from translator.ir.ops import (
     Arithmetic,
     GetField,
-    IsWatched,
-    LoadMemory,
     SetField,
-    StoreMemory,
-    Wrap,
     WriteByte,
 )
-from translator.ir.variables import BASE, DEPTH, SIZE, STALE, Variable
-from translator.lift import containers, operators, text
+from translator.ir.variables import BASE, DEPTH, SIZE, Variable
+from translator.lift import operators, storage, text
 from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.declined import Declined
-from translator.lift.merging import leaves, merge_outcomes
-from translator.lift.path import TRANSFER, WRAP_IT, fits_word, fold
-from translator.lift.symbols import LocalList, Pending, Table, describe, is_plain, is_scalar
+from translator.lift.merging import leaves
+from translator.lift.path import TRANSFER, WRAP_IT, fits_word
+from translator.lift.symbols import LocalList, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from interp.host import HostFunction
@@ -51,17 +42,8 @@ if TYPE_CHECKING:
     from translator.lift.symbols import Arguments, Keywords
 
 
-def integer(path: Path, value: object, role: str) -> Value:
-    """Something that has to be an integer already."""
-    if not isinstance(value, Value) and isinstance(value, int):
-        value = operators.scalar(value)
-    if not (is_scalar(value) and path.fact(value).types in (INT, BOOL)):
-        raise Declined(f"{role} may not be an integer", "check its type first: `type(x) is int`")
-    return operators.as_int(path, value)
-
-
 def _word(path: Path, value: object, role: str) -> Value:
-    number = integer(path, value, role)
+    number = operators.known_integer(path, value, role)
     if not fits_word(path.fact(number)):
         raise Declined(f"{role} may not fit in 64 signed bits", WRAP_IT)
     return number
@@ -73,44 +55,6 @@ def _name(name: object) -> str:
     return name
 
 
-# Cells
-
-
-def fit(path: Path, /, self: object, value: object) -> Outcomes:
-    cell = self
-    if not isinstance(cell, Cell) or type(cell).fit not in (Int.fit, Float.fit, Dynamic.fit):
-        raise Declined("this cell type has its own `fit`", "use Int, F64 or Dynamic")
-    value = path.settle(value)
-    if is_plain(value):
-        return fold(path, cell.fit, value)
-    if not isinstance(value, Value):
-        raise Declined(f"a cell cannot hold {describe(value)} here", "store a number or text")
-    if isinstance(cell, Dynamic):
-        is_held = path.fact(value).only(INT).within(held_by(cell))
-        groups: tuple[int, ...] = (STORABLE,) if is_held else (INT, STORABLE)
-    else:
-        groups = (INT, BOOL) if isinstance(cell, Int) else (FLOAT, INT, BOOL)
-    outcomes: Outcomes = []
-    for side, kind in path.split(value, *groups):
-        if not kind:
-            side.redo(cell.fit, value)
-        elif kind == STORABLE:
-            outcomes.append((side, value))
-        elif isinstance(cell, Int | Dynamic):
-            wrap = cell if isinstance(cell, Int) else cell.integer
-            outcomes.append((side, side.emit(Wrap(wrap, operators.as_int(side, value)))))
-        else:
-            outcomes.append((side, operators.as_float(side, value)))
-    return outcomes
-
-
-def _store(path: Path, cell: object, value: object, make: Callable[[Value], Any]) -> Outcomes:
-    fitted = fit(path, cell, value)
-    for side, held in fitted:
-        side.perform(make(side.ir(held)))
-    return [(side, None) for side, _ in fitted]
-
-
 def _cell(path: Path, vm: object) -> object:
     """The cell type of the machine, which must be the one that is being compiled for."""
     if vm is not path.lifting.vm:
@@ -118,7 +62,7 @@ def _cell(path: Path, vm: object) -> object:
     return path.lifting.vm.program.dialect.cell
 
 
-def _perform(path: Path, vm: object, op: Any) -> Outcomes:
+def _perform(path: Path, vm: object, op: Op) -> Outcomes:
     _cell(path, vm)
     result = path.perform(op)
     return [(path, result if result.fact.types else None)]
@@ -145,21 +89,21 @@ def _reader(variable: Variable) -> Primitive:
 
 
 def _push(path: Path, self: object, /, value: object) -> Outcomes:
-    return _store(path, _cell(path, self), value, ops.Push)
+    return storage.store(path, _cell(path, self), value, ops.Push)
 
 
 def _get(path: Path, self: object, /, position: object) -> Outcomes:
-    slot = integer(path, position, "a stack position")
+    slot = operators.known_integer(path, position, "a stack position")
     return _perform(path, self, ops.GetSlot(path.lifting.lifter.cell, slot))
 
 
 def _set(path: Path, self: object, /, position: object, value: object) -> Outcomes:
-    slot = integer(path, position, "a stack position")
-    return _store(path, _cell(path, self), value, lambda held: ops.SetSlot(slot, held))
+    slot = operators.known_integer(path, position, "a stack position")
+    return storage.store(path, _cell(path, self), value, lambda held: ops.SetSlot(slot, held))
 
 
 def _truncate(path: Path, self: object, /, size: object) -> Outcomes:
-    return _perform(path, self, ops.Truncate(integer(path, size, "a stack size")))
+    return _perform(path, self, ops.Truncate(operators.known_integer(path, size, "a stack size")))
 
 
 def _optional(path: Path) -> Fact:
@@ -178,7 +122,7 @@ def _get_global(path: Path, self: object, /, name: object) -> Outcomes:
 def _set_global(path: Path, self: object, /, name: object, value: object) -> Outcomes:
     _optional(path)
     variable = path.lifting.lifter.global_variable(_name(name))
-    return _store(path, _cell(path, self), value, lambda held: ops.Write(variable, held))
+    return storage.store(path, _cell(path, self), value, lambda held: ops.Write(variable, held))
 
 
 def _get_field(path: Path, self: object, /, target: object, name: object) -> Outcomes:
@@ -201,90 +145,12 @@ def _set_field(
     field, owner = _name(name), path.ir(target)
     for side, kind in path.split(owner, OBJECT):
         if kind:
-            outcomes += _store(
+            outcomes += storage.store(
                 side, _cell(side, self), value, lambda it: SetField(field, owner, it)
             )
         else:
             side.redo(path.lifting.vm.set_field, target, name, None)
     return outcomes
-
-
-# Registers and memory
-
-
-def _own(path: Path, storage: object) -> Any:
-    vm = path.lifting.vm
-    name = getattr(storage, "name", "")
-    if not (isinstance(storage, Register) or vars(vm).get(name) is storage):
-        raise Declined("this storage is not the running machine's", "reach it through `vm`")
-    return storage
-
-
-def read_register(path: Path, bank: object, number: int) -> Value:
-    return path.perform(ops.Read(path.lifting.lifter.registers[_own(path, bank).name, number]))
-
-
-def write_register(path: Path, bank: object, number: int, value: object) -> Outcomes:
-    storage = _own(path, bank)
-    variable = path.lifting.lifter.registers[storage.name, number]
-    return _store(path, storage.cell, value, lambda held: ops.Write(variable, held))
-
-
-def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Path, Value]]:
-    """Check a register's number or an address."""
-    number = integer(path, index, role)
-
-    def missing(number: int) -> None:
-        raise storage.missing(number)
-
-    checked = containers.within(path, number, 0, len(storage), missing, number)
-    return [(path, number) for path, _ in checked]
-
-
-def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int]]:
-    checked = _inside(path, _own(path, bank), index, "a register's number")
-    return [side for path, number in checked for side in containers.switch(path, number, int)]
-
-
-def _get_register(path: Path, bank: object, index: object, /) -> Outcomes:
-    sides = _each_register(path, bank, index)
-    return merge_outcomes([(side, read_register(side, bank, number)) for side, number in sides])
-
-
-def _set_register(path: Path, bank: object, index: object, value: object, /) -> Outcomes:
-    sides = _each_register(path, bank, index)
-    return merge_outcomes([it for side, n in sides for it in write_register(side, bank, n, value)])
-
-
-def _load(path: Path, memory: object, address: object, /) -> Outcomes:
-    own = _own(path, memory)
-    checked = _inside(path, own, address, "an address")
-    return [(path, path.perform(LoadMemory(own, at))) for path, at in checked]
-
-
-def _store_memory(path: Path, memory: object, address: object, value: object, /) -> Outcomes:
-    own = _own(path, memory)
-    outcomes: Outcomes = []
-    for inside, at in _inside(path, own, address, "an address"):
-        for side, held in fit(inside, own.cell, value):
-            side.perform(StoreMemory(own, at, side.ir(held)))
-            if own.code:
-                _notice_stale_code(side, own, at)
-            outcomes.append((side, None))
-    return outcomes
-
-
-def _notice_stale_code(path: Path, memory: Memory[Any], address: Value) -> None:
-    stale, after = Block("stale", cold=True), Block()
-    path.end(Branch(path.emit(IsWatched(memory, address)), Edge(stale), Edge(after)))
-    aside = path.at(stale)
-    aside.perform(ops.Write(STALE, path.ir(True)))
-    aside.go_to(after)
-    path.builder = Builder(after, path.builder.known)
-
-
-def _missing(path: Path, storage: object, index: object, /) -> Outcomes:
-    return [(path, Pending(_own(path, storage).missing, (index,), {}))]
 
 
 # Control
@@ -387,15 +253,11 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
     result = path.call_python(host, fact, *args, **keywords)
     for memory in path.lifting.vm.memories.values():
         if memory.code:
-            _notice_stale_code(path, memory, path.ir(memory.size))
+            storage.notice_stale_code(path, memory, path.ir(memory.size))
     return [(path, result)]
 
 
 PRIMITIVES: dict[object, Primitive] = {
-    Int.fit: fit,
-    Float.fit: fit,
-    Dynamic.fit: fit,
-    Cell.__call__: fit,
     vars(Machine)["size"].fget: _reader(SIZE),
     vars(Machine)["depth"].fget: _reader(DEPTH),
     Machine.push: _push,
@@ -416,10 +278,4 @@ PRIMITIVES: dict[object, Primitive] = {
     Machine.write_byte: _write_byte,
     Machine.read_line: _input("read_line", ANY_TEXT),
     Machine.read_byte: _input("read_byte", Fact(INT, -1, 0xFF)),
-    Registers.__getitem__: _get_register,
-    Registers.__setitem__: _set_register,
-    Registers.missing: _missing,
-    Memory.__getitem__: _load,
-    Memory.__setitem__: _store_memory,
-    Memory.missing: _missing,
 }

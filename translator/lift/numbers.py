@@ -18,10 +18,10 @@ from translator.ir.ops import (
     FloatToInt,
     ParseInt,
 )
-from translator.lift import bounds, calls, iteration, machine, models, operators, text
+from translator.lift import bounds, calls, iteration, models, operators, storage, text
 from translator.lift.declined import Declined
 from translator.lift.path import MAX_BITS, straight
-from translator.lift.symbols import is_scalar
+from translator.lift.symbols import Stream, is_scalar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -155,11 +155,18 @@ def _extreme(name: str, beats: Callable[..., object]) -> Primitive:
                 for item in items[1:]:
                     best = after.emit(Arithmetic(name, best, after.ir(item)))
                 outcomes.append((after, best))
+            elif isinstance(first, Stream) and not all(_is_number(after, it) for it in items):
+                # A comparison that raises would have stopped the generator early.
+                raise Declined(f"`{name}` of a generator needs numbers", "make a tuple of it first")
             else:
                 outcomes += calls.call(after, models.extreme, beats, items, key)
         return outcomes
 
     return choose
+
+
+def _is_number(path: Path, value: object) -> bool:
+    return is_scalar(value) and not path.fact(value).types & ~(INT | FLOAT | BOOL)
 
 
 def _not_a_float(path: Path, value: object) -> Outcomes:
@@ -192,7 +199,7 @@ def _truncated(name: str, python: Callable[..., object]) -> Primitive:
     @straight
     def divide(path: Path, /, left: object, right: object) -> object:
         left, right = (
-            machine.integer(path, it, "an operand of a division") for it in (left, right)
+            operators.known_integer(path, it, "an operand of a division") for it in (left, right)
         )
         path.require(path.compare("ne", right, 0), python, left, right)
         return path.emit(Arithmetic(name, left, right))
@@ -215,11 +222,14 @@ def _float_divide(path: Path, /, left: object, right: object) -> Outcomes:
 
 
 def _float_power(path: Path, /, base: object, exponent: object) -> Outcomes:
+    if not path.fact(operators.scalar(exponent)).only(INT).within(operators.EXACT_AS_FLOAT):
+        # Converting it would lose whether it is odd, on which the sign of an overflow depends.
+        return text.in_python(path, arithmetic.float_power, ANY_FLOAT, base, exponent)
     return _on_floats(arithmetic.float_power, 2, _operation("pow"))(path, base, exponent)
 
 
 def _float_from_bits(path: Path, /, bits: object) -> Outcomes:
-    words = machine.fit(path, I64, bits)
+    words = storage.fit(path, I64, bits)
     return [(path, path.emit(FloatFromBits(path.ir(word)))) for path, word in words]
 
 

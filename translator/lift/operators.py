@@ -11,7 +11,7 @@ from translator.ir.ranges import MAX_SHIFT
 from translator.lift import bounds, calls, comparisons, containers, models, text
 from translator.lift.declined import Declined
 from translator.lift.path import MAX_BITS, fold, straight
-from translator.lift.symbols import LocalList, describe, is_enum, is_plain, is_scalar
+from translator.lift.symbols import LocalList, is_enum, is_plain, is_scalar
 from translator.lift.syntax import ast
 
 TYPE_CHECKING = False
@@ -44,7 +44,8 @@ UNARY: dict[type[ast.unaryop], str] = {
 }
 NUMBERS = (INT, FLOAT, BOOL)
 EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)
-_MAX_FOLDED = 1 << 16
+MAX_FOLDED = 1 << 16
+"""The most items or bits in a constant that is worked out while compiling."""
 
 
 def python_operator(name: str) -> Callable[..., object]:
@@ -63,11 +64,7 @@ def scalar(value: object, *methods: str) -> object:
             if all(getattr(kind, name, None) is getattr(base, name, None) for name in names):
                 return vars(value)["_value_"]
             raise Declined(f"{kind.__name__} has its own form of this operator", "use its `.value`")
-    raise (
-        containers.unreadable(value)
-        if not is_plain(value)
-        else Declined(f"this cannot be compiled for {describe(value)}", "use numbers or text")
-    )
+    raise containers.unreadable(value)
 
 
 def as_int(path: Path, value: object) -> Value:
@@ -75,6 +72,15 @@ def as_int(path: Path, value: object) -> Value:
     return (
         path.emit(BoolToInt(path.ir(value))) if path.fact(value).types == BOOL else path.ir(value)
     )
+
+
+def known_integer(path: Path, value: object, role: str) -> Value:
+    """Something that has to be an integer already."""
+    if not isinstance(value, Value) and isinstance(value, int):
+        value = scalar(value)
+    if not (is_scalar(value) and path.fact(value).types in (INT, BOOL)):
+        raise Declined(f"{role} may not be an integer", "check its type first: `type(x) is int`")
+    return as_int(path, value)
 
 
 def as_float(path: Path, value: object) -> Value:
@@ -102,13 +108,14 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         return text.in_python(path, python, ANY_TEXT, left, right)
     if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
         return containers.combine(path, name, left, right)
+    given = left, right
     left, right = scalar(left, name), scalar(right, name, "r" + name)
-    outcomes = []
+    outcomes: Outcomes = []
     with_text = (*NUMBERS, TEXT) if name in ("add", "mul", "mod") else NUMBERS
     for side, first in path.split(left, *with_text):
         seconds = (TEXT,) if first == TEXT else with_text if name == "mul" else NUMBERS
         if first == TEXT and name != "add":
-            outcomes.append((side, side.call_python(python, ANY_TEXT, left, right)))
+            outcomes.append((side, side.call_python(python, ANY_TEXT, *given)))
             continue
         for path, second in side.split(right, *seconds) if first else [(side, 0)]:
             table = _ON_FLOATS if FLOAT in (first, second) else _ON_INTEGERS
@@ -119,7 +126,7 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
             elif second and name in table:
                 outcomes += table[name](path, _Operation(name, python, left, right))
             else:
-                path.redo(python, left, right)
+                path.redo(python, *given)
     return outcomes
 
 
@@ -132,7 +139,7 @@ def check_foldable(name: str, left: object, right: object) -> None:
         size = sizes[0] * counts[0]
     elif name in ("pow", "lshift") and len(counts) == 2:
         size = counts[1] * (counts[0].bit_length() - 1 if name == "pow" else 1)
-    if size > _MAX_FOLDED:
+    if size > MAX_FOLDED:
         raise Declined("this constant is too large to work out while compiling")
 
 

@@ -5,7 +5,7 @@ By then the real machine is out of date, so the parts that read it are lifted an
 
 from __future__ import annotations
 
-from interp.storage import Memory
+from interp.storage import Memory, Register
 from translator.ir.graph import Value
 from translator.lift import expressions
 from translator.lift.declined import Declined
@@ -30,8 +30,10 @@ _STRICT: dict[type[ast.AST], tuple[str, ...]] = {
     ast.BinOp: ("left", "right"),
     ast.Tuple: ("elts",),
     ast.Starred: ("value",),
+    ast.Attribute: ("value",),
     ast.Subscript: ("value", "slice"),
 }
+_VALUES = ("base", "pc", "stack_size", "max_depth", "program")
 
 
 def lift_raise(path: Path, node: ast.Raise, scope: Scope) -> list[Path]:
@@ -117,12 +119,11 @@ class _Plan:
     def _is_machine(self, node: ast.AST) -> bool:
         """Might this be the machine itself, or a bank or method of it, and not a value from it?"""
         if isinstance(node, ast.Attribute):
-            member = getattr(type(self._path.lifting.vm), "__dict__", {}).get(node.attr)
-            is_value = node.attr in ("size", "base", "depth", "pc") or hasattr(member, "__set__")
-            return not is_value and self._needs_machine(node)
-        return isinstance(node, (ast.Name, ast.GeneratorExp, ast.Lambda)) and self._needs_machine(
-            node
-        )
+            member = self._path.lifting.assumptions.member(type(self._path.lifting.vm), node.attr)
+            is_value = node.attr in _VALUES or isinstance(member, (property, Register))
+            return not is_value and self._is_machine(node.value)
+        is_opaque = isinstance(node, (ast.Name, ast.GeneratorExp, ast.Lambda))
+        return is_opaque and self._needs_machine(node)
 
     def _needs_machine(self, node: ast.AST) -> bool:
         state, scope = self._path.state, self._scope

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from translator.lift.assumptions import ABSENT
 from translator.lift.declined import Declined
 
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
 
     from translator.lift.path import Path
 
-# A decline inside one of these is reported at the line that called it.
+# A decline inside one of these, or the standard library, is reported at the line that called it.
 _KIT = ("interp.arithmetic", "interp.machine", "interp.storage", "translator.lift.models")
 
 
@@ -35,7 +37,10 @@ class Scope:
         return Scope(self.function, names, self)
 
     def locate(self, declined: Declined, line: int) -> None:
-        if self.function.__globals__.get("__name__") not in _KIT:
+        module = str(self.function.__globals__.get("__name__"))
+        is_standard = module.partition(".")[0] in sys.stdlib_module_names
+        is_standard &= self.file.startswith((sys.base_prefix, "<"))
+        if module not in _KIT and not is_standard:
             declined.locate(self.file, line)
 
     def owner(self, name: str) -> Scope | None:
@@ -64,7 +69,7 @@ class Scope:
         else:
             value = assumptions.global_(self.function.__globals__, name, self.file)
             if value is ABSENT:
-                value = assumptions.entry(self.function.__builtins__, name)
+                value = assumptions.entry(getattr(self.function, "__builtins__", {}), name)
         if value is ABSENT:
             raise Declined(f"`{name}` is not defined", "define it before the program runs")
         return value

@@ -83,7 +83,7 @@ def _define(path: Path, node: ast.FunctionDef, scope: Scope) -> list[Path]:
 def _assign(path: Path, node: ast.Assign | ast.AnnAssign, scope: Scope) -> list[Path]:
     if node.value is None:
         return [path]
-    targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+    targets: list[ast.expr] = node.targets if isinstance(node, ast.Assign) else [node.target]
     return [
         after
         for path, value in expressions.evaluate(path, node.value, scope)
@@ -149,10 +149,8 @@ def _unpack(path: Path, targets: list[ast.expr], value: object, scope: Scope) ->
 
 
 def _unpack_wrongly(items: object, count: int, star: int | None) -> None:
-    exec(
-        "".join("*_," if at == star else "_," for at in range(count)).join("[]") + "=x",
-        {"x": items},
-    )
+    targets = ", ".join("*_" if at == star else "_" for at in range(count))
+    exec(f"[{targets}] = items", {"items": items})
 
 
 def _augment(path: Path, node: ast.AugAssign, scope: Scope) -> list[Path]:
@@ -232,7 +230,8 @@ def _unroll_while(path: Path, node: ast.While, scope: Scope) -> list[Path] | Non
     """Unroll a loop whose test is known every time, and soon false."""
     if isinstance(node.test, ast.Constant):
         return None
-    paths, left = [path], []
+    paths = [path]
+    left: list[Path] = []
     for _ in range(iteration.SHORT_LOOP + 1):
         if_true, if_false = expressions.test(merge(paths), node.test, scope)
         if not if_true:

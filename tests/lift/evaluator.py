@@ -1,0 +1,172 @@
+"""Runs a template on a real machine, checking every promise that the IR makes on the way."""
+
+import math
+
+from interp import I64, U64, Machine, Object
+from translator.ir import machine_ops, ops, ranges
+from translator.ir.facts import FLOAT, INT, TEXT, TYPE_OF, exactly, held_by
+from translator.ir.graph import Branch, Const, Jump, Raise, Switch
+from translator.ir.variables import BASE, DEPTH, SIZE, STALE, GlobalVariable
+
+MAX_BLOCKS = 1_000_000
+
+
+def evaluate(template, vm):
+    """Do as the handler would. Returns whether the template set STALE."""
+    values = {}
+
+    def get(value):
+        return value.value if isinstance(value, Const) else values[value]
+
+    def define(value, result):
+        if value.fact.types:
+            assert exactly(result).within(value.fact), f"{result!r} is outside {value.fact}"
+        values[value] = result
+
+    block, stale = template.blocks[0], False
+    for _ in range(MAX_BLOCKS):
+        for op in block.ops:
+            if isinstance(op, machine_ops.Write) and op.variable is STALE:
+                stale = True
+            else:
+                define(op, _operation(op)(vm, op, *map(get, op.args)))
+        end, args = block.end, [get(arg) for arg in block.end.args]
+        if not end.edges:
+            assert block.cold == isinstance(end, Raise)
+            ENDINGS[type(end)](vm, end, *args)
+            return stale
+        edge = end.edges[CHOICES[type(end)](end, *args)]
+        for param, value in zip(edge.block.params, [get(arg) for arg in edge.args], strict=True):
+            define(param, value)
+        block = edge.block
+    raise AssertionError("the template does not end")
+
+
+def _operation(op):
+    return OPERATIONS.get(type(op), _computed)
+
+
+def _typed(kind, *values):
+    assert all(type(value) is kind for value in values), f"{values} are not all {kind}"
+    return values
+
+
+def _held(cell, value):
+    assert exactly(value).within(held_by(cell)), f"{value!r} does not fit {cell}"
+    return value
+
+
+def _stored(vm, value):
+    return _held(vm.program.dialect.cell, value)
+
+
+def _computed(vm, op, *args):
+    _typed(ARGUMENT_TYPES[type(op)], *args)
+    if isinstance(op, ops.IntToText):
+        assert I64.min <= args[0] <= U64.max
+    if isinstance(op, ops.FloatToInt):
+        assert math.isfinite(args[0])
+    return op.evaluate(*args)
+
+
+def _arithmetic(vm, op, left, right):
+    _typed(int, left, right)
+    assert op.operator not in ranges.DIVISIONS or right != 0
+    assert op.operator not in ("shl", "shr") or right >= 0
+    assert op.operator != "shl" or right <= ranges.MAX_SHIFT
+    return ranges.EVALUATE[op.operator](left, right)
+
+
+def _compare(vm, op, left, right):
+    assert TYPE_OF[type(left)] & op.types and TYPE_OF[type(right)] & op.types
+    assert op.relation in ("eq", "ne") or op.types in (INT, FLOAT, TEXT)
+    return ops.RELATIONS[op.relation](left, right)
+
+
+def _read(vm, op):
+    if isinstance(op.variable, GlobalVariable):
+        return vm.get_global(op.variable.name)
+    if op.variable in (SIZE, BASE, DEPTH):
+        return getattr(vm, op.variable.name)
+    return vm.registers[op.variable.bank][op.variable.number]
+
+
+def _write(vm, op, value):
+    assert exactly(value).within(op.variable.fact)
+    if isinstance(op.variable, GlobalVariable):
+        vm.globals[op.variable.name] = _stored(vm, value)
+    else:
+        vm.registers[op.variable.bank][op.variable.number] = value
+
+
+def _address(op, address):
+    assert type(address) is int and 0 <= address < op.memory.size
+    return address
+
+
+def _store(vm, op, address, value):
+    op.memory.data[_address(op, address)] = _held(op.memory.cell, value)
+
+
+def _write_byte(vm, op, byte):
+    assert 0 <= byte <= 0xFF
+    vm.write_byte(*_typed(int, byte))
+
+
+def _raise(vm, end, *args):
+    end.thrower(*args)
+    raise AssertionError("the thrower returned")
+
+
+def _words(*values):
+    return [_held(I64, value) for value in values]
+
+
+ARGUMENT_TYPES = {
+    **dict.fromkeys([ops.BoolToInt, ops.Not], bool),
+    **dict.fromkeys([ops.IntToFloat, ops.FloatFromBits, ops.IntToText, ops.CharToText], int),
+    **dict.fromkeys([ops.FloatArithmetic, ops.FloatToInt, ops.FloatToBits], float),
+    **dict.fromkeys([ops.Concat, ops.TextLength, ops.ParseInt], str),
+}
+OPERATIONS = {
+    ops.Arithmetic: _arithmetic,
+    ops.Compare: _compare,
+    ops.Wrap: lambda vm, op, value: op.cell.fit(*_typed(int, value)),
+    ops.IsType: lambda vm, op, value: bool(TYPE_OF[type(value)] & op.types),
+    ops.SameType: lambda vm, op, left, right: type(left) is type(right),
+    ops.FunctionAttribute: lambda vm, op, function: op.evaluate(function),
+    ops.NewObject: lambda vm, op: Object(),
+    ops.GetField: lambda vm, op, target: vm.get_field(*_typed(Object, target), op.field),
+    ops.SetField: lambda vm, op, it, value: vm.set_field(
+        *_typed(Object, it), op.field, _stored(vm, value)
+    ),
+    ops.LoadMemory: lambda vm, op, address: op.memory.data[_address(op, address)],
+    ops.StoreMemory: _store,
+    ops.IsWatched: lambda vm, op, address: bool(op.memory.watched[address]),
+    ops.WriteText: lambda vm, op, text: vm.console.write(*_typed(str, text)),
+    ops.WriteInt: lambda vm, op, number: vm.console.write(str(*_typed(int, number))),
+    ops.WriteChar: lambda vm, op, code: vm.console.write(chr(*_typed(int, code))),
+    ops.WriteByte: _write_byte,
+    ops.CallPython: lambda vm, op, *args: op.function(*args),
+    machine_ops.Push: lambda vm, op, value: Machine.push(vm, _stored(vm, value)),
+    machine_ops.Pop: lambda vm, op: Machine.pop(vm),
+    machine_ops.Peek: lambda vm, op: Machine.peek(vm),
+    machine_ops.GetSlot: lambda vm, op, position: vm.get(*_typed(int, position)),
+    machine_ops.SetSlot: lambda vm, op, at, value: vm.set(*_typed(int, at), _stored(vm, value)),
+    machine_ops.Truncate: lambda vm, op, size: vm.truncate(*_typed(int, size)),
+    machine_ops.Read: _read,
+    machine_ops.Write: _write,
+}
+CHOICES = {
+    Jump: lambda end: 0,
+    Branch: lambda end, condition: 0 if _typed(bool, condition)[0] else 1,
+    Switch: lambda end, value: [*end.cases, value].index(*_typed(int, value)),
+}
+ENDINGS = {
+    Raise: _raise,
+    machine_ops.Continue: lambda vm, end: None,
+    machine_ops.Halt: lambda vm, end: vm.halt(),
+    machine_ops.GuestJump: lambda vm, end, target: vm.jump(*_words(target)),
+    machine_ops.GuestCall: lambda vm, end, *args: vm.call(*_words(*args)),
+    machine_ops.GuestReturn: lambda vm, end, *args: vm.ret(*_words(*args)),
+}

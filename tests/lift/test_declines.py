@@ -1,0 +1,204 @@
+"""What is declined. The line to blame is marked with a comment that holds part of the reason."""
+
+import sys
+
+import pytest
+
+from interp import F64, I64, U64, Constant, Dialect, Integer, Label, Name
+from tests.lift.bench import ANY, Bench, load_module
+from translator.lift import Declined, check_dialect
+
+HEADER = """
+import enum, functools, math, random, time
+from interp import *
+
+LIST, DICT, SET = [1], {1: 2}, {1}
+NESTED = (LIST,)
+SHARED = Object()
+counter = 0
+
+class Box:
+    size = 1
+    def __init__(self):
+        self.value = 1
+
+class Tally:
+    total = 0
+
+class Flags(enum.IntFlag):
+    ONE = 1
+
+class Odd(tuple):
+    def __getitem__(self, index):
+        return time.time()
+
+class Extra(Machine):
+    r = Registers(I64, 2)
+    calls = 0
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.extra = 0
+
+BOX = Box()
+
+def bump(vm):
+    global counter
+    counter += 1
+    Tally.total += 1
+    vm.calls += 1
+
+def make_counter():
+    count = 0
+    def add():
+        nonlocal count
+        count += 1
+    return lambda: count  # through `nonlocal`
+
+COUNT = make_counter()
+
+@host()
+def outside(*args):
+    pass
+
+@functools.cache
+def cached(x):
+    return x
+"""
+
+DECLINES = [
+    # Side effects
+    "global counter  # `global`",
+    "def inner():\n    nonlocal a  # `nonlocal`",
+    "BOX.value = a  # changes Python's state",
+    "vm.extra = a  # changes Python's state",
+    "vm.base = a  # changes Python's state",
+    "LIST[0] = a  # changes a list",
+    "DICT[1] += 1  # reads a dict",
+    "LIST.append(a)  # changes a list",
+    "SET.add(1)  # side effects",
+    "print(a)  # `print` may have side effects",
+    "vm.push(int(random.random() > 0.5))  # side effects",
+    "vm.push(random.randint(1, 2))  # ",
+    "time.time()  # side effects",
+    "cached(1)  # `cached`",
+    "sorted((1, 2), key=bump)  # `sorted`",
+    "Box()  # cannot make a Box",
+    # Mutable state
+    "vm.push(LIST[0])  # reads a list",
+    "vm.push(DICT[1])  # reads a dict",
+    "vm.push(DICT.get(1))  # reads a dict",
+    "vm.push(a in SET)  # reads a set",
+    "vm.push(len(LIST))  # reads a list",
+    "vm.push(1 if LIST else 2)  # reads a list",
+    "vm.push(NESTED == ([1],))  # reads a list",
+    "vm.write(f'{NESTED}')  # reads a list",
+    "for x in LIST:  # reads a list\n    pass",
+    "vm.push(Odd((1,))[0])  # cannot make",
+    "vm.push(BOX.value)  # can change",
+    "vm.push(BOX.size)  # reads a Box",
+    "vm.push(vm.extra)  # Python state",
+    "vm.push(len(vm.stack))  # Python state",
+    "vm.push(vm.steps)  # Python state",
+    "vm.push(vm.calls)  # a function changes",
+    "vm.push(Tally.total)  # a function changes",
+    "vm.push(counter)  # through `global`",
+    "vm.push(undefined)  # not defined",
+    # Statements
+    "try:  # `try`\n    pass\nfinally:\n    pass",
+    "with BOX:  # `with`\n    pass",
+    "yield a  # `yield`",
+    "import os  # `import`",
+    "del a  # `del`",
+    "raise  # bare",
+    "if a:\n    c = 1\nvm.push(c)  # may have no value",
+    "def endless(x):\n    return endless(x - 1) if x else 0  # recur\nendless(a)",
+    "def tree(n): return n and tree(n - 1) + tree(n - 1)  # too large\ntree(20)",
+    "outside(vm)  # the machine",
+    "outside((vm.r,))  # its registers",
+    "outside([a])  # could change",
+    "vm.push()  # do not fit",
+    "pairs = zip((a,), (a,))\ntuple(pairs)\ntuple(pairs)  # used already",
+    "items = [a]\nfor item in items:\n    items.append(1)  # resizes",
+    "items = []\nwhile vm.pop():\n    items.append(1)  # how often a loop runs",
+    "raise Fault(1 // a, vm.pop())  # order",
+    # After a transfer
+    "vm.jump(1)\nvm.pop()  # after a jump",
+    "vm.call(1)\nvm.push(vm.pc)  # after a jump",
+    "vm.ret()\na = 1 // a  # after a jump",
+    "vm.jump(1)\nvm.jump(2)  # after a jump",
+    "vm.jump(1)\nraise Fault  # after a jump",
+    "vm.jump(a + 1)  # 64 signed bits",
+    # Numbers
+    "vm.push(1 << a)  # can exceed 256",
+    "vm.push(a ** 9)  # past 512 bits",
+    "vm.push(3 ** a)  # small constant",
+    "vm.push(10 ** 10 ** 10 if a else 0)  # too large",
+    "for _ in range(vm.pop() & 3):  # without bound\n    a += a",
+    "while vm.pop():\n    a *= a  # past 512 bits",
+    "vm.push(a is vm.pop())  # `is` on numbers",
+    "vm.push(a | Flags.ONE)  # its own form",
+    "vm.set_global(str(a), 1)  # must be a constant",
+]
+CASES = [
+    *((text, I64) for text in DECLINES),
+    ("vm.push(int(a))  # may be NaN", F64),
+    ("if not (a < 0 or a > 9):\n    vm.push(math.floor(a))  # may be NaN", F64),
+    ("if a > 0:\n    vm.push(math.ceil(a))  # too large", F64),
+    ("vm.push(a ** 0.5)  # complex", F64),
+    ("vm.push(sum((a, a)))  # round floats", F64),
+    ("vm.push(a in (a,))  # NaN", F64),
+    ("vm.push(math.copysign(1, a))  # sign of a NaN", F64),
+    ("vm.jump(a)  # may not be an integer", ANY),
+    ("vm.push(a is str(1))  # `is` on numbers or text", ANY),
+    ("vm.push(int(a) if type(a) is str else 0)  # any size", ANY),
+    ("vm.push(a is SHARED)  # cannot hold an Object", ANY),
+    ("if type(a) is Object:\n    a.x = 1  # changes Python's state", ANY),
+    ("vm.push(str(a).split()[0])  # `str.split`", ANY),
+    ("vm.get_global('g')  # U64", U64),
+]
+
+
+def lift_text(tmp_path, monkeypatch, text, cell):
+    body = "".join(f"    {line}\n" for line in text.split("\n"))
+    source = f"{HEADER}def handler(vm):\n    a = vm.pop()\n{body}"
+    module = load_module(tmp_path / "declined.py", source)
+    monkeypatch.setitem(sys.modules, "declined", module)
+    with pytest.raises(Declined) as caught:
+        Bench(cell, module.Extra).lift(module.handler)
+    assert caught.value.file == str(tmp_path / "declined.py")
+    return caught.value, source.split("\n")[caught.value.line - 1]
+
+
+@pytest.mark.parametrize(("text", "cell"), CASES, ids=str)
+def test_the_line_and_the_reason_are_given(tmp_path, monkeypatch, text, cell):
+    declined, line = lift_text(tmp_path, monkeypatch, text, cell)
+    assert "  # " in line
+    assert line.partition("  # ")[2] in declined.reason
+    assert declined.remedy
+
+
+def test_the_line_is_in_the_helper_that_is_to_blame(tmp_path, monkeypatch):
+    declined, line = lift_text(tmp_path, monkeypatch, "vm.push(COUNT())", I64)
+    assert line.partition("  # ")[2] in declined.reason
+
+
+def test_a_report_reads_well():
+    declined = Declined("it cannot be", "do otherwise", "machine.py", 7)
+    assert str(declined) == "machine.py:7: it cannot be\nhelp: do otherwise"
+
+
+def test_checking_a_dialect_tries_each_type_of_constant():
+    dialect = Dialect("test", cell=ANY)
+
+    @dialect.instruction("Fine", Integer, Label, Name)
+    def fine(vm, number, target, name):
+        vm.set_global(name, number)
+        vm.jump(target)
+
+    @dialect.instruction("Noisy", Constant)
+    def noisy(vm, value):
+        if type(value) is str:
+            print(value)
+
+    ((instruction, declined),) = check_dialect(dialect)
+    assert (instruction.mnemonic, declined.line) == ("Noisy", noisy.__code__.co_firstlineno + 3)
