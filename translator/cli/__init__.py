@@ -11,6 +11,7 @@ COMMANDS = (
     "run",
     "dump",
     "check",
+    "fuzz",
     "asm",
     "disasm",
     "debug",

@@ -1,0 +1,185 @@
+"""`hotchunk fuzz`."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+
+from interp.registry import BUILT_IN, find_dialect
+from translator.cli.command import Arguments, Command, Option, UsageError
+from translator.cli.options import SETTING, configure, count, seconds
+from translator.cli.process import Output, is_terminal, write_error
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from translator.fuzz.campaign import Campaign, Pool
+    from translator.fuzz.case import Target
+    from translator.fuzz.tally import Finding, Tally
+
+DEFAULT_SECONDS = 60
+DEFAULT_SHRINKING = 20
+DEFAULT_FOLDER = "findings"
+QUIET_PROGRESS = 15
+"""Seconds between lines of progress, when they go to a log and not to a terminal."""
+
+
+def positive(text: str) -> int:
+    if (number := count(text)) == 0:
+        raise ValueError("expected a whole number, one or more")
+    return number
+
+
+DIALECT = Option(
+    "--dialect", "NAME|FILE.py", str, "the machine (repeatable; default: each built-in one)"
+)
+SECONDS = Option(
+    "--seconds",
+    "N",
+    seconds,
+    f"stop after this long (default: {DEFAULT_SECONDS}, or no limit with --examples)",
+)
+EXAMPLES = Option("--examples", "N", positive, "stop after N programs")
+SEED = Option("--seed", "N", count, "with --examples, fixes the programs (default: a new one)")
+JOBS = Option("--jobs", "N", positive, "run N processes at once (default: 1)")
+SCHEDULER = Option("--scheduler", "ADDRESS", str, "run on the Dask cluster at this address")
+OUT = Option("--out", "DIR", str, f"where to save findings (default: {DEFAULT_FOLDER})")
+FINDINGS = Option("--max-findings", "N", positive, "stop after N findings (default: 1)")
+SHRINKING = Option(
+    "--shrink-seconds", "N", seconds, f"time for shrinking each (default: {DEFAULT_SHRINKING})"
+)
+
+
+class Progress:
+    """A line on standard error: rewritten in place on a terminal, and seldom elsewhere."""
+
+    def __init__(self) -> None:
+        self._started = self._shown = time.monotonic()
+        self._in_place = is_terminal(sys.stderr)
+
+    def show(self, whole: Tally, examples: int | None) -> None:
+        from translator.fuzz.reports import progress
+
+        now = time.monotonic()
+        if self._in_place or now - self._shown >= QUIET_PROGRESS:
+            line, self._shown = progress(whole, examples, now - self._started), now
+            write_error(f"\r{line:60}" if self._in_place else line + "\n")
+
+    def clear(self) -> None:
+        if self._in_place:
+            write_error(f"\r{'':60}\r")
+
+
+def fuzz(arguments: Arguments) -> int:
+    _require("hypothesis", "fuzz", "fuzzing")
+    from translator.fuzz import reports
+    from translator.fuzz.campaign import Campaign
+    from translator.fuzz.tally import Tally
+
+    examples = arguments.get(EXAMPLES)
+    campaign = Campaign(
+        _targets(arguments),
+        arguments.get_or(SEED, int.from_bytes(os.urandom(4))),
+        examples,
+        arguments.get(SECONDS) if examples else arguments.get_or(SECONDS, DEFAULT_SECONDS),
+        arguments.get_or(SHRINKING, DEFAULT_SHRINKING),
+    )
+    tallies, output = {target: Tally() for target in campaign.targets}, Output()
+    pool = _pool(arguments)
+    try:
+        output.write_text(f"fuzzing with --seed {campaign.seed}\n")
+        _run(campaign, pool, tallies, arguments)
+    finally:  # what was done before Ctrl-C is still worth knowing
+        pool.close()
+        output.write_text("".join(line + "\n" for line in reports.summary(tallies)))
+    passed, line = reports.conclusion(tallies)
+    output.write_text(line + "\n")
+    return 0 if passed else 1
+
+
+def _run(
+    campaign: Campaign, pool: Pool, tallies: dict[Target, Tally], arguments: Arguments
+) -> None:
+    from translator.fuzz.campaign import run_campaign
+    from translator.fuzz.reports import total
+    from translator.fuzz.worker import WorkerDiedError, WorkerFailedError
+
+    progress = Progress()
+    try:
+        for finished in run_campaign(campaign, pool):
+            if finished:
+                target, tally = finished
+                tallies[target].add(tally)
+                for finding in tally.findings:
+                    progress.clear()
+                    _save(finding, arguments.get_or(OUT, DEFAULT_FOLDER))
+            if len((whole := total(tallies)).findings) >= arguments.get_or(FINDINGS, 1):
+                break
+            progress.show(whole, campaign.examples)
+    except (WorkerDiedError, WorkerFailedError) as error:
+        raise UsageError(f"cannot make or load a program: {error}") from None
+    finally:
+        progress.clear()
+
+
+def _save(finding: Finding, folder: str) -> None:
+    from pathlib import Path
+
+    from translator.fuzz.reports import save_finding
+
+    try:
+        Output().write_text(f"\n{save_finding(finding, Path(folder))}\n")
+    except OSError as error:
+        case = finding.case
+        Output().write_text(f"{finding.problem.description}\n{case!r}\n")
+        reason = f"cannot save the finding above in {folder}: {error.strerror}"
+        raise UsageError(reason, "choose another folder with --out") from None
+
+
+def _require(module: str, extra: str, purpose: str) -> None:
+    from importlib.util import find_spec
+
+    if find_spec(module) is None:
+        raise UsageError(f"{purpose} needs {module}", f"pip install 'hotchunk[{extra}]'")
+
+
+def _targets(arguments: Arguments) -> list[Target]:
+    from translator.fuzz.case import Target
+
+    targets = []
+    for name in dict.fromkeys(arguments.all(DIALECT) or BUILT_IN):
+        configure(find_dialect(name), arguments)  # so that a mistake is reported here, and once
+        if SCHEDULER in arguments and ".py" in name:
+            name = os.path.abspath(name)
+        targets.append(Target(name, tuple(dict(arguments.all(SETTING)).items())))
+    return targets
+
+
+def _pool(arguments: Arguments) -> Pool:
+    from translator.fuzz.campaign import LocalPool
+
+    address = arguments.get(SCHEDULER)
+    if address is None:
+        return LocalPool(arguments.get_or(JOBS, 1))
+    if JOBS in arguments:
+        raise UsageError(
+            "--jobs is for local processes: a cluster runs one for each of its threads"
+        )
+    _require("distributed", "cluster", "--scheduler")
+    from translator.fuzz.cluster import ClusterPool
+
+    try:
+        return ClusterPool(address)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot use the cluster at {address}: {error}") from None
+
+
+COMMAND = Command(
+    fuzz,
+    "Generate programs, and compare both back ends with the interpreter on each.\n\n"
+    "Programs come from the dialect's definition, so your own needs no further code.\n"
+    "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
+    "The status is 1 if there was one, or if compiled code was barely reached.",
+    [DIALECT, SETTING, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
+    ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --examples 1000 --seed 7"],
+)

@@ -1,0 +1,5 @@
+"""Differential fuzzing: `generate` makes programs, and `oracle` compares the engines on them.
+
+A `campaign` is cut into `shards`. Hypothesis draws each shard's recipes, and a `worker` process
+turns them into cases and judges them. `shrinking` makes a finding small.
+"""

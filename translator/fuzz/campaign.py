@@ -1,0 +1,106 @@
+"""Cuts a campaign into shards, and hands them to local processes or to a Dask cluster."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from queue import SimpleQueue
+from typing import Protocol
+
+from translator.fuzz.case import Target
+from translator.fuzz.shards import Shard, run_shard
+from translator.fuzz.tally import Tally
+from translator.fuzz.worker import Worker
+
+SHARD_SIZES = (10, 20, 40)
+"""The first are small, so that a short campaign gets round to every dialect."""
+TICK = 0.5
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """It ends at `examples` programs or after `seconds`, whichever is given and comes first."""
+
+    targets: Sequence[Target]
+    seed: int
+    examples: int | None
+    seconds: float | None
+    shrink_seconds: float
+
+    def shards(self) -> Iterator[Shard]:
+        """The dialects take turns, and share the examples evenly."""
+        quotas = [
+            None if self.examples is None else len(range(index, self.examples, len(self.targets)))
+            for index in range(len(self.targets))
+        ]
+        done = 0
+        for round in count():
+            size = SHARD_SIZES[min(round, len(SHARD_SIZES) - 1)]
+            sizes = [size if quota is None else min(size, quota - done) for quota in quotas]
+            if max(sizes) <= 0:
+                return
+            for target, programs in zip(self.targets, sizes, strict=True):
+                if programs > 0:
+                    seed = f"{self.seed}/{target.dialect().name}/{round}"
+                    yield Shard(target, seed, programs, shrink_seconds=self.shrink_seconds)
+            done += size
+
+
+class Pool(Protocol):
+    """Somewhere that runs `size` shards at a time."""
+
+    size: int
+
+    def submit(self, shard: Shard) -> Future[Tally]: ...
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    """A thread for each job, which draws recipes and waits on a worker process."""
+
+    def __init__(self, jobs: int) -> None:
+        self.size = jobs
+        self._threads = ThreadPoolExecutor(jobs)
+        self._stop = threading.Event()
+        self._workers = [Worker() for _ in range(jobs)]
+        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    def submit(self, shard: Shard) -> Future[Tally]:
+        return self._threads.submit(self._run, shard)
+
+    def _run(self, shard: Shard) -> Tally:
+        worker = self._idle.get()
+        try:
+            return run_shard(shard, worker, self._stop)
+        finally:
+            self._idle.put(worker)
+
+    def close(self) -> None:
+        self._stop.set()
+        for worker in self._workers:
+            worker.kill()
+        self._threads.shutdown()
+        for worker in self._workers:
+            worker.close()
+
+
+def run_campaign(campaign: Campaign, pool: Pool) -> Iterator[tuple[Target, Tally] | None]:
+    """Gives each shard's tally as it ends, and None at least once a TICK."""
+    deadline = time.monotonic() + (float("inf") if campaign.seconds is None else campaign.seconds)
+    shards = campaign.shards()
+    running: dict[Future[Tally], Target] = {}
+    while True:
+        if (left := deadline - time.monotonic()) > 0:
+            for shard in islice(shards, pool.size - len(running)):
+                running[pool.submit(replace(shard, seconds=left))] = shard.target
+        if not running:
+            return
+        finished, _ = wait(running, TICK, FIRST_COMPLETED)
+        yield from ((running.pop(each), each.result()) for each in finished)
+        yield None

@@ -1,0 +1,63 @@
+"""One test: all that the generators hand to the oracle."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import dataclass, field
+from functools import cache
+
+from interp import Dialect, Program, find_dialect, load
+
+
+@dataclass(frozen=True)
+class Target:
+    """A dialect as the command line names it, so that any process can find it."""
+
+    name: str
+    options: tuple[tuple[str, int], ...] = ()
+
+    def dialect(self) -> Dialect:
+        return _find(self)
+
+
+@cache
+def _find(target: Target) -> Dialect:
+    dialect = find_dialect(target.name)
+    return dialect.configure(**dict(target.options)) if target.options else dialect
+
+
+@dataclass(frozen=True)
+class Case:
+    target: Target
+    extension: str
+    data: bytes
+    """The program's file."""
+    stdin: bytes = b""
+    steps: int | None = None
+    depth: int | None = None
+    stack_size: int | None = None
+    cpython: int | None = 0
+    llvm: int | None = 0
+    """The threshold for each back end, or None to leave it out."""
+    runs: frozenset[str] = field(default=frozenset(), compare=False)
+    """The mnemonics that it was seen to run."""
+
+    @property
+    def options(self) -> dict[str, int]:
+        own = {} if self.stack_size is None else {"stack_size": self.stack_size}
+        return dict(self.target.options) | own
+
+    def program(self) -> Program:
+        """Raises LoadError."""
+        dialect = Target(self.target.name, tuple(self.options.items())).dialect()
+        return load(self.data, dialect, name="program" + self.extension)
+
+    def replay_command(self, path: str, input_path: str) -> str:
+        words = ["hotchunk", "check", path, "--dialect", self.target.name]
+        for name, value in self.options.items():
+            words += ["--option", f"{name}={value}"]
+        threshold = self.llvm or self.cpython or 0  # `check` tries 0 in any case
+        numbers = {"--threshold": threshold, "--max-steps": self.steps, "--max-depth": self.depth}
+        for flag, number in numbers.items():
+            words += [flag, str(number)] * (number is not None)
+        return f"{shlex.join(words)} < {shlex.quote(input_path if self.stdin else '/dev/null')}"

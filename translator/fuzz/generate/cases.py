@@ -1,0 +1,135 @@
+"""From a recipe to a case: a file, its input, and limits and thresholds that suit its run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from interp import Dialect, Limits, LoadError, Program, Routine, load
+from interp.dialect import BinaryFormat
+from interp.faults import OutOfSteps
+from interp.interpreter import interpret
+from interp.machine import Halted
+from translator.fuzz.case import Case, Target
+from translator.fuzz.generate import values
+from translator.fuzz.generate.damage import damage_bytes, damage_outline
+from translator.fuzz.generate.knowledge import study
+from translator.fuzz.generate.programs import grow
+from translator.fuzz.generate.recipes import Recipe
+from translator.fuzz.generate.watching import TooBigError, watch
+
+LONGEST_RUN = 5000
+"""A program that has not ended after this many steps is run under a step budget."""
+
+
+@dataclass
+class Rehearsal:
+    """How a program ran in the interpreter."""
+
+    ends: bool = False
+    steps: int = 0
+    depth: int = 0
+    height: int = 0
+    mnemonics: frozenset[str] = frozenset()
+    arrivals: Counter[int] = field(default_factory=Counter)
+    """How often each loop's head was jumped back to, and each routine called."""
+
+
+def make_case(target: Target, recipe: Recipe) -> Case | None:
+    """None if the dialect cannot save what was grown, as when a jump is out of its range."""
+    dialect, features = target.dialect(), recipe.features
+    stdin = values.standard_input(recipe.random("input"))
+    outline = grow(study(dialect), recipe, stdin)
+    random = recipe.random("damage")
+    file = _damaged(dialect, outline, random) if features.damage and random.random() < 0.5 else None
+    try:
+        case = Case(target, *(file or dialect.save(outline)), stdin)
+    except ValueError:
+        return None
+    random = recipe.random("limits")
+    rehearsal = rehearse(case)
+    if features.tight_limits and random.random() < 0.3:
+        case = _tightened(case, rehearsal, random)
+        rehearsal = rehearse(case)
+    if not rehearsal.ends:
+        case = replace(case, steps=min(rehearsal.steps, random.randrange(50, 1000)))
+    elif features.step_budget and random.random() < 0.6:
+        steps = rehearsal.steps
+        budgets = random.randint(steps // 3, steps), steps, max(steps - 1, 0), steps + 1, 10**6
+        case = replace(case, steps=random.choices(budgets, (4, 1, 1, 1, 1))[0])
+    if case.steps is not None and case.steps < rehearsal.steps:
+        rehearsal = rehearse(case)
+    cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)
+    return replace(case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics)
+
+
+def is_bounded(case: Case) -> bool:
+    """Does it load, and then stop before it has taken too much time or memory?"""
+    try:
+        rehearsal = rehearse(case)
+    except LoadError:
+        return False
+    return rehearsal.ends or (case.steps is not None and case.steps <= rehearsal.steps)
+
+
+def rehearse(case: Case) -> Rehearsal:
+    """Run a case in the interpreter, with its time and memory bounded. Raises LoadError."""
+    steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
+    vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
+    rehearsal, depth = Rehearsal(), 0
+
+    def note_jump(address: int) -> bool:
+        nonlocal depth
+        if vm.depth > depth or (vm.depth == depth and vm.pc <= address):
+            rehearsal.arrivals[vm.pc] += 1
+        depth = vm.depth
+        rehearsal.depth = max(rehearsal.depth, depth)
+        rehearsal.height = max(rehearsal.height, vm.size)
+        return False
+
+    try:
+        interpret(vm, note_jump)
+    except (TooBigError, MemoryError):
+        vm.steps -= 1
+    except OutOfSteps:
+        pass
+    except (Halted, Exception):
+        rehearsal.ends = True
+    rehearsal.steps = vm.steps
+    rehearsal.mnemonics = frozenset(each.instruction.mnemonic for each in vm.decoded.values())
+    return rehearsal
+
+
+def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[str, bytes] | None:
+    binary = [name for name, each in dialect.formats.items() if isinstance(each, BinaryFormat)]
+    for _ in range(3):
+        try:
+            if not binary or random.random() < 0.6:
+                return dialect.save(damage_outline(dialect, outline, random))
+            data = damage_bytes(_load(dialect, *dialect.save(outline)).to_bytes(), random)
+            _load(dialect, binary[0], data)
+            return binary[0], data
+        except (ValueError, LoadError):
+            continue
+    return None
+
+
+def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
+    return load(data, dialect, name="program" + extension)
+
+
+def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
+    """Give it about as much room as it needs, or a little less."""
+    if rehearsal.depth and random.random() < 0.7:
+        return replace(case, depth=max(min(rehearsal.depth, 40) - random.randrange(3), 0))
+    size = max(min(rehearsal.height, 60) + random.randint(-1, 3), 1)
+    return replace(case, stack_size=size)
+
+
+def _threshold(rehearsal: Rehearsal, random: Random) -> int:
+    """One that something reaches. Code that is entered midway cannot fold what came before."""
+    most = max(rehearsal.arrivals.values(), default=0)
+    if most == 0 or random.random() < 0.3:
+        return 0
+    return min(random.choice((1, 1, 1, 2, 2, 3, 5, 8)), most // 2 + 1)

@@ -1,0 +1,221 @@
+"""A program that is being written, and the machine that has run it so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from interp import Routine, Statement
+from translator.fuzz.generate import values
+from translator.fuzz.generate.conventions import Convention
+from translator.fuzz.generate.idioms import Home
+from translator.fuzz.generate.knowledge import Knowledge
+from translator.fuzz.generate.recipes import Recipe
+from translator.fuzz.generate.sandbox import Code, Ending, Snapshot, Trial
+from translator.fuzz.generate.templates import Filling, Template, fill
+from translator.fuzz.generate.watching import MEMORY, STACK, Place
+
+MAX_STEPS = 2500
+"""How long a program may run as it grows. Each loop is run again for every loop around it."""
+ATTEMPTS = 400
+"""How often growing may back out, so that no dialect can make it slow."""
+MOST_NUDGES = 16
+
+
+class StuckError(Exception):
+    """What was being written cannot be made to work here."""
+
+
+class Counter(NamedTuple):
+    home: Home
+    place: Place
+
+
+@dataclass
+class Callee:
+    routine: Routine
+    convention: Convention
+    takes: list[type]
+    fuel: Counter | None = None
+    """What bounds its recursion. If that is on the stack, it is the last argument."""
+
+
+class Mark(NamedTuple):
+    machine: Snapshot
+    length: int
+    callees: int
+    doomed: bool
+
+
+class Draft:
+    def __init__(self, knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> None:
+        self.knowledge = knowledge
+        self.idioms = knowledge.idioms
+        self.sandbox = knowledge.sandbox
+        self.sandbox.reset(stdin)
+        self.vm = self.sandbox.vm
+        self.features = recipe.features
+        self.random = recipe.random("draft")
+        self.body: Code = []
+        """The routine being written."""
+        self.callees: list[Callee] = []
+        self.unfinished: list[str] = []
+        """The routines that are being written, outermost first."""
+
+        self.floor = self.vm.size
+        """The stack below this height is not to be popped."""
+        self.protected: list[Place] = []
+        """Not to be written: counters, linkage, and values that are to stay at a boundary."""
+        self.counters: list[Counter] = []
+        self.nesting = 0
+        self.reckless = False
+        """Is this code that does not run yet, where a fault would come once things are hot?"""
+        self.doomed = False
+        """Has a fault or a halt been kept?"""
+        self.room = 0
+        """How many more sentences the present piece of the program may have."""
+        self.trial: Trial | None = None
+        """The latest."""
+
+        # A few of each, so that what one instruction writes another is likely to read.
+        self.registers = [0, *self.random.sample(range(1, 8), 5), self.random.randrange(256)]
+        self.names = self.random.sample(values.NAMES, 4)
+        self.arity = self.random.choice((0, 1, 1, 2, 2, 3))
+        self._labels = 0
+        self._attempts = ATTEMPTS
+
+    def chance(self, probability: float) -> bool:
+        return self.random.random() < probability
+
+    def sloppy(self, probability: float) -> bool:
+        return self.features.sloppiness and self.chance(probability)
+
+    def label(self, stem: str = "next") -> str:
+        self._labels += 1
+        return f"{stem}{self._labels}"
+
+    def outline(self) -> list[Routine]:
+        return [Routine("main", self.body), *(callee.routine for callee in self.callees)]
+
+    # Trying things, and taking them back.
+
+    def mark(self) -> Mark:
+        return Mark(self.sandbox.snapshot(), len(self.body), len(self.callees), self.doomed)
+
+    def rewind(self, mark: Mark) -> Code:
+        """Take back the code since a mark, and give it. The routines that it made stay."""
+        self.sandbox.restore(mark.machine)
+        code, self.body[mark.length :] = self.body[mark.length :], []
+        return code
+
+    def attempt(self, write: Callable[[Draft], object]) -> bool:
+        """Write something, or else leave everything as it was."""
+        if self._attempts <= 0:
+            return False
+        mark = self.mark()
+        try:
+            write(self)
+        except StuckError:
+            self.rewind(mark)
+            del self.callees[mark.callees :]
+            self.doomed = mark.doomed
+            self._attempts -= 1
+            return False
+        return True
+
+    def insist(self, write: Callable[[Draft], object], tries: int = 3) -> None:
+        if not any(self.attempt(write) for _ in range(tries)):
+            raise StuckError
+
+    @contextmanager
+    def scope(self, *protected: Place, reckless: bool = False) -> Iterator[None]:
+        """Within this, what is on the stack now stays there."""
+        saved = self.floor, self.protected, self.counters, self.nesting, self.reckless
+        self.floor, self.protected = self.vm.size, [*self.protected, *protected]
+        self.counters, self.nesting = list(self.counters), self.nesting + 1
+        self.reckless |= reckless and self.features.faults
+        try:
+            yield
+        finally:
+            self.floor, self.protected, self.counters, self.nesting, self.reckless = saved
+
+    def run(self, code: Sequence[Statement | str], *endings: Ending) -> Trial:
+        """Run code without keeping it. It must end in one of these ways."""
+        self.trial = self.sandbox.run(code, max(MAX_STEPS - self.vm.steps, 20))
+        if self.trial.ending not in endings:
+            raise StuckError
+        return self.trial
+
+    def emit(self, code: Code, *, owning: Sequence[Place] = (), may_stop: bool = False) -> None:
+        """Run code and keep it. Of the protected places, it may write only those that it owns."""
+        may_stop |= self.doomed or (self.reckless and self.chance(0.5))
+        before = self.sandbox.snapshot() if may_stop else None
+        trial = self.run(code, Ending.THROUGH, *[Ending.FAULT, Ending.HALT] * may_stop)
+        if before and trial.ending is not Ending.THROUGH:
+            self.sandbox.restore(before)
+            self.doomed = True
+        elif not self._is_allowed(trial, owning):
+            raise StuckError
+        self.body += code
+
+    def _is_allowed(self, trial: Trial, owning: Sequence[Place]) -> bool:
+        writes, code = trial.record.writes, self.vm.code_memory
+        if trial.record.lowest < self.floor - sum(place.kind == STACK for place in owning):
+            return False
+        if any(place in writes and place not in owning for place in self.protected):
+            return False
+        if code is None or self.features.sloppiness:
+            return True
+        likely_code = range(self.sandbox.origin, min(self.sandbox.start, code.size * 3 // 4))
+        return not any(it[:2] == (MEMORY, code.name) and it.number in likely_code for it in writes)
+
+    # Idioms.
+
+    def fill(
+        self, template: Template, place: Place | None = None, value: object = 0, target: str = ""
+    ) -> Code:
+        return fill(template, self.vm, Filling(place, value, target), self.label)
+
+    def idiom(self, ways: list[Template], place: Place | None = None, value: object = 0) -> Code:
+        if not ways:
+            raise StuckError
+        return self.fill(self.random.choice(ways), place, value)
+
+    def drops(self, count: int) -> Code:
+        return [item for _ in range(count) for item in self.idiom(self.idioms.drop)]
+
+    def jump(self, label: str, direction: str) -> Code:
+        """An unconditional jump, or nothing if the machine has none that goes that way."""
+        ways = [way for way in self.idioms.jumps if can_go(way, direction)]
+        return self.fill(self.random.choice(ways), target=label) if ways else []
+
+    def assign(self, home: Home, place: Place, value: int) -> None:
+        if home.assign:
+            self.emit(self.idiom(home.assign, place, value), owning=[place] * (place.kind != STACK))
+        else:
+            self.nudge(home, place, value)
+
+    def nudge(self, home: Home, place: Place, value: object) -> None:
+        """Bring a place to a value one step at a time."""
+        for _ in range(MOST_NUDGES):
+            now = self.vm.value_at(place)
+            if now == value or not (isinstance(now, int) and isinstance(value, int)):
+                return
+            ways = home.increment if now < value else home.decrement
+            self.emit(self.idiom(ways, place), owning=[place])
+        raise StuckError
+
+    def settle(self, height: int) -> None:
+        """Bring the stack to a height."""
+        for _ in range(height - self.vm.size):
+            self.emit(self.idiom(self.idioms.top.assign, value=self.random.randrange(4)))
+        if self.vm.size > height:
+            self.emit(self.drops(self.vm.size - height))
+
+
+def can_go(template: Template, direction: str) -> bool:
+    """Can the jump at the end of a template go "forward", or "backward"?"""
+    operands = template[-1].behaviour.instruction.operands
+    return all(getattr(kind, "direction", None) in (None, direction) for kind in operands)

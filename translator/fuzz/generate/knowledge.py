@@ -1,0 +1,75 @@
+"""Everything that the generators have learnt about one dialect."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from interp import Dialect, Function, Real
+from translator.fuzz.generate.conventions import Conventions
+from translator.fuzz.generate.idioms import Idioms
+from translator.fuzz.generate.probing import Behaviour, Flow, Signature, probe
+from translator.fuzz.generate.sandbox import Sandbox
+
+Use = tuple[Behaviour, list[Signature]]
+"""An instruction, and those of its signatures that suit some purpose."""
+
+
+class Knowledge:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect = dialect
+        self.sandbox = Sandbox(dialect)
+        self.behaviours = [probe(self.sandbox, each) for each in dialect.instructions.values()]
+        self.idioms = Idioms(self.sandbox, self.behaviours)
+        self.conventions = Conventions(self.sandbox, self.behaviours, self.idioms)
+
+        plain = [each for each in self.behaviours if each.plain]
+        self.types = _obtainable_types(plain)
+        """The types that a program can get onto the stack."""
+        self.operations = [use for each in plain if (use := self._use(each))[1]]
+        self.branches = [
+            use
+            for each in self.behaviours
+            if each.goes(Flow.NEXT, Flow.LABEL) or each.goes(Flow.NEXT, Flow.SKIP)
+            if (use := self._use(each))[1]
+        ]
+        self.makers = {wanted: self._makers(wanted) for wanted in self.types}
+        self.halts = [each for each in self.behaviours if Flow.HALT in each.flows]
+        self.mysteries = [each for each in self.behaviours if not each.flows]
+        """The instructions that faulted in every state that they were tried in."""
+        kinds = [kind for each in dialect.instructions.values() for kind in each.operands]
+        self.has_floats = any(isinstance(kind, Real) for kind in kinds)
+
+    def flag_setters(self, branch: Behaviour) -> list[Use]:
+        return [use for use in self.operations if use[0].flags_written & branch.flags_read]
+
+    def _use(self, behaviour: Behaviour) -> Use:
+        return behaviour, [it for it in behaviour.signatures if {*it.takes} <= {*self.types}]
+
+    def _makers(self, wanted: type) -> list[Use]:
+        """The instructions that can leave one value, of this type."""
+        makers = []
+        for behaviour, signatures in self.operations:
+            single = [it for it in signatures if len(it.gives) == 1]
+            if _loads(behaviour) or (single := [it for it in single if it.gives[0] is wanted]):
+                makers.append((behaviour, single))
+        return [use for use in makers if use[1]]
+
+
+def _loads(behaviour: Behaviour) -> bool:
+    """Does the type that it gives depend on what was stored earlier?"""
+    return bool(behaviour.reads) and not behaviour.output
+
+
+def _obtainable_types(behaviours: list[Behaviour]) -> list[type]:
+    signatures = [each for behaviour in behaviours for each in behaviour.signatures]
+    types: dict[type, None] = {}
+    for _ in range(3):
+        for takes, gives in signatures:
+            if types.keys() >= {*takes}:
+                types.update(dict.fromkeys(gives))
+    return sorted(types, key=lambda each: (each is Function, each.__name__))
+
+
+@cache
+def study(dialect: Dialect) -> Knowledge:
+    return Knowledge(dialect)

@@ -1,0 +1,35 @@
+"""What Hypothesis draws and shrinks. A recipe is small, so that drawing it costs little."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from random import Random
+from typing import NamedTuple
+
+
+class Features(NamedTuple):
+    """What a program may do. Programs that each leave some out find more than uniform ones."""
+
+    retyping: bool = False
+    """Give a variable a value of another type."""
+    faults: bool = False
+    """Keep a fault that comes after the code is hot."""
+    sloppiness: bool = False
+    """Leave stacks uneven, eat a caller's stack, halt anywhere and store into code."""
+    damage: bool = False
+    """Have its instructions or bytes changed at random afterwards."""
+    step_budget: bool = False
+    tight_limits: bool = False
+    """Run with little room for calls, or on the stack."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Each piece seeds one part of the main program, and `seed` everything else."""
+
+    seed: str
+    features: Features
+    pieces: tuple[bytes, ...]
+
+    def random(self, purpose: str | bytes) -> Random:
+        return Random(f"{self.seed}/{purpose!r}")

@@ -1,0 +1,217 @@
+"""Straight-line code: an instruction, with values for it to work on and a use for its result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from interp import RegisterNumber, Statement
+from interp.operands import Address
+from translator.fuzz.generate import operands, values
+from translator.fuzz.generate.draft import Draft, StuckError
+from translator.fuzz.generate.idioms import Home
+from translator.fuzz.generate.knowledge import Use
+from translator.fuzz.generate.probing import Behaviour, Signature
+from translator.fuzz.generate.templates import scratch_register
+from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place
+
+
+def sentence(draft: Draft) -> None:
+    """Leaves the stack as high as it was."""
+    height, knowledge = draft.vm.size, draft.knowledge
+    if knowledge.mysteries and draft.chance(0.1):
+        for _ in range(draft.random.randrange(4) if knowledge.types else 0):
+            push(draft)
+        apply(draft, draft.random.choice(knowledge.mysteries))
+    else:
+        behaviour, signature = choose(draft, knowledge.operations)
+        for wanted in signature.takes[: draft.random.choice((3, 16))]:
+            push(draft, wanted)
+        apply(draft, behaviour)
+    use_results(draft, height)
+
+
+def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, Signature]:
+    """An instruction, the likelier the more that it has to work on."""
+    if not uses:
+        raise StuckError
+    weights = [1 + min(len(it[0].takes), 2) * 2 + len(each.banks) for each, it in uses]
+    behaviour, signatures = draft.random.choices(uses, weights)[0]
+    if draft.reckless and draft.chance(0.2):
+        takes = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
+        return behaviour, Signature(tuple(takes), ())
+    return behaviour, draft.random.choices(signatures, list(map(_interest, signatures)))[0]
+
+
+def _interest(signature: Signature) -> int:
+    """Integers have the most edges, and two values of one type the most ways to compare."""
+    alike = len({*signature.takes}) == 1 < len(signature.takes)
+    return (6 if alike else 1) * (3 if int in signature.takes else 1)
+
+
+def any_type(draft: Draft) -> type:
+    types = draft.knowledge.types
+    if not types:
+        raise StuckError
+    return int if int in types and draft.chance(0.4) else draft.random.choice(types)
+
+
+def push(draft: Draft, wanted: type | None = None, depth: int = 1) -> None:
+    """An expression that leaves one value on the stack."""
+    height = draft.vm.size
+
+    def expression(draft: Draft) -> None:
+        result = wanted or any_type(draft)
+        makers = draft.knowledge.makers.get(result, [])
+        leaves = [use for use in makers if not use[1][0].takes]
+        if leaves and (depth <= 0 or draft.chance(0.65)):
+            loads = [use for use in leaves if use[0].reads]
+            makers = loads if loads and draft.chance(0.5) else leaves
+        elif depth < -1:
+            raise StuckError
+        behaviour, signature = choose(draft, makers)
+        for each in signature.takes:
+            push(draft, each, depth - 1)
+        apply(draft, behaviour, result)
+        if draft.vm.size != height + 1 or type(draft.vm.stack[-1]) is not result:
+            raise StuckError
+
+    draft.insist(expression, 5)
+
+
+def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> None:
+    """Run an instruction that goes on to the next, with whatever is on the stack."""
+    has_address = any(isinstance(kind, Address) for kind in behaviour.instruction.operands)
+
+    def once(draft: Draft) -> None:
+        labels = [draft.label()] if has_address else []
+        statement = operands.statement(draft, behaviour, wanted, *labels)
+        feed(draft, behaviour, statement)
+        draft.emit([statement, *labels])
+
+    draft.insist(once, 3 if behaviour.instruction.operands else 1)
+    written = [] if draft.trial is None else list(draft.trial.record.writes)
+    if written and written[0].kind in (REGISTER, MEMORY) and draft.chance(0.45):
+        draft.attempt(lambda draft: show(draft, written[0]))
+
+
+def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
+    """Put something worth working on in some of the registers that a statement names."""
+    for index, bank in behaviour.banks.items():
+        number = statement.operands[index]
+        assert isinstance(number, int)
+        place = Place(REGISTER, bank, number)
+        home = home_of(draft, place)
+        if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
+            continue
+        if MEMORY in behaviour.reads | behaviour.writes and draft.chance(0.6):
+            value = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
+            draft.attempt(partial(Draft.assign, home=home, place=place, value=value))
+        elif draft.chance(0.4):
+            refill(draft, home, place)
+
+
+def refill(draft: Draft, home: Home, place: Place) -> None:
+    """Give a register a constant, or the value of one that does not change."""
+    steady = [it.number for it in draft.protected if it[:2] == place[:2]]
+    if home.copy and steady and draft.chance(0.6):
+        source = draft.random.choice(steady)
+        draft.attempt(lambda draft: draft.emit(draft.idiom(home.copy, place, source)))
+    else:
+        initialise(draft, home, place)
+
+
+def initialise(draft: Draft, home: Home, place: Place) -> None:
+    """Give a place a constant: a smaller one, if the machine's immediates are narrow."""
+    wide = operands.number_for(draft, place)
+    if not draft.attempt(lambda draft: draft.assign(home, place, wide)):
+        narrow = values.integer(draft.random, -16, 15)
+        draft.attempt(lambda draft: draft.assign(home, place, narrow))
+
+
+def home_of(draft: Draft, place: Place) -> Home | None:
+    return next((it for it in draft.idioms.homes if it.example[:2] == place[:2]), None)
+
+
+def show(draft: Draft, place: Place) -> None:
+    """Write a register or a cell to the output, since a fault hides the final state."""
+    height, home = draft.vm.size, home_of(draft, place)
+    printers = [use for use in draft.knowledge.operations if use[0].output]
+    behaviour, signature = choose(draft, printers)
+    if signature.takes and home:
+        draft.emit(draft.idiom(home.load, place))
+    statement = operands.statement(draft, behaviour)
+    pairs = zip(behaviour.instruction.operands, statement.operands, strict=True)
+    chosen = [place.number if isinstance(kind, RegisterNumber) else it for kind, it in pairs]
+    draft.emit([Statement(behaviour.instruction, *chosen)])
+    draft.settle(height)
+
+
+def use_results(draft: Draft, height: int) -> None:
+    """Work on, store or print what is above a height of the stack, and then drop it."""
+    for _ in range(2):
+        if draft.vm.size > height:
+            draft.attempt(use_top)
+    if draft.vm.size > height and draft.chance(0.8):
+        draft.attempt(lambda draft: use_top(draft, last=True))
+    draft.settle(height)
+
+
+def use_top(draft: Draft, last: bool = False) -> None:
+    """One more instruction on the top value. The `last` must make it matter."""
+    if not last and draft.chance(0.65):
+        return
+    top, uses = type(draft.vm.stack[-1]), []
+    printing = last and draft.chance(0.5)
+    for behaviour, signatures in draft.knowledge.operations:
+        matters = behaviour.output or (bool(behaviour.writes) and not printing)
+        fitting = [it for it in signatures if it.takes[:1] == (top,) and len(it.takes) <= 2]
+        if fitting and (matters if last else fitting[0].gives):
+            uses.append((behaviour, fitting))
+    behaviour, signature = choose(draft, uses)
+    for wanted in signature.takes[1:]:
+        push(draft, wanted, 0)
+    apply(draft, behaviour)
+
+
+def declare(draft: Draft) -> None:
+    """A new variable. Some are never written again, and so bring a boundary value into hot code."""
+    homes = [it for it in draft.idioms.homes if it.load or (it.assign and not it.pointer)]
+    if not homes:
+        push(draft)
+        return
+    home = draft.random.choice(homes)
+    place = free_place(draft, home)
+    if place.kind == STACK:
+        push(draft, depth=0)
+        draft.floor = draft.vm.size
+    elif place.kind == GLOBAL and home.store:
+        push(draft, depth=0)
+        draft.emit(draft.idiom(home.store, place))
+    else:
+        initialise(draft, home, place)
+    if draft.chance(0.4) and sum(it[:2] == place[:2] for it in draft.protected) < 3:
+        draft.protected.append(place)
+
+
+def free_place(draft: Draft, home: Home, fresh_name: str = "") -> Place:
+    """One of a home's places that may be written. On the stack, it is that of the next push."""
+    vm, (kind, name, _) = draft.vm, home.example
+    places = [home.example]
+    if kind == STACK:
+        places = [Place(STACK, "", vm.size)]
+    elif kind == GLOBAL:
+        places = [Place(GLOBAL, it) for it in ([fresh_name] if fresh_name else draft.names)]
+    elif home.pointer:
+        pointed = vm.value_at(home.pointer)
+        inside = isinstance(pointed, int) and pointed in range(vm.memories[name].size)
+        places = [Place(MEMORY, name, pointed)] if isinstance(pointed, int) and inside else []
+    elif kind == MEMORY:
+        places = [Place(MEMORY, name, operands.address(draft, name) % vm.memories[name].size)]
+    elif (count := len(vm.registers[name])) > 1:
+        numbers = [it % count for it in draft.registers if it % count != scratch_register(count)]
+        places = [Place(REGISTER, name, number) for number in numbers]
+    places = [it for it in places if it not in draft.protected and it not in draft.idioms.zeros]
+    if not places:
+        raise StuckError
+    return draft.random.choice(places)

@@ -1,0 +1,72 @@
+"""Runs a case in the interpreter and in both back ends, and says whether they agree."""
+
+from __future__ import annotations
+
+import traceback
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from interp import Limits
+from translator.backend import BackendUnavailableError
+from translator.fuzz.case import Case
+from translator.outcome import Outcome, Setting, describe_difference, observe
+
+PATIENCE = 10.0
+"""Seconds for one run. A case takes the interpreter milliseconds, so more than this is a hang."""
+MEMORY = 512 << 20
+
+
+class Problem(NamedTuple):
+    kind: str
+    """Shrinking keeps to one kind, so that it does not wander from one bug to another."""
+    description: str
+
+
+@dataclass
+class Verdict:
+    problem: Problem | None = None
+    ending: str = ""
+    steps: int = 0
+    compiled_steps: dict[str, int] = field(default_factory=dict)
+    """How many of them each back end's code ran."""
+
+
+def judge(case: Case, patience: float = PATIENCE) -> Verdict:
+    program = case.program()
+    limits = Limits(steps=case.steps, depth=case.depth, memory=MEMORY, seconds=patience)
+
+    def run(setting: Setting) -> Outcome:
+        return observe(program, setting, case.stdin, limits)
+
+    expected = run(Setting("interp"))
+    steps = expected.stats.interpreted_steps
+    verdict = Verdict(ending=expected.error[0] if expected.error else "normally", steps=steps)
+    for engine, threshold in ("cpython", case.cpython), ("llvm", case.llvm):
+        if threshold is None or not expected.conclusive:
+            continue
+        try:
+            actual = run(Setting(engine, threshold))
+        except BackendUnavailableError:
+            continue
+        verdict.compiled_steps[engine] = max(steps - actual.stats.interpreted_steps, 0)
+        if problem := _compare(expected, actual):
+            again = describe_difference(expected, run(Setting("interp")))
+            unsteady = f"two runs in the interpreter disagree with each other: {again}"
+            verdict.problem = Problem("unsteady", unsteady) if again else problem
+            break
+    return verdict
+
+
+def _compare(expected: Outcome, actual: Outcome) -> Problem | None:
+    engine, error = actual.setting.engine, actual.exception
+    if not actual.conclusive:
+        steps = expected.stats.interpreted_steps
+        description = f"{actual.setting} ran on ({actual.ending}) past the {steps:,} steps needed"
+        return Problem(f"{engine}-hang", description)
+    difference = describe_difference(expected, actual)
+    if difference is None:
+        return None
+    if error is None or actual.error == expected.error:
+        return Problem(f"{engine}-differs", difference)
+    where = "".join(traceback.format_tb(error.__traceback__, limit=-3)).rstrip()
+    return Problem(f"{engine}-{type(error).__name__}", f"{difference}\n{where}")

@@ -1,0 +1,75 @@
+"""What a campaign tells its user: saved findings, progress, and the closing summary."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from hashlib import sha256
+from pathlib import Path
+from textwrap import indent
+
+from translator.fuzz.case import Target
+from translator.fuzz.tally import LEAST_COMPILED, Finding, Tally
+
+
+def save_finding(finding: Finding, folder: Path) -> str:
+    """Write its program, any input, and a note. Gives the note. Raises OSError."""
+    case, problem = finding
+    digest = sha256(case.data + case.stdin + case.replay_command("", "").encode()).hexdigest()
+    stem = f"{case.target.dialect().name.replace('/', '-')}-{problem.kind}-{digest[:8]}"
+    path, input_path = folder / (stem + case.extension), folder / f"{stem}.input"
+    command = case.replay_command(str(path), str(input_path))
+    note = f"{path}:\n{indent(problem.description, '    ')}\nreplay: {command}\n"
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(case.data)
+    if case.stdin:
+        input_path.write_bytes(case.stdin)
+    (folder / f"{stem}.note").write_text(note, "utf-8", "backslashreplace")
+    return note
+
+
+def total(tallies: Mapping[Target, Tally]) -> Tally:
+    whole = Tally()
+    for each in tallies.values():
+        whole.add(each)
+    return whole
+
+
+def progress(whole: Tally, examples: int | None, seconds: float) -> str:
+    of = "" if examples is None else f" of {examples:,}"
+    rate = whole.programs / max(seconds, 1e-3)
+    return f"{whole.programs:,}{of} programs in {seconds:.0f} s ({rate:.0f} a second)"
+
+
+def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
+    for target, tally in tallies.items():
+        dialect = target.dialect()
+        missed = [each for each in dialect.instructions if each not in tally.covered]
+        covered = f"{len(dialect.instructions) - len(missed)} of {len(dialect.instructions)}"
+        yield f"{dialect.name}: {_counted(tally.programs, 'program')}, {covered} instructions"
+        if not tally.programs:
+            continue
+        if missed:
+            yield f"  never run: {' '.join(missed)}"
+        endings = sorted(tally.endings.items(), key=lambda pair: (-pair[1], pair[0]))
+        yield "  ended: " + ", ".join(f"{number:,} {how}" for how, number in endings)
+        shares = ", ".join(f"{share:.0%} with {name}" for name, share in tally.shares().items())
+        steps = max(tally.steps.values(), default=0)
+        yield f"  compiled: of {steps:,} steps, {shares or 'none'}"
+
+
+def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
+    """Whether the campaign passed, and a line that says why."""
+    whole = total(tallies)
+    programs = _counted(whole.programs, "program")
+    if whole.findings:
+        return False, f"failed: {_counted(len(whole.findings), 'finding')} in {programs}"
+    if not whole.compiled_steps.total():
+        return False, f"failed: no compiled code ran in {programs}"
+    if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:
+        reason = f"under {LEAST_COMPILED:.0%} of the steps of {', '.join(weak)} were compiled"
+        return False, f"failed: {reason}; `hotchunk dialects --check` may say why"
+    return True, f"engines agree on {programs} (fingerprint {whole.fingerprint:012x})"
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,165 @@
+"""A shard is a run of programs for one dialect. It is the same wherever and whenever it is run."""
+
+from __future__ import annotations
+
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from functools import cache
+
+import hypothesis
+from hypothesis import strategies
+from hypothesis.configuration import set_hypothesis_home_dir
+
+from translator.fuzz.case import Case, Target
+from translator.fuzz.generate.cases import is_bounded, make_case
+from translator.fuzz.generate.recipes import Features, Recipe
+from translator.fuzz.oracle import PATIENCE, Problem, Verdict, judge
+from translator.fuzz.shrinking import shrink
+from translator.fuzz.tally import Finding, Tally
+from translator.fuzz.worker import Worker, WorkerDiedError
+
+# Hypothesis mixes in numbers and short strings from whatever modules happen to be imported, which
+# would make a seed's programs vary. It leaves Booleans and long runs of bytes alone.
+FEATURES = strategies.builds(Features, *[strategies.booleans() for _ in Features._fields])
+PIECES = strategies.lists(strategies.binary(min_size=64, max_size=64), min_size=1, max_size=3)
+
+RECIPE_SHRINKS = 25
+"""Recipes that Hypothesis may try for a finding, before its file is cut down instead."""
+GENERATING = 60.0
+"""Seconds for making a program, with those for studying its dialect if it is the first."""
+SHRINKING_PATIENCE = 2.0
+
+
+@dataclass(frozen=True)
+class Shard:
+    target: Target
+    seed: str
+    programs: int
+    seconds: float | None = None
+    """No program is begun after this long."""
+    shrink_seconds: float = 20.0
+
+
+class _FoundError(Exception):
+    """Tells Hypothesis to start shrinking."""
+
+
+class _Enough(BaseException):
+    """Gets out of Hypothesis, which would take any Exception for a failure."""
+
+
+class _Search:
+    def __init__(self, shard: Shard, worker: Worker, stop: threading.Event) -> None:
+        self.shard = shard
+        self.worker = worker
+        self.stop = stop
+        self.tally = Tally()
+        self.finding: Finding | None = None
+        self._drawn = 0
+        self._shrinks = 0
+        self._deadline = time.monotonic() + (shard.seconds or float("inf"))
+
+    def run(self) -> Tally:
+        @hypothesis.seed(self.shard.seed)
+        @hypothesis.settings(
+            max_examples=self.shard.programs,
+            database=None,
+            deadline=None,
+            derandomize=False,
+            phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+            report_multiple_bugs=False,
+            suppress_health_check=list(hypothesis.HealthCheck),
+            verbosity=hypothesis.Verbosity.quiet,
+        )
+        @hypothesis.given(FEATURES, PIECES)
+        def engines_agree(features: Features, pieces: list[bytes]) -> None:
+            self._try(features, tuple(pieces))
+
+        try:
+            engines_agree()
+        except (_FoundError, _Enough, hypothesis.errors.Flaky, hypothesis.errors.Unsatisfiable):
+            pass
+        if self.finding and not self.stop.is_set():
+            self.tally.findings.append(self._cut_down(self.finding))
+        return self.tally
+
+    def _try(self, features: Features, pieces: tuple[bytes, ...]) -> None:
+        if self._is_over() or self._shrinks >= RECIPE_SHRINKS:
+            raise _Enough
+        # Hypothesis often draws near copies. A new seed for each keeps their programs apart.
+        self._drawn += self.finding is None
+        self._shrinks += self.finding is not None
+        recipe = Recipe(f"{self.shard.seed}/{self._drawn}", features, pieces)
+        try:
+            case = self.worker.call(GENERATING, make_case, self.shard.target, recipe)
+        except Exception as error:
+            raise _Broken(error) from None
+        if case is None:
+            hypothesis.reject()
+        if self.finding is None:
+            verdict = self._judge(case, PATIENCE)
+            if self.stop.is_set():
+                raise _Enough
+            self.tally.count(case, verdict)
+            if verdict.problem:
+                self.finding = Finding(case, verdict.problem)
+                self._deadline = time.monotonic() + self.shard.shrink_seconds
+                raise _FoundError
+        elif self._fails_alike(case):
+            raise _FoundError
+
+    def _is_over(self) -> bool:
+        return self.stop.is_set() or time.monotonic() >= self._deadline
+
+    def _judge(self, case: Case, patience: float) -> Verdict:
+        try:
+            return self.worker.call(patience * 2, judge, case, patience)
+        except WorkerDiedError as death:
+            return Verdict(Problem("hang" if death.hung else "crash", str(death)))
+
+    def _fails_alike(self, case: Case) -> bool:
+        """If so, it becomes the finding."""
+        assert self.finding is not None
+        try:
+            if self._is_over() or not self.worker.call(GENERATING, is_bounded, case):
+                return False
+        except WorkerDiedError:
+            return False
+        problem = self._judge(case, SHRINKING_PATIENCE).problem
+        if problem is None or problem.kind != self.finding.problem.kind:
+            return False
+        self.finding = Finding(case, problem)
+        return True
+
+    def _cut_down(self, finding: Finding) -> Finding:
+        shrink(finding.case, self._fails_alike)
+        return self.finding or finding
+
+
+class _Broken(BaseException):
+    """Carries an error of the generators' own out through Hypothesis."""
+
+
+_here = threading.local()
+
+
+@cache
+def _keep_hypothesis_files_away() -> tempfile.TemporaryDirectory[str]:
+    """It would otherwise leave a folder of caches in the working directory."""
+    folder = tempfile.TemporaryDirectory(prefix="hotchunk-fuzz-")
+    set_hypothesis_home_dir(folder.name)
+    return folder
+
+
+def run_shard(
+    shard: Shard, worker: Worker | None = None, stop: threading.Event | None = None
+) -> Tally:
+    """It ends at its first finding. Without a `worker`, each thread keeps one of its own."""
+    _keep_hypothesis_files_away()
+    worker = worker or vars(_here).setdefault("worker", Worker())
+    try:
+        return _Search(shard, worker, stop or threading.Event()).run()
+    except _Broken as broken:
+        raise broken.args[0] from None

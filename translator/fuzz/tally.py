@@ -1,0 +1,62 @@
+"""What a shard found, in a form that adds up to a campaign's summary."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from hashlib import sha256
+from typing import NamedTuple
+
+from translator.fuzz.case import Case
+from translator.fuzz.oracle import Problem, Verdict
+
+LEAST_COMPILED = 0.1
+"""A campaign with less of its steps than this in compiled code has tested only the interpreter."""
+FEWEST_TO_JUDGE = 10
+"""The share of fewer programs than this says nothing."""
+
+
+class Finding(NamedTuple):
+    case: Case
+    problem: Problem
+
+
+@dataclass
+class Tally:
+    programs: int = 0
+    fingerprint: int = 0
+    """Of the cases, in no order: two campaigns ran the same ones if it is the same."""
+    covered: set[str] = field(default_factory=set)
+    endings: Counter[str] = field(default_factory=Counter)
+    steps: Counter[str] = field(default_factory=Counter)
+    compiled_steps: Counter[str] = field(default_factory=Counter)
+    """Both by back end."""
+    findings: list[Finding] = field(default_factory=list)
+
+    def count(self, case: Case, verdict: Verdict) -> None:
+        self.programs += 1
+        fields = [value for name, value in vars(case).items() if name not in ("target", "runs")]
+        self.fingerprint ^= int.from_bytes(sha256(repr(fields).encode()).digest()[:6])
+        self.covered |= case.runs
+        if verdict.ending:
+            self.endings[verdict.ending] += 1
+        self.steps.update(dict.fromkeys(verdict.compiled_steps, verdict.steps))
+        self.compiled_steps.update(verdict.compiled_steps)
+
+    def add(self, other: Tally) -> None:
+        self.programs += other.programs
+        self.fingerprint ^= other.fingerprint
+        self.covered |= other.covered
+        self.endings.update(other.endings)
+        self.steps.update(other.steps)
+        self.compiled_steps.update(other.compiled_steps)
+        self.findings += other.findings
+
+    def shares(self) -> dict[str, float]:
+        """For each back end that ran, the share of steps in its code."""
+        return {name: self.compiled_steps[name] / max(self.steps[name], 1) for name in self.steps}
+
+    @property
+    def barely_compiled(self) -> bool:
+        least = min(self.shares().values(), default=0)
+        return self.programs >= FEWEST_TO_JUDGE and least < LEAST_COMPILED
