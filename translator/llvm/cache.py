@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from hashlib import blake2b
+from _blake2 import blake2b  # `hashlib` would load OpenSSL, which takes 5 ms
 
 MAX_BYTES = 64 << 20
 MAX_ENTRIES = 1024

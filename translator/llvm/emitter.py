@@ -144,6 +144,8 @@ class Emitter:
 
     def resize(self, value: ir.Value, width: int, signed: bool = False) -> ir.Value:
         kind = ir.IntType(width)
+        if isinstance(value, ir.Constant) and isinstance(value.constant, int) and not signed:
+            return constant(kind, value.constant % (1 << value.type.width))
         if width < value.type.width:
             return self.builder.trunc(value, kind)
         return (self.builder.sext if signed else self.builder.zext)(value, kind)
@@ -165,8 +167,14 @@ class Emitter:
     # Memory.
 
     def element(self, array: ir.GlobalVariable, index: ir.Value | int) -> ir.Value:
-        offset = word(index) if isinstance(index, int) else index
-        return self.builder.gep(array, [offset], True, source_etype=array.value_type.element)
+        kind = array.value_type.element
+        if isinstance(index, int):
+            index = word(index)
+        if isinstance(index, ir.Constant):
+            # As `Constant.gep` would give, if it took opaque pointers.
+            address = f"getelementptr ({kind}, ptr {array.get_reference()}, {index})"
+            return ir.FormattedConstant(POINTER, address)
+        return self.builder.gep(array, [index], True, source_etype=kind)
 
     def load(self, pointer: ir.Value, kind: ir.Type, region: tuple[str, ...] = MACHINE) -> ir.Value:
         access = self.builder.load(pointer, typ=kind)

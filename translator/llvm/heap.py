@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 
     from translator.llvm.linker import Linker
 
-MIN_ALLOWANCE = 4 << 20
+MIN_ALLOWANCE = 8 << 20
 """Bytes between collections: enough to hide a collection's fixed cost, and still in the cache."""
+
+_HEADROOM = 32 << 20
+"""The heap may double between collections, and up to this size treble, which halves the marking."""
 
 _SLICE = 8 << 20
 """Bytes marked between chances to notice Ctrl-C: some tens of milliseconds at worst."""
@@ -42,7 +45,7 @@ class Heap:
         self._kinds[0] = _RESERVED_KIND
         state[layout.HEAP_SIZE] = areas["heap"].size
         state[layout.HEAP_TOP] = BLOCK
-        state[layout.ALLOWANCE] = MIN_ALLOWANCE
+        state[layout.ALLOWANCE] = int(min(MIN_ALLOWANCE, limit / 2))
 
     def _call(self, symbol: str, *args: int) -> int:
         if symbol not in self._routines:
@@ -114,7 +117,9 @@ class Heap:
         if live + wanted // 2 > self._limit:
             raise OutOfMemory
         work = live + sum(size for _, size in roots)
-        allowance = max(min(work, self._limit - live), work // 8, MIN_ALLOWANCE)
+        wished = max(work + min(work, _HEADROOM), MIN_ALLOWANCE)
+        # Near the limit, collect sooner: the budget is on all the memory in use, garbage included.
+        allowance = max(min(wished, (self._limit - live) / 2), work / 8, BLOCK)
         state[layout.ALLOCATED] = 0
         state[layout.ALLOWANCE] = int(allowance)
         self._release(blocks, keep=2 * int(max(allowance, wanted)))
@@ -143,11 +148,11 @@ class Heap:
 
     def _release(self, blocks: int, keep: int) -> None:
         """Give free blocks back to the system, but for the first `keep` bytes of them."""
+        in_use = self._kinds[:blocks].translate(b"\0" + b"\1" * 255) + b"\1"
+        spare = -(-keep // BLOCK)
         end = 0
-        for run in self._kinds[:blocks].translate(b"\0" + b"\1" * 255).split(b"\1"):
-            start, end = end, end + len(run) * BLOCK
-            kept = min(end - start, -(-keep // BLOCK) * BLOCK)
-            keep -= kept
-            if start + kept < end:
-                self._areas["heap"].clear(start + kept, end)
-            end += BLOCK
+        while (start := in_use.find(0, end)) >= 0:
+            end = in_use.find(1, start)
+            if start + spare < end:
+                self._areas["heap"].clear((start + spare) * BLOCK, end * BLOCK)
+            spare = max(spare - (end - start), 0)

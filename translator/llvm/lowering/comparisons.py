@@ -47,8 +47,7 @@ def not_(emit: Lowering, op: Not) -> ir.Value:
 
 @lowers(Compare)
 def compare(emit: Lowering, op: Compare) -> ir.Value:
-    narrowed = [(emit[arg], arg.fact.only(op.types)) for arg in op.args]
-    left, right = (Native(fact, *emit.convert(value, fact)) for value, fact in narrowed)
+    left, right = (emit.narrow(emit[arg], arg.fact.only(op.types)) for arg in op.args)
     if not (left.fact.types and right.fact.types):
         return BIT(op.relation == "ne")
     if op.types in _ORDERED:
@@ -68,6 +67,10 @@ def _integers(emit: Lowering, left: Native, right: Native, symbol: str = "==") -
     left, right = _as_integer(emit, left), _as_integer(emit, right)
     both = left.fact.join(right.fact)
     width = width_of(both)
+    # Bytes from memory are best compared as they are.
+    held = max((part.type.width for part in left.parts + right.parts), default=width)
+    if held < width and (fits_signed(both, held) or 0 <= both.low <= both.high < 1 << held):
+        width = held
     compare = emit.builder.icmp_signed if fits_signed(both, width) else emit.builder.icmp_unsigned
     return compare(symbol, emit.integer(left, width), emit.integer(right, width))
 

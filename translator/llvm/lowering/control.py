@@ -87,7 +87,7 @@ def poll(emit: Lowering, op: Poll) -> None:
 
 @lowers(Result)
 def result(emit: Lowering, op: Result) -> Native:
-    return Native(op.fact, *emit.convert(emit.results[op.args[0]][op.index], op.fact))
+    return emit.narrow(emit.results[op.call][op.index], op.fact)
 
 
 @lowers(Return)

@@ -95,6 +95,8 @@ class Lowering(Converter):
         self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}
         self.results: dict[Value, list[Native]] = {}
         """What each call gave."""
+        self.pointers: dict[tuple[str, Value], ir.Value] = {}
+        """The elements of memories that this block has addressed. Most are read, then written."""
         self.stack_checked = False
         """Has every path to here compared the stack pointer with the limit?"""
 

@@ -8,7 +8,9 @@ from translator.ir.facts import BOOL, INT, Fact
 from translator.ir.ops import Arithmetic, BoolToInt, Wrap
 from translator.llvm.emitter import BIT, UNLIKELY, Emitter, constant
 from translator.llvm.lowering.function import Lowering, lowers
-from translator.llvm.lowering.values import fits_signed, width_of
+from translator.llvm.lowering.values import fits_signed, natural_width, width_of
+
+_BITWISE = {"and": "and_", "or": "or_", "xor": "xor"}
 
 
 def _facts(op: Arithmetic) -> tuple[Fact, Fact]:
@@ -24,12 +26,11 @@ def _modular(emit: Lowering, op: Arithmetic) -> ir.Value:
     """An operator whose low bits depend only on its operands' low bits."""
     width = width_of(op.fact)
     if op.bits is not None:
-        width = min(width, 32 if op.bits <= 32 else -(-op.bits // 64) * 64)
+        # A shift count may not fit a byte.
+        width = min(width, natural_width(max(op.bits, 32) if op.operator == "shl" else op.bits))
     left, right = _operands(emit, op, width)
-    if op.operator in ("and", "or", "xor"):
-        return getattr(emit.builder, "xor" if op.operator == "xor" else f"{op.operator}_")(
-            left, right
-        )
+    if op.operator in _BITWISE:
+        return getattr(emit.builder, _BITWISE[op.operator])(left, right)
     result = getattr(emit.builder, op.operator)(left, right, flags=_overflow_flags(op, width))
     if op.operator == "shl" and _facts(op)[1].high >= width:
         # LLVM leaves a shift by the whole width undefined.
@@ -179,9 +180,7 @@ def arithmetic(emit: Lowering, op: Arithmetic) -> ir.Value:
 
 @lowers(Wrap)
 def wrap(emit: Lowering, op: Wrap) -> ir.Value:
-    width = width_of(op.fact)
-    low_bits = emit.integer(emit[op.args[0]], min(op.cell.bits, width))
-    return emit.resize(low_bits, width, op.cell.signed)
+    return emit.integer(emit[op.args[0]], min(op.cell.bits, width_of(op.fact)))
 
 
 @lowers(BoolToInt)

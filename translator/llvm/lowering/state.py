@@ -11,7 +11,7 @@ from translator.llvm.emitter import BYTE, DOUBLE, word
 from translator.llvm.layout import RESERVED
 from translator.llvm.lowering.function import Lowering, lowers
 from translator.llvm.lowering.names import local_name
-from translator.llvm.lowering.values import Native, is_mixed, payload_words, width_of
+from translator.llvm.lowering.values import Native, is_mixed, natural_width, payload_words, width_of
 
 
 @lowers(Reserve)
@@ -35,8 +35,7 @@ def load_slot(emit: Lowering, op: LoadSlot) -> Native:
     position, cell = emit.integer(emit[op.args[0]]), emit.module.cell
     fact = op.fact if is_mixed(cell) else op.fact.meet(cell)
     tag = emit.get("stack.tags", position) if is_mixed(fact) else None
-    slot = emit.from_words(fact, tag, [emit.get("stack", position)])
-    return Native(op.fact, *emit.convert(slot, op.fact))
+    return emit.narrow(emit.from_words(fact, tag, [emit.get("stack", position)]), op.fact)
 
 
 @lowers(StoreSlot)
@@ -75,20 +74,22 @@ def _cell(
     if key not in module.buffers:
         prefix = "memory" if attribute == "data" else attribute
         module.buffers[key] = module.llvm.get_unique_name(f"{prefix}.{local_name(op.memory.name)}")
-    array = module.array(module.buffers[key], kind, op.memory.size + (attribute == "watched"))
-    return emit.element(array, emit.integer(emit[op.args[0]]))
+    symbol, address = module.buffers[key], op.args[0]
+    if (symbol, address) not in emit.pointers:
+        array = module.array(symbol, kind, op.memory.size + (attribute == "watched"))
+        emit.pointers[symbol, address] = emit.element(array, emit.integer(emit[address]))
+    return emit.pointers[symbol, address]
 
 
 def _element_type(op: LoadMemory | StoreMemory) -> ir.Type:
     bits = getattr(op.memory.cell, "bits", None)
-    return DOUBLE if bits is None else ir.IntType(max(8, 1 << (bits - 1).bit_length()))
+    return DOUBLE if bits is None else ir.IntType(natural_width(bits))
 
 
 @lowers(LoadMemory)
 def load_memory(emit: Lowering, op: LoadMemory) -> ir.Value:
     kind = _element_type(op)
-    value = emit.load(_cell(emit, op, "data", kind), kind)
-    return value if kind is DOUBLE else emit.resize(value, width_of(op.fact), op.fact.low < 0)
+    return emit.load(_cell(emit, op, "data", kind), kind)
 
 
 @lowers(StoreMemory)

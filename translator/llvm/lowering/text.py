@@ -66,7 +66,7 @@ def parse_int(emit: Lowering, op: ParseInt) -> Native:
     is_number = emit.builder.icmp_unsigned("!=", found, word(0))
     tag = emit.builder.select(is_number, BYTE(tag_of(INT)), BYTE(tag_of(NULL)))
     either = Native(Fact(INT | NULL, op.cell.min, op.cell.max), tag, emit.get("state", DETAIL))
-    return Native(op.fact, *emit.convert(either, op.fact))
+    return emit.narrow(either, op.fact)
 
 
 @lowers(WriteText)

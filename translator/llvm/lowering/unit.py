@@ -57,6 +57,7 @@ def _define(emit: Lowering, is_root: bool) -> None:
     checked: set[Block] = set()
     for block in source.blocks:
         emit.begin(emit.blocks[block])
+        emit.pointers.clear()
         if block is source.blocks[0]:
             (_receive_params if is_root else _take_params)(emit)
         else:

@@ -24,12 +24,17 @@ def fits_signed(fact: Fact, width: int) -> bool:
     return -(1 << width - 1) <= fact.low and fact.high < 1 << width - 1
 
 
+def natural_width(bits: int) -> int:
+    """The least width of at least so many bits that processors work with."""
+    return max(8, 1 << (bits - 1).bit_length()) if bits <= 64 else -(-bits // 64) * 64
+
+
 def width_of(fact: Fact) -> int:
     """The bits that hold a fact's integers: 32, or else whole words."""
     if fits_signed(fact, 32):
         return 32
     bits = max(~fact.low, fact.high).bit_length() + (fact.low < 0)
-    return -(-bits // 64) * 64
+    return max(natural_width(bits), 64)
 
 
 def payload_words(fact: Fact) -> int:
@@ -50,7 +55,11 @@ def undefined(kind: ir.Type) -> ir.Constant:
 
 
 class Native:
-    """A value in LLVM IR: one part for each type of its fact's representation."""
+    """A value in LLVM IR: one part for each type of its fact's representation.
+
+    An integer stays at the width that it was made with, which may be less, until a user needs
+    another. Most of the conversions that LLVM would have to remove are then never written.
+    """
 
     __slots__ = ("fact", "parts")
 
@@ -70,6 +79,10 @@ class Converter(Emitter):
         if fact.types == INT:
             return [self.integer(value, width_of(fact))]
         return [self.unboxed(value, fact.types)] if fact.types in _PAYLOADS else []
+
+    def narrow(self, value: Native, fact: Fact) -> Native:
+        """The same value, now known to be within another fact."""
+        return value if fact is value.fact else Native(fact, *self.convert(value, fact))
 
     def integer(self, value: Native, width: int = 64) -> ir.Value:
         """An integer, or as many of its low bits as fit."""

@@ -33,9 +33,9 @@ from translator.llvm.runtime.primitives import (
 
 
 @inline
-def mark(offset: int, count: int) -> int:
+def mark(offset: int, used: int, count: int) -> int:
     """If the offset is in an unmarked cell, make that the next pending one. Gives the new count."""
-    if offset - BLOCK >= state[HEAP_TOP] - BLOCK:
+    if offset - BLOCK >= used:
         return count
     kind = kinds[offset >> BLOCK_BITS]
     granule = (offset & -size_of(kind)) >> GRANULE_BITS
@@ -47,15 +47,17 @@ def mark(offset: int, count: int) -> int:
 
 
 def mark_roots(start: int, end: int) -> None:
+    used = state[HEAP_TOP] - BLOCK
     count = state[PENDING]
     while start < end:
-        count = mark(word[start] - address_of(heap[0]), count)
+        count = mark(word[start] - address_of(heap[0]), used, count)
         start += 8
     state[PENDING] = count
 
 
 def trace(effort: int) -> int:
     """Look into pending cells until about `effort` bytes are done. Gives how many still wait."""
+    used = state[HEAP_TOP] - BLOCK
     count = state[PENDING]
     done = 0
     while count and done < effort:
@@ -66,12 +68,13 @@ def trace(effort: int) -> int:
         size = size_of(kind)
         survivors[offset >> BLOCK_BITS] = kind
         if kind & RECORD:
-            count = mark(half[cell] << GRANULE_BITS, count)
+            count = mark(half[cell] << GRANULE_BITS, used, count)
             field = (size - LINK_BYTES) // FIELD_BYTES
             while field:
                 field -= 1
                 if byte[cell + LINK_BYTES + field] & IN_HEAP:
-                    count = mark(word[cell + size - 8 - 8 * field] - address_of(heap[0]), count)
+                    payload = word[cell + size - 8 - 8 * field]
+                    count = mark(payload - address_of(heap[0]), used, count)
         elif size > BLOCK:
             memset(address_of(survivors[offset >> BLOCK_BITS]), kind, size >> BLOCK_BITS)
             size = min(size, word[cell] - cell)  # a long text's spare room has not been touched

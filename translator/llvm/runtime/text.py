@@ -29,6 +29,9 @@ from translator.llvm.runtime.primitives import (
 )
 from translator.llvm.runtime.printing import write_bytes
 
+SHORT = 8
+"""Up to this many bytes, a loop is quicker than a call."""
+
 SLICE = 0x100_0000
 """How many bytes are copied between chances to notice Ctrl-C."""
 
@@ -100,11 +103,14 @@ def concat(left: int, right: int) -> int:
         state[OPERANDS] = 0
         state[OPERANDS + 1] = 0
         copy(start, left - kept, kept)
-    if added == 1:
-        byte[start + kept] = byte[right - 1]
+    end = start + kept + added
+    if added > SHORT:
+        copy(end - added, right - added, added)
     else:
-        copy(start + kept, right - added, added)
-    return finish(start, start + kept + added, extra)
+        while added:
+            byte[end - added] = byte[right - added]
+            added -= 1
+    return finish(start, end, extra)
 
 
 def from_int(number: int, signed: int) -> int:
