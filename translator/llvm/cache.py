@@ -11,11 +11,12 @@ MAX_ENTRIES = 1024
 
 _SHARES = 16
 """Entries compete only with those whose names start alike, so that a store examines few files."""
+_KEY_BYTES = 20
 _CHECKSUM_BYTES = 32
 
 
 def key_for(*parts: str) -> str:
-    return blake2b("\0".join(parts).encode(), digest_size=20).hexdigest()
+    return blake2b("\0".join(parts).encode(), digest_size=_KEY_BYTES).hexdigest()
 
 
 def _checksum(key: str, code: bytes) -> bytes:
@@ -78,7 +79,7 @@ def store(key: str, code: bytes) -> None:
     try:
         folder = _open_folder(create=True)
         try:
-            _make_room(folder, key[0], len(data))
+            _make_room(folder, key, len(data))
             _write(folder, key, data)
         finally:
             os.close(folder)
@@ -87,19 +88,29 @@ def store(key: str, code: bytes) -> None:
 
 
 def _write(folder: int, key: str, data: bytes) -> None:
-    # A draft that is left behind has a name like an entry's, and is evicted like one.
+    # A draft that a killed run leaves has a name like an entry's, and is evicted like one.
     draft = f"{key}.{os.urandom(8).hex()}"
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
-    with open(os.open(draft, flags, 0o600, dir_fd=folder), "wb") as file:
-        file.write(data)
-    os.replace(draft, key, src_dir_fd=folder, dst_dir_fd=folder)
+    descriptor = os.open(draft, flags, 0o600, dir_fd=folder)
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(data)
+        os.replace(draft, key, src_dir_fd=folder, dst_dir_fd=folder)
+    except OSError:
+        os.unlink(draft, dir_fd=folder)
+        raise
 
 
-def _make_room(folder: int, prefix: str, size: int) -> None:
+def _is_entry(name: str) -> bool:
+    stem = name.partition(".")[0]
+    return len(stem) == 2 * _KEY_BYTES and not stem.strip("0123456789abcdef")
+
+
+def _make_room(folder: int, key: str, size: int) -> None:
     """Keep the most lately used entries of one share that fit beside a new one."""
     rivals = []
     for name in os.listdir(folder):
-        if name.startswith(prefix):
+        if name[0] == key[0] and name != key and _is_entry(name):
             try:
                 status = os.stat(name, dir_fd=folder, follow_symlinks=False)
             except FileNotFoundError:

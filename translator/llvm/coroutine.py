@@ -92,6 +92,7 @@ class Coroutine:
         self._areas["saved"].bytes[: len(code.nothing_saved)] = code.nothing_saved
         state[layout.SAVED_WORDS] = len(code.nothing_saved) // 8
         state[layout.ROOT] = code.root
+        state[WRITTEN] = state[DELIVERED] = 0
         code.stack_limit.value = self._bottom + code.margin
         try:
             self._running = code

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 from contextlib import contextmanager
 from functools import cache
@@ -33,17 +34,18 @@ class Effort:
 RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1)
 """The runtime is written the way it should run, so it needs little more than SSA form."""
 
-_UNIT_EFFORTS = [
-    (6_000, Effort(2, 2)),
-    (60_000, Effort(("simplify_cfg", "instruction_combine", "simplify_cfg"), 1)),
+UNIT_EFFORTS = [
+    (3_000, Effort(2, 2)),
+    (10_000, Effort(("simplify_cfg", "instruction_combine", "jump_threading", "simplify_cfg"), 1)),
+    (50_000, Effort(("simplify_cfg",), 1)),
+    (math.inf, Effort((), 0)),
 ]
-"""By the instructions in the largest function. The better passes take more than linear time."""
+"""Each with the most LLVM instructions that it is for: better passes take more than linear time."""
 
 
 def effort_for(module: Module) -> Effort:
-    functions = module.llvm.functions
-    size = max(sum(len(block.instructions) for block in each.blocks) for each in functions)
-    return next((effort for most, effort in _UNIT_EFFORTS if size <= most), Effort((), 0))
+    size = sum(len(block.instructions) for each in module.llvm.functions for block in each.blocks)
+    return next(effort for most, effort in UNIT_EFFORTS if size <= most)
 
 
 @cache
