@@ -10,21 +10,50 @@ from interp.arithmetic import (
     remainder,
 )
 from interp.cells import F64, I8, I16, I32, I64, U8, U16, U32, U64, Dynamic, Int
-from interp.dialect import Dialect
+from interp.dialect import Dialect, Instruction
 from interp.encoding import Encoding
-from interp.faults import Fault, LoadError
+from interp.faults import (
+    BadAddress,
+    BadPosition,
+    BadRegister,
+    BudgetExceeded,
+    CallDepthExceeded,
+    CallStackUnderflow,
+    DivisionByZero,
+    DivisionOverflow,
+    Fault,
+    HotchunkError,
+    LoadError,
+    OutOfMemory,
+    OutOfSteps,
+    OutOfTime,
+    StackOverflow,
+    StackUnderflow,
+    Stop,
+)
 from interp.host import host
 from interp.image import Image
 from interp.limits import Limits
 from interp.loading import load, load_text
 from interp.machine import Machine
-from interp.operands import Constant, Integer, Label, Name, Operand, Procedure, Real, RegisterNumber
+from interp.operands import (
+    Address,
+    Constant,
+    Integer,
+    Label,
+    Name,
+    Operand,
+    Procedure,
+    Real,
+    RegisterNumber,
+    Site,
+)
 from interp.outline import Reference, Routine, Statement
-from interp.program import Listing, Program
+from interp.program import Decoded, Listing, Program, end, trap
 from interp.registry import dialect_names, find_dialect
 from interp.source import Source
 from interp.storage import Memory, Register, Registers
-from interp.values import UNSET, Function, Object, Value
+from interp.values import UNSET, Function, Object, Unset, Value
 
 __all__ = [
     "F64",
@@ -37,13 +66,25 @@ __all__ = [
     "U32",
     "U64",
     "UNSET",
+    "Address",
+    "BadAddress",
+    "BadPosition",
+    "BadRegister",
+    "BudgetExceeded",
+    "CallDepthExceeded",
+    "CallStackUnderflow",
     "Constant",
+    "Decoded",
     "Dialect",
+    "DivisionByZero",
+    "DivisionOverflow",
     "Dynamic",
     "Encoding",
     "Fault",
     "Function",
+    "HotchunkError",
     "Image",
+    "Instruction",
     "Int",
     "Integer",
     "Label",
@@ -55,6 +96,9 @@ __all__ = [
     "Name",
     "Object",
     "Operand",
+    "OutOfMemory",
+    "OutOfSteps",
+    "OutOfTime",
     "Procedure",
     "Program",
     "Real",
@@ -63,11 +107,17 @@ __all__ = [
     "RegisterNumber",
     "Registers",
     "Routine",
+    "Site",
     "Source",
+    "StackOverflow",
+    "StackUnderflow",
     "Statement",
+    "Stop",
+    "Unset",
     "Value",
     "dialect_names",
     "divide",
+    "end",
     "find_dialect",
     "float_divide",
     "float_from_bits",
@@ -78,4 +128,5 @@ __all__ = [
     "load_text",
     "parse_int",
     "remainder",
+    "trap",
 ]

@@ -8,12 +8,11 @@ from interp.faults import LoadError
 from interp.linker import Assembly, Item, link
 from interp.operands import Integer, Label, spell
 from interp.outline import Reference, Routine, Statement
-from interp.source import Source, is_space, word_at
+from interp.source import Source, word_at
 from interp.statements import check_operand_count, find_instruction, parse_operand
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
     from interp.dialect import Dialect, Instruction
@@ -24,25 +23,9 @@ if TYPE_CHECKING:
 
 def load_assembly(dialect: Dialect, source: Source) -> Program:
     reader = _Reader(dialect, source)
-    start = 0
-    for number, line in enumerate(source.lines, 1):
-        reader.line(number, list(_words(line, start)))
-        start += len(line) + 1
+    for number, words in source.assembly_words():
+        reader.line(number, words)
     return link(dialect, source, reader.assembly)
-
-
-def _words(line: str, start: int) -> Iterator[Word]:
-    """Spaces and commas separate words and `;` begins a comment, except within quotes."""
-    at = 0
-    while at < len(line) and line[at] != ";":
-        first, quoted = at, False
-        while at < len(line) and (quoted or not (line[at] in ",;" or is_space(line[at]))):
-            quoted ^= line[at] == '"'
-            at += 2 if quoted and line[at] == "\\" else 1
-        if at > first:
-            yield word_at(line[first:at], start + first)
-        else:
-            at += 1
 
 
 class _Reader:

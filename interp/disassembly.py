@@ -5,13 +5,9 @@ from __future__ import annotations
 from interp.assembly import show_mnemonic
 from interp.image import Image
 from interp.literals import show_name
-from interp.operands import Address, Pool, Procedure
-from interp.program import TRAP, Decoded, Program, show_instruction
+from interp.operands import Pool
+from interp.program import TRAP, Decoded, Program, name_targets, show_instruction
 from interp.values import Function
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Container, Iterable
 
 
 def disassemble(program: Program) -> str:
@@ -48,24 +44,6 @@ def disassemble(program: Program) -> str:
         if address in code:
             lines.append("    " + _line(program, code[address], address, following, names))
     return "".join(line + "\n" for line in lines)
-
-
-def name_targets(
-    code: Iterable[Decoded], places: Container[int], known: dict[int, str]
-) -> dict[int, str]:
-    """Names for the `places` that have a known one, or that the code jumps to or calls."""
-    names = {address: name for address, name in known.items() if address in places}
-    taken = set(known.values())
-    for decoded in code:
-        for operand, target in zip(decoded.instruction.operands, decoded.operands, strict=False):
-            if not (isinstance(operand, Address) and isinstance(target, int)):
-                continue
-            if target in places and target not in names:
-                name = f"{'routine' if isinstance(operand, Procedure) else 'at'}_{target}"
-                while name in taken:
-                    name += "_"
-                names[target] = name
-    return names
 
 
 def _line(

@@ -10,7 +10,7 @@ from interp.source import Source, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
+    from collections.abc import Container, Iterable, Mapping, Sequence
     from typing import Any
 
     from interp.machine import Machine
@@ -185,6 +185,24 @@ def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:
             value = Reference(names[value])
         words.append(spell(operand, value))
     return " ".join(words)
+
+
+def name_targets(
+    code: Iterable[Decoded], places: Container[int], known: dict[int, str]
+) -> dict[int, str]:
+    """Names for the `places` that have a known one, or that the code jumps to or calls."""
+    names = {address: name for address, name in known.items() if address in places}
+    taken = set(known.values())
+    for decoded in code:
+        for operand, target in zip(decoded.instruction.operands, decoded.operands, strict=False):
+            if not (isinstance(operand, Address) and isinstance(target, int)):
+                continue
+            if target in places and target not in names:
+                name = f"{'routine' if isinstance(operand, Procedure) else 'at'}_{target}"
+                while name in taken:
+                    name += "_"
+                names[target] = name
+    return names
 
 
 class Listing(Program):

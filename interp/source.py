@@ -83,6 +83,14 @@ class Source:
                 yield number, words
             start += len(line) + 1
 
+    def assembly_words(self) -> Iterator[tuple[int, list[Word]]]:
+        """Like `words(";")`, but commas separate words too, and nothing does within quotes."""
+        start = 0
+        for number, line in enumerate(self.lines, 1):
+            if words := list(_split_assembly(line, start)):
+                yield number, words
+            start += len(line) + 1
+
     def error(
         self,
         message: str,
@@ -139,6 +147,19 @@ def split_words(text: str, start: int = 0) -> list[Word]:
         words.append(word_at(piece, start + column))
         column += len(piece)
     return words
+
+
+def _split_assembly(line: str, start: int) -> Iterator[Word]:
+    at = 0
+    while at < len(line) and line[at] != ";":
+        first, quoted = at, False
+        while at < len(line) and (quoted or not (line[at] in ",;" or is_space(line[at]))):
+            quoted ^= line[at] == '"'
+            at += 2 if quoted and line[at] == "\\" else 1
+        if at > first:
+            yield word_at(line[first:at], start + first)
+        else:
+            at += 1
 
 
 def suggest(name: str, candidates: Iterable[str]) -> str:

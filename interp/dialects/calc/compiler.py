@@ -10,15 +10,14 @@ Operators wait on a stack for their operands, so no depth of nesting can exhaust
 from __future__ import annotations
 
 from interp import I32, U16, Image, parse_int
-from interp.source import is_space, word_at
-from interp.statements import mostly
+from interp.formats import is_space, mostly, word_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from interp import Dialect, LoadError, Source
-    from interp.source import Word
+    from interp.formats import Word
 
 DIGITS = "0123456789"
 UNARY = {"+": "OpPlus", "-": "OpMinus"}

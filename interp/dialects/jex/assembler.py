@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from interp import I32, U8, Int
+from interp import I32, U8, Address, Int, Integer, Name, Site
 from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, Chunk, ChunkNumber, string_problem
-from interp.literals import looks_numeric, parse_name, unquote
-from interp.operands import Address, Integer, Name, Pool, Pooled, Site
-from interp.source import Word, is_space, word_at
-from interp.statements import check_operand_count
+from interp.formats import (
+    Pool,
+    Pooled,
+    Word,
+    check_operand_count,
+    looks_numeric,
+    parse_name,
+    unquote,
+    word_at,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
     from typing import Any, TypeVar
 
-    from interp import Dialect
-    from interp.dialect import Instruction
+    from interp import Dialect, Instruction, Operand, Source
     from interp.dialects.jex.chunks import Constant
-    from interp.operands import Operand
-    from interp.source import Source
 
     T = TypeVar("T")
 
@@ -43,7 +46,7 @@ def assemble(dialect: Dialect, source: Source) -> list[Chunk]:
 def _sections(source: Source) -> list[list[list[Word]]]:
     """The lines of each chunk, of which the first is its heading. The script comes first."""
     sections: list[list[list[Word]]] = []
-    for words in _lines(source):
+    for _, words in source.assembly_words():
         if words[0] in HEADINGS:
             needs = HEADINGS[words[0]]
             if not len(needs) < len(words) <= 1 + len(needs) + (words[0] == ".function"):
@@ -59,31 +62,6 @@ def _sections(source: Source) -> list[list[list[Word]]]:
     if len(scripts) > 1:
         raise source.error("there is already a script", scripts[1][0][0])
     return scripts + [section for section in sections if section is not scripts[0]]
-
-
-def _lines(source: Source) -> Iterator[list[Word]]:
-    start = 0
-    for line in source.lines:
-        if words := list(_words(line, start)):
-            yield words
-        start += len(line) + 1
-
-
-def _words(line: str, start: int) -> Iterator[Word]:
-    """Spaces and commas separate words, and `;` starts a comment, except in quotes."""
-    first, quoted, escaped = 0, False, False
-    for column, character in enumerate(line + " "):
-        if quoted and column < len(line):
-            quoted = escaped or character != '"'
-            escaped = character == "\\" and not escaped
-        elif character == '"':
-            quoted = True
-        elif character in ",;" or is_space(character):
-            if column > first:
-                yield word_at(line[first:column], start + first)
-            if character == ";":
-                return
-            first = column + 1
 
 
 class _Assembler:

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from interp.source import byte_error
+from interp.formats import byte_error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Sequence
     from typing import TypeAlias
 
-    from interp import Dialect, LoadError
-    from interp.dialect import Instruction
-    from interp.source import Source
+    from interp import Dialect, Instruction, LoadError, Source
 
     Constant: TypeAlias = "int | str | ChunkNumber"
 

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from interp import Address, Name, Site
 from interp.dialects.jex.chunks import ChunkNumber, chunk_names
-from interp.literals import quote
-from interp.operands import Address, Name, Pool, Pooled, Site
+from interp.formats import Pool, Pooled, quote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from interp import Dialect
-    from interp.dialect import Instruction
+    from interp import Dialect, Instruction, Operand
     from interp.dialects.jex.chunks import Chunk, Constant
-    from interp.operands import Operand
 
 INDENT = "    "
 COMMENT_COLUMN = 40

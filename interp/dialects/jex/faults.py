@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from interp import Fault, Function, Value
-from interp.dialects.jex.chunks import ChunkNumber
-from interp.dialects.jex.values import SCRIPT, text, type_name
-from interp.faults import (
+from interp import (
     BadPosition,
     CallDepthExceeded,
     DivisionByZero,
     DivisionOverflow,
+    Fault,
+    Function,
     StackOverflow,
     StackUnderflow,
+    Value,
 )
-from interp.literals import quote
+from interp.dialects.jex.chunks import ChunkNumber
+from interp.dialects.jex.values import SCRIPT, text, type_name
+from interp.formats import quote
 
 WORDING: dict[type[Fault], str] = {
     StackUnderflow: "[Runtime] EmptyOperandStack: Operand stack was empty",

@@ -6,13 +6,11 @@ from interp import LoadError
 from interp.dialects.jex.chunks import FUNCTION, read_chunks
 from interp.dialects.jex.instructions import jex
 from interp.dialects.jex.program import JexProgram
-from interp.statements import mostly
+from interp.formats import mostly
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp import Dialect
-    from interp.outline import Routine
-    from interp.source import Source
+    from interp import Dialect, Routine, Source
 
 __all__ = ["jex"]
 

@@ -20,6 +20,7 @@ from interp import (
     Machine,
     Name,
     Object,
+    Unset,
     Value,
     divide,
     host,
@@ -35,7 +36,6 @@ from interp.dialects.jex.faults import (
     type_error,
 )
 from interp.dialects.jex.values import text
-from interp.values import Unset
 
 jex = Dialect(
     "jex",

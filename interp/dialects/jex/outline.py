@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-from interp import LoadError
+from interp import Address, LoadError, Name, Reference, Source
 from interp.dialects.jex.assembler import assemble
 from interp.dialects.jex.chunks import identifiers
 from interp.dialects.jex.disassembler import INDENT, function_heading, show_name
-from interp.literals import quote
-from interp.operands import Address, Name
-from interp.outline import Reference
-from interp.source import Source
+from interp.formats import quote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp import Dialect
-    from interp.operands import Operand
-    from interp.outline import Routine, Statement
+    from interp import Dialect, Operand, Routine, Statement
 
 
 def write_outline(dialect: Dialect, outline: list[Routine]) -> str:

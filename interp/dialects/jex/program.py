@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from interp import Function, Program
+from interp import Address, Decoded, Fault, Function, Name, Program, Site, end, trap
 from interp.dialects.jex.chunks import MAX_BYTE, Chunk, ChunkNumber, chunk_names, write_chunks
 from interp.dialects.jex.faults import runtime, wrong_constant
 from interp.dialects.jex.values import SCRIPT
-from interp.faults import Fault
-from interp.operands import Address, Name, Pool, Pooled, Site
-from interp.program import Decoded, end, trap
+from interp.formats import Pool, Pooled, fold_trace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
     from typing import Any
 
-    from interp import Dialect, Machine, Value
-    from interp.faults import Stop
-    from interp.operands import Operand
-    from interp.source import Source
+    from interp import Dialect, Machine, Operand, Source, Stop, Value
 
 CHUNK_SPACE = 100_000
 """Addresses for each chunk: more than the longest code and a jump past it. #7:42 is 700042."""
@@ -157,8 +152,6 @@ class JexProgram(Program):
     # Faults
 
     def backtrace(self, trace: Sequence[int]) -> list[str]:
-        from interp.traces import fold_trace
-
         def frame(after: int, outermost: bool = False) -> str:
             number, offset = divmod(after, CHUNK_SPACE)
             function = SCRIPT if outermost else self._values.get(number, SCRIPT)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from interp import Dialect, LoadError, Machine, Program, Value
+from interp import Dialect, LoadError, Machine, Program, Source, Value
 from interp.dialects.jex.formats import jex
 from interp.dialects.jex.instructions import FORWARD, jump_unless, print_line
-from interp.source import Source
 
 jex_table = jex.derive("jex-table", summary="Jex, where Print and JumpForwardIfFalse leave nothing")
 

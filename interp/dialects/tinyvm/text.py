@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
+from interp import Address, Listing, Procedure, Reference, Statement
 from interp.dialects.tinyvm.instructions import tinyvm
-from interp.operands import Address, Procedure, spell
-from interp.outline import Reference, Statement
-from interp.program import Listing
-from interp.statements import (
+from interp.formats import (
     check_operand_count,
     find_instruction,
     is_statement,
     look_up,
     mostly,
     parse_operand,
+    spell,
 )
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp import Dialect, Machine, Routine, Source
-    from interp.dialect import Instruction
-    from interp.source import Word
+    from interp import Dialect, Instruction, Machine, Routine, Source
+    from interp.formats import Word
 
 COMMENT = "--"
 

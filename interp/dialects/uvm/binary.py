@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.dialects.uvm.program import MAGIC, VERSION, UvmProgram, byte_count
-from interp.source import byte_error
+from interp.formats import byte_error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

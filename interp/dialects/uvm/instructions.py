@@ -14,6 +14,7 @@ from interp import (
     Real,
     RegisterNumber,
     Registers,
+    StackOverflow,
     divide,
     float_divide,
     float_from_bits,
@@ -22,7 +23,6 @@ from interp import (
     remainder,
 )
 from interp.dialects.uvm.machine import REGISTERS, FloatBits, Uvm, float_text
-from interp.faults import StackOverflow
 
 uvm = Dialect(
     "uvm",

@@ -8,7 +8,7 @@ from interp import I8, I64, Machine, Real, Register, Registers, float_from_bits,
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp.operands import Site
+    from interp import Site
 
 REGISTERS = 16
 

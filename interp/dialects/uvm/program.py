@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-from interp import I64, LoadError, Procedure, Program
-from interp.dialect import Instruction
-from interp.encoding import decode_fields
-from interp.limits import MAX_LABEL_LENGTH
-from interp.operands import Address, Site
-from interp.program import Decoded, trap
+from interp import I64, Address, Decoded, Instruction, LoadError, Procedure, Program, Site, trap
+from interp.formats import MAX_LABEL_LENGTH, decode_fields, name_targets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,8 +69,6 @@ class UvmProgram(Program):
         return bytes(data)
 
     def disassemble(self) -> str:
-        from interp.disassembly import name_targets
-
         code = {address: self.at(address) for address in self.addresses()}
         known = {at: name for at, name in self.names().items() if _can_be_plain_label(name)}
         names = name_targets(code.values(), {*code, len(self.atoms)}, known)

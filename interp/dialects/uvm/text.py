@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from interp import I64, Integer, LoadError, Source, Statement
+from interp import I64, Address, Integer, LoadError, Source, Statement
 from interp.dialects.uvm.instructions import uvm
 from interp.dialects.uvm.program import UvmProgram
-from interp.encoding import encode_field
-from interp.limits import MAX_LABEL_LENGTH
-from interp.operands import Address, spell
-from interp.statements import (
+from interp.formats import (
+    MAX_LABEL_LENGTH,
     check_operand_count,
+    encode_field,
     find_instruction,
     is_statement,
     mostly,
     parse_operand,
+    spell,
 )
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from interp import Dialect, Routine
-    from interp.source import Word
+    from interp.formats import Word
 
 COMMENT = "//"
 

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from interp import I32, Image, Integer, LoadError, Source, Statement
 from interp.dialects.vsvm.instructions import vsvm
-from interp.literals import looks_numeric, show_name
-from interp.operands import spell
-from interp.program import TRAP, show_instruction
-from interp.source import split_words
-from interp.statements import mostly, parse_operand
+from interp.formats import (
+    TRAP,
+    looks_numeric,
+    mostly,
+    name_targets,
+    parse_operand,
+    show_instruction,
+    show_name,
+    spell,
+    split_words,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from interp import Dialect, Routine
-    from interp.dialect import Instruction
-    from interp.source import Word
+    from interp import Dialect, Instruction, Routine
+    from interp.formats import Word
 
 PREFIX = "verysimple_vm_"
 ENTRY = ".entry"
@@ -25,8 +30,6 @@ NUMBER = Integer(I32)
 
 class VsvmProgram(Image):
     def disassemble(self) -> str:
-        from interp.disassembly import name_targets
-
         code = {address: self.at(address) for address in self.addresses()}
         places = [*code, len(self.words)]
         known = {at: name for at, name in self.names().items() if not _mnemonic(self.dialect, name)}

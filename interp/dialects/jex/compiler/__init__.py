@@ -11,7 +11,7 @@ from interp.dialects.jex.compiler.statements import StatementParser
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp.source import Source
+    from interp import Source
 
 __all__ = ["Compiled", "compile_source"]
 

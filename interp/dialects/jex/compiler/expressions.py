@@ -7,11 +7,11 @@ from interp.dialects.jex.compiler.builtins import PRIMITIVES
 from interp.dialects.jex.compiler.layout import Label
 from interp.dialects.jex.compiler.names import Compiled, Names
 from interp.dialects.jex.compiler.tokens import NAME, NUMBER, STRING, Token, Tokens
-from interp.limits import MAX_NESTING
+from interp.formats import MAX_NESTING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp.source import Source
+    from interp import Source
 
 COMPARISON, SUM, PRODUCT = range(3)
 BINARY: dict[str, tuple[int, tuple[str, ...]]] = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from interp.dialects.jex.chunks import MAX_BYTE, Chunk, ChunkNumber
 from interp.dialects.jex.compiler.builder import Builder
 from interp.dialects.jex.compiler.builtins import BUILTINS, PRIMITIVES, build_builtin
-from interp.source import suggest
+from interp.formats import suggest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from interp import I32, parse_int
 from interp.dialects.jex.chunks import string_problem
-from interp.literals import unquote
-from interp.source import is_space
+from interp.formats import is_space, unquote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from interp import LoadError
-    from interp.source import Source
+    from interp import LoadError, Source
 
 NAME, NUMBER, STRING, END = "a name", "a number", "a string", "the end of the file"
 """Kinds of token. A keyword or a symbol is a kind of its own."""
