@@ -46,6 +46,8 @@ def main() -> None:
             for name, each in results.items()
         ]
     print(table(["Program", "Time", "Ratio (target: 3)", "Compilers imported"], rows))
+    if any(name.startswith("__editable__") for name in sys.modules):
+        print("\nAn editable install slows `python -c pass` too, which flatters these ratios.")
 
 
 if __name__ == "__main__":
