@@ -90,7 +90,7 @@ def observe(
     )
     outcome = Outcome(setting, runner.stats)
     try:
-        runner.run()
+        outcome.state = capture(runner.run())
     except BackendUnavailableError:
         raise
     except Stop as stop:
@@ -103,8 +103,6 @@ def observe(
         outcome.conclusive = not isinstance(error, MemoryError)
         if outcome.conclusive and _while_compiling(error):
             outcome.failure = outcome.ending
-    else:
-        outcome.state = capture(runner.machine)
     outcome.output, outcome.stats = stdout.getvalue(), runner.stats
     return outcome
 

@@ -23,7 +23,16 @@ COMMANDS = (
 def main(argv: list[str] | None = None) -> int:
     """Run a command line and give its exit status. With none, it is the process's, and its last."""
     try:
-        command, arguments = _parse(sys.argv[1:] if argv is None else argv)
+        return _execute(sys.argv[1:] if argv is None else argv)
+    except KeyboardInterrupt:  # while something else was being reported
+        return process.INTERRUPTED
+    finally:
+        process.finish(leaving=argv is None)
+
+
+def _execute(words: list[str]) -> int:
+    try:
+        command, arguments = _parse(words)
         status = command.execute(arguments)
         process.Output().flush()
         return status
@@ -31,8 +40,6 @@ def main(argv: list[str] | None = None) -> int:
         from translator.cli.errors import report
 
         return report(error)
-    finally:
-        process.finish(leaving=argv is None)
 
 
 def _parse(words: list[str]) -> tuple[Command, Arguments]:

@@ -7,22 +7,27 @@ import os
 from interp.faults import BudgetExceeded, HotchunkError, Stop
 from translator.backend import BackendUnavailableError
 from translator.cli.command import UsageError
-from translator.cli.process import StreamError, say
+from translator.cli.process import INTERRUPTED, READER_LEFT, StreamError, say
 
-INTERRUPTED = 130
-READER_LEFT = 141
-"""What a shell reports for any other command whose pipe was closed: 128 plus SIGPIPE."""
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine import Machine
 
 
-def report(error: BaseException) -> int:
-    """Say what went wrong, and give the exit status for it."""
+def report(error: BaseException, vm: Machine[Any] | None = None) -> int:
+    """Say what went wrong, perhaps while a machine ran, and give the exit status for it."""
     if isinstance(error, KeyboardInterrupt):
         say("interrupted")
         return INTERRUPTED
     if isinstance(error, StreamError) and error.reader_left:
         return READER_LEFT
+    if isinstance(error, Stop):
+        say(vm.program.report(error) if vm else f"error: {error}")
+        return error.status
     if isinstance(error, HotchunkError):
-        say(f"error: {error}" if isinstance(error, Stop) else str(error))
+        say(str(error))
         return error.status
     if isinstance(error, BackendUnavailableError):
         return report(UsageError(str(error)))
@@ -35,5 +40,5 @@ def report(error: BaseException) -> int:
         import traceback
 
         say("".join(traceback.format_exception(error)).rstrip())
-    say(describe_exception(error))
+    say(describe_exception(error, vm))
     return 1

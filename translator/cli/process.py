@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 else:
     Stream = io.RawIOBase
 
+INTERRUPTED = 130
+READER_LEFT = 141
+"""What a shell reports for any other command whose pipe was closed: 128 plus SIGPIPE."""
+
 GRACE = 0.1
 """Seconds that the watchdog has to end a run, which it does more tidily, before a signal does."""
 LONGEST_TIMER = 1e8

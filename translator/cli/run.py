@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from interp.faults import Stop
 from translator.cli.command import Arguments, Command, Option, switch
 from translator.cli.options import (
     DIALECT_OPTIONS,
@@ -13,7 +12,7 @@ from translator.cli.options import (
     one_of,
     program_from,
 )
-from translator.cli.process import Deadline, Output, keep, say, warn, write_error
+from translator.cli.process import Deadline, Output, keep, warn, write_error
 from translator.runner import ENGINES, Runner
 
 TYPE_CHECKING = False
@@ -87,13 +86,10 @@ def run_to_the_end(runner: Runner | Stepper) -> int:
     try:
         with Deadline(runner.machine.limits.seconds):
             runner.run()
-    except Stop as stop:
-        say(runner.machine.program.report(stop))
-        return stop.status
     except (Exception, KeyboardInterrupt) as error:
         from translator.cli.errors import report
 
-        return report(error)
+        return report(error, runner.machine)
     return 0
 
 

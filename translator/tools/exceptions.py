@@ -5,26 +5,60 @@ from __future__ import annotations
 import os
 import sysconfig
 import traceback
+from typing import Any
 
 import interp
 import translator
+from interp.machine import Machine
+from interp.program import Decoded
 from interp.source import printable
 
+LONGEST_INSTRUCTION = 16
+
 _OURS = tuple(os.path.join(package.__path__[0], "") for package in (interp, translator))
+_CODE_OBJECTS = os.path.join(translator.__path__[0], "cpython", "")
 _PYTHONS = os.path.join(sysconfig.get_path("stdlib"), "")
 
 
-def describe_exception(error: BaseException) -> str:
+def describe_exception(error: BaseException, vm: Machine[Any] | None = None) -> str:
+    """Given the machine that was running, it also says where the guest was."""
     summary = printable(type(error).__name__ + (str(error) and f": {error}"))
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames[1:] if _is_users(frame.filename)]
-    if not theirs:
-        place = f"{frames[-1].filename}:{frames[-1].lineno}: " if frames else ""
-        return f"{place}error: {summary}\nhelp: set HOTCHUNK_TRACEBACK=1 for Python's traceback"
-    # A library that the dialect uses is of less interest than the line that called it.
-    frame = next(each for each in theirs[::-1] if each.filename == theirs[0].filename)
-    heading = f"{_shorten(frame.filename)}:{frame.lineno}: error: {summary}"
-    return heading + (f"\n    {frame.line}" if frame.line else "")
+    # Code objects bring `vm.pc` up to date for a guest's fault only.
+    placed = not any(frame.filename.startswith(_CODE_OBJECTS) for frame in frames)
+    guest = vm.program.backtrace(vm.trace()) if vm and placed else []
+    if theirs := [frame for frame in frames if _is_users(frame.filename)]:
+        # A library that the dialect uses is of less interest than the line that called it.
+        folder = os.path.dirname(theirs[0].filename)
+        frame = [each for each in theirs if os.path.dirname(each.filename) == folder][-1]
+        heading = f"{_shorten(frame.filename)}:{frame.lineno}: error: {summary}"
+        return "\n".join([heading, *[f"    {frame.line}"] * bool(frame.line), *guest])
+
+    # A compiled handler has no Python frame, but the machine may know which instruction it was.
+    if vm and (place := _handler_place(vm, placed)):
+        remedy = "help: a compiled handler raised this; run without --jit for the very line"
+        return "\n".join([f"{place}: error: {summary}", *guest, remedy])
+    place = f"{frames[-1].filename}:{frames[-1].lineno}: " if frames else ""
+    return f"{place}error: {summary}\nhelp: set HOTCHUNK_TRACEBACK=1 for Python's traceback"
+
+
+def _handler_place(vm: Machine[Any], placed: bool) -> str:
+    """Where the last instruction's handler starts or, failing that, the file of the user's ones."""
+    decoded = _last_instruction(vm) if placed else None
+    suspects = [decoded.instruction] if decoded else vm.program.dialect.instructions.values()
+    for instruction in suspects:
+        code = getattr(instruction.handler, "__code__", None)
+        if code is not None and _is_users(code.co_filename):
+            return _shorten(code.co_filename) + f":{code.co_firstlineno}" * bool(decoded)
+    return ""
+
+
+def _last_instruction(vm: Machine[Any]) -> Decoded | None:
+    """The one that ends at `vm.pc`. An operand may look like one, so the listed ones go first."""
+    near = range(vm.pc - LONGEST_INSTRUCTION, vm.pc)
+    listed = [address for address in vm.program.addresses() if address in near]
+    found = (vm.program.decode(vm, address) for address in [*listed, *reversed(near)])
+    return next((decoded for decoded in found if decoded.next == vm.pc), None)
 
 
 def _is_users(path: str) -> bool:

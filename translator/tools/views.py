@@ -23,7 +23,7 @@ def show_value(value: object, depth: int = 1) -> str:
         text = value[:LONGEST_STRING].replace("\\", "\\\\").replace('"', '\\"')
         return f'"{printable(text)}"' + "..." * (len(value) > LONGEST_STRING)
     if isinstance(value, Function):
-        return f"<fn {printable(value.name.strip('<>'))}>"
+        return printable(value.name if value.name.startswith("<") else f"<fn {value.name}>")
     if isinstance(value, Object):
         fields = list(value.fields().items())
         shown = fields[:MOST_FIELDS] if depth else []
