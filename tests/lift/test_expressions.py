@@ -136,7 +136,13 @@ OF_INTEGERS = [
         "factorial(5, a)",
     ],
     *["adder(a)(b)", "(lambda x, y=a: x - y)(b)", "PLUS_THREE(a)", "operator.lt(a, b)"],
-    *["a & NIBBLE.mask", "Sizes.twice(a) + Sizes.words(b)", "Colour.RED.loud()", "Mode(2).name"],
+    *[
+        "a & NIBBLE.mask",
+        "Sizes.twice(a) + Sizes.words(b)",
+        "Colour.RED.loud()",
+        "Mode(2).name",
+        "float_to_bits(Mode.LOW)",
+    ],
     *["Pair(a).second", "[m * a for m in Mode]", "int.from_bytes(b'ab', 'big') + a"],
     *["1 // 0 if a else 2", "'a,b'.split(',')[a & 1]", "chr(-1) if a > b else 'x'.upper()"],
 ]

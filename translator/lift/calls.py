@@ -71,8 +71,8 @@ def _call_primitive(
 
 def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
     definition = definition_of(function)
-    path.lifting.assumptions.attribute(function, "__code__")
-    path.lifting.assumptions.attribute(function, "__defaults__")
+    for name in "__code__", "__defaults__", "__kwdefaults__":
+        path.lifting.assumptions.attribute(function, name)
     defaults = function.__defaults__ or (), function.__kwdefaults__ or {}
     names = _bind(definition.signature, *defaults, args, keywords)
     return _enter(path, definition, Scope(function, definition.names, None), names)

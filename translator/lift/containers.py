@@ -187,9 +187,10 @@ def _resize(path: Path, local: LocalList, items: tuple[object, ...]) -> None:
 
 
 def extend(path: Path, local: object, more: object, /) -> Outcomes:
+    longer = _local(local)
     if not isinstance(more, LocalList):
-        return [(path, None) for path in iteration.iterate(path, more, _appender(local))]
-    _resize(path, _local(local), items_of(path, local) + path.items(more))
+        return [(path, None) for path in iteration.iterate(path, more, _appender(longer))]
+    _resize(path, longer, path.items(longer) + path.items(more))
     return [(path, None)]
 
 

@@ -264,7 +264,9 @@ def _generator(path: Path, node: ast.GeneratorExp | ast.ListComp, scope: Scope) 
 
         return iteration.iterate(path, iterable, visit)
 
-    def stream(iterable: object) -> Stream:
+    def stream(path: Path, iterable: object) -> Stream:
+        iteration.check_iterable(path, iterable)
+
         def run(path: Path, body: Body) -> list[Path]:
             paths = loop(path, 0, iterable, body)
             for path in paths:
@@ -274,7 +276,7 @@ def _generator(path: Path, node: ast.GeneratorExp | ast.ListComp, scope: Scope) 
         return Stream(run)
 
     iterables = evaluate(path, node.generators[0].iter, scope)
-    return [each for path, it in iterables for each in iteration.fresh(path, stream(it))]
+    return [each for path, it in iterables for each in iteration.fresh(path, stream(path, it))]
 
 
 def _comprehension(path: Path, node: ast.ListComp, scope: Scope) -> Outcomes:

@@ -119,6 +119,15 @@ def _count(path: Path, numbers: Range, body: Body) -> list[Path]:
     return paths
 
 
+def check_iterable(path: Path, value: object) -> None:
+    """Python complains when an iterator is made from the wrong thing, even if it is never used."""
+    is_text = isinstance(value, Value) and path.fact(value).types == TEXT
+    if not (
+        is_text or isinstance(value, (Stream, Items, Range, range, Memory, Registers, LocalList))
+    ):
+        _known_items(value)
+
+
 def has_getters(iterable: object) -> bool:
     if isinstance(iterable, range):
         return not iterable[MAX_ITEMS:]
@@ -222,6 +231,7 @@ def make_enumerate(path: Path, /, iterable: object, start: object = 0) -> Outcom
         numbers = [path.settle(path.builder.add(first, index)) for index in range(len(items))]
         pairs = zip(map(constant_getter, numbers), items, strict=True)
         return fresh(path, Items([_row_getter(pair) for pair in pairs]))
+    check_iterable(path, iterable)
 
     def run(path: Path, body: Body) -> list[Path]:
         counter = object()

@@ -202,14 +202,15 @@ def _halt(path: Path, self: object, /) -> Outcomes:
 
 def _write(path: Path, self: object, /, text: object) -> Outcomes:
     _cell(path, self)
-    return _write_text(path, operators.scalar(text))
+    return _write_text(path, text)
 
 
 def _write_text(path: Path, value: object) -> Outcomes:
     outcomes: Outcomes = []
-    for side, kind in path.split(value, TEXT):
+    plain = operators.scalar(value) if isinstance(value, str) else path.ir(value)
+    for side, kind in path.split(plain, TEXT):
         if kind:
-            text.write(side, side.ir(value))
+            text.write(side, side.ir(plain))
             outcomes.append((side, None))
         else:
             side.redo(path.lifting.vm.console.write, value)
@@ -218,10 +219,10 @@ def _write_text(path: Path, value: object) -> Outcomes:
 
 def _write_byte(path: Path, self: object, /, byte: object) -> Outcomes:
     outcomes: Outcomes = []
-    byte = operators.scalar(byte)
-    for side, kind in path.split(byte, INT, BOOL):
+    plain = operators.scalar(byte, "and")
+    for side, kind in path.split(plain, INT, BOOL):
         if kind:
-            low = side.emit(Arithmetic("and", operators.as_int(side, byte), side.ir(0xFF)))
+            low = side.emit(Arithmetic("and", operators.as_int(side, plain), side.ir(0xFF)))
             outcomes += _perform(side, self, WriteByte(low))
         else:
             side.redo(path.lifting.vm.console.write_byte, byte)

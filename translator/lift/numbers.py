@@ -91,7 +91,8 @@ def _copy_sign(path: Path, size: Value, sign: Value) -> Outcomes:
 
 def _to_float(path: Path, value: object, /) -> Outcomes:
     outcomes: Outcomes = []
-    for side, kind in path.split(operators.scalar(value), FLOAT, INT, BOOL):
+    value = operators.scalar(value, "float")
+    for side, kind in path.split(value, FLOAT, INT, BOOL):
         converted = operators.as_float(side, value) if kind else None
         outcomes += [(side, converted)] if kind else text.in_python(side, float, ANY_FLOAT, value)
     return outcomes
@@ -100,7 +101,8 @@ def _to_float(path: Path, value: object, /) -> Outcomes:
 def _to_integer(python: Callable[..., int], rounding: str = "") -> Primitive:
     def convert(path: Path, value: object, /) -> Outcomes:
         outcomes: Outcomes = []
-        for side, kind in path.split(operators.scalar(value), INT, FLOAT, BOOL, TEXT):
+        value = operators.scalar(value, python.__name__)
+        for side, kind in path.split(value, INT, FLOAT, BOOL, TEXT):
             if kind == TEXT and python is int:
                 raise Declined("`int` of text can be any size", "use parse_int")
             if kind == FLOAT:

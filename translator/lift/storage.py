@@ -147,7 +147,8 @@ def notice_stale_code(path: Path, memory: Memory[Any], address: Value) -> None:
 
 
 def _missing(path: Path, storage: object, index: object, /) -> Outcomes:
-    return [(path, Pending(_own(path, storage).missing, (index,), {}))]
+    number = operators.known_integer(path, index, "an address or a register's number")
+    return [(path, Pending(_own(path, storage).missing, (number,), {}))]
 
 
 PRIMITIVES: dict[object, Primitive] = {

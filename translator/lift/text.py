@@ -98,7 +98,8 @@ def format_value(path: Path, value: object, spec: object = "", /) -> Outcomes:
 
 def character(path: Path, value: object, /) -> Outcomes:
     outcomes: Outcomes = []
-    for side, kind in path.split(operators.scalar(value), INT, BOOL):
+    value = operators.scalar(value)
+    for side, kind in path.split(value, INT, BOOL):
         if not kind:
             side.redo(chr, value)
             continue
