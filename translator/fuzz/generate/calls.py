@@ -12,13 +12,19 @@ from translator.fuzz.generate.watching import STACK, Place
 
 def call(draft: Draft, block: Block) -> None:
     height = draft.vm.size
-    if draft.callees and draft.chance(0.6):
+    if draft.callees and draft.chance(0.75):
         callee = draft.random.choice(draft.callees)
         draft.emit(_set_up(draft, callee))
     else:
-        _define_and_call(draft, block)
+        _define_and_call(draft, block, recursive=draft.chance(0.25))
     if not draft.sloppy(0.2):
         sentences.use_results(draft, height)
+
+
+def recursion(draft: Draft, block: Block) -> None:
+    height = draft.vm.size
+    _define_and_call(draft, block, recursive=True)
+    sentences.use_results(draft, height)
 
 
 def _set_up(draft: Draft, callee: Callee, fuel: Counter | None = None) -> Code:
@@ -61,9 +67,9 @@ def _fetch_function(draft: Draft, callee: Callee) -> bool:
     return bool(by_value) and draft.attempt(fetch)
 
 
-def _define_and_call(draft: Draft, block: Block) -> None:
+def _define_and_call(draft: Draft, block: Block, recursive: bool) -> None:
     conventions, sandbox = draft.knowledge.conventions.calls, draft.sandbox
-    taken = [callee.routine.name for callee in draft.callees] + draft.unfinished
+    taken = [routine.name for routine in [*draft.outline(), *draft.unfinished]]
     rooms = [number for number in range(MAX_ROUTINES) if f"routine{number}" not in taken]
     if not (conventions and rooms):
         raise StuckError
@@ -71,7 +77,7 @@ def _define_and_call(draft: Draft, block: Block) -> None:
     takes = [sentences.any_type(draft) for _ in range(arity)] if draft.idioms.top.assign else []
     routine = Routine(f"routine{rooms[0]}", [], len(takes))
     callee = Callee(routine, draft.random.choice(conventions), takes)
-    if draft.chance(0.4):
+    if recursive:
         callee.fuel = _fuel(draft)
         if callee.fuel.place.kind == STACK:
             callee.takes = takes[:-1]
@@ -83,7 +89,7 @@ def _define_and_call(draft: Draft, block: Block) -> None:
     linkage = list(draft.run(code, Ending.EXIT).record.writes)
     linkage += [Place(STACK, "", position) for position in range(height, draft.vm.size)]
     caller, draft.body = draft.body, routine.body
-    draft.unfinished.append(routine.name)
+    draft.unfinished.append(routine)
     try:
         with draft.scope(*linkage):
             draft.counters = [each for each in draft.counters if each.place.kind != STACK]

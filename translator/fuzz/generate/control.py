@@ -135,6 +135,8 @@ def level_block(draft: Draft, block: Block, may_leak: bool = True) -> list[Code]
 
 def wild_loop(draft: Draft, block: Block) -> None:
     """A loop on any condition, which may drain or fill the stack, or run until the budget ends."""
+    if not (draft.knowledge.branches or draft.idioms.jumps):
+        raise StuckError
     for _ in range(draft.random.randrange(5) if draft.knowledge.types else 0):
         sentences.push(draft, depth=0)
     top, start = draft.label("again"), draft.mark()

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from interp import Constant, Function, Integer, RegisterNumber, Routine
 from interp.operands import Address
 from translator.fuzz.generate import values
-from translator.fuzz.generate.idioms import Idioms
+from translator.fuzz.generate.idioms import JUNK, Idioms
 from translator.fuzz.generate.probing import ROUTINE, Behaviour, Flow
 from translator.fuzz.generate.sandbox import Code, Ending, Sandbox
 from translator.fuzz.generate.templates import Filling, Hole, Step, Template, fill, steps
+from translator.fuzz.generate.watching import REGISTER, Place
 
 MOST_FOR_EACH = 3
 """Conventions kept for each instruction that calls."""
@@ -34,6 +35,7 @@ class ComputedJump(NamedTuple):
 class Conventions:
     def __init__(self, sandbox: Sandbox, behaviours: Sequence[Behaviour], idioms: Idioms) -> None:
         self._sandbox = sandbox
+        self._zeros = idioms.zeros
         self._push = idioms.top.assign[:1]
         self.calls: list[Convention] = []
         self.computed_jumps: list[ComputedJump] = []
@@ -55,7 +57,7 @@ class Conventions:
     def _mentions(self, behaviour: Behaviour) -> list[Template]:
         """The ways in which an instruction can be given a routine as a value."""
         dialect, found = self._sandbox.dialect, []
-        for step in steps(behaviour, None, [Hole.TARGET], [0] * (len(behaviour.banks) > 1)):
+        for step in steps(behaviour, None, [Hole.TARGET], [0] * bool(self._zeros)):
             pairs = zip(behaviour.instruction.operands, step.operands, strict=True)
             kinds = [kind for kind, operand in pairs if operand is Hole.TARGET]
             if len(kinds) != 1 or not isinstance(kind := kinds[0], (Address, Constant, Integer)):
@@ -98,6 +100,11 @@ class Conventions:
     def _call(self, before: Template, after: Template, count: int, body: Code) -> Ending:
         sandbox = self._sandbox
         sandbox.reset()
+        for name, bank in sandbox.vm.registers.items():  # so that nothing works by a lucky zero
+            places = [Place(REGISTER, name, number) for number in range(len(bank))]
+            for place in places if len(bank) > 1 else []:
+                if place not in self._zeros and not sandbox.vm.value_at(place):
+                    sandbox.vm.put(place, JUNK[0])
         count *= bool(self._push)
         sandbox.declare(ROUTINE, count, 1)
         sandbox.define(ROUTINE, body)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from interp import Routine, Statement
+from interp import Int, Routine, Statement
 from translator.fuzz.generate import values
 from translator.fuzz.generate.conventions import Convention
 from translator.fuzz.generate.idioms import Home
@@ -15,13 +15,15 @@ from translator.fuzz.generate.knowledge import Knowledge
 from translator.fuzz.generate.recipes import Recipe
 from translator.fuzz.generate.sandbox import Code, Ending, Snapshot, Trial
 from translator.fuzz.generate.templates import Filling, Template, fill
-from translator.fuzz.generate.watching import MEMORY, STACK, Place
+from translator.fuzz.generate.watching import GLOBAL, MEMORY, STACK, Place
 
 MAX_STEPS = 2500
 """How long a program may run as it grows. Each loop is run again for every loop around it."""
 ATTEMPTS = 400
 """How often growing may back out, so that no dialect can make it slow."""
 MOST_NUDGES = 16
+SIZES = (12, 12, 18, 18, 18, 24, 24, 32, 48, 90)
+"""Lengths at which a program starts to wind up. Compiling is most of the cost of a test."""
 
 
 class StuckError(Exception):
@@ -61,7 +63,8 @@ class Draft:
         self.body: Code = []
         """The routine being written."""
         self.callees: list[Callee] = []
-        self.unfinished: list[str] = []
+        self.main = Routine("main", self.body)
+        self.unfinished: list[Routine] = []
         """The routines that are being written, outermost first."""
 
         self.floor = self.vm.size
@@ -74,8 +77,7 @@ class Draft:
         """Is this code that does not run yet, where a fault would come once things are hot?"""
         self.doomed = False
         """Has a fault or a halt been kept?"""
-        self.room = 0
-        """How many more sentences the present piece of the program may have."""
+        self.enough = self.random.choice(SIZES)
         self.trial: Trial | None = None
         """The latest."""
 
@@ -97,7 +99,15 @@ class Draft:
         return f"{stem}{self._labels}"
 
     def outline(self) -> list[Routine]:
-        return [Routine("main", self.body), *(callee.routine for callee in self.callees)]
+        return [self.main, *(callee.routine for callee in self.callees)]
+
+    @property
+    def size(self) -> int:
+        return sum(len(routine.body) for routine in [*self.outline(), *self.unfinished])
+
+    @property
+    def is_full(self) -> bool:
+        return self.size >= self.enough
 
     # Trying things, and taking them back.
 
@@ -198,7 +208,11 @@ class Draft:
             self.nudge(home, place, value)
 
     def nudge(self, home: Home, place: Place, value: object) -> None:
-        """Bring a place to a value one step at a time."""
+        """Bring a place to a value from the one that it has now."""
+        now = self.vm.value_at(place)
+        if home.add and isinstance(now, int) and isinstance(value, int) and now != value:
+            distance = Int(self.cell_of(place).bits)(value - now)
+            return self.emit(self.idiom(home.add, place, distance), owning=[place])
         for _ in range(MOST_NUDGES):
             now = self.vm.value_at(place)
             if now == value or not (isinstance(now, int) and isinstance(value, int)):
@@ -206,6 +220,12 @@ class Draft:
             ways = home.increment if now < value else home.decrement
             self.emit(self.idiom(ways, place), owning=[place])
         raise StuckError
+
+    def cell_of(self, place: Place) -> Int:
+        """The type of the integers that a place holds."""
+        declared = self.vm.declarations().get(place.name) if place.kind != GLOBAL else None
+        cell = getattr(declared, "cell", None)
+        return cell if isinstance(cell, Int) else values.integer_cell(self.knowledge.dialect)
 
     def settle(self, height: int) -> None:
         """Bring the stack to a height."""

@@ -43,6 +43,7 @@ class Home:
     store: list[Template] = field(default_factory=list)
     increment: list[Template] = field(default_factory=list)
     decrement: list[Template] = field(default_factory=list)
+    add: list[Template] = field(default_factory=list)
     tests: list[Test] = field(default_factory=list)
 
     @property
@@ -78,11 +79,13 @@ class Bench:
             sandbox.vm.put(home.example, before)
             self._states.append((sandbox, sandbox.snapshot(), before, value))
 
-    def effects(self, template: Template) -> Iterator[tuple[Effect, Sandbox]]:
+    def effects(self, template: Template, push: bool = False) -> Iterator[tuple[Effect, Sandbox]]:
+        """With `push`, the sample's value is put on the stack first."""
         place = self.home.example
         for sandbox, start, before, value in self._states:
             sandbox.restore(start)
             vm, filling = sandbox.vm, Filling(place, value, "target")
+            vm.stack += [sandbox.dialect.cell.fit(value)] * push
             trial = sandbox.run(fill(template, vm, filling, self._labels.__next__))
             growth, top = vm.size - len(start.stack), vm.stack[-1] if vm.stack else None
             yield Effect(trial, before, value, vm.value_at(place), growth, top), sandbox
@@ -228,7 +231,7 @@ class Idioms:
             home.store = [
                 store
                 for store in stores
-                if all(_assigns(it) for it, _ in bench.effects(top.assign[0] + store))
+                if all(_assigns(it) for it, _ in bench.effects(store, push=True))
             ]
         if place.kind in (REGISTER, MEMORY):
             self._study_directly(bench)
@@ -247,7 +250,10 @@ class Idioms:
         moves = self._moves(place, 1, 0, -1)
         home.decrement = bench.find(moves, _adds(-1))
         home.increment = bench.find(moves, _adds(1))
-        home.assign = bench.find(self._moves(place, Hole.VALUE, 0), _assigns)
+        with_value = self._moves(place, Hole.VALUE, 0)
+        home.assign = bench.find(with_value, _assigns)
+        if home.increment and not home.assign:
+            home.add = bench.find(with_value, lambda it: _is(it.after, it.before + it.value))
         if home.decrement and (branches := self._branches(place)):
             home.tests = bench.find_tests(moves, branches, consumes=False)
         if place.kind == REGISTER and place.number:

@@ -8,7 +8,6 @@ from typing import Any
 from interp import (
     Constant,
     Function,
-    Int,
     Integer,
     Name,
     Object,
@@ -132,20 +131,17 @@ def _register(draft: Draft, behaviour: Behaviour, index: int, kind: RegisterNumb
 def address(draft: Draft, memory: str) -> int:
     """One of a few addresses, so that loads meet stores: at the edges, or in the code."""
     size, origin = draft.vm.memories[memory].size, draft.sandbox.origin
-    if draft.sloppy(0.15):
-        return origin + draft.random.randrange(80)
+    if draft.vm.memories[memory].code and draft.sloppy(0.4):
+        return origin + draft.random.randrange(draft.size * max(draft.sandbox.lengths.values()) + 4)
     if draft.reckless and draft.chance(0.2):
         return draft.random.choice((-1, size))
     starts = 0, min(size * 7 // 8, 2000), size * 7 // 8, size - 4
     return max(draft.random.choice(starts) + draft.random.randrange(4), 0)
 
 
-def number_for(draft: Draft, place: Place, floats: bool = True) -> int:
+def number_for(draft: Draft, place: Place) -> int:
     """An integer that a place can hold: on a machine with floats, perhaps the bits of one."""
-    vm = draft.vm
-    declared = vm.declarations().get(place.name) if place.kind not in (STACK, GLOBAL) else None
-    cell = getattr(declared, "cell", None)
-    cell = cell if isinstance(cell, Int) else values.integer_cell(vm.program.dialect) or Int(32)
-    if floats and draft.knowledge.has_floats and cell.bits == 64 and draft.chance(0.5):
+    cell = draft.cell_of(place)
+    if draft.knowledge.has_floats and cell.bits == 64 and draft.chance(0.5):
         return cell(float_to_bits(values.real(draft.random)))
     return values.integer(draft.random, cell.min, cell.max)

@@ -162,7 +162,7 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         behaviour.signatures[Signature((*map(type, takes),), (*map(type, gives),))] = None
         behaviour.reads |= {place.kind for place in record.reads}
         behaviour.writes |= {place.kind for place in record.writes}
-        behaviour.output |= record.output
+        behaviour.output |= record.output > 0
         behaviour.input |= record.input
         _note_registers(vm, behaviour, operands)
     return len(before) - record.deepest

@@ -13,20 +13,17 @@ from translator.fuzz.generate.sandbox import Code
 
 DEEPEST = 4
 """How far loops, branches and routines nest."""
-LONGEST = 70
-"""No piece is begun after this many instructions: small programs compile, and so test, faster."""
 
 
 def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
     draft = Draft(knowledge, recipe, stdin)
-    for _ in range(draft.random.randint(2, 5)):
+    for _ in range(draft.random.randint(1, 4)):
         draft.attempt(sentences.declare)
+    draft.enough += draft.size
     for piece in recipe.pieces:
-        size = sum(len(routine.body) for routine in draft.outline())
-        if draft.doomed or size > LONGEST:
+        if draft.doomed or draft.is_full:
             break
-        draft.random = recipe.random(piece)
-        draft.floor, draft.room = draft.vm.size, draft.random.choice((2, 4, 6, 9))
+        draft.random, draft.floor = recipe.random(piece), draft.vm.size
         _piece(draft)
     if draft.chance(0.5):
         draft.attempt(control.halt)
@@ -35,20 +32,17 @@ def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
 
 def _piece(draft: Draft) -> None:
     """Something that gets hot, if the machine allows, and whatever leads up to it."""
-    for _ in range(draft.random.choice((0, 0, 0, 1, 2))):
+    for _ in range(draft.random.choice((0, 0, 0, 0, 1, 2))):
+        enough, draft.enough = draft.enough, draft.size + 4
         draft.attempt(partial(calls.call, block=block))
-        draft.attempt(sentences.declare)
-    draft.room = room = max(draft.room, 2)
-    shape = control.wild_loop if draft.sloppy(0.15) else control.loop
-    for attempt in shape, control.loop, calls.call:
-        if draft.attempt(partial(attempt, block=block)):
-            break
-        draft.room = room
-    else:
-        draft.room = 2 * room
-        while draft.room > 0:
-            block(draft)
-    if draft.chance(0.3):
+        draft.enough = max(enough, draft.size + 12)
+    first = control.wild_loop if draft.sloppy(0.15) else control.loop
+    first = calls.recursion if draft.chance(0.12) else first
+    shapes = first, control.loop, control.loop, control.wild_loop
+    if not any(draft.attempt(partial(shape, block=block)) for shape in shapes):
+        while not draft.is_full and block(draft):
+            pass
+    if draft.chance(0.2):
         draft.attempt(sentences.sentence)
 
 
@@ -56,10 +50,9 @@ def block(draft: Draft) -> list[Code]:
     parts = []
     for _ in range(draft.random.choice((1, 2, 2, 3, 4))):
         length = len(draft.body)
-        draft.room -= 1
         if any(draft.attempt(_statement) for _ in range(3)):
             parts.append(draft.body[length:])
-        if draft.room <= 0:
+        if draft.is_full:
             break
     return parts
 
@@ -68,9 +61,11 @@ def _statement(draft: Draft) -> None:
     roll = draft.random.random()
     if draft.reckless and draft.sloppy(0.1):
         control.halt(draft)
+    elif roll < 0.015 and draft.counters:
+        draft.insist(sentences.churn)
     elif roll < 0.08:
         sentences.declare(draft)
-    elif roll < 0.55 or draft.nesting >= DEEPEST or draft.room < 0:
+    elif roll < 0.55 or draft.nesting >= DEEPEST or draft.is_full:
         sentences.sentence(draft)
     else:
         shapes = control.conditional, calls.call, control.loop, control.switch

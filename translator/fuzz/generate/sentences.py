@@ -15,6 +15,11 @@ from translator.fuzz.generate.probing import Behaviour, Signature
 from translator.fuzz.generate.templates import scratch_register
 from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place
 
+JOINING = Signature((str, str), (str,))
+BALLAST = 2_000_000
+"""Characters in a string that is made only to be thrown away."""
+SHORTEST_SEED, MOST_DOUBLINGS = 4, 20
+
 
 def sentence(draft: Draft) -> None:
     """Leaves the stack as high as it was."""
@@ -106,6 +111,7 @@ def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
             continue
         if MEMORY in behaviour.reads | behaviour.writes and draft.chance(0.6):
             value = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
+            value = draft.random.randrange(3) if behaviour.addresses else value  # just an index
             draft.attempt(partial(Draft.assign, home=home, place=place, value=value))
         elif draft.chance(0.4):
             refill(draft, home, place)
@@ -172,6 +178,25 @@ def use_top(draft: Draft, last: bool = False) -> None:
     for wanted in signature.takes[1:]:
         push(draft, wanted, 0)
     apply(draft, behaviour)
+
+
+def churn(draft: Draft) -> None:
+    """Make megabytes of garbage in a few steps, so that a heap is collected while it is in use."""
+    height = draft.vm.size
+    joins = [use for use in draft.knowledge.operations if JOINING in use[1]]
+    if not joins:
+        raise StuckError
+    push(draft, str, 0)
+    join = draft.random.choice(joins)[0]
+    for _ in range(MOST_DOUBLINGS):
+        text = draft.vm.stack[-1]
+        if not isinstance(text, str) or len(text) < SHORTEST_SEED:
+            raise StuckError
+        if len(text) > BALLAST:
+            break
+        draft.emit(draft.idiom(draft.idioms.top.load, Place(STACK, "", height)))
+        apply(draft, join)
+    draft.settle(height)
 
 
 def declare(draft: Draft) -> None:

@@ -102,8 +102,9 @@ def steps(
             return numbers if int in (kind.types or [int]) else []
         if isinstance(kind, Integer):
             flags = range(kind.low, kind.high + 1) if kind.high - kind.low < 8 else []
+            wrapped = [kind.cell(it) if isinstance(it, int) else it for it in numbers]
             fitting = [
-                it for it in numbers if not isinstance(it, int) or kind.low <= it <= kind.high
+                it for it in wrapped if not isinstance(it, int) or kind.low <= it <= kind.high
             ]
             return list(dict.fromkeys([*fitting, *flags]))
         return numbers if isinstance(kind, Real) else list(kind.examples)[:8]

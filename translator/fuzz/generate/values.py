@@ -61,10 +61,10 @@ def real(random: Random) -> float:
     return random.randint(-40, 40) / random.choice((1, 2, 3, 10))
 
 
-def integer_cell(dialect: Dialect) -> Int | None:
-    """The type of the integers on the stack, if it holds any."""
+def integer_cell(dialect: Dialect) -> Int:
+    """The type of the integers on the stack or, if it holds none, one that floats hold exactly."""
     cell = dialect.cell.integer if isinstance(dialect.cell, Dynamic) else dialect.cell
-    return cell if isinstance(cell, Int) else None
+    return cell if isinstance(cell, Int) else Int(32)
 
 
 def constant_types(dialect: Dialect, kind: Constant) -> tuple[type, ...]:
@@ -78,7 +78,7 @@ def constant_types(dialect: Dialect, kind: Constant) -> tuple[type, ...]:
 def constant(random: Random, dialect: Dialect, wanted: type) -> object:
     """A value of a type that needs nothing else in the program."""
     if wanted is int:
-        cell = integer_cell(dialect) or Int(32)
+        cell = integer_cell(dialect)
         return integer(random, cell.min, cell.max)
     if wanted is float:
         return real(random)

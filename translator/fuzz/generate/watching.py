@@ -14,8 +14,10 @@ from interp.values import FIELD_PREFIX, Unset
 
 STACK, GLOBAL, FIELD, REGISTER, MEMORY = "stack", "global", "field", "register", "memory"
 
-LONGEST_STRING = 5000
-"""A string that doubles in a loop would fill memory within forty steps."""
+MOST_TEXT = 60_000_000
+"""Characters pushed or stored in all: enough to fill the native heap and have it collected. A
+string that doubles in a loop would otherwise fill memory within forty steps."""
+MOST_OUTPUT = 500_000
 TALLEST_STACK = 100_000
 
 
@@ -41,7 +43,8 @@ class Record:
         """The stack's least height."""
         self.deepest = height
         """The lowest position that was popped or peeked at."""
-        self.output = False
+        self.text = 0
+        self.output = 0
         self.input = False
 
 
@@ -54,13 +57,18 @@ class Watched(Machine[Any]):
     input: BytesIO
 
     def note_store(self, place: Place, value: object) -> None:
-        if isinstance(value, str) and len(value) > LONGEST_STRING:
-            raise TooBigError
+        self._weigh(value)
         self.record.writes[place] = None
 
+    def _weigh(self, value: object) -> None:
+        if isinstance(value, str):
+            self.record.text += len(value)
+            if self.record.text > MOST_TEXT:
+                raise TooBigError
+
     def push(self, value: object) -> None:
-        too_long = isinstance(value, str) and len(value) > LONGEST_STRING
-        if too_long or len(self.stack) > TALLEST_STACK:
+        self._weigh(value)
+        if len(self.stack) > TALLEST_STACK:
             raise TooBigError
         super().push(value)
 
@@ -111,10 +119,12 @@ class Watched(Machine[Any]):
             self.journal.append(partial(super().set_field, target, name, old))
 
     def write(self, text: str) -> None:
-        self.record.output = True
+        self.record.output += max(len(text), 1)
+        if self.record.output > MOST_OUTPUT:
+            raise TooBigError
 
     def write_byte(self, byte: int) -> None:
-        self.record.output = True
+        self.record.output += 1
 
     def read_line(self) -> str:
         self.record.input = True
