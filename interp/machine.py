@@ -24,6 +24,14 @@ if TYPE_CHECKING:
     from interp.values import Value
 
 
+_ATTRIBUTES = {
+    *("program", "limits", "console", "max_depth", "stack_size", "pc", "base", "stack", "frames"),
+    *("globals", "registers", "memories", "steps", "steps_before"),
+    *("decoded", "code_version", "code_memory"),
+}
+"""What `Machine.__init__` sets, and a register or memory would hide."""
+
+
 class Halted(BaseException):
     """Raised by `Machine.halt` and caught by the engine: the program has ended normally."""
 
@@ -72,7 +80,17 @@ class Machine(Generic[T]):
         for storage in self.declarations().values():
             storage.create(self)
         self.code_memory = next((each for each in self.memories.values() if each.code), None)
+        self.prepare()
         program.start(self)
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name, member in vars(cls).items():
+            if isinstance(member, Storage) and (name in _ATTRIBUTES or hasattr(Machine, name)):
+                raise TypeError(f"every machine already has '{name}': give yours another name")
+
+    def prepare(self) -> None:
+        """Override this to give registers and memory their first contents, such as a ROM's."""
 
     @classmethod
     def declarations(cls) -> dict[str, Storage]:

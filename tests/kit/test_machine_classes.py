@@ -1,0 +1,31 @@
+"""What a subclass of Machine can declare."""
+
+import pytest
+
+from interp import U8, Dialect, Encoding, Image, Listing, Machine, Memory, Register, Registers
+
+
+def public_attributes():
+    vm = Machine(Listing(Dialect("plain"), []))
+    return [name for name in dir(vm) if not name.startswith("_")]
+
+
+@pytest.mark.parametrize("storage", [Register(U8), Registers(U8, 2), Memory(U8, 2)])
+def test_storage_cannot_hide_what_every_machine_has(storage):
+    assert {"pc", "stack", "registers", "size"} <= set(public_attributes())
+    for name in public_attributes():
+        with pytest.raises(TypeError, match=f"already has '{name}'"):
+            type("Mine", (Machine,), {name: storage})
+
+
+def test_a_machine_is_prepared_before_the_program_is_copied_in():
+    class WithFont(Machine[int]):
+        r = Registers(U8, 2)
+        ram = Memory(U8, 4, code=True)
+
+        def prepare(self):
+            self.r[1] = 9
+            self.ram.fill(0, [1, 2, 3])
+
+    vm = WithFont(Image(Dialect("font", machine=WithFont, encoding=Encoding(origin=2)), [7]))
+    assert (list(vm.r), list(vm.ram)) == ([0, 9], [1, 2, 7, 0])
