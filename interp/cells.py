@@ -40,6 +40,12 @@ class Cell(Generic[T]):
         return self.fit(value)
 
 
+def check_cell(cell: object) -> None:
+    """Refuse a slip in a declaration where it is made, and not when a program runs."""
+    if not isinstance(cell, Cell):
+        raise TypeError(f"expected a cell type such as U8, F64 or Dynamic(I64), not {cell!r}")
+
+
 class Int(Cell[int]):
     """A two's complement integer of 1 to 64 bits, which wraps. A bool is stored as 0 or 1."""
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from interp.cells import I64, Cell
+from interp.cells import I64, Cell, check_cell
 from interp.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine import Machine
+from interp.operands import Operand
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,10 +14,10 @@ if TYPE_CHECKING:
 
     from interp.encoding import Encoding
     from interp.faults import Fault
-    from interp.operands import Operand
     from interp.outline import Routine
     from interp.patterns import Pattern
     from interp.program import Program
+    from interp.session import Session
     from interp.source import Source
 
     Handler: TypeAlias = Callable[..., None]
@@ -94,6 +95,7 @@ class Dialect:
         encoding: Encoding | None = None,
         summary: str = "",
     ) -> None:
+        check_cell(cell)
         self.name = name
         self.cell = cell
         self.machine = machine
@@ -109,6 +111,8 @@ class Dialect:
         self.formats: dict[str, TextFormat | BinaryFormat] = {}
         """By extension. The first is for a file that no other claims."""
         self.own_saver: Saver | None = None
+        self.session: Callable[[Dialect, str | None], Session] | None = None
+        """Makes a REPL's session for an extension, if the default `Session` does not suit."""
         self._spellings: dict[str, str] = {}
         self._options: dict[str, tuple[int, int, Setter]] = {
             "stack_size": (1, MAX_STACK, lambda dialect, n: setattr(dialect, "stack_size", n)),
@@ -132,7 +136,12 @@ class Dialect:
         Its binary form is an `opcode` followed by the operands, or a pattern of `bits`. One that
         replaces another keeps that one's binary form and aliases, unless it is given its own.
         """
+        if not isinstance(mnemonic, str):
+            raise TypeError('an instruction needs a mnemonic, as in @dialect.instruction("add")')
         kinds = tuple(each() if isinstance(each, type) else each for each in operands)
+        for kind in kinds:
+            if not isinstance(kind, Operand):
+                raise TypeError(f"expected a kind of operand such as Integer(U8), not {kind!r}")
         if old := self.instructions.get(mnemonic):
             aliases = aliases or old.aliases
             if opcode is None and bits is None:

@@ -8,7 +8,7 @@ class Chip(Machine[int]):
 
 from __future__ import annotations
 
-from interp.cells import Cell, Float, Generic, Int, T
+from interp.cells import Cell, Float, Generic, Int, T, check_cell
 from interp.faults import BadAddress, BadRegister
 
 TYPE_CHECKING = False
@@ -35,6 +35,7 @@ class Register(Storage, Generic[T]):
     """One register or flag, read and assigned as an attribute of the machine."""
 
     def __init__(self, cell: Cell[T], initial: T | None = None) -> None:
+        check_cell(cell)
         self.cell = cell
         self.initial = cell.zero if initial is None else cell.fit(initial)
 
@@ -53,6 +54,7 @@ class Registers(Storage, Generic[T]):
     """A numbered bank of registers. A number outside it is a fault."""
 
     def __init__(self, cell: Cell[T], count: int) -> None:
+        check_cell(cell)
         self.cell = cell
         self.count = count
         self.values: list[T] = []

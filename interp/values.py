@@ -6,7 +6,7 @@ TYPE_CHECKING = False  # importing `typing` would cost a third of our start-up
 if TYPE_CHECKING:
     from typing import Protocol, TypeAlias
 
-    Value: TypeAlias = "None | bool | int | float | str | Function | Object"
+    Value: TypeAlias = "bool | int | float | str | Function | Object | None"
 
     class Heap(Protocol):
         """Somewhere other than Python that an object's fields have moved to."""

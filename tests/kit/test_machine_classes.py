@@ -1,8 +1,19 @@
-"""What a subclass of Machine can declare."""
+"""What a machine can declare, and the slips that are refused on the spot."""
 
 import pytest
 
-from interp import U8, Dialect, Encoding, Image, Listing, Machine, Memory, Register, Registers
+from interp import (
+    U8,
+    Dialect,
+    Dynamic,
+    Encoding,
+    Image,
+    Listing,
+    Machine,
+    Memory,
+    Register,
+    Registers,
+)
 
 
 def public_attributes():
@@ -29,3 +40,18 @@ def test_a_machine_is_prepared_before_the_program_is_copied_in():
 
     vm = WithFont(Image(Dialect("font", machine=WithFont, encoding=Encoding(origin=2)), [7]))
     assert (list(vm.r), list(vm.ram)) == ([0, 9], [1, 2, 7, 0])
+
+
+@pytest.mark.parametrize(
+    ("declare", "message"),
+    [
+        (lambda: Registers(16, U8), "a cell type such as"),
+        (lambda: Register(int), "a cell type such as"),
+        (lambda: Dialect("slip", cell=Dynamic), "a cell type such as"),
+        (lambda: Dialect("slip").instruction("push", U8), "a kind of operand such as"),
+        (lambda: Dialect("slip").instruction(lambda vm: None), "needs a mnemonic"),
+    ],
+)
+def test_a_slip_is_refused_where_it_is_made(declare, message):
+    with pytest.raises(TypeError, match=message):
+        declare()
