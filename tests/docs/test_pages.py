@@ -33,6 +33,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES.remove(ROOT / "docs" / "tools.md")  # dialogues, which tests/cli/test_manual.py types in
 BLOCK = re.compile(
     r"^(?: *<!-- (?P<job>\w+): (?P<argument>[^\n]*) -->\n+)?"
     r" *```(?P<language>[^\n]*)\n(?P<text>.*?)^ *```$",

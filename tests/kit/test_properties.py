@@ -126,16 +126,3 @@ def test_every_sample_disassembles_to_itself():
 def test_the_manual_has_the_current_table(name):
     page = (ROOT / "docs" / "dialects" / f"{name}.md").read_text(encoding="utf-8")
     assert instruction_table(find_dialect(name)) in page
-
-
-@pytest.mark.parametrize("page", ["formats.md", *(f"dialects/{name}.md" for name in NAMES)])
-def test_the_code_in_the_manual_runs(run, page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    blocks = [block.partition("\n")[::2] for block in text.split("```")[1::2]]
-    for language, block in blocks:
-        if language == "python":
-            exec(block, {})
-    sample = next(block for language, block in blocks if not language and "error" not in block)
-    expected = {"tinyvm": "42", "uvm": "[DEBUG] r0 = 120\n", "calc": "3\n81\n"}
-    assert run(load_text(sample)).output == expected.get(Path(page).stem, "144\n")
