@@ -16,6 +16,7 @@ COMMANDS = (
     "disasm",
     "debug",
     "profile",
+    "repl",
     "dialects",
 )
 

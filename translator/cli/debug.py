@@ -55,7 +55,7 @@ def debug(arguments: Arguments) -> int:
             if debugger.pause_wanted and not terminal.interactive:
                 raise KeyboardInterrupt
             output.end_line()
-            terminal.show(reply)
+            terminal.show([""] * debugger.pause_wanted + reply)  # past the terminal's ^C
     return debugger.status
 
 

@@ -11,6 +11,7 @@ from interp.formats import mostly
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from interp import Dialect, Routine, Source
+    from interp.session import Session
 
 __all__ = ["jex"]
 
@@ -65,3 +66,12 @@ def save_assembly(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]
     from interp.dialects.jex.outline import write_outline
 
     return ".jasm", write_outline(dialect, outline).encode()
+
+
+def open_session(dialect: Dialect, extension: str | None) -> Session:
+    from interp.dialects.jex.session import choose_session
+
+    return choose_session(dialect, extension)
+
+
+jex.session = open_session

@@ -1,0 +1,67 @@
+"""A machine's state, carried over to another machine that has more code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from interp.faults import Stop
+from interp.machine import Machine
+from interp.program import Program
+from interp.session import Wrapper
+from interp.values import Object
+
+
+class Resumed(Wrapper):
+    """A program that begins in the state of an `earlier` machine, and leaves that one as it is.
+
+    In a memory that holds code, `fresh` is where the program's own words are to stay.
+    """
+
+    def __init__(self, inner: Program, earlier: Machine[Any] | None, fresh: range) -> None:
+        super().__init__(inner)
+        self.earlier = earlier
+        self._fresh = slice(fresh.start, fresh.stop)
+
+    def report(self, stop: Stop) -> str:
+        return self.inner.report(stop)
+
+    def start(self, vm: Machine[Any]) -> None:
+        super().start(vm)
+        if (old := self.earlier) is None:
+            return
+        stack, values, *banks = _copy(old.stack, old.globals.values(), *old.registers.values())
+        vm.stack[:] = stack
+        vm.globals.update(zip(old.globals, values, strict=True))
+        for name, bank in zip(old.registers, banks, strict=True):
+            vm.registers[name][:] = bank
+        for name, memory in vm.memories.items():
+            words = memory.data[self._fresh]
+            memory.data[:] = old.memories[name].data
+            if memory.code:
+                memory.data[self._fresh] = words
+
+
+def share_own_attributes(old: Machine[Any], new: Machine[Any]) -> None:
+    """Hand over the Python state that a dialect's own kind of machine keeps beside the kit's."""
+    plain: Machine[Any] = Machine(Program(old.program.dialect), console=old.console)
+    for name in vars(old).keys() - vars(plain).keys() - old.declarations().keys():
+        setattr(new, name, getattr(old, name))
+
+
+def _copy(*rows: Iterable[object]) -> list[list[Any]]:
+    """Copy every object that can be reached, into Python's heap, whichever engine holds it now."""
+    copies: dict[Object, Object] = {}
+    waiting: list[Object] = []
+
+    def copy(value: Any) -> Any:
+        if isinstance(value, Object) and value not in copies:
+            copies[value] = Object()
+            waiting.append(value)
+        return copies[value] if isinstance(value, Object) else value
+
+    copied = [list(map(copy, row)) for row in rows]
+    for original in waiting:
+        for name, value in original.fields().items():
+            copies[original]._set(name, copy(value))
+    return copied
