@@ -14,10 +14,10 @@ from translator.fuzz.generate.sandbox import Ending, Sandbox, Trial
 from translator.fuzz.generate.templates import Filling, Hole, Template, fill, search, steps
 from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place
 
-SAMPLES = ((5, 3), (0, 9), (1, 2), (2, 7), (11, 1))
+SAMPLES = ((5, 3), (0, 9), (1, 2), (2, 7), (11, 1), (4, 6))
 """What the place holds and what fills a VALUE hole, in each state that an idiom must work in."""
 JUNK = (21, 34, 55, 89)
-"""What everything else holds."""
+"""What everything else holds, but for the last state, where it is zero."""
 
 
 class Test(NamedTuple):
@@ -66,17 +66,20 @@ class Effect(NamedTuple):
 class Bench:
     """Tries templates on one place, in each of the sample states."""
 
-    def __init__(self, sandboxes: Sequence[Sandbox], zeros: Sequence[Place], home: Home) -> None:
+    def __init__(
+        self, sandboxes: Sequence[Sandbox], zeros: Sequence[Place], home: Home, number: type
+    ) -> None:
         self.home = home
+        self._number = number if home.example.kind in (STACK, GLOBAL) else int
         self._labels = (f"next{number}" for number in count())
         self._states = []
         for sandbox, (before, value) in zip(sandboxes, SAMPLES, strict=True):
-            furnish(sandbox, JUNK, Random(before))
+            furnish(sandbox, (0,) if sandbox is sandboxes[-1] else JUNK, Random(before))
             for register in zeros:
                 sandbox.vm.put(register, 0)
             if home.pointer:
                 sandbox.vm.put(home.pointer, home.example.number)
-            sandbox.vm.put(home.example, before)
+            sandbox.vm.put(home.example, self._number(before))
             self._states.append((sandbox, sandbox.snapshot(), before, value))
 
     def effects(self, template: Template, push: bool = False) -> Iterator[tuple[Effect, Sandbox]]:
@@ -85,7 +88,7 @@ class Bench:
         for sandbox, start, before, value in self._states:
             sandbox.restore(start)
             vm, filling = sandbox.vm, Filling(place, value, "target")
-            vm.stack += [sandbox.dialect.cell.fit(value)] * push
+            vm.stack += [sandbox.dialect.cell.fit(self._number(value))] * push
             trial = sandbox.run(fill(template, vm, filling, self._labels.__next__))
             growth, top = vm.size - len(start.stack), vm.stack[-1] if vm.stack else None
             yield Effect(trial, before, value, vm.value_at(place), growth, top), sandbox
@@ -175,6 +178,12 @@ class Idioms:
     def _zero(self) -> list[int]:
         return [0] * bool(self.zeros)
 
+    def _bench(self, home: Home) -> Bench:
+        """Some machines with dynamic values have floats for their only numbers."""
+        literals = [it for each in self._behaviours if not each.reads for it in each.signatures]
+        only_floats = ((), (float,)) in literals and ((), (int,)) not in literals
+        return Bench(self._sandboxes, self.zeros, home, float if only_floats else int)
+
     def _moves(self, place: Place | None, *numbers: object) -> list[Template]:
         quiet = [each for each in self._behaviours if each.quiet]
         return [(step,) for each in quiet for step in steps(each, place, numbers, self._zero)]
@@ -190,7 +199,7 @@ class Idioms:
         return branches
 
     def _study_top(self) -> None:
-        top, bench = self.top, Bench(self._sandboxes, self.zeros, self.top)
+        top, bench = self.top, self._bench(self.top)
         moves = self._moves(None, 1, 0, -1)
         pushes = self._moves(None, Hole.VALUE)
         top.assign = bench.find(pushes, lambda it: it.growth == 1 and _is(it.top, it.value))
@@ -224,7 +233,7 @@ class Idioms:
         place, top = home.example, self.top
         if not any(place.kind in each.reads for each in self._behaviours):
             return home
-        bench = Bench(self._sandboxes, self.zeros, home)
+        bench = self._bench(home)
         home.load = self._find_load(bench)
         if top.assign and self.drop:
             stores = [move + tidy for move in self._moves(place) for tidy in ((), self.drop[0])]
@@ -278,7 +287,11 @@ class Idioms:
                 ):
                     self.homes.append(home)
                     self.pointers.append(register)
-        self.homes += [each for each in registers if each not in self.pointers]
+        for register in registers:
+            if any(home.counts for home in self.homes):
+                register.tests = []  # a loop could do nothing while its accumulator was counting
+            if register not in self.pointers:
+                self.homes.append(register)
 
 
 def _adds(amount: int) -> Callable[[Effect], bool]:

@@ -55,7 +55,7 @@ def fill(template: Template, vm: Watched, filling: Filling, label: Callable[[], 
             if hole is Hole.PLACE and filling.place:
                 operands[index] = name_place(behaviour, index, vm, filling.place)
             elif hole is Hole.VALUE:
-                operands[index] = filling.value
+                operands[index] = _literal(behaviour.instruction.operands[index], filling.value)
             elif hole is Hole.TARGET:
                 operands[index] = Reference(filling.target)
             elif hole is Hole.NEXT:
@@ -63,6 +63,11 @@ def fill(template: Template, vm: Watched, filling: Filling, label: Callable[[], 
                 operands[index] = Reference(after[-1])
         code += [Statement(behaviour.instruction, *operands), *after]
     return code
+
+
+def _literal(kind: Operand[Any], number: object) -> object:
+    only_floats = isinstance(kind, Constant) and int not in (kind.types or [int])
+    return float(number) if only_floats and isinstance(number, int) else number
 
 
 def name_place(behaviour: Behaviour, index: int, vm: Watched, place: Place) -> object:
@@ -99,7 +104,8 @@ def steps(
         if isinstance(kind, Address):
             return [address]
         if isinstance(kind, Constant):
-            return numbers if int in (kind.types or [int]) else []
+            numeric = {int, float} & {*(kind.types or [int])}
+            return [_literal(kind, number) for number in numbers] if numeric else []
         if isinstance(kind, Integer):
             flags = range(kind.low, kind.high + 1) if kind.high - kind.low < 8 else []
             wrapped = [kind.cell(it) if isinstance(it, int) else it for it in numbers]

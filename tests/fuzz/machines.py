@@ -1,0 +1,302 @@
+"""Machines unlike the built-in ones, for which the generators have to find everything out."""
+
+import operator
+import os
+import signal
+import sys
+
+from interp import (
+    I8,
+    I32,
+    U8,
+    U16,
+    U32,
+    Constant,
+    Dialect,
+    Dynamic,
+    Encoding,
+    Fault,
+    Integer,
+    Label,
+    Machine,
+    Memory,
+    Procedure,
+    Register,
+    RegisterNumber,
+    Registers,
+    find_dialect,
+    host,
+)
+
+# Bit fields, a register wired to zero, and calls that are only jumps that save a link.
+
+
+class Risc(Machine):
+    x = Registers(U32, 16)
+    ram = Memory(U8, 16384, code=True)
+
+
+risc = Dialect("risc", machine=Risc, encoding=Encoding(U8, extension=".risc"))
+X = RegisterNumber(16)
+
+
+def assign(vm, target, value):
+    if target != 0:
+        vm.x[target] = value
+
+
+@risc.instruction("stop", bits="0000000000000000 0000 0000 00000000")
+def stop(vm):
+    vm.halt()
+
+
+@risc.instruction("addi", X, X, Integer(), bits="c[15:0] bbbb aaaa 00000001")
+def add_immediate(vm, target, source, number):
+    assign(vm, target, vm.x[source] + number)
+
+
+@risc.instruction("sra", X, X, X, bits="000000000000 cccc bbbb aaaa 00000010")
+def shift(vm, target, left, right):
+    assign(vm, target, I32(vm.x[left]) >> (vm.x[right] & 31))
+
+
+@risc.instruction("lw", X, X, Integer(), bits="c[15:0] bbbb aaaa 00000011")
+def load_word(vm, target, base, offset):
+    assign(vm, target, vm.ram.load(vm.x[base] + offset, U32))
+
+
+@risc.instruction("sw", X, X, Integer(), bits="c[15:0] bbbb aaaa 00000100")
+def store_word(vm, source, base, offset):
+    vm.ram.store(vm.x[base] + offset, U32, vm.x[source])
+
+
+@risc.instruction("bne", X, X, Label(relative="this"), bits="c[15:0] bbbb aaaa 00000101")
+def branch(vm, left, right, label):
+    if vm.x[left] != vm.x[right]:
+        vm.jump(label)
+
+
+@risc.instruction("jal", X, Label(relative="this"), bits="b[19:0] aaaa 00000110")
+def jump_and_link(vm, link, label):
+    assign(vm, link, vm.pc)
+    vm.jump(label)
+
+
+@risc.instruction("jalr", X, X, bits="0000000000000000 bbbb aaaa 00000111")
+def jump_to_register(vm, link, source):
+    target = vm.x[source]
+    assign(vm, link, vm.pc)
+    vm.jump(target)
+
+
+@risc.instruction("out", X, bits="0000000000000000 0000 aaaa 00001000")
+def output(vm, source):
+    vm.write(f"{vm.x[source]}\n")
+
+
+# Bytes for registers, a carry in the last of them, and skips in place of branches.
+
+
+class Chip(Machine):
+    v = Registers(U8, 16)
+    index = Register(U16)
+    ram = Memory(U8, 4096, code=True)
+
+
+chip = Dialect("chip", machine=Chip, call_depth=16, encoding=Encoding(U8, "big", origin=512))
+
+
+@chip.instruction("exit", bits="0000 0000 0000 0000")
+def leave_chip(vm):
+    vm.halt()
+
+
+@chip.instruction("ret", bits="0000 0000 1110 1110")
+def return_from_call(vm):
+    vm.ret()
+
+
+@chip.instruction("jp", Label, bits="0001 a[11:0]")
+def jump(vm, label):
+    vm.jump(label)
+
+
+@chip.instruction("call", Procedure, bits="0010 a[11:0]")
+def call(vm, procedure):
+    vm.call(procedure)
+
+
+@chip.instruction("se", X, Integer(U8), bits="0011 aaaa b[7:0]")
+def skip_if_equal(vm, register, number):
+    if vm.v[register] == number:
+        vm.jump(vm.pc + 2)
+
+
+@chip.instruction("ld", X, Integer(U8), bits="0110 aaaa b[7:0]")
+def set_register(vm, register, number):
+    vm.v[register] = number
+
+
+@chip.instruction("addn", X, Integer(U8), bits="0111 aaaa b[7:0]")
+def add_number(vm, register, number):
+    vm.v[register] += number
+
+
+@chip.instruction("add", X, X, bits="1000 aaaa bbbb 0100")
+def add_with_carry(vm, target, source):
+    total = vm.v[target] + vm.v[source]
+    vm.v[target] = total
+    vm.v[15] = total > 255
+
+
+@chip.instruction("ldi", Integer(U16), bits="1010 a[11:0]")
+def set_index(vm, address):
+    vm.index = address
+
+
+@chip.instruction("save", X, bits="1111 aaaa 0101 0101")
+def save_registers(vm, last):
+    for number in range(last + 1):
+        vm.ram[vm.index + number] = vm.v[number]
+
+
+# One accumulator, a flag, and variables in memory.
+
+
+class Accumulator(Machine):
+    a = Register(I8)
+    zero = Register(U8)
+    page = Memory(I8, 256)
+
+
+accumulator = Dialect("accumulator", machine=Accumulator)
+
+
+def accumulate(vm, value):
+    vm.a = value
+    vm.zero = vm.a == 0
+
+
+accumulator.instruction("ldi", Integer(I8))(accumulate)
+
+
+@accumulator.instruction("lda", Integer(U8))
+def load_accumulator(vm, address):
+    accumulate(vm, vm.page[address])
+
+
+@accumulator.instruction("sta", Integer(U8))
+def store_accumulator(vm, address):
+    vm.page[address] = vm.a
+
+
+@accumulator.instruction("adi", Integer(I8))
+def add_to_accumulator(vm, number):
+    accumulate(vm, vm.a + number)
+
+
+@accumulator.instruction("mul", Integer(U8))
+def multiply_accumulator(vm, address):
+    accumulate(vm, vm.a * vm.page[address])
+
+
+@accumulator.instruction("bnz", Label)
+def branch_unless_zero(vm, label):
+    if not vm.zero:
+        vm.jump(label)
+
+
+@accumulator.instruction("put")
+def put_accumulator(vm):
+    vm.write_byte(vm.a)
+
+
+# A stack with no frames or variables, whose only numbers are floats.
+
+floats = Dialect("floats", cell=Dynamic(I32))
+floats.instruction("jump", Label)(jump)
+floats.instruction("call", Procedure)(call)
+floats.instruction("ret")(return_from_call)
+
+
+@floats.instruction("constant", Constant(types=(float, str)))
+def push_constant(vm, value):
+    vm.push(value)
+
+
+@floats.instruction("dup")
+def duplicate(vm):
+    vm.push(vm.peek())
+
+
+@floats.instruction("swap")
+def swap(vm):
+    right, left = vm.pop(), vm.pop()
+    vm.push(right)
+    vm.push(left)
+
+
+@floats.instruction("drop")
+def drop(vm):
+    vm.pop()
+
+
+def define_operation(mnemonic, operation):
+    @floats.instruction(mnemonic)
+    def operate(vm):
+        right, left = vm.pop(), vm.pop()
+        if type(left) is not float or type(right) is not float:
+            raise Fault("operands must be numbers")
+        vm.push(operation(left, right))
+
+
+for each in operator.sub, operator.mul, operator.lt:
+    define_operation(each.__name__, each)
+
+
+@floats.instruction("unless", Label)
+def jump_if_false(vm, label):
+    condition = vm.pop()
+    if condition is None or condition is False:
+        vm.jump(label)
+
+
+# Machines with something wrong, which the fuzzer has to report.
+
+tinyvm = find_dialect("tinyvm")
+
+
+def in_compiled_code():
+    frame = sys._getframe()
+    while frame and not frame.f_code.co_filename.endswith("compiler.py"):
+        frame = frame.f_back
+    return frame is not None
+
+
+def with_bug(name, misbehave):
+    """TinyVM, but `Mul` does this to its product when compiled code runs it."""
+    dialect = tinyvm.derive(name)
+
+    @host(returns=I32)
+    def checked(product):
+        return misbehave(product) if in_compiled_code() else product
+
+    @dialect.instruction("Mul")
+    def multiply(vm):
+        vm.push(checked(vm.pop() * vm.pop()))
+
+    return dialect
+
+
+wrong = with_bug("wrong", lambda product: product + 1)
+crashing = with_bug("crashing", lambda product: os.kill(os.getpid(), signal.SIGSEGV))
+
+uncompilable = Dialect("uncompilable")
+
+
+@uncompilable.instruction("push", Integer(I32))
+def push_with_try(vm, number):
+    try:
+        vm.push(number)
+    finally:
+        pass

@@ -1,0 +1,103 @@
+"""`hotchunk fuzz`, as a user runs it."""
+
+import re
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from interp.registry import BUILT_IN
+from translator.cli import main
+from translator.fuzz.campaign import Campaign
+from translator.fuzz.case import Target
+
+HERE = Path(__file__).parent
+EXAMPLES = HERE.parents[1] / "examples"
+SMALL = "--dialect", "calc", "--dialect", "vsvm", "--examples", 24
+
+
+def fingerprint(result):
+    assert result.returncode == 0, result.stdout + result.stderr
+    return re.search(r"fingerprint (\w+)", result.stdout)[1]
+
+
+def test_engines_agree_on_every_built_in_dialect(hotchunk, tmp_path):
+    result = hotchunk("fuzz", "--seed", 1, "--examples", 180)
+    assert result.returncode == 0, result.stdout + result.stderr
+    for name in BUILT_IN:
+        assert f"\n{name}: 30 programs" in result.stdout
+    shares = [int(each) for each in re.findall(r"(\d+)% with llvm", result.stdout)]
+    assert len(shares) == len(BUILT_IN) and min(shares) >= 50
+    assert not list(tmp_path.iterdir())
+
+
+def test_engines_agree_on_dialects_with_no_generator_of_their_own(hotchunk):
+    names = [EXAMPLES / "brainfuck.py", EXAMPLES / "pebble.py"]
+    names += [f"{HERE}/machines.py:{name}" for name in ("risc", "chip", "floats")]
+    result = hotchunk("fuzz", *(f"--dialect={each}" for each in names), "--seed=1", "--examples=60")
+    assert "engines agree on 60 programs" in result.stdout, result.stdout + result.stderr
+
+
+def test_the_seed_fixes_the_programs_wherever_they_run(hotchunk):
+    alone = fingerprint(hotchunk("fuzz", *SMALL, "--seed", 5))
+    assert fingerprint(hotchunk("fuzz", *SMALL, "--seed", 5, "--jobs", 3)) == alone
+    assert fingerprint(hotchunk("fuzz", *SMALL, "--seed", 6)) != alone
+
+    distributed = pytest.importorskip("distributed")
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as cluster:
+        result = hotchunk("fuzz", *SMALL, "--seed", 5, "--scheduler", cluster.scheduler_address)
+    assert fingerprint(result) == alone
+
+
+@pytest.mark.parametrize("examples", [1, 2, 31, 1000])
+def test_shards_add_up_to_the_examples(examples):
+    targets = [Target("calc"), Target("jex"), Target("uvm")]
+    shards = list(Campaign(targets, 0, examples, None, 0).shards())
+    assert sum(shard.programs for shard in shards) == examples
+    assert len({shard.seed for shard in shards}) == len(shards)
+
+
+def test_a_campaign_that_compiles_nothing_fails(hotchunk):
+    result = hotchunk("fuzz", "--dialect", f"{HERE}/machines.py:uncompilable", "--examples", 10)
+    assert result.returncode == 1 and "no compiled code ran" in result.stdout
+
+
+def test_one_dialect_that_compiles_nothing_fails_the_campaign(hotchunk):
+    dialects = "--dialect", f"{HERE}/machines.py:uncompilable", "--dialect", "calc"
+    result = hotchunk("fuzz", *dialects, "--examples", 20, "--seed", 1)
+    assert result.returncode == 1 and "of the steps of uncompilable were compiled" in result.stdout
+
+
+def test_ctrl_c_gives_the_summary_and_no_finding(command_line, tmp_path):
+    process = command_line("fuzz", "--dialect", "calc", "--seconds", 600, "--jobs", 2)
+    assert process.stdout.readline().startswith("fuzzing with --seed")
+    process.send_signal(signal.SIGINT)
+    out, err = process.communicate()
+    assert process.returncode == 130 and "calc: " in out and "Traceback" not in err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("module", "words", "extra"),
+    [("hypothesis", [], "fuzz"), ("distributed", ["--scheduler", "tcp://127.0.0.1:0"], "cluster")],
+)
+def test_a_missing_extra_is_named(monkeypatch, capsys, module, words, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    assert main(["fuzz", *words]) == 2
+    assert f"pip install 'hotchunk[{extra}]'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--dialect", "tinyvn"], "did you mean 'tinyvm'"),
+        (["--jobs", "0"], "one or more"),
+        (["--dialect", "calc", "--option", "registers=4"], "calc has no option"),
+        (["--jobs", "2", "--scheduler", "tcp://127.0.0.1:0"], "--jobs is for local processes"),
+    ],
+)
+def test_mistakes_get_a_message(hotchunk, words, message):
+    result = hotchunk("fuzz", *words)
+    assert result.returncode == 2 and message in result.stderr
