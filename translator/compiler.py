@@ -33,6 +33,9 @@ if TYPE_CHECKING:
 
     from interp.machine import Machine
 
+SMALL_PROGRAM = 1000
+"""Instructions that have run."""
+
 
 class Entry:
     """A compiled unit, and the way from the interpreter's state into it and back."""
@@ -109,7 +112,11 @@ class Compiler:
         if not self._tiers or code.at(address) is None:
             return None
         if address not in self._assumptions:
-            self._assumptions[address] = Assumptions(self.vm, self._lifter.cell)
+            assumptions = Assumptions(self.vm, self._lifter.cell)
+            # A wrong guess costs a second compilation, so it is made only where that is cheap.
+            small = len(self.vm.decoded) <= SMALL_PROGRAM
+            assumptions.exact = small and not self.vm.frames and not self._stats.compilations
+            self._assumptions[address] = assumptions
         self._assumptions[address].weaken()
         translation = Translation(code, address, self._assumptions[address])
         verify_unit(translation.unit)

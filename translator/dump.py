@@ -41,7 +41,7 @@ def _translate(vm: Machine[Any], address: int, blind: bool) -> Translation:
     profile = Profile()
     profile.callees = set(vm.program.functions.values()) - {vm.program.entry}
     assumptions = Assumptions(vm, lifter.cell)
-    assumptions.blind = blind
+    assumptions.blind, assumptions.exact = blind, not blind
     assumptions.weaken()
     return Translation(GuestCode(vm, lifter, profile, MAX_STACK, MAX_STACK), address, assumptions)
 

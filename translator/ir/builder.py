@@ -9,16 +9,11 @@ from translator.ir.facts import (
     TRUE,
     VARIES,
     Fact,
-    held_by,
     integer,
 )
 from translator.ir.graph import Block, Branch, Const, Edge, Op, Value
-from translator.ir.ops import RELATIONS, Arithmetic, BoolToInt, Compare, IsType, Not, SameType, Wrap
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+from translator.ir.ops import Arithmetic, Compare, IsType, Not, SameType
+from translator.ir.rewrites import REWRITES, affine
 
 
 class Builder:
@@ -43,10 +38,13 @@ class Builder:
         for index, fact in enumerate(facts):
             if fact.constant is not VARIES and type(op.args[index]) is not Const:
                 op.args[index] = Const(fact.constant)
-        op.fact = op.infer(*facts)
+        # An operation copied from a template comes with what the lifter proved about it.
+        inferred = op.infer(*facts)
+        both = inferred.meet(op.fact)
+        op.fact = both if both.types else inferred
         if op.fact.constant is not VARIES and not op.effect:
             return Const(op.fact.constant)
-        rewrite = _REWRITES.get(type(op))
+        rewrite = REWRITES.get(type(op))
         simpler = rewrite(self, op) if rewrite else None
         if simpler is None:
             self.block.ops.append(op)
@@ -104,101 +102,3 @@ class Builder:
         origin, offset = affine(value)
         if offset:
             self.learn(origin, integer(fact.low - offset, fact.high - offset))
-
-
-def affine(value: Value) -> tuple[Value, int]:
-    """A value as another plus a constant. Stack positions are tracked this way."""
-    if isinstance(value, Arithmetic) and value.operator == "add":
-        origin, offset = value.args
-        if isinstance(offset, Const):
-            return origin, offset.fact.low
-    return value, 0
-
-
-# Each rewrite gives a simpler value for an operation, or None to keep it.
-
-_COMMUTATIVE = frozenset(["add", "mul", "and", "or", "xor"])
-_IDENTITY = {"add": 0, "or": 0, "xor": 0, "shl": 0, "shr": 0, "mul": 1, "quotient": 1}
-_ON_NATURALS = {"quotient": "floordiv", "remainder": "mod"}
-
-
-def _arithmetic(builder: Builder, op: Arithmetic) -> Value | None:
-    if op.operator in _COMMUTATIVE and isinstance(op.args[0], Const):
-        op.args.reverse()
-    left, right = op.args
-    left_fact, right_fact = builder.fact(left), builder.fact(right)
-    origin, offset = affine(left)
-    if isinstance(right, Const):
-        constant = right_fact.low
-        if _IDENTITY.get(op.operator) == constant:
-            return left
-        if op.operator == "sub" or (op.operator == "add" and offset):
-            total = builder.add(origin, offset + (constant if op.operator == "add" else -constant))
-            builder.learn(total, op.fact)
-            return total
-        is_mask = op.operator == "and" and constant & (constant + 1) == 0
-        if is_mask and 0 <= left_fact.low <= left_fact.high <= constant:
-            return left
-    elif op.operator == "sub" and affine(right)[0] is origin:
-        return Const(offset - affine(right)[1])
-    if left_fact.low >= 0 and right_fact.low >= 0:
-        op.operator = _ON_NATURALS.get(op.operator, op.operator)
-    return None
-
-
-def _wrap(builder: Builder, op: Wrap) -> Value | None:
-    (value,) = op.args
-    return value if builder.fact(value).only(INT).within(held_by(op.cell)) else None
-
-
-def _compare(builder: Builder, op: Compare) -> Value | None:
-    left, right = op.args
-    op.types &= builder.fact(left).types | builder.fact(right).types
-    if op.types != INT:
-        return None
-    (origin, offset), (other, other_offset) = affine(left), affine(right)
-    if origin is other:
-        return builder.compare(op.relation, Const(offset), other_offset)
-    if isinstance(right, Const) and offset:
-        # Tests on stack positions then all speak of one value, and each makes others needless.
-        return builder.compare(op.relation, origin, right.fact.low - offset)
-    if isinstance(left, BoolToInt) and isinstance(right, Const):
-        holds_for_true = RELATIONS[op.relation](1, right.value)
-        return left.args[0] if holds_for_true else builder.emit(Not(left.args[0]))
-    ordered = _three_way(left)
-    if ordered and right.fact.constant == 0:
-        return builder.compare(op.relation, *ordered)
-    return None
-
-
-def _three_way(value: Value) -> list[Value] | None:
-    """The `a` and `b` of `(a > b) - (a < b)`, which is how a comparison sets a flag."""
-    if not (isinstance(value, Arithmetic) and value.operator == "sub"):
-        return None
-    tests = [arg.args[0] if isinstance(arg, BoolToInt) else None for arg in value.args]
-    above, below = tests
-    if not (isinstance(above, Compare) and isinstance(below, Compare)):
-        return None
-    same = all(
-        a is b or (isinstance(a, Const) and isinstance(b, Const) and a.value == b.value)
-        for a, b in zip(above.args, below.args, strict=True)
-    )
-    shape = (above.relation, below.relation, above.types, below.types)
-    return above.args if same and shape == ("gt", "lt", INT, INT) else None
-
-
-def _not(builder: Builder, op: Not) -> Value | None:
-    (value,) = op.args
-    if isinstance(value, Not):
-        return value.args[0]
-    if isinstance(value, Compare) and value.types == INT:
-        return builder.compare(ranges.OPPOSITE[value.relation], *value.args)
-    return None
-
-
-_REWRITES: dict[type[Op], Callable[[Builder, Any], Value | None]] = {
-    Arithmetic: _arithmetic,
-    Wrap: _wrap,
-    Compare: _compare,
-    Not: _not,
-}

@@ -8,9 +8,11 @@ from translator.passes.call_graph import drop_uncalled, mark_recursion
 from translator.passes.code import GuestCode
 from translator.passes.dead_code import remove_dead_code
 from translator.passes.exits import Exit
+from translator.passes.floats import carry_floats
 from translator.passes.narrow import narrow
 from translator.passes.procedure import Procedure
 from translator.passes.root import Assumptions
+from translator.passes.sink import sink
 from translator.passes.specialise import Specialiser
 from translator.passes.tidy import tidy
 
@@ -44,8 +46,10 @@ def optimise(unit: Unit) -> None:
     remove_dead_code(unit)
     for function in unit.functions:
         tidy(function)
+        carry_floats(function)
     drop_uncalled(unit)
     remove_dead_code(unit)
     for function in unit.functions:
+        sink(function)
         narrow(function)
     mark_recursion(unit)

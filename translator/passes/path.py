@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from translator.ir.builder import Builder, affine
+from translator.ir.builder import Builder
 from translator.ir.facts import VARIES, Fact
 from translator.ir.graph import Block, Branch, Const, Edge, Raise, Value
+from translator.ir.rewrites import affine
 from translator.ir.variables import DEPTH, STEPS, Variable
 from translator.passes.places import Contents, Place, place_name
 from translator.passes.procedure import Region

@@ -168,5 +168,5 @@ def widen_param(place: Place, old: Fact, new: Fact, ceiling: Fact) -> Fact:
     widened = old.widen(new, ceiling)
     if widened is not old and place in (ANCHOR, DEPTH):
         # These two have few lower bounds worth knowing, and each removes checks.
-        return integer(min(old.low, new.low, ENOUGH_BELOW), widened.high)
+        return integer(min(old.low, new.low, ENOUGH_BELOW), ceiling.high)
     return widened

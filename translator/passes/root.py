@@ -29,6 +29,8 @@ class Assumptions:
         self.facts: dict[Place, Fact] = {}
         self.base_is_anchor = True
         self.stack = MeetingShape(Shape(len(vm.stack) - vm.base))
+        self.exact = False
+        """Assume the very numbers that are there now: the code is likely to be entered once."""
         self.blind = False
         """Assume nothing of the state: the code is to be shown, not run from here."""
 
@@ -39,6 +41,7 @@ class Assumptions:
 
     def weaken(self) -> None:
         """Allow for the machine as it is now."""
+        self.exact &= not self.facts
         self.base_is_anchor &= self._base_is_a_position()
         self.stack.admit(Shape(len(self.vm.stack) - self.vm.base), in_cycle=True)
         for place, fact in self.facts.items():
@@ -77,7 +80,8 @@ class Assumptions:
             outermost = self.vm.frames[1][1] if self.vm.depth > 1 else value
             low = max(min(value, outermost, ENOUGH_BELOW), 0) if place is ANCHOR else 1
             return integer(low, self._ceiling(place).high) if self.vm.frames else exactly(value)
-        if isinstance(value, Function):
+        number = type(value) in (int, float) and place not in (STEPS, TOP)
+        if isinstance(value, Function) or (number and self.exact):
             return exactly(value)
         return self._ceiling(place).only(TYPE_OF[type(value)])
 

@@ -180,7 +180,9 @@ class Specialiser:
     def _follow(self, path: Path | None, edge: Edge) -> None:
         if path is None:
             return
-        path.locals.update(zip(edge.block.params, self._arguments(path, edge), strict=True))
+        for param, value in zip(edge.block.params, self._arguments(path, edge), strict=True):
+            path.locals[param] = value
+            path.builder.learn(value, param.fact)
         index = self._merges.get(edge.block)
         if index is not None and index <= self._block:
             self.worklist.connect(path, (path.address, index), backward=True)
@@ -217,7 +219,8 @@ class Specialiser:
     def _guest_jump(self, path: Path, end: Terminator, target: Value) -> None:
         onward = self.exits.take_if_code_changed(path, exits.JUMP, target)
         if onward:
-            seen = self.code.profile.targets.get(path.address, ())
+            # The interpreter cannot tell a jump to the next instruction from going on to it.
+            seen = [path.next, *self.code.profile.targets.get(path.address, ())]
             self._go_to_computed(onward, target, seen, exits.NEW_TARGET)
 
     def _go_to(self, path: Path, address: int) -> None:

@@ -6,10 +6,10 @@
 from __future__ import annotations
 
 from interp.faults import BadPosition, StackOverflow, StackUnderflow
-from translator.ir.builder import affine
 from translator.ir.facts import VARIES, integer
 from translator.ir.graph import UNDEFINED, Block, Branch, Const, Edge, Jump, Value
 from translator.ir.ops import Arithmetic
+from translator.ir.rewrites import affine
 from translator.ir.unit_ops import LoadSlot, Reserve, StoreSlot
 from translator.ir.variables import SIZE
 from translator.passes.places import ANCHOR, TOP, Place, Shape

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import identical
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Value
 from translator.ir.ops import Not
+from translator.ir.rewrites import same_value
 
 
 def tidy(function: Function) -> None:
@@ -29,12 +29,6 @@ def _resolve(value: Value, replacements: dict[Value, Value]) -> Value:
     return value
 
 
-def _same(left: Value, right: Value) -> bool:
-    if isinstance(left, Const) and isinstance(right, Const):
-        return identical(left.value, right.value)
-    return left is right
-
-
 def _remove_trivial_params(function: Function) -> None:
     """Remove each block parameter that is only ever given one value other than itself."""
     incoming = function.incoming()
@@ -47,7 +41,7 @@ def _remove_trivial_params(function: Function) -> None:
                 param = block.params[index]
                 given = [_resolve(edge.args[index], replacements) for _, edge in incoming[block]]
                 first, *others = [value for value in given if value is not param]
-                if all(_same(first, other) for other in others):
+                if all(same_value(first, other) for other in others):
                     replacements[param] = first
                     del block.params[index]
                     for _, edge in incoming[block]:
@@ -90,6 +84,8 @@ def _simplify_branch(block: Block) -> None:
             end.edges.reverse()
         if isinstance(end.args[0], Const):
             block.end = Jump(end.edges[not end.args[0].value])
+        elif end.edges[0].block is end.edges[1].block:
+            block.end = Jump(end.edges[0])
 
 
 def _thread_jumps(function: Function) -> None:
