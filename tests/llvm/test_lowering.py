@@ -7,7 +7,8 @@ from llvmlite import binding
 
 from interp import I64, U64, Object
 from interp.arithmetic import float_from_bits
-from tests.backends.units import HOSTILE, WORD, Batch, Writer, machine, unit_of
+from interp.faults import Fault
+from tests.backends.units import COUNT, HOSTILE, WORD, Batch, Writer, machine, unit_of
 from tests.llvm.support import churner, native
 from translator.ir import graph, ops, unit_ops
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, held_by, integer
@@ -124,6 +125,37 @@ def test_dumps_have_guest_names_and_no_addresses():
     assert seen == [text]
     with pytest.raises(ValueError, match="no stage 'ir'"):
         backend.show(unit, "ir")
+
+
+def test_unrolled_recursion_keeps_its_results_and_its_trace():
+    def refuse():
+        raise Fault("too deep")
+
+    fib = Writer(WORD, COUNT, name="fib", results=[WORD])
+    fib.function.recursive = True
+    number, depth = fib.params
+    shallow = fib.fork(fib.compare("ge", depth, 23), cold=True)
+    fib.end(graph.Raise(refuse, depth), address=9)
+    fib.block = shallow
+    branching = fib.fork(fib.compare("lt", number, 2))
+    fib.end(unit_ops.Return(number))
+    fib.block = branching
+    deeper = fib.arithmetic("add", depth, 1)
+    parts = [
+        fib.call(fib, depth, fib.arithmetic("sub", number, step), deeper, address=step)[0]
+        for step in (2, 1)
+    ]
+    fib.end(unit_ops.Return(fib.arithmetic("add", *parts)))
+    root = Writer(WORD)
+    root.leave(*root.call(fib, 0, root.params[0], 1, address=7))
+    run, unit = native(root, fib), unit_of(root, fib)
+    assert run.backend.show(unit, "llvm").count("call fastcc i64 @fib") == 3
+    assert run.backend.show(unit, "llvm-opt").count("call fastcc i64 @fib") > 16
+    assert run(20) == [6765]
+    with pytest.raises(Fault):
+        run(30)
+    # The first path of 22 calls from 30: seven take away 2, and 14 take away 1 to leave 2.
+    assert run.vm.trace() == (9, 2, *[1] * 14, *[2] * 7, 7)
 
 
 @pytest.mark.parametrize("effort", [it for _, it in toolchain.UNIT_EFFORTS], ids=repr)

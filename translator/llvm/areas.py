@@ -18,7 +18,6 @@ from translator.llvm.layout import (
 )
 
 _MAP_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000)  # Python names it only from 3.13
-_HUGE_PAGE = 2 << 20
 
 STACK_MARGIN = 32 << 20
 """Native stack below the limit, for the frames between two checks, the runtime and signals."""
@@ -41,12 +40,6 @@ class Area:
         self.bytes = mmap.mmap(-1, size, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _MAP_NORESERVE)
         self.address = ctypes.addressof(ctypes.c_char.from_buffer(self.bytes))
         self.words = memoryview(self.bytes).cast("Q")
-        if size > 4 * _HUGE_PAGE:
-            # Huge pages make growing much cheaper. Without them at the ends, small runs stay small.
-            try:
-                self.bytes.madvise(mmap.MADV_HUGEPAGE, _HUGE_PAGE, size - 2 * _HUGE_PAGE)
-            except OSError:
-                pass  # this kernel has none
 
     def clear(self, start: int, end: int | None = None) -> None:
         """Zero from any byte up to a page boundary, giving whole pages back to the system."""

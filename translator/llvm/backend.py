@@ -58,7 +58,7 @@ class LLVMBackend(Backend):
         module = self._lower(unit)
         source, effort = toolchain.source_of(module), toolchain.effort_for(module)
         if self.on_ir is not None:
-            self.on_ir(toolchain.listing(source, effort, "llvm"))
+            self.on_ir(self.show(unit, "llvm"))
         code, cached = self._linker.object_file(source, effort)
 
         own = {*module.texts.values(), *module.buffers.values()}
@@ -77,15 +77,15 @@ class LLVMBackend(Backend):
     def show(self, unit: Unit, stage: str) -> str:
         if stage not in STAGES:
             raise ValueError(f"native code has no stage {stage!r}: choose from {', '.join(STAGES)}")
-        module = self._lower(unit)
+        module = self._lower(unit, unroll=stage != "llvm")  # unrolling counts as optimising
         return toolchain.listing(toolchain.source_of(module), toolchain.effort_for(module), stage)
 
     def interrupt(self) -> None:
         if self._coroutine is not None:
             self._coroutine.interrupt()
 
-    def _lower(self, unit: Unit) -> UnitModule:
-        return lower_unit(unit, self._tables, self.bridge.cell, self._capacity)
+    def _lower(self, unit: Unit, unroll: bool = True) -> UnitModule:
+        return lower_unit(unit, self._tables, self.bridge.cell, self._capacity, unroll)
 
     def _addresses(self, module: UnitModule) -> dict[str, int]:
         """Where a unit's text constants and memories are."""

@@ -8,7 +8,7 @@ from itertools import chain
 
 from interp.faults import OutOfMemory
 from interp.values import UNSET
-from translator.ir.facts import FLOAT
+from translator.ir.facts import FLOAT, INT
 from translator.llvm.layout import RESERVED
 from translator.llvm.lowering.values import is_mixed
 
@@ -33,8 +33,11 @@ class NativeStack(MutableSequence["Any"]):
         self._top = list(values)
         cell, area = bridge.cell, bridge.areas["stack"]
         self._tags = bridge.areas["stack.tags"].bytes if is_mixed(cell) else None
-        self._code = "d" if cell.types == FLOAT else "Q" if self._tags or cell.low >= 0 else "q"
-        self._slots: memoryview[Any] = memoryview(area.bytes).cast(self._code)  # type: ignore[call-overload]
+        self._slots: memoryview[Any] = area.words
+        if cell.types == FLOAT:
+            self._slots = memoryview(area.bytes).cast("d")
+        elif cell.types == INT and cell.low < 0:
+            self._slots = memoryview(area.bytes).cast("q")
         self._state = bridge.areas["state"].words
 
     def enter(self) -> None:
@@ -47,7 +50,7 @@ class NativeStack(MutableSequence["Any"]):
             for position, value in enumerate(top, start):
                 self._tags[position], self._slots[position] = self.bridge.encode(value)
         elif top:
-            self._slots[start:size] = array(self._code, top)
+            self._slots[start:size] = array(self._slots.format, top)
         self._state[RESERVED], self._native, self._top = size, size, []
 
     def leave(self, size: int | None = None) -> None:

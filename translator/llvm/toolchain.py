@@ -37,7 +37,7 @@ RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1)
 UNIT_EFFORTS = [
     (3_000, Effort(2, 2)),
     (10_000, Effort(("simplify_cfg", "instruction_combine", "jump_threading", "simplify_cfg"), 1)),
-    (50_000, Effort(("simplify_cfg",), 1)),
+    (30_000, Effort(("simplify_cfg",), 1)),
     (math.inf, Effort((), 0)),
 ]
 """Each with the most LLVM instructions that it is for: better passes take more than linear time."""

@@ -60,7 +60,8 @@ def call(emit: Lowering, op: Call) -> None:
     emit.put("frames", emit.integer(emit[depth]), word(op.address))
     pairs = zip(args, op.callee.params, strict=True)
     parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
-    returned = emit.builder.call(emit.module.functions[op.callee], parts)
+    callee = emit.itself if op.callee is emit.source else emit.module.functions[op.callee]
+    returned = emit.builder.call(callee, parts)
     if isinstance(returned.type, ir.LiteralStructType):
         results = (emit.builder.extract_value(returned, i) for i in range(len(returned.type)))
     else:

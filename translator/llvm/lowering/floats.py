@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from interp.arithmetic import QUIET_NAN
+from interp.arithmetic import QUIET_NAN, float_from_bits
 from translator.ir.facts import FLOAT, INT, Fact
 from translator.ir.ops import FloatArithmetic, FloatFromBits, FloatToBits, FloatToInt, IntToFloat
-from translator.llvm.emitter import BIT, DOUBLE, WORD, word
+from translator.llvm.emitter import BIT, DOUBLE, HALF, UNLIKELY, WORD, word
 from translator.llvm.lowering.function import Lowering, lowers
 from translator.llvm.lowering.values import Native, fits_signed, width_of
 
@@ -95,12 +95,21 @@ def truncate(emit: Lowering, number: ir.Value, fact: Fact) -> ir.Value:
 
 
 @lowers(FloatFromBits)
-def float_from_bits(emit: Lowering, op: FloatFromBits) -> ir.Value:
-    return emit.builder.bitcast(emit.integer(emit[op.args[0]]), DOUBLE)
+def from_bits(emit: Lowering, op: FloatFromBits) -> ir.Value:
+    (bits,) = op.args
+    if isinstance(bits, FloatToBits):
+        # LLVM cannot know that one NaN is as good as another.
+        return emit.unboxed(emit[bits.args[0]], FLOAT)
+    return emit.builder.bitcast(emit.integer(emit[bits]), DOUBLE)
 
 
 @lowers(FloatToBits)
-def float_to_bits(emit: Lowering, op: FloatToBits) -> ir.Value:
+def to_bits(emit: Lowering, op: FloatToBits) -> ir.Value:
     builder, number = emit.builder, emit.unboxed(emit[op.args[0]], FLOAT)
     is_nan = builder.fcmp_unordered("uno", number, number)
-    return builder.select(is_nan, word(QUIET_NAN), builder.bitcast(number, WORD))
+    # As a choice between floats that nearly always goes one way, this becomes a branch, and a
+    # machine that keeps floats in integer registers can have them in float registers after all.
+    canonical = builder.select(is_nan, DOUBLE(float_from_bits(QUIET_NAN)), number)
+    weights = emit.module.llvm.add_metadata(["branch_weights", *map(HALF, UNLIKELY)])
+    canonical.set_metadata("prof", weights)
+    return builder.bitcast(canonical, WORD)

@@ -88,9 +88,13 @@ class Lowering(Converter):
 
     module: UnitModule
 
-    def __init__(self, module: UnitModule, source: Function) -> None:
-        super().__init__(module, module.functions[source])
+    def __init__(
+        self, module: UnitModule, source: Function, function: ir.Function, itself: ir.Function
+    ) -> None:
+        super().__init__(module, function)
         self.source = source
+        self.itself = itself
+        """What the function's calls to itself go to, which may be a copy of it."""
         self.blocks = {each: self.new_block(local_name(each.name) or "b") for each in source.blocks}
         self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}
         self.results: dict[Value, list[Native]] = {}

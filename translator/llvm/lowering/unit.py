@@ -7,7 +7,7 @@ from llvmlite import ir
 from translator.ir.facts import Fact
 from translator.ir.graph import Block, Function, Unit
 from translator.ir.ops import GetField, SetField
-from translator.llvm.emitter import VOID
+from translator.llvm.emitter import VOID, add_attributes
 from translator.llvm.lowering import (  # noqa: F401 (importing each enters its rules in the table)
     comparisons,
     control,
@@ -19,25 +19,34 @@ from translator.llvm.lowering import (  # noqa: F401 (importing each enters its 
 )
 from translator.llvm.lowering.function import Lowering, UnitModule
 from translator.llvm.lowering.names import function_name
+from translator.llvm.lowering.recursion import copies_of_functions
 from translator.llvm.lowering.values import Native, payload_words, representation
 from translator.llvm.tables import Tables
 
 
-def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int) -> UnitModule:
+def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int, unroll: bool) -> UnitModule:
+    copies = copies_of_functions(unit) if unroll else {}
     module = UnitModule("unit", tables, cell, capacity)
     ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
     tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
     for function in unit.functions:
         module.functions[function] = _declare(module, function, function is unit.root)
     for function in unit.functions:
-        _define(Lowering(module, function), function is unit.root)
+        chain = [module.functions[function]]
+        chain += [_declare(module, function, False) for _ in range(copies.get(function, 0))]
+        for current, following in zip(chain, chain[1:] + chain[:1], strict=True):
+            emit = Lowering(module, function, current, following)
+            if current is not chain[0]:
+                add_attributes(current, "alwaysinline")
+                emit.stack_checked = True  # by the first of the chain
+            _define(emit, function is unit.root)
     return module
 
 
 def _declare(module: UnitModule, source: Function, is_root: bool) -> ir.Function:
     name = function_name(source.name)
-    while name in module.llvm.globals:
-        name = f"guest.{len(module.functions)}.{name}"
+    if name in module.llvm.globals:
+        name = module.llvm.get_unique_name(name if "." in name else f"guest.{name}")
     if is_root:
         return ir.Function(module.llvm, ir.FunctionType(VOID, []), name)
     params = [kind for param in source.params for kind in representation(param.fact)]
@@ -61,7 +70,8 @@ def _define(emit: Lowering, is_root: bool) -> None:
         if block is source.blocks[0]:
             (_receive_params if is_root else _take_params)(emit)
         else:
-            emit.stack_checked = all(before in checked for before, _ in incoming[block])
+            before = {each for each, _ in incoming[block]}
+            emit.stack_checked = source.blocks[0] in checked or before <= checked
         for op in (*block.ops, block.end):
             emit.lower(op)
         if emit.stack_checked:
