@@ -3,6 +3,8 @@
 hotchunk run --jit --dialect examples/brainfuck.py program.b
 """
 
+import re
+
 from interp import I16, U8, U16, Dialect, Integer, Label, Listing, Machine, Memory, Register, Source
 
 
@@ -14,14 +16,14 @@ class Tape(Machine[int]):
 brainfuck = Dialect("brainfuck", machine=Tape)
 
 
-@brainfuck.instruction("add", Integer(U8))
-def add(vm: Tape, amount: int) -> None:
-    vm.cells[vm.pointer] += amount
+@brainfuck.instruction("add", Integer(I16), Integer(U8))
+def add(vm: Tape, distance: int, amount: int) -> None:
+    vm.cells[U16(vm.pointer + distance)] += amount
 
 
-@brainfuck.instruction("clear")
-def clear(vm: Tape) -> None:
-    vm.cells[vm.pointer] = 0
+@brainfuck.instruction("multiply", Integer(I16), Integer(U8))
+def multiply(vm: Tape, distance: int, factor: int) -> None:
+    vm.cells[U16(vm.pointer + distance)] += vm.cells[vm.pointer] * factor
 
 
 @brainfuck.instruction("move", Integer(I16))
@@ -53,40 +55,41 @@ def repeat_unless_zero(vm: Tape, target: int) -> None:
         vm.jump(target)
 
 
-STEPS = {"+": ("add", 1, U8), "-": ("add", -1, U8), ">": ("move", 1, I16), "<": ("move", -1, I16)}
+def straight_run(text: str) -> list[tuple[str, *tuple[int, ...]]]:
+    """Any number of `+-<>` and comments, as an `add` for each cell and one `move`."""
+    amounts: dict[int, int] = {}
+    distance = 0
+    for command in text:
+        distance = I16(distance + (command == ">") - (command == "<"))
+        amounts[distance] = U8(amounts.get(distance, 0) + (command == "+") - (command == "-"))
+    adds = [("add", cell, amount) for cell, amount in amounts.items() if amount]
+    return [*adds, ("move", distance)] if distance else [*adds]
 
 
 @brainfuck.text_format(".bf")
 @brainfuck.text_format(".b")
 def load(dialect: Dialect, source: Source) -> Listing:
     code: list[tuple[str, *tuple[int, ...]]] = []
-    lines = {}
     loops = []  # for each open bracket, its address and its offset in the text
-    for offset, character in enumerate(source.text):
-        if character in STEPS:
-            mnemonic, amount, fit = STEPS[character]
-            if code and code[-1][0] == mnemonic:  # a run is one instruction
-                amount += sum(code.pop()[1:])
-            code.append((mnemonic, fit(amount)))
-        elif character in ".,":
-            code.append(("write" if character == "." else "read",))
-        elif character == "[":
-            loops.append((len(code), offset))
+    for token in re.finditer(r"[][.,]|[^][.,]+", source.text):
+        if token[0] in ".,":
+            code.append(("write" if token[0] == "." else "read",))
+        elif token[0] == "[":
+            loops.append((len(code), token.start()))
             code.append(("skip", 0))  # the closing bracket fills in the target
-        elif character == "]":
-            if not loops:
-                raise source.error("this ']' has no '[' before it", offset)
-            start, _ = loops.pop()
-            if len(code) == start + 2 and code[-1] == ("add", U8(-1)):
-                code[start:] = [("clear",)]
-            else:
-                code.append(("repeat", start + 1))
-                code[start] = ("skip", len(code))
+        elif token[0] != "]":
+            code += straight_run(token[0])
+        elif not loops:
+            raise source.error("this ']' has no '[' before it", token.start())
         else:
-            continue  # anything else is a comment
-        lines[len(code) - 1] = source.position(offset)[0]
+            start, _ = loops.pop()
+            body, count_down = code[start + 1 :], ("add", 0, 255)
+            if count_down in body and all(step[0] == "add" for step in body):
+                body.sort(key=lambda step: step == count_down)  # the count is used up last
+                code[start:] = [("multiply", *step[1:]) for step in body]
+            else:
+                code[start] = ("skip", len(code) + 1)
+                code.append(("repeat", start + 1))
     if loops:
         raise source.error("this '[' is never closed", loops[-1][1])
-    program = Listing(dialect, code)
-    program.lines = lines
-    return program
+    return Listing(dialect, code)

@@ -42,6 +42,7 @@ def _translate(vm: Machine[Any], address: int, blind: bool) -> Translation:
     profile.callees = set(vm.program.functions.values()) - {vm.program.entry}
     assumptions = Assumptions(vm, lifter.cell)
     assumptions.blind, assumptions.exact = blind, not blind
+    assumptions.base_is_anchor = not blind  # nothing says how high its stack is
     assumptions.weaken()
     return Translation(GuestCode(vm, lifter, profile, MAX_STACK, MAX_STACK), address, assumptions)
 

@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from interp.program import Program
+
 # Costs, as the number of instructions that could be interpreted in the same time.
 LOADING = 80_000
 """Set well under the real cost of loading a compiler: a program still going by then is usually
@@ -24,6 +30,9 @@ SMALLEST_LIMIT = 2000
 COLD_LIMIT = 150
 """Instructions that have never run are taken in too, up to this many: the other side of a
 branch, or the rest of an outer loop, would otherwise each cost another compilation."""
+PER_HOT_PLACE = 100
+"""A program that is hot in many places soon reaches most of its code, a little at a time. So it is
+compiled whole if it has no more than this many instructions for each."""
 
 
 class Profile:
@@ -70,10 +79,13 @@ class Heat:
         patience = 2 * SCOUTING * (1 if rank[0] < RETURN else 2)
         return rank <= self._best or work >= self._scouted + patience
 
-    def limits(self, work: int) -> tuple[int, int]:
+    def limits(self, program: Program, work: int) -> tuple[int, int]:
         """The most instructions for a unit, and the most of them that have never run."""
-        limit = max(SMALLEST_LIMIT, work // 20)
-        return limit, SMALLEST_LIMIT if self.threshold == 0 else COLD_LIMIT
+        affordable = COLD_LIMIT + PER_HOT_PLACE * sum(count > 1 for count in self.counts.values())
+        if self.threshold is None and _size_is_at_most(program, affordable):
+            return affordable, affordable
+        cold = SMALLEST_LIMIT if self.threshold == 0 else COLD_LIMIT << min(self._discards, 8)
+        return max(SMALLEST_LIMIT, work // 20), cold
 
     def note_compiled(self, work: int, instructions: int) -> None:
         if self.threshold is None:
@@ -85,3 +97,10 @@ class Heat:
         self._discards += 1
         if self._discards > 8:
             self.due = max(self.due, work + (1 << min(self._discards, 24)))
+
+
+def _size_is_at_most(program: Program, instructions: int) -> bool:
+    try:
+        return next(islice(program.addresses(), instructions, None), None) is None
+    except NotImplementedError:
+        return False

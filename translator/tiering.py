@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+
 from interp.interpreter import interpret, step
 from translator.heat import CALL, LOOP, PER_ENTRY, RETURN, Heat, Profile
 
@@ -105,7 +107,7 @@ class Tiering:
         arguments = entry.translation.arguments() if entry else None
         if arguments is None:
             self._crossings += entry is not None
-            entry = self.watchdog.excuse(self._compile) if hot else None
+            entry = self.watchdog.excuse(lambda: _without_gc(self._compile)) if hot else None
             arguments = entry.translation.arguments() if entry else None
         if entry is None or arguments is None:
             return False
@@ -122,7 +124,8 @@ class Tiering:
         if address in self._entries:
             self._discard(address, "entered with other types or another stack")
         interpreted = self.vm.steps - self.compiled_steps
-        entry = self.compiler.compile(self.profile, *self.heat.limits(self.work), interpreted)
+        limits = self.heat.limits(self.vm.program, self.work)
+        entry = self.compiler.compile(self.profile, *limits, interpreted)
         if entry is None:
             self._refused.add(address)
         else:
@@ -164,3 +167,14 @@ class Tiering:
         self._refused.clear()
         for address in list(self._entries):
             self._discard(address, why)
+
+
+def _without_gc(compile: Callable[[], Entry | None]) -> Entry | None:
+    """Compiling makes many objects and frees few, so looking for cycles would waste a fifth of it."""
+    if not gc.isenabled():
+        return compile()
+    gc.disable()
+    try:
+        return compile()
+    finally:
+        gc.enable()

@@ -17,10 +17,11 @@ brainfuck, pebble = find_dialect(EXAMPLES / "brainfuck.py"), find_dialect(EXAMPL
 PEBBLE_PROGRAMS = sorted((EXAMPLES / "pebble").glob("*.hasm"))
 
 BRAINFUCK_PROGRAMS = {
-    "nested loops": ("++++[>+++++[>+++++<-]<-]>>++++.+.", b"", b"hi"),
+    "nested loops": ("++++++++++[>+++++[>++>[-]<<-]<-]>>++++.+.", b"", b"hi"),
     "reverse": (">,[>,]<[.<]", b"stressed desserts", b"stressed desserts"[::-1]),
     "wrapping cell": ("+[>+++<+]>.", b"", bytes([255 * 3 % 256])),
-    "circular tape": ("++++++++++[<<+++++++>>-]<<.", b"", b"F"),
+    "multiplication": ("++++++++++[>+++[>+>++<<-]<-]>>+++.>+++++.", b"", b"!A"),
+    "circular tape": ("++++++++++[<<+++++++>[-]>-]<<.", b"", b"F"),
 }
 
 

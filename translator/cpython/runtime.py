@@ -78,7 +78,7 @@ class Runtime:
         except BaseException as error:
             trace, self._trace, self._saved, self._saved_frames = self._trace, [], {}, []
             # A budget can run out anywhere, and then no trace is wanted.
-            if trace and isinstance(error, Stop):
+            if trace and isinstance(error, Exception):
                 vm.pc = trace[0]
                 vm.frames.extend([(address, 0) for address in trace[:0:-1]])
             raise

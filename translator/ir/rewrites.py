@@ -94,7 +94,15 @@ def _multiplied_back(builder: Builder, dividend: Value, product: Value) -> Arith
 
 def _wrap(builder: Builder, op: Wrap) -> Value | None:
     (value,) = op.args
-    return value if builder.fact(value).only(INT).within(held_by(op.cell)) else None
+    if builder.fact(value).only(INT).within(held_by(op.cell)):
+        return value
+    wrapped, offset = affine(value)
+    if isinstance(wrapped, Wrap) and wrapped.cell is op.cell and affine(wrapped.args[0])[1]:
+        # Successive steps of a pointer then all start from one value, and the middle ones die.
+        total = builder.emit(Wrap(op.cell, builder.add(wrapped.args[0], offset)))
+        builder.learn(total, op.fact)
+        return total
+    return None
 
 
 def _compare(builder: Builder, op: Compare) -> Value | None:

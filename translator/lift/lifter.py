@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from interp.cells import I64
+from interp.operands import Address, Constant, Integer
 from interp.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.facts import MISSING, Fact, held_by
-from translator.ir.graph import Block, Function, Value
+from translator.ir.graph import Block, Function, Switch, Value
 from translator.ir.machine_ops import Continue
+from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
 
 # The parts call one another, as Python's constructs do. `calls` has to be imported first, so that
@@ -21,6 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from interp.dialect import Instruction
     from interp.machine import Machine
     from interp.program import Decoded
 
@@ -45,6 +49,7 @@ class Lifter:
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
         self._templates: dict[object, Function | Declined] = {}
+        self._unshared: set[Instruction] = set()
 
     def variables(self) -> list[Variable]:
         """Every register, and then each global that has been asked for so far."""
@@ -61,16 +66,58 @@ class Lifter:
 
     def lift(self, decoded: Decoded) -> Function:
         """The template for an instruction. Raises Declined."""
-        key = _key((decoded.instruction, decoded.handler, decoded.operands))
-        found = self._templates.get(key) or self._templates.get((key, decoded.next))
-        if found is None:
-            lifting = Lifting(self, decoded)
-            found = lifting.run()
-            if key is not None:
-                self._templates[(key, decoded.next) if lifting.reads_pc else key] = found
+        found = self._lift(decoded, decoded.operands)
         if isinstance(found, Declined):
             raise Declined(found.reason, found.remedy, found.file, found.line)
         return found
+
+    def lift_shared(self, decoded: Decoded) -> tuple[Function, list[int]]:
+        """Like `lift`, but numbers and addresses may become parameters. Gives their values too.
+
+        One template then serves every `Push` or `Jump`, and replaying it folds the constants.
+        """
+        operands, numbers = list(decoded.operands), []
+        for index, kind in enumerate(decoded.instruction.operands[: len(operands)]):
+            value = operands[index]
+            plain = isinstance(kind, (Address, Constant)) or type(kind) is Integer
+            if plain and type(value) is int and I64.min <= value <= I64.max:
+                operands[index] = _PARAMETER
+                numbers.append(value)
+        if numbers and decoded.instruction not in self._unshared:
+            found = self._lift(decoded, tuple(operands))
+            if isinstance(found, Function):
+                return found, numbers
+            self._unshared.add(decoded.instruction)
+        return self.lift(decoded), []
+
+    def _lift(self, decoded: Decoded, operands: tuple[object, ...]) -> Function | Declined:
+        key = _key(operands)
+        key = key and (decoded.instruction, decoded.handler, key)
+        found = self._templates.get(key) or self._templates.get((key, decoded.next))
+        if found is None:
+            lifting = Lifting(self, decoded, operands)
+            found = lifting.run()
+            if isinstance(found, Function) and found.params and not _folds_away(found):
+                found = Declined("constant operands make better code", "")
+            if key is not None:
+                self._templates[(key, decoded.next) if lifting.reads_pc else key] = found
+        return found
+
+
+_PARAMETER = object()
+"""In place of an operand's value: any integer that fits I64."""
+
+
+def _folds_away(template: Function) -> bool:
+    """Will constants make as much of it as they would have while lifting? Not of these."""
+    seen = set()
+    for block in template.blocks:
+        seen.add(block)
+        loops = any(successor in seen for successor in block.successors())
+        calls_python = any(isinstance(op, CallPython) for op in block.ops)
+        if loops or calls_python or isinstance(block.end, Switch):
+            return False
+    return True
 
 
 def _key(value: object) -> object:
@@ -94,7 +141,7 @@ def _key(value: object) -> object:
 class Lifting:
     """What all the paths through one handler share."""
 
-    def __init__(self, lifter: Lifter, decoded: Decoded) -> None:
+    def __init__(self, lifter: Lifter, decoded: Decoded, operands: tuple[object, ...]) -> None:
         self.lifter = lifter
         self.vm = lifter.vm
         self.assumptions = lifter.assumptions
@@ -108,6 +155,7 @@ class Lifting:
         self.sources: dict[Value, list[Value]] = {}
         """The arguments of each parameter that a merge has made."""
         self._decoded = decoded
+        self._operands = operands
         self._work = 0
 
     def next_address(self) -> int:
@@ -136,7 +184,12 @@ class Lifting:
     def _template(self) -> Function:
         decoded, entry = self._decoded, Block()
         start = Path(self, Builder(entry))
-        for path, _ in calls.call(start, decoded.handler, self.vm, *decoded.operands):
+        operands = list(self._operands)
+        for index, operand in enumerate(operands):
+            if operand is _PARAMETER:
+                operands[index] = parameter = Value(held_by(I64))
+                entry.params.append(parameter)
+        for path, _ in calls.call(start, decoded.handler, self.vm, *operands):
             transfer = path.state.get(TRANSFER)
             if isinstance(transfer, machine.Transfer):
                 path.end(transfer.terminator())

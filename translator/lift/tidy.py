@@ -35,7 +35,7 @@ def _drop_unused(function: Function) -> None:
         for edge in block.end.edges:
             pairs = zip(edge.block.params, edge.args, strict=True)
             edge.args = [arg for param, arg in pairs if param in used]
-    for block in function.blocks:
+    for block in function.blocks[1:]:
         block.params = [param for param in block.params if param in used]
 
 

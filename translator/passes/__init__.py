@@ -6,6 +6,7 @@ from translator.ir.graph import Unit
 from translator.passes.assemble import assemble
 from translator.passes.call_graph import drop_uncalled, mark_recursion
 from translator.passes.code import GuestCode
+from translator.passes.common import share_common_values
 from translator.passes.dead_code import remove_dead_code
 from translator.passes.exits import Exit
 from translator.passes.floats import carry_floats
@@ -47,6 +48,7 @@ def optimise(unit: Unit) -> None:
     for function in unit.functions:
         tidy(function)
         carry_floats(function)
+        share_common_values(function)
     drop_uncalled(unit)
     remove_dead_code(unit)
     for function in unit.functions:

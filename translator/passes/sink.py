@@ -17,16 +17,17 @@ def sink(function: Function) -> None:
         for arg in args:
             used_in[arg] = block if used_in.get(arg, block) is block else None
 
-    def leads_only_from(start: Block, block: Block | None) -> bool:
+    def leads_only_from(start: Block, block: Block) -> bool:
         for _ in range(MAX_DISTANCE):
-            block = only_way.get(block) if block else None
+            block = only_way.get(block, block)
             if block is start:
                 return True
         return False
 
     for block in reversed(function.blocks):
-        for user in (block.end, *block.end.edges):
-            note(user.args, block)
+        note(block.end.args, block)
+        for edge in block.end.edges:
+            note(edge.args, block)
         staying: list[Op] = []
         for op in reversed(block.ops):
             target = None if op.effect or op.reads else used_in.get(op)

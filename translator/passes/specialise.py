@@ -76,7 +76,6 @@ class Specialiser:
         self.calls = Calls(self.worklist, code.vm.max_depth)
         self.exits = exits.Exits()
         self._counting = code.vm.limits.steps is not None
-        self._leaders = {target for targets in code.profile.targets.values() for target in targets}
         self._arrivals: dict[Block, list[Path]] = {}
         """The paths that have reached each block of the template being replayed."""
         self._onward: list[Path] = []
@@ -105,7 +104,9 @@ class Specialiser:
                 reason = exits.DECLINED if address in self.code.declined else exits.COLD
                 self.exits.take(path, reason, exits.JUMP, Const(address))
                 break
-            decoded, template = found
+            decoded, template = found.decoded, found.template
+            numbers = map(Const, found.numbers)
+            path.locals.update(zip(template.blocks[0].params, numbers, strict=True))
             if self._counting and block == 0 and decoded.instruction is not END:
                 budget_check = budget_check or self._check_budget(path)
                 path.uncounted += 1
@@ -128,7 +129,7 @@ class Specialiser:
 
     def _fall_through(self, address: int, may_go_on: bool) -> Path | None:
         paths, self._onward = self._onward, []
-        alone = len(paths) == 1 and may_go_on and address not in self._leaders
+        alone = len(paths) == 1 and may_go_on and not self.code.is_jump_target(address)
         if alone and self.worklist.runs_through(paths[0], (address, 0)):
             paths[0].locals = {}
             return paths[0]
@@ -200,7 +201,7 @@ class Specialiser:
         edges = dict(zip(end.cases, end.edges, strict=False))
         cases, default = _dispatch(path, value, edges)
         for case, side in cases.items():
-            self._follow(side, edges[case])
+            self._follow(side, edges.get(case, end.edges[-1]))
         self._follow(default, end.edges[-1])
 
     def _raise(self, path: Path, end: Raise, *args: Value) -> None:
@@ -229,7 +230,7 @@ class Specialiser:
     def _go_to_computed(
         self, path: Path, target: Value, seen: Collection[int], reason: str
     ) -> None:
-        cases, default = _dispatch(path, target, _candidates(path, target, seen))
+        cases, default = _dispatch(path, target, seen)
         for address, side in cases.items():
             self._go_to(side, address)
         if default:
@@ -241,7 +242,7 @@ class Specialiser:
             return
         count = path.builder.fact(slots).constant
         seen = self.code.profile.targets.get(path.address, self.code.profile.callees)
-        cases, default = _dispatch(path, target, _candidates(path, target, seen))
+        cases, default = _dispatch(path, target, seen)
         for address, side in cases.items():
             if not isinstance(count, int):
                 self.exits.take(side, exits.VARYING_CALL, exits.CALL, target, slots)
@@ -281,21 +282,16 @@ _ENDINGS: dict[type[Terminator], Callable[..., Any]] = {
 }
 
 
-def _candidates(path: Path, target: Value, seen: Collection[int]) -> Collection[int]:
-    constant = path.builder.fact(target).constant
-    return [constant] if isinstance(constant, int) else seen
-
-
 def _dispatch(
     path: Path, value: Value, cases: Collection[int]
 ) -> tuple[dict[int, Path], Path | None]:
     """Split a path by an integer's value: a path for each possible case, and one for the rest."""
     fact = path.builder.fact(value)
+    if fact.low == fact.high:
+        return {fact.low: path}, None
     possible = sorted({case for case in cases if fact.low <= case <= fact.high})
     if not possible:
         return {}, path
-    if fact.low == fact.high:
-        return {fact.low: path}, None
     sides = {case: path.branch_off() for case in possible}
     for case, side in sides.items():
         side.builder.learn(value, exactly(case))

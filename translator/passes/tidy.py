@@ -10,9 +10,10 @@ from translator.ir.rewrites import same_value
 def tidy(function: Function) -> None:
     _remove_trivial_params(function)
     _merge_blocks(function)
-    _thread_jumps(function)
-    _remove_trivial_params(function)
-    _merge_blocks(function)
+    if _thread_jumps(function):
+        function.order_blocks()
+        _remove_trivial_params(function)
+        _merge_blocks(function)
 
 
 def substitute(function: Function, replacements: dict[Value, Value]) -> None:
@@ -88,8 +89,12 @@ def _simplify_branch(block: Block) -> None:
             block.end = Jump(end.edges[0])
 
 
-def _thread_jumps(function: Function) -> None:
+def _thread_jumps(function: Function) -> bool:
     """Move a branch on a block's parameter into the blocks that supply it, as for `a && b`."""
+    tests = [it for it in function.blocks[1:] if isinstance(it.end, Branch)]
+    tests = [block for block in tests if block.end.args[0] in block.params]
+    if not tests:
+        return False
     home: dict[Value, Block] = {}
     needed_elsewhere: set[Block] = set()
     for block in function.blocks:
@@ -100,10 +105,8 @@ def _thread_jumps(function: Function) -> None:
             )
     rank = {block: index for index, block in enumerate(function.blocks)}
     incoming = function.incoming()
-    for block in function.blocks[1:]:
+    for block in tests:
         end = block.end
-        if not (isinstance(end, Branch) and end.args[0] in block.params):
-            continue
         if block in needed_elsewhere or not all(isinstance(op, Not) for op in block.ops):
             continue
         passes_result = any(arg in block.ops for edge in end.edges for arg in edge.args)
@@ -118,4 +121,4 @@ def _thread_jumps(function: Function) -> None:
             rank[way_in.block] = rank[source]
             for edge in way_in.block.end.edges:
                 incoming[edge.block].append((way_in.block, edge))
-    function.order_blocks()
+    return True

@@ -16,7 +16,6 @@ from interp.source import printable
 LONGEST_INSTRUCTION = 16
 
 _OURS = tuple(os.path.join(package.__path__[0], "") for package in (interp, translator))
-_CODE_OBJECTS = os.path.join(translator.__path__[0], "cpython", "")
 _PYTHONS = os.path.join(sysconfig.get_path("stdlib"), "")
 
 
@@ -24,9 +23,7 @@ def describe_exception(error: BaseException, vm: Machine[Any] | None = None) -> 
     """Given the machine that was running, it also says where the guest was."""
     summary = printable(type(error).__name__ + (str(error) and f": {error}"))
     frames = traceback.extract_tb(error.__traceback__)
-    # Code objects bring `vm.pc` up to date for a guest's fault only.
-    placed = not any(frame.filename.startswith(_CODE_OBJECTS) for frame in frames)
-    guest = vm.program.backtrace(vm.trace()) if vm and placed else []
+    guest = vm.program.backtrace(vm.trace()) if vm else []
     if theirs := [frame for frame in frames if _is_users(frame.filename)]:
         # A library that the dialect uses is of less interest than the line that called it.
         folder = os.path.dirname(theirs[0].filename)
@@ -35,16 +32,16 @@ def describe_exception(error: BaseException, vm: Machine[Any] | None = None) -> 
         return "\n".join([heading, *[f"    {frame.line}"] * bool(frame.line), *guest])
 
     # A compiled handler has no Python frame, but the machine may know which instruction it was.
-    if vm and (place := _handler_place(vm, placed)):
+    if vm and (place := _handler_place(vm)):
         remedy = "help: a compiled handler raised this; run without --jit for the very line"
         return "\n".join([f"{place}: error: {summary}", *guest, remedy])
     place = f"{frames[-1].filename}:{frames[-1].lineno}: " if frames else ""
     return f"{place}error: {summary}\nhelp: set HOTCHUNK_TRACEBACK=1 for Python's traceback"
 
 
-def _handler_place(vm: Machine[Any], placed: bool) -> str:
+def _handler_place(vm: Machine[Any]) -> str:
     """Where the last instruction's handler starts or, failing that, the file of the user's ones."""
-    decoded = _last_instruction(vm) if placed else None
+    decoded = _last_instruction(vm)
     suspects = [decoded.instruction] if decoded else vm.program.dialect.instructions.values()
     for instruction in suspects:
         code = getattr(instruction.handler, "__code__", None)
