@@ -101,6 +101,12 @@ def run_campaign(campaign: Campaign, pool: Pool) -> Iterator[tuple[Target, Tally
                 running[pool.submit(replace(shard, seconds=left))] = shard.target
         if not running:
             return
-        finished, _ = wait(running, TICK, FIRST_COMPLETED)
+        try:
+            finished, _ = wait(running, TICK, FIRST_COMPLETED)
+        except KeyboardInterrupt:
+            pool.close()  # a shard that was shrinking a finding still hands over what it has
+            stopped = [each for each in running if each.done() and not each.cancelled()]
+            yield from ((running[it], it.result()) for it in stopped if not it.exception())
+            raise
         yield from ((running.pop(each), each.result()) for each in finished)
         yield None

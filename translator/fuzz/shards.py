@@ -16,7 +16,7 @@ from translator.fuzz.case import Case, Target
 from translator.fuzz.generate.cases import is_bounded, make_case
 from translator.fuzz.generate.recipes import Features, Recipe
 from translator.fuzz.oracle import PATIENCE, Problem, Verdict, judge
-from translator.fuzz.shrinking import shrink
+from translator.fuzz.shrinking import each_engine, shrink
 from translator.fuzz.tally import Finding, Tally
 from translator.fuzz.worker import Worker, WorkerDiedError
 
@@ -50,6 +50,10 @@ class _Enough(BaseException):
     """Gets out of Hypothesis, which would take any Exception for a failure."""
 
 
+class _Broken(BaseException):
+    """Carries an error of the generators' own out through Hypothesis."""
+
+
 class _Search:
     def __init__(self, shard: Shard, worker: Worker, stop: threading.Event) -> None:
         self.shard = shard
@@ -57,6 +61,7 @@ class _Search:
         self.stop = stop
         self.tally = Tally()
         self.finding: Finding | None = None
+        """The smallest so far."""
         self._drawn = 0
         self._shrinks = 0
         self._deadline = time.monotonic() + (shard.seconds or float("inf"))
@@ -81,8 +86,7 @@ class _Search:
             engines_agree()
         except (_FoundError, _Enough, hypothesis.errors.Flaky, hypothesis.errors.Unsatisfiable):
             pass
-        if self.finding and not self.stop.is_set():
-            self.tally.findings.append(self._cut_down(self.finding))
+        self.tally.findings = [self._cut_down(first) for first in self.tally.findings]
         return self.tally
 
     def _try(self, features: Features, pieces: tuple[bytes, ...]) -> None:
@@ -105,6 +109,7 @@ class _Search:
             self.tally.count(case, verdict)
             if verdict.problem:
                 self.finding = Finding(case, verdict.problem)
+                self.tally.findings.append(self.finding)
                 self._deadline = time.monotonic() + self.shard.shrink_seconds
                 raise _FoundError
         elif self._fails_alike(case):
@@ -128,18 +133,25 @@ class _Search:
         except WorkerDiedError:
             return False
         problem = self._judge(case, SHRINKING_PATIENCE).problem
-        if problem is None or problem.kind != self.finding.problem.kind:
+        if self.stop.is_set() or problem is None or problem.kind != self.finding.problem.kind:
             return False
         self.finding = Finding(case, problem)
         return True
 
-    def _cut_down(self, finding: Finding) -> Finding:
-        shrink(finding.case, self._fails_alike)
-        return self.finding or finding
-
-
-class _Broken(BaseException):
-    """Carries an error of the generators' own out through Hypothesis."""
+    def _cut_down(self, first: Finding) -> Finding:
+        assert self.finding is not None
+        shrink(self.finding.case, self._fails_alike)
+        # Shrinking is impatient, and may have taken a slow run for a hang. The replay command has
+        # one threshold, so the back end at fault is singled out however little time there was.
+        for case in dict.fromkeys([*each_engine(self.finding.case), *each_engine(first.case)]):
+            problem = None if self.stop.is_set() else self._judge(case, PATIENCE).problem
+            if self.stop.is_set():
+                return self.finding
+            if problem:
+                return Finding(case, problem)
+        note = "It did not happen again: the cause may be an earlier program, or a busy computer."
+        kind, description = first.problem
+        return Finding(first.case, Problem(kind, f"{description}\n{note}"))
 
 
 _here = threading.local()

@@ -22,9 +22,15 @@ def shrink(case: Case, still_fails: Callable[[Case], bool]) -> Case:
             return _zero_numbers(case, still_fails)
 
 
+def each_engine(case: Case) -> list[Case]:
+    """The case with each of its back ends alone."""
+    alone = replace(case, llvm=None), replace(case, cpython=None)
+    return [each for each in alone if (each.cpython, each.llvm) != (None, None)]
+
+
 def _fewer_engines(case: Case) -> Iterator[Case]:
-    if case.cpython is not None and case.llvm is not None:
-        yield from (replace(case, llvm=None), replace(case, cpython=None))
+    if len(alone := each_engine(case)) > 1:
+        yield from alone
     elif threshold := case.cpython or case.llvm:
         for lower in range(min(threshold, 2)):
             yield replace(case, cpython=lower) if case.cpython else replace(case, llvm=lower)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from interp import Function, Routine
+from interp import Function, Routine, Statement
 from translator.fuzz.generate import sentences
 from translator.fuzz.generate.control import Block, jump_on, new_counter
 from translator.fuzz.generate.draft import Callee, Counter, Draft, StuckError
@@ -24,6 +24,23 @@ def call(draft: Draft, block: Block) -> None:
 def recursion(draft: Draft, block: Block) -> None:
     height = draft.vm.size
     _define_and_call(draft, block, recursive=True)
+    sentences.use_results(draft, height)
+
+
+def series(draft: Draft, block: Block) -> None:
+    """Calls from code that stays cold, so that each enters compiled code afresh."""
+    height = draft.vm.size
+    _define_and_call(draft, block, recursive=False)
+    callee = draft.callees[-1]
+
+    def again(draft: Draft) -> None:
+        sentences.use_results(draft, height)
+        if draft.chance(0.4):
+            draft.attempt(sentences.sentence)
+        draft.emit(_set_up(draft, callee), may_stop=draft.features.faults and draft.chance(0.3))
+
+    for _ in range(draft.random.randint(2, 4)):
+        draft.attempt(again)
     sentences.use_results(draft, height)
 
 
@@ -101,6 +118,14 @@ def _define_and_call(draft: Draft, block: Block, recursive: bool) -> None:
     draft.rewind(start)
     draft.callees.append(callee)
     draft.emit(code, owning=_eaten(draft))
+    if draft.sloppy(0.4 if recursive else 0.08):
+        _never_return(draft, routine)
+
+
+def _never_return(draft: Draft, routine: Routine) -> None:
+    """Halt, or run off the end, with frames to unwind. The sandbox keeps the return."""
+    halts = [it.instruction for it in draft.knowledge.halts if not it.instruction.operands]
+    routine.body[-1:] = [Statement(each) for each in halts[:1]]
 
 
 def _eaten(draft: Draft) -> list[Place]:

@@ -57,7 +57,7 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
     elif features.step_budget and random.random() < 0.6:
         steps = rehearsal.steps
         budgets = random.randint(steps // 3, steps), steps, max(steps - 1, 0), steps + 1, 10**6
-        case = replace(case, steps=random.choices(budgets, (4, 1, 1, 1, 1))[0])
+        case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
     cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)

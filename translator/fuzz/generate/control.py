@@ -70,7 +70,7 @@ def jump_on(
 
 def loop(draft: Draft, block: Block) -> None:
     height = draft.vm.size
-    count = draft.random.choice((2, 3, 3, 4, 5, 6, 9, 14) if not draft.counters else (1, 2, 3, 4))
+    count = draft.random.choice((2, 3, 3, 4, 5, 6, 9, 14) if not draft.loops else (1, 2, 3, 4))
     counter = new_counter(draft, count)
     top, out = draft.label("loop"), draft.label("done")
     start = draft.mark()
@@ -84,6 +84,7 @@ def loop(draft: Draft, block: Block) -> None:
     early = draft.chance(0.6)
     with draft.scope(counter.place):
         draft.counters.append(counter)
+        draft.loops += 1
         if early:
             draft.emit(decrement, owning=[counter.place])
         parts = level_block(draft, block, may_leak=counter.home is not draft.idioms.top)
@@ -191,7 +192,7 @@ def conditional(draft: Draft, block: Block) -> None:
         behaviour, branch = _condition(draft, other)
         start = draft.mark()
         taken = draft.run(branch, Ending.THROUGH, Ending.EXIT).ending is Ending.EXIT
-        if draft.counters:
+        if draft.counters or draft.loops:
             first_reckless, second_reckless = taken, not taken
         skips = Flow.SKIP in behaviour.flows
         ways = (Flow.SKIP, Flow.NEXT) if skips else (Flow.NEXT, Flow.LABEL)

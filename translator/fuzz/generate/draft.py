@@ -73,6 +73,8 @@ class Draft:
         """Not to be written: counters, linkage, and values that are to stay at a boundary."""
         self.counters: list[Counter] = []
         self.nesting = 0
+        self.loops = 0
+        """How many are around this code, those of its routine's caller included."""
         self.reckless = False
         """Is this code that does not run yet, where a fault would come once things are hot?"""
         self.doomed = False
@@ -85,6 +87,13 @@ class Draft:
         self.registers = [0, *self.random.sample(range(1, 8), 5), self.random.randrange(256)]
         self.names = self.random.sample(values.NAMES, 4)
         self.arity = self.random.choice((0, 1, 1, 2, 2, 3))
+        # A bug that needs three things of one kind is found by a program that has little else.
+        types, operations = knowledge.types, knowledge.operations
+        self.favourite_type = self.random.choice(knowledge.themes) if types else None
+        anything = [behaviour for behaviour, _ in operations]
+        themed = [it for it in anything if self.favourite_type in knowledge.particular[it]]
+        self.favourites = [self.random.choice(it) for it in (anything, themed or anything) if it]
+        self.branchiness = self.random.choice((0.1, 0.3, 0.5, 0.7))
         self._labels = 0
         self._attempts = ATTEMPTS
 
@@ -142,14 +151,16 @@ class Draft:
     @contextmanager
     def scope(self, *protected: Place, reckless: bool = False) -> Iterator[None]:
         """Within this, what is on the stack now stays there."""
-        saved = self.floor, self.protected, self.counters, self.nesting, self.reckless
+        saved = self.floor, self.protected, self.counters, self.nesting, self.loops, self.reckless
         self.floor, self.protected = self.vm.size, [*self.protected, *protected]
         self.counters, self.nesting = list(self.counters), self.nesting + 1
         self.reckless |= reckless and self.features.faults
         try:
             yield
         finally:
-            self.floor, self.protected, self.counters, self.nesting, self.reckless = saved
+            self.floor, self.protected, self.counters, self.nesting, self.loops, self.reckless = (
+                saved
+            )
 
     def run(self, code: Sequence[Statement | str], *endings: Ending) -> Trial:
         """Run code without keeping it. It must end in one of these ways."""

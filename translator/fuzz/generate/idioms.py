@@ -259,7 +259,7 @@ class Idioms:
         moves = self._moves(place, 1, 0, -1)
         home.decrement = bench.find(moves, _adds(-1))
         home.increment = bench.find(moves, _adds(1))
-        with_value = self._moves(place, Hole.VALUE, 0)
+        with_value = self._moves(place, Hole.VALUE, 0, -1)
         home.assign = bench.find(with_value, _assigns)
         if home.increment and not home.assign:
             home.add = bench.find(with_value, lambda it: _is(it.after, it.before + it.value))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
-from interp import Dialect, Function, Real
+from interp import Dialect, Function
 from translator.fuzz.generate.conventions import Conventions
 from translator.fuzz.generate.idioms import Idioms
 from translator.fuzz.generate.probing import Behaviour, Flow, Signature, probe
@@ -33,11 +33,19 @@ class Knowledge:
             if (use := self._use(each))[1]
         ]
         self.makers = {wanted: self._makers(wanted) for wanted in self.types}
+        self.particular = {
+            each: _particular(self._use(each)[1], self.types) for each in self.behaviours
+        }
+        taken = {each for types in self.particular.values() for each in types}
+        self.themes = [
+            *self.types,
+            *(each for each in self.types if each in taken for _ in range(4)),
+        ]
+        """The types, each as often as it is worth making a program's favourite."""
         self.halts = [each for each in self.behaviours if Flow.HALT in each.flows]
         self.mysteries = [each for each in self.behaviours if not each.flows]
         """The instructions that faulted in every state that they were tried in."""
-        kinds = [kind for each in dialect.instructions.values() for kind in each.operands]
-        self.has_floats = any(isinstance(kind, Real) for kind in kinds)
+        self.float_share = sum(each.float_bits for each in plain) / max(len(plain), 1)
 
     def flag_setters(self, branch: Behaviour) -> list[Use]:
         return [use for use in self.operations if use[0].flags_written & branch.flags_read]
@@ -53,6 +61,12 @@ class Knowledge:
             if _loads(behaviour) or (single := [it for it in single if it.gives[0] is wanted]):
                 makers.append((behaviour, single))
         return [use for use in makers if use[1]]
+
+
+def _particular(signatures: list[Signature], types: list[type]) -> list[type]:
+    """The types that an instruction takes first, unless it takes any."""
+    first = [each for each in types if any(it.takes[:1] == (each,) for it in signatures)]
+    return first if len(first) < len(types) else []
 
 
 def _loads(behaviour: Behaviour) -> bool:

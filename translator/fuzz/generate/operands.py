@@ -39,6 +39,8 @@ def statement(
             operands.append(_slot(draft, behaviour, index, kind, wanted))
         elif index in behaviour.addresses:
             operands.append(address(draft, behaviour.addresses[index]))
+        elif index in behaviour.offsets and isinstance(kind, Integer) and draft.chance(0.8):
+            operands.append(min(max(draft.random.randint(-2, 3), kind.low), kind.high))
         elif isinstance(kind, Name):
             operands.append(_name(draft, behaviour, wanted))
         elif isinstance(kind, RegisterNumber):
@@ -109,7 +111,8 @@ def _variable(
         suitable = list(places)
     else:
         suitable = [place for place in places if held[place] in ([wanted] if wanted else types)]
-        suitable += [each.place for each in draft.counters if each.place in suitable]
+        if draft.chance(0.85):  # a variable, rather than a part of this very expression
+            suitable = [it for it in suitable if it.kind != STACK or it.number < draft.floor]
     if not suitable:
         raise StuckError
     return draft.random.choice(suitable)
@@ -139,9 +142,9 @@ def address(draft: Draft, memory: str) -> int:
     return max(draft.random.choice(starts) + draft.random.randrange(4), 0)
 
 
-def number_for(draft: Draft, place: Place) -> int:
+def number_for(draft: Draft, place: Place, user: Behaviour | None) -> int:
     """An integer that a place can hold: on a machine with floats, perhaps the bits of one."""
     cell = draft.cell_of(place)
-    if draft.knowledge.has_floats and cell.bits == 64 and draft.chance(0.5):
+    if draft.chance(draft.knowledge.float_share if user is None else 0.9 * user.float_bits):
         return cell(float_to_bits(values.real(draft.random)))
     return values.integer(draft.random, cell.min, cell.max)

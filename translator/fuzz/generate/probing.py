@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import product
 from random import Random
+from types import FrameType
 from typing import Any, NamedTuple
 
 from interp import (
@@ -20,6 +23,7 @@ from interp import (
     Reference,
     RegisterNumber,
     Statement,
+    float_from_bits,
 )
 from interp.dialect import Instruction
 from interp.operands import Address
@@ -76,9 +80,13 @@ class Behaviour:
     """The kinds of place."""
     output: bool = False
     input: bool = False
+    float_bits: bool = False
+    """Does it take an integer for the bits of a float?"""
     slots: dict[int, SlotNumbering] = field(default_factory=dict)
     addresses: dict[int, str] = field(default_factory=dict)
     """The operands that are addresses of data, with their memories."""
+    offsets: set[int] = field(default_factory=set)
+    """The operands that are added to a register to make such an address."""
     banks: dict[int, str] = field(default_factory=dict)
     targets: set[int] = field(default_factory=set)
     """The operands that name a register that is written."""
@@ -154,7 +162,8 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         operands = [_operand(sandbox, kind, random) for kind in instruction.operands]
     except ValueError:
         return 0
-    trial = sandbox.run([Statement(instruction, *operands)])
+    with _noting_floats(behaviour):
+        trial = sandbox.run([Statement(instruction, *operands)])
     record, flow = trial.record, _flow(sandbox, trial)
     if flow is not None:
         behaviour.flows.setdefault(flow, vm.size - len(before))
@@ -166,6 +175,19 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         behaviour.input |= record.input
         _note_registers(vm, behaviour, operands)
     return len(before) - record.deepest
+
+
+@contextmanager
+def _noting_floats(behaviour: Behaviour) -> Iterator[None]:
+    def on_call(frame: FrameType, event: str, argument: object) -> None:
+        behaviour.float_bits |= frame.f_code is float_from_bits.__code__
+
+    previous = sys.getprofile()
+    sys.setprofile(None if behaviour.flows else on_call)  # one run to the end is enough
+    try:
+        yield
+    finally:
+        sys.setprofile(previous)
 
 
 def _note_registers(vm: Watched, behaviour: Behaviour, operands: Sequence[object]) -> None:
@@ -223,11 +245,11 @@ def _operand(sandbox: Sandbox, kind: Operand[Any], random: Random) -> object:
 
 
 def _find_numbering(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
-    """See whether the place that it touches moves with an operand, and with the stack's top."""
+    """See whether the place that it touches moves with an operand, and with what else."""
 
-    def touched(number: int, extra: int) -> Place | None:
+    def touched(number: int, extra: int, others: int = 0) -> Place | None:
         random, instruction = Random(0), behaviour.instruction
-        furnish(sandbox, (0,), random)
+        furnish(sandbox, (others,), random)
         sandbox.vm.stack += [sandbox.dialect.cell.zero] * extra
         operands = [_operand(sandbox, kind, random) for kind in instruction.operands]
         operands[index] = number
@@ -243,5 +265,7 @@ def _find_numbering(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
         from_top = taller != first
         start = sandbox.vm.size if from_top else sandbox.vm.base
         behaviour.slots[index] = SlotNumbering(from_top, step, first.number - start - 2 * step)
+    elif touched(2, 0, others=4) != first:
+        behaviour.offsets.add(index)
     elif (first.number, step) == (2, 1):
         behaviour.addresses[index] = first.name

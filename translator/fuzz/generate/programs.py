@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from interp import Routine
+from interp import Object, Routine
 from translator.fuzz.generate import calls, control, sentences
 from translator.fuzz.generate.draft import Draft
 from translator.fuzz.generate.knowledge import Knowledge
@@ -17,7 +17,7 @@ DEEPEST = 4
 
 def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
     draft = Draft(knowledge, recipe, stdin)
-    for _ in range(draft.random.randint(1, 4)):
+    for _ in range(draft.random.randint(2, 4)):
         draft.attempt(sentences.declare)
     draft.enough += draft.size
     for piece in recipe.pieces:
@@ -37,7 +37,7 @@ def _piece(draft: Draft) -> None:
         draft.attempt(partial(calls.call, block=block))
         draft.enough = max(enough, draft.size + 12)
     first = control.wild_loop if draft.sloppy(0.15) else control.loop
-    first = calls.recursion if draft.chance(0.12) else first
+    first = draft.random.choices((first, calls.recursion, calls.series), (6, 1, 1))[0]
     shapes = first, control.loop, control.loop, control.wild_loop
     if not any(draft.attempt(partial(shape, block=block)) for shape in shapes):
         while not draft.is_full and block(draft):
@@ -48,26 +48,33 @@ def _piece(draft: Draft) -> None:
 
 def block(draft: Draft) -> list[Code]:
     parts = []
-    for _ in range(draft.random.choice((1, 2, 2, 3, 4))):
+    for number in range(draft.random.choice((1, 2, 2, 3) if draft.nesting > 1 else (2, 3, 5, 8))):
         length = len(draft.body)
         if any(draft.attempt(_statement) for _ in range(3)):
             parts.append(draft.body[length:])
-        if draft.is_full:
+        if draft.is_full and (number or draft.nesting > 1):
             break
     return parts
 
 
 def _statement(draft: Draft) -> None:
-    roll = draft.random.random()
     if draft.reckless and draft.sloppy(0.1):
         control.halt(draft)
-    elif roll < 0.015 and draft.counters:
-        draft.insist(sentences.churn)
-    elif roll < 0.08:
-        sentences.declare(draft)
-    elif roll < 0.55 or draft.nesting >= DEEPEST or draft.is_full:
-        sentences.sentence(draft)
-    else:
+    elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branchiness):
         shapes = control.conditional, calls.call, control.loop, control.switch
         computed = bool(draft.knowledge.conventions.computed_jumps)
         draft.random.choices(shapes, (4, 4, 2, computed))[0](draft, block)
+    elif draft.favourite_type in (str, Object) and draft.nesting == 1 and draft.chance(0.08):
+        sentences.churn(draft)
+    elif draft.knowledge.types and not draft.is_full and draft.chance(0.1):
+        height = draft.vm.size
+        sentences.push(draft)  # which has to outlast whatever comes next
+        with draft.scope():
+            draft.nesting -= 1
+            _statement(draft)
+            draft.settle(height + 1)
+        sentences.use_results(draft, height)
+    elif draft.chance(0.1):
+        sentences.declare(draft)
+    else:
+        sentences.sentence(draft)

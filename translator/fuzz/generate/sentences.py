@@ -29,39 +29,67 @@ def sentence(draft: Draft) -> None:
             push(draft)
         apply(draft, draft.random.choice(knowledge.mysteries))
     else:
-        behaviour, signature = choose(draft, knowledge.operations)
+        favourites = [use for use in knowledge.operations if use[0] in draft.favourites]
+        behaviour, signature = choose(
+            draft, favourites if draft.chance(0.4) else knowledge.operations
+        )
+        if len(signature.takes) == 2 and draft.chance(0.3):
+            return twins(draft, behaviour, signature)
         for wanted in signature.takes[: draft.random.choice((3, 16))]:
             push(draft, wanted)
         apply(draft, behaviour)
     use_results(draft, height)
 
 
+def twins(draft: Draft, behaviour: Behaviour, signature: Signature) -> None:
+    """Work twice on one value before using either result, which shows up any mistaken sharing."""
+    height, length = draft.vm.size, len(draft.body)
+    push(draft, signature.takes[0], 0)
+    first = draft.body[length:]
+    if any(isinstance(item, str) for item in first):  # a label cannot be repeated
+        raise StuckError
+    for again in False, True:
+        draft.emit(first * again)
+        push(draft, signature.takes[1], 0)
+        apply(draft, behaviour)
+    use_results(draft, max(draft.vm.size - 1, height))
+    use_results(draft, height, as_they_are=True)
+
+
 def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, Signature]:
     """An instruction, the likelier the more that it has to work on."""
     if not uses:
         raise StuckError
-    weights = [1 + min(len(it[0].takes), 2) * 2 + len(each.banks) for each, it in uses]
-    behaviour, signatures = draft.random.choices(uses, weights)[0]
-    if draft.reckless and draft.chance(0.2):
+    behaviour, signatures = draft.random.choices(uses, [_appeal(draft, use) for use in uses])[0]
+    if draft.reckless and draft.chance(0.2) and draft.knowledge.types:
         takes = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
         return behaviour, Signature(tuple(takes), ())
-    return behaviour, draft.random.choices(signatures, list(map(_interest, signatures)))[0]
+    weights = [_interest(draft, each) for each in signatures]
+    return behaviour, draft.random.choices(signatures, weights)[0]
 
 
-def _interest(signature: Signature) -> int:
-    """Integers have the most edges, and two values of one type the most ways to compare."""
+def _appeal(draft: Draft, use: Use) -> int:
+    behaviour, signatures = use
+    weight = 1 + min(len(signatures[0].takes), 2) * 2 + len(behaviour.banks)
+    themed = draft.favourite_type in draft.knowledge.particular[behaviour]
+    return weight * (6 if themed else 1)
+
+
+def _interest(draft: Draft, signature: Signature) -> int:
+    """Two values of one type have the most ways to compare."""
     alike = len({*signature.takes}) == 1 < len(signature.takes)
-    return (6 if alike else 1) * (3 if int in signature.takes else 1)
+    return (4 if alike else 1) * (6 if draft.favourite_type in signature.takes[:1] else 1)
 
 
 def any_type(draft: Draft) -> type:
-    types = draft.knowledge.types
-    if not types:
+    if draft.favourite_type is None:
         raise StuckError
-    return int if int in types and draft.chance(0.4) else draft.random.choice(types)
+    return (
+        draft.favourite_type if draft.chance(0.6) else draft.random.choice(draft.knowledge.themes)
+    )
 
 
-def push(draft: Draft, wanted: type | None = None, depth: int = 1) -> None:
+def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: bool = False) -> None:
     """An expression that leaves one value on the stack."""
     height = draft.vm.size
 
@@ -69,9 +97,11 @@ def push(draft: Draft, wanted: type | None = None, depth: int = 1) -> None:
         result = wanted or any_type(draft)
         makers = draft.knowledge.makers.get(result, [])
         leaves = [use for use in makers if not use[1][0].takes]
-        if leaves and (depth <= 0 or draft.chance(0.65)):
+        if computed and len(leaves) < len(makers):
+            makers = [use for use in makers if use not in leaves]
+        elif leaves and (depth <= 0 or draft.chance(0.65)):
             loads = [use for use in leaves if use[0].reads]
-            makers = loads if loads and draft.chance(0.5) else leaves
+            makers = loads if loads and draft.chance(0.7 if draft.nesting else 0.3) else leaves
         elif depth < -1:
             raise StuckError
         behaviour, signature = choose(draft, makers)
@@ -96,7 +126,8 @@ def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> Non
 
     draft.insist(once, 3 if behaviour.instruction.operands else 1)
     written = [] if draft.trial is None else list(draft.trial.record.writes)
-    if written and written[0].kind in (REGISTER, MEMORY) and draft.chance(0.45):
+    showing = draft.chance(0.85 if behaviour in draft.favourites else 0.5)
+    if written and written[0].kind in (REGISTER, MEMORY) and showing:
         draft.attempt(lambda draft: show(draft, written[0]))
 
 
@@ -109,27 +140,26 @@ def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
         home = home_of(draft, place)
         if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
             continue
-        if MEMORY in behaviour.reads | behaviour.writes and draft.chance(0.6):
+        if MEMORY in behaviour.reads | behaviour.writes and draft.chance(0.75):
             value = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
-            value = draft.random.randrange(3) if behaviour.addresses else value  # just an index
             draft.attempt(partial(Draft.assign, home=home, place=place, value=value))
-        elif draft.chance(0.4):
-            refill(draft, home, place)
+        elif draft.chance(0.8 if behaviour in draft.favourites else 0.4):
+            refill(draft, home, place, behaviour)
 
 
-def refill(draft: Draft, home: Home, place: Place) -> None:
+def refill(draft: Draft, home: Home, place: Place, user: Behaviour) -> None:
     """Give a register a constant, or the value of one that does not change."""
     steady = [it.number for it in draft.protected if it[:2] == place[:2]]
-    if home.copy and steady and draft.chance(0.6):
+    if home.copy and steady and draft.chance(0.45):
         source = draft.random.choice(steady)
         draft.attempt(lambda draft: draft.emit(draft.idiom(home.copy, place, source)))
     else:
-        initialise(draft, home, place)
+        initialise(draft, home, place, user)
 
 
-def initialise(draft: Draft, home: Home, place: Place) -> None:
+def initialise(draft: Draft, home: Home, place: Place, user: Behaviour | None = None) -> None:
     """Give a place a constant: a smaller one, if the machine's immediates are narrow."""
-    wide = operands.number_for(draft, place)
+    wide = operands.number_for(draft, place, user)
     if not draft.attempt(lambda draft: draft.assign(home, place, wide)):
         narrow = values.integer(draft.random, -16, 15)
         draft.attempt(lambda draft: draft.assign(home, place, narrow))
@@ -143,7 +173,8 @@ def show(draft: Draft, place: Place) -> None:
     """Write a register or a cell to the output, since a fault hides the final state."""
     height, home = draft.vm.size, home_of(draft, place)
     printers = [use for use in draft.knowledge.operations if use[0].output]
-    behaviour, signature = choose(draft, printers)
+    exact = [use for use in printers if not use[0].float_bits]  # NaNs all look alike
+    behaviour, signature = choose(draft, exact if exact and draft.chance(0.6) else printers)
     if signature.takes and home:
         draft.emit(draft.idiom(home.load, place))
     statement = operands.statement(draft, behaviour)
@@ -153,24 +184,25 @@ def show(draft: Draft, place: Place) -> None:
     draft.settle(height)
 
 
-def use_results(draft: Draft, height: int) -> None:
+def use_results(draft: Draft, height: int, as_they_are: bool = False) -> None:
     """Work on, store or print what is above a height of the stack, and then drop it."""
-    for _ in range(2):
+    for _ in range(0 if as_they_are else 2):
         if draft.vm.size > height:
             draft.attempt(use_top)
-    if draft.vm.size > height and draft.chance(0.8):
-        draft.attempt(lambda draft: use_top(draft, last=True))
+    if draft.vm.size > height and draft.chance(0.9):
+        for printing in draft.chance(0.2 if as_they_are else 0.5), False, True:
+            if draft.attempt(partial(use_top, last=True, printing=printing)):
+                break
     draft.settle(height)
 
 
-def use_top(draft: Draft, last: bool = False) -> None:
+def use_top(draft: Draft, last: bool = False, printing: bool = False) -> None:
     """One more instruction on the top value. The `last` must make it matter."""
-    if not last and draft.chance(0.65):
+    if not last and draft.chance(0.75):
         return
     top, uses = type(draft.vm.stack[-1]), []
-    printing = last and draft.chance(0.5)
     for behaviour, signatures in draft.knowledge.operations:
-        matters = behaviour.output or (bool(behaviour.writes) and not printing)
+        matters = behaviour.output if printing else bool(behaviour.writes)
         fitting = [it for it in signatures if it.takes[:1] == (top,) and len(it.takes) <= 2]
         if fitting and (matters if last else fitting[0].gives):
             uses.append((behaviour, fitting))
@@ -182,21 +214,36 @@ def use_top(draft: Draft, last: bool = False) -> None:
 
 def churn(draft: Draft) -> None:
     """Make megabytes of garbage in a few steps, so that a heap is collected while it is in use."""
-    height = draft.vm.size
     joins = [use for use in draft.knowledge.operations if JOINING in use[1]]
     if not joins:
         raise StuckError
-    push(draft, str, 0)
-    join = draft.random.choice(joins)[0]
+    push(draft, draft.favourite_type, computed=True)  # something new, which has to survive
+    height, join = draft.vm.size, draft.random.choice(joins)[0]
+    draft.insist(_push_long_text, 10)
     for _ in range(MOST_DOUBLINGS):
-        text = draft.vm.stack[-1]
-        if not isinstance(text, str) or len(text) < SHORTEST_SEED:
-            raise StuckError
-        if len(text) > BALLAST:
+        if len(str(draft.vm.stack[-1])) > BALLAST:
             break
         draft.emit(draft.idiom(draft.idioms.top.load, Place(STACK, "", height)))
         apply(draft, join)
-    draft.settle(height)
+    # Unless something short depends on it, the garbage would not be made at all.
+    uses = [
+        (behaviour, fitting)
+        for behaviour, signatures in draft.knowledge.operations
+        if (fitting := [it for it in signatures if {*it.takes} == {str} and str not in it.gives])
+        if not (behaviour.output or behaviour.writes) and fitting[0].gives
+    ]
+    behaviour, signature = choose(draft, uses)
+    for wanted in signature.takes[1:]:
+        push(draft, wanted, 0)
+    apply(draft, behaviour)
+    use_results(draft, height)
+    use_results(draft, height - 1, as_they_are=True)
+
+
+def _push_long_text(draft: Draft) -> None:
+    push(draft, str, 0)
+    if len(str(draft.vm.stack[-1])) < SHORTEST_SEED:
+        raise StuckError
 
 
 def declare(draft: Draft) -> None:
@@ -208,14 +255,19 @@ def declare(draft: Draft) -> None:
     home = draft.random.choice(homes)
     place = free_place(draft, home)
     if place.kind == STACK:
-        push(draft, depth=0)
+        push(draft, depth=draft.random.randrange(2))
         draft.floor = draft.vm.size
     elif place.kind == GLOBAL and home.store:
         push(draft, depth=0)
         draft.emit(draft.idiom(home.store, place))
     else:
         initialise(draft, home, place)
-    if draft.chance(0.4) and sum(it[:2] == place[:2] for it in draft.protected) < 3:
+    is_alone = place.kind == REGISTER and len(draft.vm.registers[place.name]) == 1
+    if (
+        draft.chance(0.4)
+        and not is_alone
+        and sum(it[:2] == place[:2] for it in draft.protected) < 3
+    ):
         draft.protected.append(place)
 
 

@@ -113,7 +113,7 @@ def operand(random: Random, dialect: Dialect, kind: Operand[Any]) -> object:
 
 def standard_input(random: Random) -> bytes:
     """Lines for a program to read: numbers, odd text, bad UTF-8, and a last one cut short."""
-    lines = [random.choice(STRINGS).encode() for _ in range(random.randrange(8))]
+    lines = [random.choice(STRINGS).encode() for _ in range(random.choice((0, 3, 40, 40)))]
     lines += [random.randbytes(3) for _ in range(random.randrange(3))]
     random.shuffle(lines)
     return b"".join(line + random.choice((b"\n", b"\n", b"\r\n", b"")) for line in lines)
