@@ -18,6 +18,8 @@ def fetch(vm: Machine[Any]) -> Decoded:
     """The instruction at `vm.pc`, decoded once."""
     decoded = vm.decoded.get(vm.pc)
     if decoded is None:
+        if vm.interruption is not None:
+            raise vm.interruption
         decoded = vm.decoded[vm.pc] = vm.decode(vm.pc)
     return decoded
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _ATTRIBUTES = {
     *("program", "limits", "console", "max_depth", "stack_size", "pc", "base", "stack", "frames"),
     *("globals", "registers", "memories", "steps", "steps_before"),
-    *("decoded", "code_version", "code_memory"),
+    *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
 
@@ -75,6 +75,7 @@ class Machine(Generic[T]):
         """The instructions that the interpreter has reached, by address."""
         self.code_version = 0
         """Goes up whenever a store changes decoded code."""
+        self.interruption: type[BaseException] | None = None
         self._longest_instruction = 1
 
         for storage in self.declarations().values():
@@ -232,6 +233,11 @@ class Machine(Generic[T]):
         else:
             for start in range(address - self._longest_instruction + 1, address + 1):
                 self.decoded.pop(start, None)
+
+    def interrupt(self, exception: type[BaseException]) -> None:
+        """From another thread: make the interpreter raise this when it next has to decode."""
+        self.interruption = exception
+        self.decoded.clear()
 
     def trace(self) -> tuple[int, ...]:
         """For each frame, innermost first, the address just past its current instruction."""

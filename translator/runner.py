@@ -76,7 +76,7 @@ class Runner:
 
             return Compiler(vm, tiers.get(engine, [backends.cpython]), stats, on_warning, strict)
 
-        self._watchdog = Watchdog(vm.limits, backends.interrupt)
+        self._watchdog = Watchdog(vm, backends.interrupt)
         self._tiering = None
         if engine != "interp":
             self._tiering = Tiering(vm, threshold, make_compiler, self._watchdog)
@@ -121,12 +121,7 @@ class Runner:
 
     def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
         self.machine.steps_before = self.machine.steps
-
-        def watched(vm: Machine[Any]) -> None:
-            with self._watchdog:
-                engine(vm)
-
-        execute(self.machine, watched)
+        execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
 
     @property
     def stats(self) -> Stats:

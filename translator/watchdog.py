@@ -2,83 +2,103 @@
 
 Every tick it also nudges native code to return to Python for a moment, which is when Ctrl-C is
 noticed and output is handed over.
+
+A guest that doubles a string takes the GIL for one doubling each time that this thread lets go of
+it. So between waking and stopping the guest, the thread does nothing that would.
 """
 
 from __future__ import annotations
 
 import _thread
 import os
+import resource
 import sys
 import time
 
 from interp.faults import BudgetExceeded, OutOfMemory, OutOfTime
-from interp.limits import Limits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import TypeVar
+    from typing import Any, TypeVar
+
+    from interp.machine import Machine
 
     T = TypeVar("T")
 
 TICK = 0.02
 """Seconds: short enough to feel immediate, and long enough to cost next to nothing."""
-RETRY = 0.25
+RETRY = 0.1
+"""An exception that lands in a finaliser is lost, so it is raised again until the run ends."""
 
 
 class Watchdog:
-    """While it is entered, a budget that runs out raises its exception in the entering thread."""
+    """While it watches, a budget that runs out raises its exception in the watched thread."""
 
-    def __init__(self, limits: Limits, nudge: Callable[[], None]) -> None:
-        self._limits = limits
+    def __init__(self, vm: Machine[Any], nudge: Callable[[], None]) -> None:
+        self._vm = vm
         self._nudge = nudge
         self._deciding = _thread.allocate_lock()
+        self._watched: object = None
+        """Stands for the current run, so that an earlier run's thread cannot stop this one."""
         self._raised = False
-        self._baseline: int | None = None
+        self._allowance = 0
+        """The resident memory at which the budget is spent."""
+        self._earlier_peak = 0
+        self._excused = False
 
-    def __enter__(self) -> None:
-        self._thread = _thread.get_ident()
-        self._started = time.monotonic()
-        self._baseline = resident_bytes()
+    def watch(self, work: Callable[[], None]) -> None:
+        running = _thread.allocate_lock()
         self._raised = False
-        self._running = _thread.allocate_lock()
-        self._running.acquire()
-        _thread.start_new_thread(self._watch, (self._running,))
-
-    def __exit__(self, *exception: object) -> None:
+        self._allowance = resident_bytes() + self._vm.limits.memory
+        self._earlier_peak = peak_bytes()
+        thread = _thread.get_ident()
         try:
-            with self._deciding:
-                self._running.release()
+            with running:
+                self._watched = running
+                _thread.start_new_thread(self._keep_watch, (running, thread, time.monotonic()))
+                work()
         finally:
-            if self._raised:
-                _raise_in_thread(self._thread, None)
+            self._watched = None
+            with self._deciding:
+                self._vm.interruption = None
+                if self._raised:
+                    _raise_in_thread(thread, None)
 
     def excuse(self, work: Callable[[], T]) -> T:
-        """Do something, such as loading LLVM, whose memory is not the guest's."""
-        baseline, self._baseline = self._baseline, None
+        """Do something, such as compiling, whose memory is not the guest's."""
+        self._excused = True
         before = resident_bytes()
         try:
+            import ctypes  # noqa: F401 (only an exception from outside can stop compiled code)
+
             return work()
         finally:
-            if baseline is not None:
-                self._baseline = baseline + max(resident_bytes() - before, 0)
+            self._allowance += max(resident_bytes() - before, 0)
+            self._earlier_peak = peak_bytes()
+            self._excused = False
 
-    def _watch(self, running: _thread.LockType) -> None:
-        # An exception that lands in a finaliser is lost, so it is raised again until the run ends.
-        while not running.acquire(timeout=RETRY if self._raised else TICK):
-            spent = self._spent()
+    def _keep_watch(self, running: _thread.LockType, thread: int, started: float) -> None:
+        spent = None
+        while not running.acquire(timeout=RETRY if spent else TICK):
+            again, spent = spent is not None, spent or self._spent(started)
             with self._deciding:
-                if spent and running.locked():
-                    self._raised = True
-                    _raise_in_thread(self._thread, spent)
+                if spent and self._watched is running:
+                    if again or "ctypes" in sys.modules:
+                        self._raised = True
+                        _raise_in_thread(thread, spent)
+                    else:  # importing it would take a tenth of our start-up, or too long now
+                        self._vm.interrupt(spent)
             self._nudge()
 
-    def _spent(self) -> type[BudgetExceeded] | None:
-        seconds = self._limits.seconds
-        if seconds is not None and time.monotonic() - self._started >= seconds:
+    def _spent(self, started: float) -> type[BudgetExceeded] | None:
+        seconds = self._vm.limits.seconds
+        if seconds is not None and time.monotonic() - started >= seconds:
             return OutOfTime
-        used, baseline = resident_bytes(), self._baseline
-        if baseline is not None and used - baseline > self._limits.memory:
+        peak = peak_bytes()
+        if self._excused or peak <= self._allowance:
+            return None
+        if peak > self._earlier_peak or (resident_bytes() > self._allowance and not self._excused):
             return OutOfMemory
         return None
 
@@ -91,13 +111,15 @@ def _raise_in_thread(thread: int, exception: type[BaseException] | None) -> None
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), pending)
 
 
+def peak_bytes() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
 def resident_bytes() -> int:
     """The process's resident memory: its peak, on a system that has no /proc."""
     try:
-        with open("/proc/self/statm", "rb") as file:
+        with open("/proc/self/statm", "rb", buffering=0) as file:
             return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
     except OSError:
-        import resource
-
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak if sys.platform == "darwin" else peak * 1024
+        return peak_bytes()

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from translator.ir.graph import Function, Unit, Value
+from translator.ir.ops import Concat
 from translator.ir.unit_ops import Call, Result, Return
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
 
 
 def remove_dead_code(unit: Unit) -> None:
-    needs, live, live_results = _dependencies(unit)
-    waiting = list(live)
-    while waiting:
-        for needed in needs.get(waiting.pop(), ()):
-            if needed not in live:
-                live.add(needed)
-                waiting.append(needed)
+    needs, roots, live_results = _dependencies(unit)
+    live: set[Value] = set()
+    _mark(roots, needs, live)
+    # A text that grows for ever should meet the memory budget, even if nothing looks at it.
+    unused_texts = [op for op in needs if isinstance(op, Concat) and op not in live]
+    for op in unused_texts:
+        op.effect = True
+    _mark(unused_texts, needs, live)
     kept = {
         function: [index for index, marker in enumerate(markers) if marker in live]
         for function, markers in live_results.items()
@@ -24,6 +30,15 @@ def remove_dead_code(unit: Unit) -> None:
         function.results = [function.results[index] for index in kept[function]]
         for block in function.blocks:
             block.params = [param for param in block.params if param in live]
+
+
+def _mark(values: Iterable[Value], needs: dict[Value, list[Value]], live: set[Value]) -> None:
+    waiting = list(values)
+    while waiting:
+        value = waiting.pop()
+        if value not in live:
+            live.add(value)
+            waiting += needs.get(value, ())
 
 
 def _dependencies(

@@ -28,9 +28,11 @@ class Stepper:
         return self.machine
 
     def _step_to_the_end(self, vm: Machine[Any]) -> None:
-        with Watchdog(vm.limits, nudge=lambda: None):
+        def step_for_ever() -> None:
             while True:
                 self.step()
+
+        Watchdog(vm, nudge=lambda: None).watch(step_for_ever)
 
     @property
     def stats(self) -> Stats:
