@@ -6,6 +6,7 @@ from interp.limits import MAX_STACK
 from translator.heat import Profile
 from translator.lift import Lifter
 from translator.passes import Translation
+from translator.passes.call_graph import calls_in
 from translator.passes.code import GuestCode
 from translator.passes.root import Assumptions
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine import Machine
-    from translator.ir.graph import Function, Unit
+    from translator.ir.graph import Function
 
 
 def translate_program(vm: Machine[Any], chunk: str | None) -> Translation:
@@ -31,7 +32,8 @@ def translate_program(vm: Machine[Any], chunk: str | None) -> Translation:
     if address == vm.pc:
         return whole
     versions = [it.function for it in whole.procedures[1:] if it.address == address]
-    if _keep_only(whole.unit, [it for it in versions if it in whole.unit.functions]):
+    if called := [it for it in versions if it in whole.unit.functions]:
+        whole.unit.functions, whole.unit.is_excerpt = _with_callees(called), True
         return whole
     return _translate(vm, address, blind=True)
 
@@ -47,13 +49,7 @@ def _translate(vm: Machine[Any], address: int, blind: bool) -> Translation:
     return Translation(GuestCode(vm, lifter, profile, MAX_STACK, MAX_STACK), address, assumptions)
 
 
-def _keep_only(unit: Unit, wanted: list[Function]) -> bool:
-    """Cut a unit down to some functions and their callees, under a root that does nothing."""
-    from translator.ir.graph import Block, Function
-    from translator.passes.call_graph import calls_in
-
-    for function in wanted:
-        wanted += {call.callee: None for call in calls_in(function) if call.callee not in wanted}
-    if wanted:
-        unit.functions = [Function("unused", Block("entry")), *wanted]
-    return bool(wanted)
+def _with_callees(functions: list[Function]) -> list[Function]:
+    for function in functions:
+        functions += {it.callee: None for it in calls_in(function) if it.callee not in functions}
+    return functions

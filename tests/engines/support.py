@@ -1,6 +1,7 @@
 """Running a program on one engine, with any failure to compile raised."""
 
 import io
+import re
 
 import pytest
 
@@ -12,6 +13,11 @@ SETTINGS = [("interp", None), ("cpython", 0), ("llvm", 0), ("cpython", 7), ("llv
 
 each_backend = pytest.mark.parametrize("engine", BACKENDS)
 each_setting = pytest.mark.parametrize(("engine", "threshold"), SETTINGS)
+
+
+def marked(text, marker):
+    """What a self-describing program says after `expect:`, `expect fault:` or `input:`."""
+    return re.findall(rf"\b{marker}: ?(.*)", text)
 
 
 class Run:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from interp import LoadError, load
-from tests.engines.support import Run, each_setting
+from tests.engines.support import Run, each_setting, marked
 
 TESTS = Path(__file__).parents[1]
 PROGRAMS = sorted(path for path in (TESTS / "programs").glob("*/*") if path.is_file())
@@ -16,10 +16,6 @@ CASES = [
     for path in sorted((TESTS / "engines" / "cases").glob("*.jsonl"))
     for line in path.read_bytes().splitlines()
 ]
-
-
-def marked(text, marker):
-    return re.findall(rf"\b{marker}: ?(.*)", text)
 
 
 @each_setting

@@ -186,6 +186,8 @@ class Unit:
 
     def __init__(self, functions: list[Function]) -> None:
         self.functions = functions
+        self.is_excerpt = False
+        """Is it only some of a unit's functions, with no root, to be shown and not run?"""
 
     @property
     def root(self) -> Function:

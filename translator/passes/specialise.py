@@ -132,6 +132,8 @@ class Specialiser:
         alone = len(paths) == 1 and may_go_on and not self.code.is_jump_target(address)
         if alone and self.worklist.runs_through(paths[0], (address, 0)):
             paths[0].locals = {}
+            block = paths[0].builder.block
+            block.name = block.name or self.code.name(address)
             return paths[0]
         for path in paths:
             self._go_to(path, address)

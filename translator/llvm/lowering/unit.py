@@ -29,8 +29,11 @@ def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int, unroll: bo
     module = UnitModule("unit", tables, cell, capacity)
     ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
     tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
+    root = None if unit.is_excerpt else unit.root
     for function in unit.functions:
-        module.functions[function] = _declare(module, function, function is unit.root)
+        declared = module.functions[function] = _declare(module, function, function is root)
+        if unit.is_excerpt:
+            declared.linkage = ""  # or the optimiser would find no use for it
     for function in unit.functions:
         chain = [module.functions[function]]
         chain += [_declare(module, function, False) for _ in range(copies.get(function, 0))]
@@ -39,7 +42,7 @@ def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int, unroll: bo
             if current is not chain[0]:
                 add_attributes(current, "alwaysinline")
                 emit.stack_checked = True  # by the first of the chain
-            _define(emit, function is unit.root)
+            _define(emit, function is root)
     return module
 
 
