@@ -230,6 +230,8 @@ class Machine(Generic[T]):
         self.code_version += 1
         if address is None:
             self.decoded.clear()
+            if self.code_memory is not None:
+                self.code_memory.watched[:] = bytes(len(self.code_memory.watched))
         else:
             for start in range(address - self._longest_instruction + 1, address + 1):
                 self.decoded.pop(start, None)

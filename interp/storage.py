@@ -14,9 +14,11 @@ from interp.faults import BadAddress, BadRegister
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
-    from typing import Any
+    from typing import Any, Literal, TypeAlias
 
     from interp.machine import Machine
+
+    Order: TypeAlias = Literal["little", "big"]
 
 
 class Storage:
@@ -111,6 +113,7 @@ class Memory(Storage, Generic[T]):
 
         # Native code works on these buffers in place, so they are never resized or replaced.
         self.data: array[Any] = array(_typecode(self.cell), [0]) * self.size
+        self._raw = memoryview(self.data).cast("B")
         self.watched = bytearray(self.size + 1 if self.code else 0)
         """Is each address part of a decoded instruction? The last byte: has one been changed?"""
         self._forget_code = forget_code if self.code else None
@@ -131,10 +134,8 @@ class Memory(Storage, Generic[T]):
         if not 0 <= address < self.size:
             raise self.missing(address)
         self.data[address] = self.cell.fit(value)
-        if self._forget_code and self.watched[address]:
-            self.watched[address] = False
-            self.watched[-1] = True
-            self._forget_code(address)
+        if self.code and self.watched[address]:
+            self._notice_stores(1, address)
 
     def missing(self, address: int) -> BadAddress:
         return BadAddress(f"address {address:d} is outside {self.name}")
@@ -144,26 +145,41 @@ class Memory(Storage, Generic[T]):
         for offset, value in enumerate(values):
             self[address + offset] = value
 
-    def load(self: Memory[int], address: int, cell: Int, order: str = "little") -> int:
+    def load(self, address: int, cell: Int, order: Order = "little") -> int:
         """Read a wider integer from a memory of bytes."""
-        value = 0
-        for offset, shift in self._bytes(address, cell, order):
-            value |= (self[address + offset] & 0xFF) << shift
-        return cell(value)
+        return cell(self.read_bytes(self._width(address, cell), order, address))
 
-    def store(
-        self: Memory[int], address: int, cell: Int, value: int, order: str = "little"
-    ) -> None:
+    def store(self, address: int, cell: Int, value: int, order: Order = "little") -> None:
         """Write a wider integer to a memory of bytes: all of it or, on a fault, none."""
-        for offset, shift in self._bytes(address, cell, order):
-            self[address + offset] = value >> shift & 0xFF
+        width = self._width(address, cell)
+        self.write_bytes(width, order, address, value & (1 << 8 * width) - 1)
+        self._notice_stores(width, address)
 
-    def _bytes(self, address: int, cell: Int, order: str) -> tuple[tuple[int, int], ...]:
+    def _width(self, address: int, cell: Int) -> int:
+        if not (isinstance(self.cell, Int) and self.cell.bits == 8):
+            raise TypeError(f"load and store are for a memory of bytes, not of {self.cell}")
         width = (cell.bits + 7) // 8
         if address < 0 or address > self.size - width:
             raise self.missing(address)
-        shifts = range(0, 8 * width, 8)
-        return tuple(enumerate({"little": shifts, "big": shifts[::-1]}[order]))
+        return width
+
+    # For engines. Each stands for one IR operation, and takes an address that has been checked.
+
+    def read_bytes(self, width: int, order: Order, address: int) -> int:
+        return int.from_bytes(self.data[address : address + width], order)
+
+    def write_bytes(self, width: int, order: Order, address: int, value: int) -> None:
+        self._raw[address : address + width] = value.to_bytes(width, order)
+
+    def is_watched(self, width: int, address: int) -> bool:
+        return 1 in self.watched[address : address + width]
+
+    def _notice_stores(self, width: int, address: int) -> None:
+        if self._forget_code and self.is_watched(width, address):
+            self.watched[-1] = True
+            for part in range(address, address + width):
+                self.watched[part] = False
+                self._forget_code(part)
 
 
 def _typecode(cell: object) -> str:

@@ -59,6 +59,8 @@ class Heat:
         self.hot_count = HOT_COUNT if threshold is None else threshold
         self.due = LOADING if threshold is None else 0
         """The amount of work after which the next compilation is affordable."""
+        self.rewrites = 0
+        """How often a store into code has cost us the units."""
         self._discards = 0
         self._best: tuple[int, ...] | None = None
         self._scouted = 0
@@ -81,6 +83,8 @@ class Heat:
 
     def limits(self, program: Program, work: int) -> tuple[int, int]:
         """The most instructions for a unit, and the most of them that have never run."""
+        if self.rewrites > 1 and self.threshold != 0:
+            return max(SMALLEST_LIMIT, work // 20), 0  # what has never run may well be data
         affordable = COLD_LIMIT + PER_HOT_PLACE * sum(count > 1 for count in self.counts.values())
         if self.threshold is None and _size_is_at_most(program, affordable):
             return affordable, affordable

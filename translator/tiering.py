@@ -60,8 +60,7 @@ class Tiering:
         self._arrive(CALL)
         while len(vm.frames) > until_depth:
             if vm.code_version != self._code_version:
-                self._code_version = vm.code_version
-                self._discard_all("the program changed its code")
+                self._note_changed_code()
             if self._enter():
                 continue
             self._depth = len(vm.frames)
@@ -159,6 +158,13 @@ class Tiering:
             self.heat.counts[vm.pc] = 0
         self._arrive(RETURN)
 
+    def _note_changed_code(self) -> None:
+        self._code_version = self.vm.code_version
+        if self.vm.code_memory is not None:
+            self.vm.code_memory.watched[-1] = False
+        self.heat.rewrites += bool(self._entries)
+        self._discard_all("the program changed its code")
+
     def _discard(self, address: int, why: str) -> None:
         self._entries.pop(address).record.discarded = why
         self.heat.note_discarded(self.work)
@@ -170,7 +176,7 @@ class Tiering:
 
 
 def _without_gc(compile: Callable[[], Entry | None]) -> Entry | None:
-    """Compiling makes many objects and frees few, so looking for cycles would waste a fifth of it."""
+    """Compiling makes many objects and frees few: looking for cycles would waste a fifth of it."""
     if not gc.isenabled():
         return compile()
     gc.disable()

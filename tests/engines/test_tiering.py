@@ -2,7 +2,7 @@
 
 import pytest
 
-from interp import load_text
+from interp import U16, Dialect, Encoding, Integer, Label, Machine, Memory, load_text
 from tests.engines.support import Run, each_backend
 from translator import JitWarning, Runner
 from translator.cpython.backend import CPythonBackend
@@ -169,3 +169,24 @@ def test_strict_raises_a_failure_to_compile(monkeypatch):
     break_backend(monkeypatch, LLVMBackend)
     with pytest.raises(RuntimeError, match="no luck"):
         Run(tiny(f"{FIB}; Push 15; Call fib"), "auto", 7)
+
+
+@each_backend
+def test_data_that_lies_in_the_way_of_cold_code_does_not_keep_discarding_the_unit(engine):
+    class Counter(Machine[int]):
+        memory = Memory(U16, 16, code=True)
+
+    counter = Dialect("counter", machine=Counter, encoding=Encoding(U16))
+
+    @counter.instruction("count", Integer(U16), Label(U16), opcode=1)
+    def count(vm, address, target):
+        vm.memory[address] -= 1
+        if vm.memory[address] != 0:
+            vm.jump(target)
+        elif vm.read_byte() < 0:
+            vm.halt()
+
+    run = Run(load_text("top: count 3 top\n.data 50000", counter), engine, threshold=7)
+    assert run.status == 0
+    assert run.stats.interpreted_steps < 500
+    assert len(run.stats.compilations) <= 3

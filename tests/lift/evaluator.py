@@ -27,7 +27,9 @@ def evaluate(template, vm):
     for _ in range(MAX_BLOCKS):
         for op in block.ops:
             if isinstance(op, machine_ops.Write) and op.variable is STALE:
-                stale = True
+                stale = get(op.args[0])
+            elif isinstance(op, machine_ops.Read) and op.variable is STALE:
+                define(op, stale)
             else:
                 define(op, _operation(op)(vm, op, *map(get, op.args)))
         end, args = block.end, [get(arg) for arg in block.end.args]
@@ -142,7 +144,9 @@ OPERATIONS = {
     ),
     ops.LoadMemory: lambda vm, op, address: op.memory.data[_address(op, address)],
     ops.StoreMemory: _store,
-    ops.IsWatched: lambda vm, op, address: bool(op.memory.watched[address]),
+    ops.LoadBytes: lambda vm, op, address: op.memory.read_bytes(op.width, op.order, address),
+    ops.StoreBytes: lambda vm, op, *args: op.memory.write_bytes(op.width, op.order, *args),
+    ops.IsWatched: lambda vm, op, address: op.memory.is_watched(op.width, address),
     ops.WriteText: lambda vm, op, text: vm.console.write(*_typed(str, text)),
     ops.WriteInt: lambda vm, op, number: vm.console.write(str(*_typed(int, number))),
     ops.WriteChar: lambda vm, op, code: vm.console.write(chr(*_typed(int, code))),

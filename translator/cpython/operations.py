@@ -83,7 +83,19 @@ def _store_item(code: Emitter, sequence: str, index: Value, value: Value) -> Non
     code.emit("STORE_SUBSCR")
 
 
+def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
+    code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
+
+
+def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
+    write = code.runtime.share(op.memory.write_bytes)
+    _call_for_effect(code, write, Const(op.width), Const(op.order), *op.args)
+
+
 def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
+    if op.width > 1:
+        code.call(op.memory.is_watched, Const(op.width), *op.args)
+        return
     _load_item(code, code.runtime.share(op.memory.watched, "watched"), *op.args)
     code.constant(0)
     code.emit("COMPARE_OP", Compare.NE)
@@ -137,6 +149,8 @@ RULES: Rules = {
     ops.SetField: _set_field,
     ops.LoadMemory: lambda code, op: _load_item(code, code.runtime.view(op.memory), *op.args),
     ops.StoreMemory: lambda code, op: _store_item(code, code.runtime.view(op.memory), *op.args),
+    ops.LoadBytes: _load_bytes,
+    ops.StoreBytes: _store_bytes,
     ops.IsWatched: _is_watched,
     ops.WriteText: lambda code, op: _call_for_effect(code, "write", *op.args),
     ops.WriteByte: lambda code, op: _call_for_effect(code, "write_byte", *op.args),

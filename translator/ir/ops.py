@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from interp.storage import Memory
+    from interp.storage import Memory, Order
 
 
 class Computed(Op):
@@ -328,14 +328,40 @@ class StoreMemory(Op):
         self.args = [address, value]
 
 
+class LoadBytes(Op):
+    """`memory.read_bytes`: an unsigned integer of up to eight bytes."""
+
+    reads = True
+
+    def __init__(self, memory: Memory[Any], width: int, order: Order, address: Value) -> None:
+        self.memory = memory
+        self.width = width
+        self.order = order
+        self.fact = integer(0, (1 << 8 * width) - 1)
+        self.args = [address]
+
+
+class StoreBytes(Op):
+    """`memory.write_bytes`. The arguments are the address and a value that fits."""
+
+    effect = True
+
+    def __init__(self, memory: Memory[Any], width: int, order: Order, *args: Value) -> None:
+        self.memory = memory
+        self.width = width
+        self.order = order
+        self.args = list(args)
+
+
 class IsWatched(Op):
-    """Is `memory.watched[address]` set? The address may be `memory.size`."""
+    """`memory.is_watched`. The address may be `memory.size`."""
 
     reads = True
     fact = ANY_BOOL
 
-    def __init__(self, memory: Memory[Any], address: Value) -> None:
+    def __init__(self, memory: Memory[Any], address: Value, width: int = 1) -> None:
         self.memory = memory
+        self.width = width
         self.args = [address]
 
 

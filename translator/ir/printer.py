@@ -6,7 +6,10 @@ from translator.ir.facts import TYPE_NAMES
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Switch, Unit, Value
 
 # The attributes that tell one operation from another of its class, in the order shown.
-_DETAILS = ("operator", "relation", "cell", "attribute", "field", "variable", "index", "bits")
+_DETAILS = (
+    *("operator", "relation", "cell", "attribute", "field", "variable"),
+    *("index", "bits", "width", "order"),
+)
 _NAMED = ("callee", "memory")
 _CALLED = ("function", "thrower")
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from interp.cells import Cell, Dynamic, Float, Int
 from interp.storage import Memory, Register, Registers
 from translator.ir import machine_ops as ops
-from translator.ir.builder import Builder
 from translator.ir.facts import (
     BOOL,
     FLOAT,
@@ -13,10 +12,14 @@ from translator.ir.facts import (
     STORABLE,
     held_by,
 )
-from translator.ir.graph import Block, Branch, Edge, Op, Value
+from translator.ir.graph import Op, Value
 from translator.ir.ops import (
+    Arithmetic,
+    BoolToInt,
     IsWatched,
+    LoadBytes,
     LoadMemory,
+    StoreBytes,
     StoreMemory,
     Wrap,
 )
@@ -32,8 +35,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from interp.storage import Order
     from translator.lift.numbers import Primitive
     from translator.lift.path import Outcomes, Path
+
+_ORDERS: dict[str, Order] = {"little": "little", "big": "big"}
 
 
 def fit(path: Path, /, self: object, value: object) -> Outcomes:
@@ -137,13 +143,39 @@ def _store_memory(path: Path, memory: object, address: object, value: object, /)
     return outcomes
 
 
-def notice_stale_code(path: Path, memory: Memory[Any], address: Value) -> None:
-    stale, after = Block("stale", cold=True), Block()
-    path.end(Branch(path.emit(IsWatched(memory, address)), Edge(stale), Edge(after)))
-    aside = path.at(stale)
-    aside.perform(ops.Write(STALE, path.ir(True)))
-    aside.go_to(after)
-    path.builder = Builder(after, path.builder.known)
+def notice_stale_code(path: Path, memory: Memory[Any], address: Value, width: int = 1) -> None:
+    """With no branch, so that a handler's stores are followed by one test between them."""
+    flags = path.perform(ops.Read(STALE)), path.emit(IsWatched(memory, address, width))
+    either = path.emit(Arithmetic("or", *[path.emit(BoolToInt(flag)) for flag in flags]))
+    path.perform(ops.Write(STALE, path.builder.compare("ne", either, 0)))
+
+
+def _layout(width: object, order: object) -> tuple[int, Order]:
+    if type(width) is not int or not isinstance(order, str) or order not in _ORDERS:
+        raise Declined('the byte order must be "little" or "big"', "give it as a constant")
+    return width, _ORDERS[order]
+
+
+def _read_bytes(
+    path: Path, memory: object, width: object, order: object, at: object, /
+) -> Outcomes:
+    address = operators.known_integer(path, at, "an address")
+    return [(path, path.perform(LoadBytes(_own(path, memory), *_layout(width, order), address)))]
+
+
+def _write_bytes(
+    path: Path, memory: object, width: object, order: object, at: object, value: object, /
+) -> Outcomes:
+    args = [operators.known_integer(path, it, "an address or a value") for it in (at, value)]
+    path.perform(StoreBytes(_own(path, memory), *_layout(width, order), *args))
+    return [(path, None)]
+
+
+def _notice_stores(path: Path, memory: object, width: int, at: object, /) -> Outcomes:
+    own = _own(path, memory)
+    if own.code:
+        notice_stale_code(path, own, operators.known_integer(path, at, "an address"), width)
+    return [(path, None)]
 
 
 def _missing(path: Path, storage: object, index: object, /) -> Outcomes:
@@ -162,4 +194,7 @@ PRIMITIVES: dict[object, Primitive] = {
     Memory.__getitem__: _load,
     Memory.__setitem__: _store_memory,
     Memory.missing: _missing,
+    Memory.read_bytes: _read_bytes,
+    Memory.write_bytes: _write_bytes,
+    Memory._notice_stores: _notice_stores,
 }

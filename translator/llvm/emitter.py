@@ -181,8 +181,12 @@ class Emitter:
         self.module.mark_region(access, region)
         return access
 
-    def store(self, pointer: ir.Value, value: ir.Value, region: tuple[str, ...] = MACHINE) -> None:
-        self.module.mark_region(self.builder.store(value, pointer), region)
+    def store(
+        self, pointer: ir.Value, value: ir.Value, region: tuple[str, ...] = MACHINE
+    ) -> ir.Value:
+        access = self.builder.store(value, pointer)
+        self.module.mark_region(access, region)
+        return access
 
     def load_volatile(self, pointer: ir.Value) -> ir.Value:
         access = VolatileLoad(self.builder.block, pointer, typ=WORD)

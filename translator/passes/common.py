@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.ir.graph import Block, Const, Function, Op, Value
-from translator.ir.ops import Arithmetic, CallPython, LoadMemory, StoreMemory, Wrap
+from translator.ir.ops import Arithmetic, CallPython, LoadMemory, StoreBytes, StoreMemory, Wrap
 from translator.ir.rewrites import affine
 from translator.ir.unit_ops import Call
 from translator.passes.tidy import substitute
@@ -31,7 +31,7 @@ def _share_in(block: Block, replacements: dict[Value, Value]) -> None:
             value = cells.load(op)
         elif isinstance(op, StoreMemory):
             cells.store(op)
-        elif isinstance(op, (Call, CallPython)):
+        elif isinstance(op, (Call, CallPython, StoreBytes)):
             cells = _KnownCells()
         if value is not op:
             replacements[op] = value

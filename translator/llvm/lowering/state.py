@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import sys
+
 from llvmlite import ir
 
 from translator.ir.facts import FLOAT, INT
-from translator.ir.ops import IsWatched, LoadMemory, StoreMemory
+from translator.ir.ops import IsWatched, LoadBytes, LoadMemory, StoreBytes, StoreMemory
 from translator.ir.unit_ops import LoadSlot, Reserve, Save, SaveFrame, StoreSlot
 from translator.llvm.emitter import BYTE, DOUBLE, word
 from translator.llvm.layout import RESERVED
@@ -67,7 +69,10 @@ def save_frame(emit: Lowering, op: SaveFrame) -> None:
 
 
 def _cell(
-    emit: Lowering, op: LoadMemory | StoreMemory | IsWatched, attribute: str, kind: ir.Type
+    emit: Lowering,
+    op: LoadMemory | StoreMemory | LoadBytes | StoreBytes | IsWatched,
+    attribute: str,
+    kind: ir.Type,
 ) -> ir.Value:
     """The address of an element of a memory's `data` or `watched`."""
     module, key = emit.module, (op.memory.name, attribute)
@@ -99,7 +104,32 @@ def store_memory(emit: Lowering, op: StoreMemory) -> None:
     emit.store(_cell(emit, op, "data", kind), stored)
 
 
+def _in_order(emit: Lowering, op: LoadBytes | StoreBytes, value: ir.Value) -> ir.Value:
+    """Between the order of an operation's bytes and the processor's."""
+    if op.order == sys.byteorder or op.width == 1:
+        return value
+    swapped = emit.intrinsic("bswap", emit.resize(value, 64))
+    return emit.resize(emit.builder.lshr(swapped, word(64 - 8 * op.width)), 8 * op.width)
+
+
+def _load_unaligned(emit: Lowering, op: LoadBytes | IsWatched, attribute: str) -> ir.Value:
+    value = emit.load(_cell(emit, op, attribute, BYTE), ir.IntType(8 * op.width))
+    value.align = 1
+    return value
+
+
+@lowers(LoadBytes)
+def load_bytes(emit: Lowering, op: LoadBytes) -> ir.Value:
+    return emit.resize(_in_order(emit, op, _load_unaligned(emit, op, "data")), width_of(op.fact))
+
+
+@lowers(StoreBytes)
+def store_bytes(emit: Lowering, op: StoreBytes) -> None:
+    value = _in_order(emit, op, emit.integer(emit[op.args[1]], 8 * op.width))
+    emit.store(_cell(emit, op, "data", BYTE), value).align = 1
+
+
 @lowers(IsWatched)
 def is_watched(emit: Lowering, op: IsWatched) -> ir.Value:
-    flag = emit.load(_cell(emit, op, "watched", BYTE), BYTE)
-    return emit.builder.icmp_unsigned("!=", flag, BYTE(0))
+    flags = _load_unaligned(emit, op, "watched")
+    return emit.builder.icmp_unsigned("!=", flags, flags.type(0))
