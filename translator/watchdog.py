@@ -63,7 +63,7 @@ class Watchdog:
             with self._deciding:
                 self._vm.interruption = None
                 if self._raised:
-                    _raise_in_thread(thread, None)
+                    _drop_pending_exception()
 
     def excuse(self, work: Callable[[], T]) -> T:
         """Do something, such as compiling, whose memory is not the guest's."""
@@ -103,12 +103,25 @@ class Watchdog:
         return None
 
 
-def _raise_in_thread(thread: int, exception: type[BaseException] | None) -> None:
-    """Have a thread raise an exception at its next bytecode or, given None, take that back."""
+def _raise_in_thread(thread: int, exception: type[BaseException]) -> None:
+    """Have a thread raise an exception at its next bytecode, in place of any that is pending."""
     import ctypes
 
-    pending = None if exception is None else ctypes.py_object(exception)
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), pending)
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
+
+
+class _Harmless(BaseException):
+    pass
+
+
+def _drop_pending_exception() -> None:
+    """CPython can take an exception back, but then leaves the whole interpreter flagged as having
+    one. That slows every loop, and on 3.11 hangs a profiler or a debugger. So one is delivered."""
+    try:
+        while True:
+            _raise_in_thread(_thread.get_ident(), _Harmless)
+    except _Harmless:
+        pass
 
 
 def peak_bytes() -> int:

@@ -215,3 +215,17 @@ def test_guest_names_and_strings_stay_data(engine, threshold):
     run = Run(program, engine, threshold)
     assert run.output == name + "\n"
     assert list(run.machine.globals) == [name]
+
+
+def test_a_spent_budget_leaves_python_able_to_profile():
+    script = """
+import sys, interp, translator
+program = interp.load_text("while (true) {}", name="spin.jex")
+try:
+    translator.Runner(program, engine="llvm", threshold=0, limits=interp.Limits(seconds=0.05)).run()
+except interp.OutOfTime:
+    sys.setprofile(lambda *event: None)
+    print((lambda: "profiled")())
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert result.stdout == b"profiled\n"
