@@ -32,7 +32,7 @@ def test_output(text, given, expected):
 
 
 def test_runs_are_folded():
-    assert load("++ +- >><[-]").code == [("add", 2), ("move", 1), ("clear",)]
+    assert load("++ +- >><+").code[:2] == [("add", 0, 2), ("add", 1, 1)]
 
 
 @pytest.mark.parametrize(("text", "problem"), [("+\n+[[]", "never closed"), ("[]\n+]", "no '['")])

@@ -47,8 +47,8 @@ LIFTER = [
     Bug(
         "lift-store-into-code-unnoticed",
         "lift/storage.py",
-        "if own.code:",
-        "if False:",
+        "notice_stale_code(side, own, at)",
+        "pass",
         "examples/pebble.py",
     ),
 ]

@@ -80,7 +80,7 @@ class _Layout:
             self.store_results(statement.op, statement.defines)
         elif statement.defines:
             self.code.store(statement.op)
-        elif isinstance(statement.op, CallPython):
+        elif statement.op.fact.types or isinstance(statement.op, CallPython):
             self.code.emit("POP_TOP")
 
     def store_results(self, call: Call, results: list[Value]) -> None:
