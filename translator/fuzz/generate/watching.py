@@ -6,9 +6,9 @@ from array import array
 from collections.abc import Callable
 from functools import cache, partial
 from io import BytesIO
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
-from interp import UNSET, Limits, Machine, Object, Program, Registers, Value
+from interp import UNSET, Limits, Machine, Memory, Object, Program, Registers, Value
 from interp.console import Console
 from interp.values import FIELD_PREFIX, Unset
 
@@ -179,6 +179,21 @@ class _Cells:
         self.vm.journal.append(partial(self.plain.__setitem__, self, number, old))
 
 
+class _Bytes(Memory[Any]):
+    """Takes a wide integer a byte at a time, so that its cells see each."""
+
+    def read_bytes(self, width: int, order: Literal["little", "big"], address: int) -> int:
+        return int.from_bytes(
+            [self.data[at] & 0xFF for at in range(address, address + width)], order
+        )
+
+    def write_bytes(
+        self, width: int, order: Literal["little", "big"], address: int, value: int
+    ) -> None:
+        for at, byte in enumerate(value.to_bytes(width, order), address):
+            self.data[at] = self.cell.fit(byte)
+
+
 @cache
 def _mixed(mixin: type, base: type) -> type[Any]:
     return type(base.__name__, (mixin, base), {})
@@ -200,4 +215,5 @@ def watch(program: Program, stdin: bytes = b"", limits: Limits | None = None) ->
     for name, memory in vm.memories.items():
         cells = memory.data = _mixed(_Cells, array)(memory.data.typecode, memory.data)
         cells.vm, cells.kind, cells.name, cells.plain = vm, MEMORY, name, array
+        memory.__class__ = _Bytes
     return vm
