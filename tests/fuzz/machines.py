@@ -7,6 +7,7 @@ import sys
 
 from interp import (
     I8,
+    I16,
     I32,
     U8,
     U16,
@@ -92,6 +93,59 @@ def jump_to_register(vm, link, source):
 @risc.instruction("out", X, bits="0000000000000000 0000 aaaa 00001000")
 def output(vm, source):
     vm.write(f"{vm.x[source]}\n")
+
+
+# The same with data apart from code, addresses that wrap, and a system call for all else.
+
+
+class Harvard(Machine):
+    x = Registers(U32, 16)
+    ram = Memory(U8, 256)
+
+    def put(self, target, value):
+        assign(self, target, value)
+
+
+harvard = Dialect("harvard", machine=Harvard)
+OFFSET = Integer(I8)
+PRINT, EXIT = 64, 93
+harvard.instruction("addi", X, X, OFFSET)(add_immediate)
+harvard.instruction("bne", X, X, Label)(branch)
+
+
+@harvard.instruction("slli", X, X, Integer(U8, 0, 31))
+def shift_left(vm, target, source, distance):
+    vm.put(target, vm.x[source] << distance)
+
+
+@harvard.instruction("lbu", X, X, OFFSET)
+def load_byte(vm, target, base, offset):
+    assign(vm, target, vm.ram[U8(vm.x[base] + offset)])
+
+
+@harvard.instruction("sb", X, X, OFFSET)
+def store_byte(vm, source, base, offset):
+    vm.ram[U8(vm.x[base] + offset)] = vm.x[source]
+
+
+@harvard.instruction("lh", X, X, OFFSET)
+def load_half(vm, target, base, offset):
+    assign(vm, target, vm.ram.load(vm.x[base] + offset & 127, I16, "big"))
+
+
+@harvard.instruction("sw", X, X, OFFSET)
+def store_big_word(vm, source, base, offset):
+    vm.ram.store(vm.x[base] + offset & 127, U32, vm.x[source], "big")
+
+
+@harvard.instruction("ecall")
+def system_call(vm):
+    if vm.x[12] == PRINT:
+        vm.write(f"{vm.x[10]}\n")
+    elif vm.x[12] == EXIT:
+        vm.halt()
+    else:
+        raise Fault("no such service")
 
 
 # Bytes for registers, a carry in the last of them, and skips in place of branches.

@@ -3,6 +3,7 @@
 import re
 import signal
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from interp.registry import BUILT_IN
 from translator.cli import main
 from translator.fuzz.campaign import Campaign
 from translator.fuzz.case import Target
+from translator.fuzz.reports import conclusion
+from translator.fuzz.tally import Tally
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples"
@@ -68,6 +71,13 @@ def test_one_dialect_that_compiles_nothing_fails_the_campaign(hotchunk):
     dialects = "--dialect", f"{HERE}/machines.py:uncompilable", "--dialect", "calc"
     result = hotchunk("fuzz", *dialects, "--examples", 20, "--seed", 1)
     assert result.returncode == 1 and "of the steps of uncompilable were compiled" in result.stdout
+
+
+def test_a_campaign_that_runs_few_of_the_instructions_fails():
+    steps = Counter(llvm=100)
+    tally = Tally(500, covered={"Push", "Add"}, steps=steps, compiled_steps=steps)
+    passed, line = conclusion({Target("tinyvm"): tally})
+    assert not passed and "of the instructions of tinyvm ran" in line
 
 
 def test_ctrl_c_gives_the_summary_and_no_finding(command_line, tmp_path):

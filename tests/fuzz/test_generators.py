@@ -18,7 +18,10 @@ HERE = Path(__file__).parent
 NAMES = {
     **{name: name for name in ["tinyvm", "jex", "jex-table", "uvm", "vsvm", "calc"]},
     **{name: f"{HERE.parents[1]}/examples/{name}.py" for name in ["brainfuck", "pebble"]},
-    **{name: f"{HERE}/machines.py:{name}" for name in ["risc", "chip", "accumulator", "floats"]},
+    **{
+        name: f"{HERE}/machines.py:{name}"
+        for name in ["risc", "harvard", "chip", "accumulator", "floats"]
+    },
 }
 WITH_LOOPS = [name for name in NAMES if name != "calc"]
 WELL_FORMED = Features()
@@ -74,6 +77,17 @@ def test_calling_conventions_are_found(name, before, after, leave):
     found = knowledge(name).conventions.calls[0]
     assert (spelled(found.before), spelled(found.after)) == (before, after)
     assert {spelled(each) for each in found.returns} == {leave}
+
+
+def test_a_system_call_is_split_into_its_services():
+    services = [each for each in knowledge("harvard").behaviours if each.given]
+    assert [(*each.given.values(), each.output) for each in services] == [(64, True), (93, False)]
+
+
+def test_arithmetic_is_recognised_by_its_results():
+    found = knowledge("uvm").operators
+    names = {symbol: ways[0].behaviour.instruction.mnemonic for symbol, ways in found.items()}
+    assert names == {"+": "ADD", "-": "SUB", "*": "MUL", "/": "DIV"}
 
 
 @pytest.mark.parametrize("name", WITH_LOOPS)

@@ -179,7 +179,7 @@ COMMAND = Command(
     "Generate programs, and compare both back ends with the interpreter on each.\n\n"
     "Programs come from the dialect's definition, so your own needs no further code.\n"
     "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
-    "The status is 1 if there was one, or if compiled code was barely reached.",
+    "The status is 1 if there was one, or if little was compiled or few instructions ran.",
     [DIALECT, SETTING, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
     ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --examples 1000 --seed 7"],
 )

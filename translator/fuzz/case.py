@@ -41,6 +41,8 @@ class Case:
     """The threshold for each back end, or None to leave it out."""
     runs: frozenset[str] = field(default=frozenset(), compare=False)
     """The mnemonics that it was seen to run."""
+    hot: frozenset[str] = field(default=frozenset(), compare=False)
+    """Those of them that it ran again and again, which is where thresholds put compiled code."""
 
     @property
     def options(self) -> dict[str, int]:

@@ -29,6 +29,8 @@ class Verdict:
     steps: int = 0
     compiled_steps: dict[str, int] = field(default_factory=dict)
     """How many of them each back end's code ran."""
+    declined: set[str] = field(default_factory=set)
+    """The mnemonics that could not be compiled."""
 
 
 def judge(case: Case, patience: float = PATIENCE) -> Verdict:
@@ -49,6 +51,7 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
         except BackendUnavailableError:
             continue
         verdict.compiled_steps[engine] = max(steps - actual.stats.interpreted_steps, 0)
+        verdict.declined |= actual.stats.declined.keys()
         if problem := _compare(expected, actual):
             again = describe_difference(expected, run(Setting("interp")))
             unsteady = f"two runs in the interpreter disagree with each other: {again}"

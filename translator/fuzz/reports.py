@@ -8,7 +8,7 @@ from pathlib import Path
 from textwrap import indent
 
 from translator.fuzz.case import Target
-from translator.fuzz.tally import LEAST_COMPILED, Finding, Tally
+from translator.fuzz.tally import LEAST_COMPILED, LEAST_COVERED, Finding, Tally
 
 
 def save_finding(finding: Finding, folder: Path) -> str:
@@ -48,8 +48,10 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         yield f"{dialect.name}: {_counted(tally.programs, 'program')}, {covered} instructions"
         if not tally.programs:
             continue
-        if missed:
-            yield f"  never run: {' '.join(missed)}"
+        cold = [each for each in dialect.instructions if each in tally.covered - tally.hot]
+        declined = [each for each in dialect.instructions if each in tally.declined]
+        gaps = {"never run": missed, "never hot": cold, "not compiled": declined}
+        yield from (f"  {gap}: {' '.join(names)}" for gap, names in gaps.items() if names)
         endings = sorted(tally.endings.items(), key=lambda pair: (-pair[1], pair[0]))
         yield "  ended: " + ", ".join(f"{number:,} {how}" for how, number in endings)
         shares = ", ".join(f"{share:.0%} with {name}" for name, share in tally.shares().items())
@@ -68,6 +70,10 @@ def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:
         reason = f"under {LEAST_COMPILED:.0%} of the steps of {', '.join(weak)} were compiled"
         return False, f"failed: {reason}; `hotchunk dialects --check` may say why"
+    dialects = [(target.dialect(), tally) for target, tally in tallies.items()]
+    if narrow := [it.name for it, tally in dialects if tally.is_narrow(it.instructions)]:
+        reason = f"under {LEAST_COVERED:.0%} of the instructions of {', '.join(narrow)} ran"
+        return False, f"failed: {reason}; docs/fuzzing.md says how to help the generators"
     return True, f"engines agree on {programs} (fingerprint {whole.fingerprint:012x})"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import NamedTuple
@@ -14,6 +15,9 @@ LEAST_COMPILED = 0.1
 """A campaign with less of its steps than this in compiled code has tested only the interpreter."""
 FEWEST_TO_JUDGE = 10
 """The share of fewer programs than this says nothing."""
+LEAST_COVERED = 0.75
+PROGRAMS_PER_INSTRUCTION = 3
+"""With this many programs, what has not run is beyond the generators."""
 
 
 class Finding(NamedTuple):
@@ -27,6 +31,10 @@ class Tally:
     fingerprint: int = 0
     """Of the cases, in no order: two campaigns ran the same ones if it is the same."""
     covered: set[str] = field(default_factory=set)
+    hot: set[str] = field(default_factory=set)
+    """The mnemonics that ran, and those that ran again and again."""
+    declined: set[str] = field(default_factory=set)
+    """Those that were left to the interpreter."""
     endings: Counter[str] = field(default_factory=Counter)
     steps: Counter[str] = field(default_factory=Counter)
     compiled_steps: Counter[str] = field(default_factory=Counter)
@@ -35,9 +43,13 @@ class Tally:
 
     def count(self, case: Case, verdict: Verdict) -> None:
         self.programs += 1
-        fields = [value for name, value in vars(case).items() if name not in ("target", "runs")]
+        fields = [
+            value for name, value in vars(case).items() if name not in ("target", "runs", "hot")
+        ]
         self.fingerprint ^= int.from_bytes(sha256(repr(fields).encode()).digest()[:6])
         self.covered |= case.runs
+        self.hot |= case.hot
+        self.declined |= verdict.declined
         if verdict.ending:
             self.endings[verdict.ending] += 1
         self.steps.update(dict.fromkeys(verdict.compiled_steps, verdict.steps))
@@ -47,6 +59,8 @@ class Tally:
         self.programs += other.programs
         self.fingerprint ^= other.fingerprint
         self.covered |= other.covered
+        self.hot |= other.hot
+        self.declined |= other.declined
         self.endings.update(other.endings)
         self.steps.update(other.steps)
         self.compiled_steps.update(other.compiled_steps)
@@ -60,3 +74,8 @@ class Tally:
     def barely_compiled(self) -> bool:
         least = min(self.shares().values(), default=0)
         return self.programs >= FEWEST_TO_JUDGE and least < LEAST_COMPILED
+
+    def is_narrow(self, mnemonics: Collection[str]) -> bool:
+        """Has much of a dialect not run, in programs enough for all of it?"""
+        enough = self.programs >= max(PROGRAMS_PER_INSTRUCTION * len(mnemonics), FEWEST_TO_JUDGE)
+        return enough and len(self.covered & {*mnemonics}) < LEAST_COVERED * len(mnemonics)

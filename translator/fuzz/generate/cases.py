@@ -17,10 +17,7 @@ from translator.fuzz.generate.damage import damage_bytes, damage_outline
 from translator.fuzz.generate.knowledge import study
 from translator.fuzz.generate.programs import grow
 from translator.fuzz.generate.recipes import Recipe
-from translator.fuzz.generate.watching import TooBigError, watch
-
-LONGEST_RUN = 5000
-"""A program that has not ended after this many steps is run under a step budget."""
+from translator.fuzz.generate.watching import LONGEST_RUN, TooBigError, watch
 
 
 @dataclass
@@ -32,6 +29,8 @@ class Rehearsal:
     depth: int = 0
     height: int = 0
     mnemonics: frozenset[str] = frozenset()
+    repeated: frozenset[str] = frozenset()
+    """The mnemonics of the instructions that ran more than once."""
     arrivals: Counter[int] = field(default_factory=Counter)
     """How often each loop's head was jumped back to, and each routine called."""
 
@@ -61,7 +60,9 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
     cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)
-    return replace(case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics)
+    return replace(
+        case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics, hot=rehearsal.repeated
+    )
 
 
 def is_bounded(case: Case) -> bool:
@@ -79,8 +80,13 @@ def rehearse(case: Case) -> Rehearsal:
     vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
     rehearsal, depth = Rehearsal(), 0
 
+    stretches: Counter[tuple[int, int]] = Counter()
+    start = vm.pc
+
     def note_jump(address: int) -> bool:
-        nonlocal depth
+        nonlocal depth, start
+        stretches[start, address] += 1
+        start = vm.pc
         if vm.depth > depth or (vm.depth == depth and vm.pc <= address):
             rehearsal.arrivals[vm.pc] += 1
         depth = vm.depth
@@ -98,6 +104,11 @@ def rehearse(case: Case) -> Rehearsal:
         rehearsal.ends = True
     rehearsal.steps = vm.steps
     rehearsal.mnemonics = frozenset(each.instruction.mnemonic for each in vm.decoded.values())
+    rehearsal.repeated = frozenset(
+        each.instruction.mnemonic
+        for at, each in vm.decoded.items()
+        if sum(count for (first, last), count in stretches.items() if first <= at <= last) > 1
+    )
     return rehearsal
 
 

@@ -10,7 +10,7 @@ from translator.fuzz.generate.draft import Counter, Draft, Mark, StuckError, can
 from translator.fuzz.generate.idioms import Test
 from translator.fuzz.generate.probing import Behaviour, Flow
 from translator.fuzz.generate.sandbox import Code, Ending
-from translator.fuzz.generate.watching import STACK
+from translator.fuzz.generate.watching import STACK, value_at
 
 Block: TypeAlias = Callable[[Draft], list[Code]]
 """Writes some statements, and gives the code of each."""
@@ -28,7 +28,7 @@ def new_counter(draft: Draft, count: int, on_stack: bool = True) -> Counter:
     if not homes:
         raise StuckError
     home = draft.random.choice(homes)
-    if home.pointer and draft.vm.value_at(home.pointer) in [it.number for it in draft.protected]:
+    if home.pointer and value_at(draft.vm, home.pointer) in [it.number for it in draft.protected]:
         draft.emit(draft.idiom(idioms.pointers[0].increment, home.pointer))
     place = sentences.free_place(draft, home, draft.label("count"))
     if place.kind == STACK:
@@ -123,7 +123,7 @@ def _part_holding(parts: list[Code], index: int) -> int:
 def level_block(draft: Draft, block: Block, may_leak: bool = True) -> list[Code]:
     """A block, and then code that puts back the stack's height and any pointer that it moved."""
     height = draft.vm.size
-    pointers = [(home, draft.vm.value_at(home.example)) for home in draft.idioms.pointers]
+    pointers = [(home, value_at(draft.vm, home.example)) for home in draft.idioms.pointers]
     parts = block(draft)
     length, draft.floor = len(draft.body), height
     leak = draft.random.choice((1, 1, 2)) if may_leak and draft.sloppy(0.3) else 0
@@ -172,7 +172,10 @@ def _condition(draft: Draft, label: str) -> tuple[Behaviour, Code]:
             sentences.push(draft, wanted)
         sentences.apply(draft, setter)
         draft.settle(height)
-    branch: Code = [operands.statement(draft, behaviour, label=label)]
+    statement = operands.statement(draft, behaviour, label=label)
+    if not setters and draft.chance(0.5):
+        sentences.feed(draft, behaviour, statement)
+    branch: Code = [statement]
     if Flow.SKIP in behaviour.flows:
         branch += draft.jump(label, "forward")
     return behaviour, branch
@@ -187,7 +190,7 @@ def conditional(draft: Draft, block: Block) -> None:
         counter = draft.random.choice(draft.counters)
         start = draft.mark()
         branch, landing = jump_on(draft, counter, other, if_zero=False)
-        first_reckless = draft.vm.value_at(counter.place) != 0
+        first_reckless = value_at(draft.vm, counter.place) != 0
     else:
         behaviour, branch = _condition(draft, other)
         start = draft.mark()
@@ -240,5 +243,6 @@ def halt(draft: Draft) -> None:
     if not draft.knowledge.halts:
         raise StuckError
     behaviour = draft.random.choice(draft.knowledge.halts)
+    sentences.request(draft, behaviour)
     statement = operands.statement(draft, behaviour, label=(label := draft.label()))
     draft.emit([statement, label], may_stop=True)

@@ -13,7 +13,7 @@ from translator.fuzz.generate.idioms import JUNK, Idioms
 from translator.fuzz.generate.probing import ROUTINE, Behaviour, Flow
 from translator.fuzz.generate.sandbox import Code, Ending, Sandbox
 from translator.fuzz.generate.templates import Filling, Hole, Step, Template, fill, steps
-from translator.fuzz.generate.watching import REGISTER, Place
+from translator.fuzz.generate.watching import REGISTER, Place, put, value_at
 
 MOST_FOR_EACH = 3
 """Conventions kept for each instruction that calls."""
@@ -103,8 +103,8 @@ class Conventions:
         for name, bank in sandbox.vm.registers.items():  # so that nothing works by a lucky zero
             places = [Place(REGISTER, name, number) for number in range(len(bank))]
             for place in places if len(bank) > 1 else []:
-                if place not in self._zeros and not sandbox.vm.value_at(place):
-                    sandbox.vm.put(place, JUNK[0])
+                if place not in self._zeros and not value_at(sandbox.vm, place):
+                    put(sandbox.vm, place, JUNK[0])
         count *= bool(self._push)
         sandbox.declare(ROUTINE, count, 1)
         sandbox.define(ROUTINE, body)

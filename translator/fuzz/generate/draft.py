@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from interp import Int, Routine, Statement
+from interp import Int, Integer, Routine, Statement
 from translator.fuzz.generate import values
 from translator.fuzz.generate.conventions import Convention
 from translator.fuzz.generate.idioms import Home
 from translator.fuzz.generate.knowledge import Knowledge
 from translator.fuzz.generate.recipes import Recipe
 from translator.fuzz.generate.sandbox import Code, Ending, Snapshot, Trial
-from translator.fuzz.generate.templates import Filling, Template, fill
-from translator.fuzz.generate.watching import GLOBAL, MEMORY, STACK, Place
+from translator.fuzz.generate.templates import Filling, Hole, Template, fill
+from translator.fuzz.generate.watching import GLOBAL, MEMORY, MOST_READS, STACK, Place, value_at
 
 MAX_STEPS = 2500
 """How long a program may run as it grows. Each loop is run again for every loop around it."""
@@ -144,6 +144,10 @@ class Draft:
             return False
         return True
 
+    def refresh(self) -> None:
+        """Allow a few more attempts, for something that the program must not go without."""
+        self._attempts = max(self._attempts, 3)
+
     def insist(self, write: Callable[[Draft], object], tries: int = 3) -> None:
         if not any(self.attempt(write) for _ in range(tries)):
             raise StuckError
@@ -185,11 +189,13 @@ class Draft:
         writes, code = trial.record.writes, self.vm.code_memory
         if trial.record.lowest < self.floor - sum(place.kind == STACK for place in owning):
             return False
+        if len(trial.record.reads) > MOST_READS:
+            return False
         if any(place in writes and place not in owning for place in self.protected):
             return False
         if code is None or self.features.sloppiness:
             return True
-        likely_code = range(self.sandbox.origin, min(self.sandbox.start, code.size * 3 // 4))
+        likely_code = range(self.sandbox.origin, min(self.sandbox.limit, code.size * 3 // 4))
         return not any(it[:2] == (MEMORY, code.name) and it.number in likely_code for it in writes)
 
     # Idioms.
@@ -213,19 +219,33 @@ class Draft:
         return self.fill(self.random.choice(ways), target=label) if ways else []
 
     def assign(self, home: Home, place: Place, value: int) -> None:
-        if home.assign:
+        if home.assign and not _holds(home.assign[0], value) and home.grow:
+            self._build(home, place, value)
+        elif home.assign:
             self.emit(self.idiom(home.assign, place, value), owning=[place] * (place.kind != STACK))
         else:
             self.nudge(home, place, value)
 
+    def _build(self, home: Home, place: Place, value: int) -> None:
+        """Assemble a number that is too wide for an operand, from its highest digits down."""
+        shifts, adds = home.grow, home.add
+        value = Int(self.cell_of(place).bits)(value)
+        bits = max((it for it in shifts if adds and _holds(adds[0], (1 << it - 1) - 1)), default=0)
+        if _holds(home.assign[0], value) or not bits or value in (0, -1, 1):
+            return self.emit(self.idiom(home.assign[:1], place, value), owning=[place])
+        low = Int(bits)(value)
+        self._build(home, place, (value - low) >> bits)
+        code = self.fill(shifts[bits], place) + self.fill(adds[0], place, low) * bool(low)
+        self.emit(code, owning=[place])
+
     def nudge(self, home: Home, place: Place, value: object) -> None:
         """Bring a place to a value from the one that it has now."""
-        now = self.vm.value_at(place)
+        now = value_at(self.vm, place)
         if home.add and isinstance(now, int) and isinstance(value, int) and now != value:
             distance = Int(self.cell_of(place).bits)(value - now)
             return self.emit(self.idiom(home.add, place, distance), owning=[place])
         for _ in range(MOST_NUDGES):
-            now = self.vm.value_at(place)
+            now = value_at(self.vm, place)
             if now == value or not (isinstance(now, int) and isinstance(value, int)):
                 return
             ways = home.increment if now < value else home.decrement
@@ -244,6 +264,16 @@ class Draft:
             self.emit(self.idiom(self.idioms.top.assign, value=self.random.randrange(4)))
         if self.vm.size > height:
             self.emit(self.drops(self.vm.size - height))
+
+
+def _holds(template: Template, value: int) -> bool:
+    """Does a number fit wherever the template has a VALUE?"""
+    return all(
+        kind.low <= value <= kind.high
+        for behaviour, holes in template
+        for kind, hole in zip(behaviour.instruction.operands, holes, strict=True)
+        if hole is Hole.VALUE and isinstance(kind, Integer)
+    )
 
 
 def can_go(template: Template, direction: str) -> bool:

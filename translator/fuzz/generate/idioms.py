@@ -12,10 +12,11 @@ from interp import Object
 from translator.fuzz.generate.probing import NAME, Behaviour, Flow, furnish
 from translator.fuzz.generate.sandbox import Ending, Sandbox, Trial
 from translator.fuzz.generate.templates import Filling, Hole, Template, fill, search, steps
-from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place
+from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place, put, value_at
 
 SAMPLES = ((5, 3), (0, 9), (1, 2), (2, 7), (11, 1), (4, 6))
 """What the place holds and what fills a VALUE hole, in each state that an idiom must work in."""
+SHIFTS = (4, 8, 12, 16)
 JUNK = (21, 34, 55, 89)
 """What everything else holds, but for the last state, where it is zero."""
 
@@ -44,6 +45,8 @@ class Home:
     increment: list[Template] = field(default_factory=list)
     decrement: list[Template] = field(default_factory=list)
     add: list[Template] = field(default_factory=list)
+    grow: dict[int, Template] = field(default_factory=dict)
+    """Shifts left, by their distances."""
     tests: list[Test] = field(default_factory=list)
 
     @property
@@ -76,10 +79,10 @@ class Bench:
         for sandbox, (before, value) in zip(sandboxes, SAMPLES, strict=True):
             furnish(sandbox, (0,) if sandbox is sandboxes[-1] else JUNK, Random(before))
             for register in zeros:
-                sandbox.vm.put(register, 0)
+                put(sandbox.vm, register, 0)
             if home.pointer:
-                sandbox.vm.put(home.pointer, home.example.number)
-            sandbox.vm.put(home.example, self._number(before))
+                put(sandbox.vm, home.pointer, home.example.number)
+            put(sandbox.vm, home.example, self._number(before))
             self._states.append((sandbox, sandbox.snapshot(), before, value))
 
     def effects(self, template: Template, push: bool = False) -> Iterator[tuple[Effect, Sandbox]]:
@@ -91,14 +94,14 @@ class Bench:
             vm.stack += [sandbox.dialect.cell.fit(self._number(value))] * push
             trial = sandbox.run(fill(template, vm, filling, self._labels.__next__))
             growth, top = vm.size - len(start.stack), vm.stack[-1] if vm.stack else None
-            yield Effect(trial, before, value, vm.value_at(place), growth, top), sandbox
+            yield Effect(trial, before, value, value_at(vm, place), growth, top), sandbox
 
     def state(self, template: Template) -> Hashable | None:
         reached = []
         for (effect, sandbox), _ in zip(self.effects(template), range(2), strict=False):
             if effect.trial.ending is not Ending.THROUGH or not -1 <= effect.growth <= 2:
                 return None
-            written = [(it, sandbox.vm.value_at(it)) for it in sorted(effect.trial.record.writes)]
+            written = [(it, value_at(sandbox.vm, it)) for it in sorted(effect.trial.record.writes)]
             top = [Object if type(it) is Object else it for it in sandbox.vm.stack[-4:]]
             reached.append(repr((effect.growth, top, written)))
         return tuple(reached)
@@ -143,6 +146,9 @@ class Idioms:
 
     def __init__(self, sandbox: Sandbox, behaviours: Sequence[Behaviour]) -> None:
         self._behaviours = behaviours
+        self._number = _type_of_numbers(behaviours)
+        for each in behaviours:
+            each.literal = self._number
         self._sandboxes = [Sandbox(sandbox.dialect) for _ in SAMPLES]
         furnish(sandbox, JUNK, Random(0))
         vm = sandbox.vm
@@ -156,6 +162,7 @@ class Idioms:
             if each.goes(Flow.LABEL) and each.flows[Flow.LABEL] == 0
             for step in steps(each, None, [0], self._zero)
         ]
+        self.jumps = self.jumps or self._find_jumps()
         self.drop: list[Template] = []
         self.top = Home(Place(STACK, "", vm.size - 1))
         if any(it.takes or it.gives for each in behaviours for it in each.signatures):
@@ -179,10 +186,7 @@ class Idioms:
         return [0] * bool(self.zeros)
 
     def _bench(self, home: Home) -> Bench:
-        """Some machines with dynamic values have floats for their only numbers."""
-        literals = [it for each in self._behaviours if not each.reads for it in each.signatures]
-        only_floats = ((), (float,)) in literals and ((), (int,)) not in literals
-        return Bench(self._sandboxes, self.zeros, home, float if only_floats else int)
+        return Bench(self._sandboxes, self.zeros, home, self._number)
 
     def _moves(self, place: Place | None, *numbers: object) -> list[Template]:
         quiet = [each for each in self._behaviours if each.quiet]
@@ -198,13 +202,39 @@ class Idioms:
                 branches += [(step, *jump) for step in choices for jump in self.jumps[:1]]
         return branches
 
+    def _find_jumps(self) -> list[Template]:
+        """With the right operands, a branch or a call may do nothing but jump."""
+
+        def always_jumps(template: Template, sandbox: Sandbox, numbers: Sequence[int]) -> bool:
+            furnish(sandbox, numbers, Random(0))
+            for register in self.zeros:
+                put(sandbox.vm, register, 0)
+            vm, before = sandbox.vm, (sandbox.vm.size, sandbox.vm.depth)
+            trial = sandbox.run(fill(template, vm, Filling(target="target"), lambda: "next"))
+            return trial.ending is Ending.EXIT and (vm.size, vm.depth) == before
+
+        states = [(0,), (1,), (2,), (4,), (-1,), JUNK]
+        candidates: list[Template] = [
+            (step,)
+            for each in self._behaviours
+            if Flow.LABEL in each.flows and each.instruction.operands[1:]
+            for step in steps(each, None, [0], self._zero)
+            if Hole.TARGET in step.operands
+        ]
+        sandbox = self._sandboxes[0]
+        return [
+            it for it in candidates if all(always_jumps(it, sandbox, state) for state in states)
+        ]
+
     def _study_top(self) -> None:
         top, bench = self.top, self._bench(self.top)
         moves = self._moves(None, 1, 0, -1)
         pushes = self._moves(None, Hole.VALUE)
         top.assign = bench.find(pushes, lambda it: it.growth == 1 and _is(it.top, it.value))
         # A machine with nothing to drop a value may still branch on it to nowhere, or print it.
-        others = [it for it in self._behaviours if not it.quiet and Flow.NEXT in it.flows]
+        others = [
+            it for it in self._behaviours if not (it.quiet or it.given) and Flow.NEXT in it.flows
+        ]
         last_resorts: list[Template] = [
             (step,) for each in others for step in steps(each, None, [0], address=Hole.NEXT)
         ]
@@ -261,7 +291,9 @@ class Idioms:
         home.increment = bench.find(moves, _adds(1))
         with_value = self._moves(place, Hole.VALUE, 0, -1)
         home.assign = bench.find(with_value, _assigns)
-        if home.increment and not home.assign:
+        if place.kind == REGISTER and home.assign:
+            home.grow = self._find_shifts(bench)
+        if home.increment and (home.grow or not home.assign):
             home.add = bench.find(with_value, lambda it: _is(it.after, it.before + it.value))
         if home.decrement and (branches := self._branches(place)):
             home.tests = bench.find_tests(moves, branches, consumes=False)
@@ -270,6 +302,16 @@ class Idioms:
             choices = (steps(each, place, [0], [Hole.VALUE, *self._zero]) for each in quiet)
             candidates: list[Template] = [(step,) for each in choices for step in each]
             home.copy = [it for it in candidates if _copies(bench, it)][:4]
+
+    def _find_shifts(self, bench: Bench) -> dict[int, Template]:
+        shifts = {}
+        for bits in SHIFTS:
+            for move in self._moves(bench.home.example, bits):
+                effects = (effect for effect, _ in bench.effects(move))
+                if all(it.growth == 0 and _is(it.after, it.before << bits) for it in effects):
+                    shifts[bits] = move
+                    break
+        return shifts
 
     def _study_memory(self, singles: list[Place], memories: list[str]) -> None:
         """For a machine with no better place to count, such as an accumulator's or a tape's."""
@@ -294,6 +336,18 @@ class Idioms:
                 self.homes.append(register)
 
 
+def _type_of_numbers(behaviours: Sequence[Behaviour]) -> type:
+    """Some machines with dynamic values have only floats, or do arithmetic on nothing else."""
+    literals = [it for each in behaviours if not each.reads for it in each.signatures]
+    signatures = [it for each in behaviours for it in each.signatures]
+
+    def is_usable(kind: type) -> bool:
+        return ((), (kind,)) in literals and ((kind, kind), (kind,)) in signatures
+
+    only_floats = ((), (float,)) in literals and ((), (int,)) not in literals
+    return float if only_floats or (is_usable(float) and not is_usable(int)) else int
+
+
 def _adds(amount: int) -> Callable[[Effect], bool]:
     """Zero is left out, as one less than it may wrap."""
     return lambda it: it.growth == 0 and (it.before == 0 or _is(it.after, it.before + amount))
@@ -312,7 +366,7 @@ def _copies(bench: Bench, template: Template) -> bool:
     bank = bench.home.example.name
     for effect, sandbox in bench.effects(template):
         if effect.value in range(2, min(len(sandbox.vm.registers[bank]), 4)):
-            source = sandbox.vm.value_at(Place(REGISTER, bank, effect.value))
+            source = value_at(sandbox.vm, Place(REGISTER, bank, effect.value))
             if effect.growth or effect.after != source or source not in JUNK:
                 return False
     return Hole.VALUE in template[0].operands

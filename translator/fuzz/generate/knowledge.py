@@ -5,10 +5,15 @@ from __future__ import annotations
 from functools import cache
 
 from interp import Dialect, Function
+from translator.fuzz.generate.algebra import find_operators
 from translator.fuzz.generate.conventions import Conventions
 from translator.fuzz.generate.idioms import Idioms
-from translator.fuzz.generate.probing import Behaviour, Flow, Signature, probe
+from translator.fuzz.generate.probing import Behaviour, Flow, Signature
 from translator.fuzz.generate.sandbox import Sandbox
+from translator.fuzz.generate.services import behaviours_of
+from translator.fuzz.generate.watching import MEMORY, is_alone
+
+MOST_RESERVED = 4
 
 Use = tuple[Behaviour, list[Signature]]
 """An instruction, and those of its signatures that suit some purpose."""
@@ -18,7 +23,11 @@ class Knowledge:
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
         self.sandbox = Sandbox(dialect)
-        self.behaviours = [probe(self.sandbox, each) for each in dialect.instructions.values()]
+        self.behaviours = [
+            behaviour
+            for each in dialect.instructions.values()
+            for behaviour in behaviours_of(self.sandbox, each)
+        ]
         self.idioms = Idioms(self.sandbox, self.behaviours)
         self.conventions = Conventions(self.sandbox, self.behaviours, self.idioms)
 
@@ -43,8 +52,18 @@ class Knowledge:
         ]
         """The types, each as often as it is worth making a program's favourite."""
         self.halts = [each for each in self.behaviours if Flow.HALT in each.flows]
-        self.mysteries = [each for each in self.behaviours if not each.flows]
-        """The instructions that faulted in every state that they were tried in."""
+        self.halts = [each for each in self.halts if each.goes(Flow.HALT)] or self.halts
+        self.reserved = {
+            place
+            for each in self.behaviours
+            if each.output or each.given
+            for place in each.implicit
+            if not is_alone(self.sandbox.vm, place) and len(each.implicit) <= MOST_RESERVED
+        }
+        """The registers that system calls need, which are no place for a counter."""
+        self.operators = find_operators(self.sandbox, plain)
+        self.accesses = [use for use in self.operations if MEMORY in use[0].reads | use[0].writes]
+        self.mysteries = [each for each in self.behaviours if _is_mystery(each)]
         self.float_share = sum(each.float_bits for each in plain) / max(len(plain), 1)
 
     def flag_setters(self, branch: Behaviour) -> list[Use]:
@@ -61,6 +80,11 @@ class Knowledge:
             if _loads(behaviour) or (single := [it for it in single if it.gives[0] is wanted]):
                 makers.append((behaviour, single))
         return [use for use in makers if use[1]]
+
+
+def _is_mystery(behaviour: Behaviour) -> bool:
+    """Did it fault in every state, or go to its label in some and somewhere else in others?"""
+    return not behaviour.flows or behaviour.flows.keys() >= {Flow.LABEL, Flow.ELSEWHERE}
 
 
 def _particular(signatures: list[Signature], types: list[type]) -> list[type]:

@@ -21,7 +21,7 @@ from interp.operands import Address
 from translator.fuzz.generate import values
 from translator.fuzz.generate.draft import Draft, StuckError
 from translator.fuzz.generate.probing import Behaviour
-from translator.fuzz.generate.watching import FIELD, GLOBAL, REGISTER, STACK, Place
+from translator.fuzz.generate.watching import FIELD, GLOBAL, REGISTER, STACK, Place, value_at
 
 REACH_BELOW = 6
 """How far under its frame a routine looks for its arguments and its caller's values."""
@@ -33,7 +33,9 @@ def statement(
     """An instruction with operands. If they decide the type of its result, that is `wanted`."""
     operands: list[object] = []
     for index, kind in enumerate(behaviour.instruction.operands):
-        if isinstance(kind, Address):
+        if index in behaviour.fixed:
+            operands.append(behaviour.fixed[index])
+        elif isinstance(kind, Address):
             operands.append(Reference(label))
         elif index in behaviour.slots:
             operands.append(_slot(draft, behaviour, index, kind, wanted))
@@ -100,7 +102,7 @@ def _variable(
 ) -> Place:
     """One to store the top of the stack in, or to load, whichever the instruction does."""
     vm = draft.vm
-    held = {place: type(vm.value_at(place)) for place in places}
+    held = {place: type(value_at(vm, place)) for place in places}
     types = draft.knowledge.types
     if behaviour.writes & {STACK, GLOBAL}:
         suitable = [place for place in places if place not in draft.protected]

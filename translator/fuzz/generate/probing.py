@@ -29,7 +29,16 @@ from interp.dialect import Instruction
 from interp.operands import Address
 from translator.fuzz.generate import values
 from translator.fuzz.generate.sandbox import Ending, Sandbox, Trial
-from translator.fuzz.generate.watching import MEMORY, REGISTER, STACK, Place, Watched
+from translator.fuzz.generate.watching import (
+    MEMORY,
+    REGISTER,
+    STACK,
+    Place,
+    Watched,
+    is_alone,
+    put,
+    value_at,
+)
 
 HEIGHT, BASE = 24, 12
 """The stack on which instructions are tried: deep enough on both sides of its frame's start."""
@@ -72,6 +81,9 @@ class Behaviour:
     """All that an instruction was seen to do. Operands are given by index."""
 
     instruction: Instruction
+    fixed: dict[int, int] = field(default_factory=dict)
+    given: dict[Place, int] = field(default_factory=dict)
+    """For one service of a system call, the operand or the register that asks for it."""
     flows: dict[Flow, int] = field(default_factory=dict)
     """With the change in the stack's height, each way."""
     signatures: dict[Signature, None] = field(default_factory=dict)
@@ -82,6 +94,8 @@ class Behaviour:
     input: bool = False
     float_bits: bool = False
     """Does it take an integer for the bits of a float?"""
+    literal: type = int
+    """The type of the constants that the machine can count with."""
     slots: dict[int, SlotNumbering] = field(default_factory=dict)
     addresses: dict[int, str] = field(default_factory=dict)
     """The operands that are addresses of data, with their memories."""
@@ -90,9 +104,17 @@ class Behaviour:
     banks: dict[int, str] = field(default_factory=dict)
     targets: set[int] = field(default_factory=set)
     """The operands that name a register that is written."""
+    sources: set[int] = field(default_factory=set)
+    """Those that name one that is read."""
+    pointers: set[int] = field(default_factory=set)
+    """Those that name one that holds an address."""
     flags_read: set[str] = field(default_factory=set)
     flags_written: set[str] = field(default_factory=set)
     """The registers that stand alone, which no operand names."""
+    implicit: dict[Place, None] = field(default_factory=dict)
+    """The registers that it reads though no operand names them, even if it then faults."""
+    failures: int = 0
+    """In how many of the states it faulted."""
     changed: set[Place] = field(default_factory=set)
     """The registers that were left holding something other than zero."""
 
@@ -106,7 +128,7 @@ class Behaviour:
 
     @property
     def quiet(self) -> bool:
-        return self.plain and not (self.output or self.input)
+        return self.plain and not (self.output or self.input or self.given)
 
 
 def stack_types(sandbox: Sandbox) -> Sequence[type]:
@@ -125,14 +147,23 @@ def furnish(sandbox: Sandbox, numbers: Sequence[int], random: Random) -> None:
     vm.globals = {NAME: fit(random.choice(numbers))}
     for name, bank in vm.registers.items():
         for number in range(min(len(bank), 32)):
-            vm.put(Place(REGISTER, name, number), random.choice(numbers))
+            put(vm, Place(REGISTER, name, number), random.choice(numbers))
     for name, memory in vm.memories.items():
         for number in range(min(memory.size, 8)):
-            vm.put(Place(MEMORY, name, number), random.choice(numbers))
+            put(vm, Place(MEMORY, name, number), random.choice(numbers))
 
 
-def probe(sandbox: Sandbox, instruction: Instruction) -> Behaviour:
-    behaviour, random = Behaviour(instruction), Random(0)
+def glance(sandbox: Sandbox, behaviour: Behaviour) -> Behaviour:
+    """Fill in a little of a behaviour, from two states."""
+    for numbers in (0,), (1, 2):
+        furnish(sandbox, numbers, Random(0))
+        _try(sandbox, behaviour, [], Random(0))
+    return behaviour
+
+
+def probe(sandbox: Sandbox, behaviour: Behaviour) -> Behaviour:
+    """Fill in a behaviour."""
+    instruction, random = behaviour.instruction, Random(0)
     types = stack_types(sandbox)
     taken = 0
     for count in range(TRIALS):
@@ -146,8 +177,11 @@ def probe(sandbox: Sandbox, instruction: Instruction) -> Behaviour:
                 furnish(sandbox, (1, 2), random)
                 _try(sandbox, behaviour, chosen, random)
     for index, kind in enumerate(instruction.operands):
-        if isinstance(kind, Integer) and (behaviour.reads | behaviour.writes) & {STACK, MEMORY}:
+        free = isinstance(kind, Integer) and index not in behaviour.fixed
+        if free and (behaviour.reads | behaviour.writes) & {STACK, MEMORY}:
             _find_numbering(sandbox, behaviour, index)
+    if MEMORY in behaviour.reads | behaviour.writes:
+        behaviour.pointers = {it for it in behaviour.sources if _points(sandbox, behaviour, it)}
     return behaviour
 
 
@@ -159,12 +193,18 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
             vm.stack[position] = _specimen(sandbox, wanted, random)
     before = list(vm.stack)
     try:
-        operands = [_operand(sandbox, kind, random) for kind in instruction.operands]
+        operands = _set_up(sandbox, behaviour, random)
     except ValueError:
         return 0
     with _noting_floats(behaviour):
         trial = sandbox.run([Statement(instruction, *operands)])
     record, flow = trial.record, _flow(sandbox, trial)
+    pairs = zip(instruction.operands, operands, strict=True)
+    named = [number for kind, number in pairs if isinstance(kind, RegisterNumber)]
+    for place in record.reads:
+        if place.kind == REGISTER and (place.number not in named or is_alone(vm, place)):
+            behaviour.implicit[place] = None
+    behaviour.failures += flow is None
     if flow is not None:
         behaviour.flows.setdefault(flow, vm.size - len(before))
         takes, gives = before[record.deepest :], vm.stack[record.deepest :]
@@ -175,6 +215,14 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         behaviour.input |= record.input
         _note_registers(vm, behaviour, operands)
     return len(before) - record.deepest
+
+
+def _set_up(sandbox: Sandbox, behaviour: Behaviour, random: Random) -> list[object]:
+    """Ask for its service, if it is one, and give operands."""
+    for place, number in behaviour.given.items():
+        put(sandbox.vm, place, number)
+    operands = [_operand(sandbox, kind, random) for kind in behaviour.instruction.operands]
+    return [behaviour.fixed.get(index, each) for index, each in enumerate(operands)]
 
 
 @contextmanager
@@ -191,19 +239,29 @@ def _noting_floats(behaviour: Behaviour) -> Iterator[None]:
 
 
 def _note_registers(vm: Watched, behaviour: Behaviour, operands: Sequence[object]) -> None:
-    touched = [place for place in {**vm.record.reads, **vm.record.writes} if place.kind == REGISTER]
-    behaviour.changed |= {it for it in touched if it in vm.record.writes and vm.value_at(it)}
-    alone = [place for place in touched if len(vm.registers[place.name]) == 1]
-    behaviour.flags_read |= {place.name for place in alone if place in vm.record.reads}
-    behaviour.flags_written |= {place.name for place in alone if place in vm.record.writes}
+    touched = [
+        place
+        for place in {**vm.fuzz_notes.record.reads, **vm.fuzz_notes.record.writes}
+        if place.kind == REGISTER
+    ]
+    behaviour.changed |= {
+        it for it in touched if it in vm.fuzz_notes.record.writes and value_at(vm, it)
+    }
+    alone = [place for place in touched if is_alone(vm, place)]
+    behaviour.flags_read |= {place.name for place in alone if place in vm.fuzz_notes.record.reads}
+    behaviour.flags_written |= {
+        place.name for place in alone if place in vm.fuzz_notes.record.writes
+    }
     for index, kind in enumerate(behaviour.instruction.operands):
         if not isinstance(kind, RegisterNumber) or operands.count(operands[index]) > 1:
             continue
         for place in touched:
             if place.number == operands[index] and len(vm.registers[place.name]) > 1:
                 behaviour.banks.setdefault(index, place.name)
-                if place in vm.record.writes:
+                if place in vm.fuzz_notes.record.writes:
                     behaviour.targets.add(index)
+                if place in vm.fuzz_notes.record.reads:
+                    behaviour.sources.add(index)
 
 
 def _flow(sandbox: Sandbox, trial: Trial) -> Flow | None:
@@ -244,6 +302,21 @@ def _operand(sandbox: Sandbox, kind: Operand[Any], random: Random) -> object:
     return values.operand(random, sandbox.dialect, kind)
 
 
+def _points(sandbox: Sandbox, behaviour: Behaviour, index: int) -> bool:
+    """Do the cells that it touches move with the register that an operand names?"""
+
+    def touched(value: int) -> set[Place]:
+        furnish(sandbox, (4,), Random(0))
+        operands = _set_up(sandbox, behaviour, Random(0))
+        for other in behaviour.banks:
+            operands[other] = int(other == index)
+        put(sandbox.vm, Place(REGISTER, behaviour.banks[index], 1), value)
+        record = sandbox.run([Statement(behaviour.instruction, *operands)]).record
+        return {place for place in [*record.reads, *record.writes] if place.kind == MEMORY}
+
+    return touched(4) != touched(8)
+
+
 def _find_numbering(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
     """See whether the place that it touches moves with an operand, and with what else."""
 
@@ -251,7 +324,7 @@ def _find_numbering(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
         random, instruction = Random(0), behaviour.instruction
         furnish(sandbox, (others,), random)
         sandbox.vm.stack += [sandbox.dialect.cell.zero] * extra
-        operands = [_operand(sandbox, kind, random) for kind in instruction.operands]
+        operands = _set_up(sandbox, behaviour, random)
         operands[index] = number
         record = sandbox.run([Statement(instruction, *operands)]).record
         places = [*record.writes, *record.reads]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from interp import Object, Routine
-from translator.fuzz.generate import calls, control, sentences
+from translator.fuzz.generate import calls, control, phrases, sentences
 from translator.fuzz.generate.draft import Draft
 from translator.fuzz.generate.knowledge import Knowledge
 from translator.fuzz.generate.recipes import Recipe
@@ -25,7 +25,9 @@ def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
             break
         draft.random, draft.floor = recipe.random(piece), draft.vm.size
         _piece(draft)
-    if draft.chance(0.5):
+    # What follows a program in memory need not be an instruction.
+    if draft.chance(0.5) or (draft.vm.code_memory and not draft.sloppy(0.5)):
+        draft.refresh()
         draft.attempt(control.halt)
     return draft.outline()
 
@@ -74,6 +76,10 @@ def _statement(draft: Draft) -> None:
             _statement(draft)
             draft.settle(height + 1)
         sentences.use_results(draft, height)
+    elif draft.knowledge.operators and draft.chance(0.06):
+        phrases.formula(draft)
+    elif draft.knowledge.accesses and draft.chance(0.12):
+        phrases.traffic(draft)
     elif draft.chance(0.1):
         sentences.declare(draft)
     else:

@@ -95,6 +95,8 @@ class Sandbox:
         self._span = ROUTINE_SIZE * max(self.lengths.values(), default=1)
         self.start = self.origin + MAX_ROUTINES * self._span
         """The address of each fragment."""
+        self.limit = self.start + self._span
+        """Where code is taken to stop, so that a return address points into it."""
         self.end = self.start
         """The address just past the latest fragment."""
         self.functions: dict[str, Function] = {}
@@ -103,23 +105,23 @@ class Sandbox:
 
     def reset(self, stdin: bytes = b"") -> None:
         self.restore(self._fresh)
-        self.vm.input.truncate(0)
-        self.vm.input.write(stdin)
-        self.vm.input.seek(0)
+        self.vm.fuzz_notes.input.truncate(0)
+        self.vm.fuzz_notes.input.write(stdin)
+        self.vm.fuzz_notes.input.seek(0)
         self.functions, self._routines = {}, {}
 
     def snapshot(self) -> Snapshot:
         vm = self.vm
         state = list(vm.stack), list(vm.frames), vm.base, dict(vm.globals)
-        return Snapshot(*state, len(vm.journal), vm.input.tell(), vm.steps)
+        return Snapshot(*state, len(vm.fuzz_notes.journal), vm.fuzz_notes.input.tell(), vm.steps)
 
     def restore(self, snapshot: Snapshot) -> None:
         vm = self.vm
         vm.stack, vm.frames = list(snapshot.stack), list(snapshot.frames)
         vm.base, vm.globals, vm.steps = snapshot.base, dict(snapshot.globals), snapshot.steps
-        vm.input.seek(snapshot.input)
-        while len(vm.journal) > snapshot.journal:
-            vm.journal.pop()()
+        vm.fuzz_notes.input.seek(snapshot.input)
+        while len(vm.fuzz_notes.journal) > snapshot.journal:
+            vm.fuzz_notes.journal.pop()()
 
     def declare(self, name: str, arity: int, number: int) -> None:
         """Give a routine the room with this number, in place of any that had it."""
@@ -139,7 +141,7 @@ class Sandbox:
     def run(self, items: Sequence[Statement | str], limit: int = 50) -> Trial:
         """Run a fragment from the present state, for at most `limit` steps."""
         vm = self.vm
-        record = vm.record = Record(len(vm.stack))
+        record = vm.fuzz_notes.record = Record(len(vm.stack), limit)
         try:
             code, indices, self.end, exits = self._lay_out(items, self.start)
         except ValueError:

@@ -13,7 +13,15 @@ from translator.fuzz.generate.idioms import Home
 from translator.fuzz.generate.knowledge import Use
 from translator.fuzz.generate.probing import Behaviour, Signature
 from translator.fuzz.generate.templates import scratch_register
-from translator.fuzz.generate.watching import GLOBAL, MEMORY, REGISTER, STACK, Place
+from translator.fuzz.generate.watching import (
+    GLOBAL,
+    MEMORY,
+    REGISTER,
+    STACK,
+    Place,
+    is_alone,
+    value_at,
+)
 
 JOINING = Signature((str, str), (str,))
 BALLAST = 2_000_000
@@ -122,6 +130,7 @@ def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> Non
         labels = [draft.label()] if has_address else []
         statement = operands.statement(draft, behaviour, wanted, *labels)
         feed(draft, behaviour, statement)
+        request(draft, behaviour)
         draft.emit([statement, *labels])
 
     draft.insist(once, 3 if behaviour.instruction.operands else 1)
@@ -132,19 +141,44 @@ def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> Non
 
 
 def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
-    """Put something worth working on in some of the registers that a statement names."""
+    """Put something worth working on in some of the registers that a statement reads."""
+    places = [it for it in behaviour.implicit if it in draft.knowledge.reserved]
+    pointers = list(places) if MEMORY in behaviour.reads | behaviour.writes else []
     for index, bank in behaviour.banks.items():
         number = statement.operands[index]
         assert isinstance(number, int)
-        place = Place(REGISTER, bank, number)
-        home = home_of(draft, place)
+        if index in behaviour.sources:
+            places.append(Place(REGISTER, bank, number))
+            pointers += places[-1:] * (index in behaviour.pointers)
+    for place in places:
+        home, (_, bank, number) = home_of(draft, place), place
+        if place in behaviour.given or place in draft.idioms.zeros:
+            continue
         if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
             continue
-        if MEMORY in behaviour.reads | behaviour.writes and draft.chance(0.75):
-            value = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
-            draft.attempt(partial(Draft.assign, home=home, place=place, value=value))
+        if place in pointers and draft.chance(0.75):
+            point(
+                draft,
+                home,
+                place,
+                operands.address(draft, draft.random.choice([*draft.vm.memories])),
+            )
         elif draft.chance(0.8 if behaviour in draft.favourites else 0.4):
             refill(draft, home, place, behaviour)
+
+
+def point(draft: Draft, home: Home, place: Place, address: int) -> None:
+    """Put an address in a register."""
+    draft.attempt(lambda draft: draft.assign(home, place, address))
+
+
+def request(draft: Draft, behaviour: Behaviour) -> None:
+    """Ask for a service, if that takes a number in a register."""
+    for place, number in behaviour.given.items():
+        home = home_of(draft, place)
+        if home is None or place in draft.protected:
+            raise StuckError
+        draft.assign(home, place, number)
 
 
 def refill(draft: Draft, home: Home, place: Place, user: Behaviour) -> None:
@@ -177,6 +211,10 @@ def show(draft: Draft, place: Place) -> None:
     behaviour, signature = choose(draft, exact if exact and draft.chance(0.6) else printers)
     if signature.takes and home:
         draft.emit(draft.idiom(home.load, place))
+    for argument in behaviour.implicit:
+        if home and home.copy and argument[:2] == place[:2] and argument not in behaviour.given:
+            draft.emit(draft.idiom(home.copy, argument, place.number))
+    request(draft, behaviour)
     statement = operands.statement(draft, behaviour)
     pairs = zip(behaviour.instruction.operands, statement.operands, strict=True)
     chosen = [place.number if isinstance(kind, RegisterNumber) else it for kind, it in pairs]
@@ -262,10 +300,9 @@ def declare(draft: Draft) -> None:
         draft.emit(draft.idiom(home.store, place))
     else:
         initialise(draft, home, place)
-    is_alone = place.kind == REGISTER and len(draft.vm.registers[place.name]) == 1
     if (
         draft.chance(0.4)
-        and not is_alone
+        and not is_alone(draft.vm, place)
         and sum(it[:2] == place[:2] for it in draft.protected) < 3
     ):
         draft.protected.append(place)
@@ -280,7 +317,7 @@ def free_place(draft: Draft, home: Home, fresh_name: str = "") -> Place:
     elif kind == GLOBAL:
         places = [Place(GLOBAL, it) for it in ([fresh_name] if fresh_name else draft.names)]
     elif home.pointer:
-        pointed = vm.value_at(home.pointer)
+        pointed = value_at(vm, home.pointer)
         inside = isinstance(pointed, int) and pointed in range(vm.memories[name].size)
         places = [Place(MEMORY, name, pointed)] if isinstance(pointed, int) and inside else []
     elif kind == MEMORY:
@@ -288,6 +325,7 @@ def free_place(draft: Draft, home: Home, fresh_name: str = "") -> Place:
     elif (count := len(vm.registers[name])) > 1:
         numbers = [it % count for it in draft.registers if it % count != scratch_register(count)]
         places = [Place(REGISTER, name, number) for number in numbers]
+        places = [it for it in places if it not in draft.knowledge.reserved]
     places = [it for it in places if it not in draft.protected and it not in draft.idioms.zeros]
     if not places:
         raise StuckError

@@ -55,7 +55,9 @@ def fill(template: Template, vm: Watched, filling: Filling, label: Callable[[], 
             if hole is Hole.PLACE and filling.place:
                 operands[index] = name_place(behaviour, index, vm, filling.place)
             elif hole is Hole.VALUE:
-                operands[index] = _literal(behaviour.instruction.operands[index], filling.value)
+                operands[index] = _literal(
+                    behaviour, behaviour.instruction.operands[index], filling.value
+                )
             elif hole is Hole.TARGET:
                 operands[index] = Reference(filling.target)
             elif hole is Hole.NEXT:
@@ -65,8 +67,9 @@ def fill(template: Template, vm: Watched, filling: Filling, label: Callable[[], 
     return code
 
 
-def _literal(kind: Operand[Any], number: object) -> object:
-    only_floats = isinstance(kind, Constant) and int not in (kind.types or [int])
+def _literal(behaviour: Behaviour, kind: Operand[Any], number: object) -> object:
+    types = (kind.types or [behaviour.literal]) if isinstance(kind, Constant) else [int]
+    only_floats = int not in types or (behaviour.literal is float and float in types)
     return float(number) if only_floats and isinstance(number, int) else number
 
 
@@ -92,6 +95,8 @@ def steps(
     kind_of_place, name = place[:2] if place else ("", "")
 
     def choices(index: int, kind: Operand[Any]) -> Sequence[object]:
+        if index in behaviour.fixed:
+            return [behaviour.fixed[index]]
         if index in behaviour.slots:
             return [Hole.PLACE] * (kind_of_place == STACK)
         if index in behaviour.addresses:
@@ -105,7 +110,7 @@ def steps(
             return [address]
         if isinstance(kind, Constant):
             numeric = {int, float} & {*(kind.types or [int])}
-            return [_literal(kind, number) for number in numbers] if numeric else []
+            return [_literal(behaviour, kind, number) for number in numbers] if numeric else []
         if isinstance(kind, Integer):
             flags = range(kind.low, kind.high + 1) if kind.high - kind.low < 8 else []
             wrapped = [kind.cell(it) if isinstance(it, int) else it for it in numbers]

@@ -14,11 +14,15 @@ from interp.values import FIELD_PREFIX, Unset
 
 STACK, GLOBAL, FIELD, REGISTER, MEMORY = "stack", "global", "field", "register", "memory"
 
+LONGEST_RUN = 5000
+"""A program that has not ended after this many steps is run under a step budget."""
 MOST_TEXT = 60_000_000
 """Characters pushed or stored in all: enough to fill the native heap and have it collected. A
 string that doubles in a loop would otherwise fill memory within forty steps."""
 MOST_OUTPUT = 500_000
 TALLEST_STACK = 100_000
+MOST_READS, READS_PER_STEP = 3000, 10
+"""Of cells. One instruction may walk a screen or a string, but not all of memory."""
 
 
 class Place(NamedTuple):
@@ -30,13 +34,14 @@ class Place(NamedTuple):
 
 
 class TooBigError(Exception):
-    """The program is using more memory than a test is worth."""
+    """The program is using more memory or time than a test is worth."""
 
 
 class Record:
     """What a stretch of a run touched."""
 
-    def __init__(self, height: int) -> None:
+    def __init__(self, height: int, steps: int) -> None:
+        self.reads_left = MOST_READS + READS_PER_STEP * steps
         self.reads: dict[Place, None] = {}
         self.writes: dict[Place, None] = {}
         self.lowest = height
@@ -48,135 +53,156 @@ class Record:
         self.input = False
 
 
-class Watched(Machine[Any]):
-    """Mixed into a dialect's own machine by `watch`."""
+class Notes:
+    """All that is kept about one machine."""
 
-    record: Record
-    journal: list[Callable[[], object]]
-    """How to undo each store into a register, a memory or a field."""
-    input: BytesIO
+    def __init__(self, stdin: bytes) -> None:
+        self.record = Record(0, LONGEST_RUN)
+        self.journal: list[Callable[[], object]] = []
+        """How to undo each store into a register, a memory or a field."""
+        self.input = BytesIO(stdin)
 
-    def note_store(self, place: Place, value: object) -> None:
-        self._weigh(value)
+    def store(self, place: Place, value: object) -> None:
+        self.weigh(value)
         self.record.writes[place] = None
 
-    def _weigh(self, value: object) -> None:
+    def weigh(self, value: object) -> None:
         if isinstance(value, str):
             self.record.text += len(value)
             if self.record.text > MOST_TEXT:
                 raise TooBigError
 
+    def shrink(self, height: int) -> None:
+        record = self.record
+        if height < record.lowest:
+            record.lowest, record.deepest = height, min(record.deepest, height)
+
+
+class Watched(Machine[Any]):
+    """Mixed into a dialect's own machine by `watch`.
+
+    It adds only one name, since a `put` or an `input` would hide the machine's own.
+    """
+
+    fuzz_notes: Notes
+
     def push(self, value: object) -> None:
-        self._weigh(value)
+        self.fuzz_notes.weigh(value)
         if len(self.stack) > TALLEST_STACK:
             raise TooBigError
         super().push(value)
 
     def pop(self) -> object:
-        self._note_height(len(self.stack) - 1)
+        self.fuzz_notes.shrink(len(self.stack) - 1)
         return super().pop()
 
     def peek(self) -> object:
-        self.record.deepest = min(self.record.deepest, len(self.stack) - 1)
+        self.fuzz_notes.record.deepest = min(self.fuzz_notes.record.deepest, len(self.stack) - 1)
         return super().peek()
 
     def truncate(self, size: int) -> None:
-        self._note_height(size)
+        self.fuzz_notes.shrink(size)
         super().truncate(size)
 
-    def _note_height(self, height: int) -> None:
-        record = self.record
-        if height < record.lowest:
-            record.lowest, record.deepest = height, min(record.deepest, height)
-
     def get(self, position: int) -> object:
-        self.record.reads[Place(STACK, "", position)] = None
+        self.fuzz_notes.record.reads[Place(STACK, "", position)] = None
         return super().get(position)
 
     def set(self, position: int, value: object) -> None:
-        self.note_store(Place(STACK, "", position), value)
+        self.fuzz_notes.store(Place(STACK, "", position), value)
         super().set(position, value)
 
     def get_global(self, name: str) -> object:
-        self.record.reads[Place(GLOBAL, name)] = None
+        self.fuzz_notes.record.reads[Place(GLOBAL, name)] = None
         return super().get_global(name)
 
     def set_global(self, name: str, value: object) -> None:
-        self.note_store(Place(GLOBAL, name), value)
+        self.fuzz_notes.store(Place(GLOBAL, name), value)
         super().set_global(name, value)
 
     def get_field(self, target: Object, name: str) -> Value | Unset:
-        self.record.reads[Place(FIELD, name)] = None
+        self.fuzz_notes.record.reads[Place(FIELD, name)] = None
         return super().get_field(target, name)
 
     def set_field(self, target: Object, name: str, value: Value) -> None:
-        self.note_store(Place(FIELD, name), value)
+        self.fuzz_notes.store(Place(FIELD, name), value)
         old = super().get_field(target, name)
         super().set_field(target, name, value)
         if isinstance(old, Unset):
-            self.journal.append(partial(delattr, target, FIELD_PREFIX + name))
+            self.fuzz_notes.journal.append(partial(delattr, target, FIELD_PREFIX + name))
         else:
-            self.journal.append(partial(super().set_field, target, name, old))
+            self.fuzz_notes.journal.append(partial(super().set_field, target, name, old))
 
     def write(self, text: str) -> None:
-        self.record.output += max(len(text), 1)
-        if self.record.output > MOST_OUTPUT:
+        self.fuzz_notes.record.output += max(len(text), 1)
+        if self.fuzz_notes.record.output > MOST_OUTPUT:
             raise TooBigError
 
     def write_byte(self, byte: int) -> None:
-        self.record.output += 1
+        self.fuzz_notes.record.output += 1
 
     def read_line(self) -> str:
-        self.record.input = True
+        self.fuzz_notes.record.input = True
         return super().read_line()
 
     def read_byte(self) -> int:
-        self.record.input = True
+        self.fuzz_notes.record.input = True
         return super().read_byte()
 
-    def value_at(self, place: Place) -> object:
-        """What a place other than a field holds, or UNSET."""
-        if place.kind == STACK:
-            return self.stack[place.number] if 0 <= place.number < len(self.stack) else UNSET
-        if place.kind == REGISTER:
-            return list.__getitem__(self.registers[place.name], place.number)
-        if place.kind == MEMORY:
-            return array.__getitem__(self.memories[place.name].data, place.number)
-        return self.globals.get(place.name, UNSET) if place.kind == GLOBAL else UNSET
 
-    def put(self, place: Place, value: object) -> None:
-        """Store into a place other than a field, as a handler would."""
-        if place.kind == STACK:
-            self.set(place.number, value)
-        elif place.kind == GLOBAL:
-            self.set_global(place.name, value)
-        elif place.kind == MEMORY:
-            self.memories[place.name][place.number] = value
-        elif isinstance(bank := getattr(self, place.name), Registers):
-            bank[place.number] = value
-        else:
-            setattr(self, place.name, value)
+def value_at(vm: Watched, place: Place) -> object:
+    """What a place other than a field holds, or UNSET."""
+    if place.kind == STACK:
+        return vm.stack[place.number] if 0 <= place.number < len(vm.stack) else UNSET
+    if place.kind == REGISTER:
+        return list.__getitem__(vm.registers[place.name], place.number)
+    if place.kind == MEMORY:
+        return array.__getitem__(vm.memories[place.name].data, place.number)
+    return vm.globals.get(place.name, UNSET) if place.kind == GLOBAL else UNSET
+
+
+def is_alone(vm: Watched, place: Place) -> bool:
+    """Is it a register that is not in a bank?"""
+    return place.kind == REGISTER and len(vm.registers[place.name]) == 1
+
+
+def put(vm: Watched, place: Place, value: object) -> None:
+    """Store into a place other than a field, as a handler would."""
+    if place.kind == STACK:
+        vm.set(place.number, value)
+    elif place.kind == GLOBAL:
+        vm.set_global(place.name, value)
+    elif place.kind == MEMORY:
+        vm.memories[place.name][place.number] = value
+    elif isinstance(bank := getattr(vm, place.name), Registers):
+        bank[place.number] = value
+    else:
+        setattr(vm, place.name, value)
 
 
 class _Cells:
     """Mixed into the list that holds a bank's values, or the array that holds a memory's."""
 
-    vm: Watched
+    notes: Notes
     kind: str
     name: str
     plain: type[Any]
 
     def __getitem__(self, number: SupportsIndex | slice) -> Any:
         if isinstance(number, int):
-            self.vm.record.reads[Place(self.kind, self.name, number)] = None
+            record = self.notes.record
+            record.reads[Place(self.kind, self.name, number)] = None
+            record.reads_left -= self.kind == MEMORY
+            if self.kind == MEMORY and record.reads_left < 0:
+                raise TooBigError
         return self.plain.__getitem__(self, number)
 
     def __setitem__(self, number: SupportsIndex | slice, value: Any) -> None:
         if isinstance(number, int):
-            self.vm.note_store(Place(self.kind, self.name, number), value)
+            self.notes.store(Place(self.kind, self.name, number), value)
         old = self.plain.__getitem__(self, number)
         self.plain.__setitem__(self, number, value)
-        self.vm.journal.append(partial(self.plain.__setitem__, self, number, old))
+        self.notes.journal.append(partial(self.plain.__setitem__, self, number, old))
 
 
 class _Bytes(Memory[Any]):
@@ -204,16 +230,16 @@ def watch(program: Program, stdin: bytes = b"", limits: Limits | None = None) ->
     own: type = program.dialect.machine
     machine = _mixed(Watched, own)
     vm: Watched = object.__new__(machine)
-    vm.record, vm.journal, vm.input = Record(0), [], BytesIO(stdin)
-    machine.__init__(vm, program, limits, Console(vm.input, BytesIO()))
+    notes = vm.fuzz_notes = Notes(stdin)
+    machine.__init__(vm, program, limits, Console(notes.input, BytesIO()))
     for name, values in vm.registers.items():
         bank = getattr(vm, name)
         cells = vm.registers[name] = _mixed(_Cells, list)(values)
-        cells.vm, cells.kind, cells.name, cells.plain = vm, REGISTER, name, list
+        cells.notes, cells.kind, cells.name, cells.plain = notes, REGISTER, name, list
         if isinstance(bank, Registers):
             bank.values = cells
     for name, memory in vm.memories.items():
         cells = memory.data = _mixed(_Cells, array)(memory.data.typecode, memory.data)
-        cells.vm, cells.kind, cells.name, cells.plain = vm, MEMORY, name, array
+        cells.notes, cells.kind, cells.name, cells.plain = notes, MEMORY, name, array
         memory.__class__ = _Bytes
     return vm
