@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from interp import Limits, load
+from interp import I8, U16, Dialect, Limits, Listing, Machine, Memory, load
 from interp.console import Console
 from interp.interpreter import step
 from interp.machine import Halted
@@ -158,3 +158,16 @@ def test_the_programs_input(debug, write):
     assert debug("continue;shared;quit", *echo).lines[0] == "shared"
     lines = debug("p; restart; p", *echo, "--input", write("input", "given\n")).lines
     assert lines.count("given") == 2
+
+
+def test_a_wide_store_is_kept_and_can_be_taken_back():
+    class Board(Machine):
+        ram = Memory(I8, 4)
+
+    vm = Board(Listing(Dialect("board"), []))
+    journal = Journal(vm)
+    vm.ram.store(1, U16, 0xFF02)
+    assert vm.ram.load(1, U16) == 0xFF02
+    assert journal.stores == {"ram[1]": 2, "ram[2]": -1}
+    journal.undo()
+    assert list(vm.ram) == [0] * 4

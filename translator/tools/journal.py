@@ -9,7 +9,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from interp.machine import Machine
 from interp.storage import Register, Registers
@@ -38,6 +38,7 @@ class Journal:
         for name, memory in vm.memories.items():
             memory.data = cells = _Cells(memory.data.typecode, memory.data)
             cells.journal, cells.name = self, name
+            vars(memory)["write_bytes"] = cells.write_bytes
         self._set_field = vm.set_field
         vars(vm)["set_field"] = self._note_field
 
@@ -116,3 +117,10 @@ class _Cells(array):  # type: ignore[type-arg]  # generic only from 3.12
         self.journal.undoing.append(partial(array.__setitem__, self, address, self[address]))
         self.journal.stores[f"{self.name}[{address}]"] = value
         super().__setitem__(address, value)
+
+    def write_bytes(
+        self, width: int, order: Literal["little", "big"], address: int, value: int
+    ) -> None:
+        """Stands in for `Memory.write_bytes`, which writes to the buffer that this replaced."""
+        for offset, cell in enumerate(array(self.typecode, value.to_bytes(width, order))):
+            self[address + offset] = cell
