@@ -83,6 +83,11 @@ def test_check(hotchunk, write):
     assert result.out.endswith("all 6 runs agree: 0 bytes of output, then a normal end\n")
 
 
+def test_check_counts_one_byte(hotchunk, write):
+    result = hotchunk("check", write("a.jex", 'println("");'))
+    assert " 1 byte of output" in result.out
+
+
 def test_check_accepts_a_fault_that_all_engines_share(hotchunk, write):
     result = hotchunk("check", "--dialect", "mine.py", write("a.hasm", "push 1\npush 0\ndiv"))
     assert result.status == 0

@@ -104,7 +104,8 @@ def _conclude(outcomes: list[Outcome], wrong: int) -> int:
         reason = f"{len(cut_short)} of {total} runs were cut short ({cut_short[0].ending})"
         output.write_text(f"inconclusive: {reason}; --max-steps stops every engine alike\n")
         return 3
-    output.write_text(f"all {total} runs agree: {len(first.output):,} bytes of output, ")
+    size = len(first.output)
+    output.write_text(f"all {total} runs agree: {size:,} byte{'s' * (size != 1)} of output, ")
     output.write_text(f"then {first.ending}\n")
     return 0
 
