@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from types import FunctionType
+
 from interp.cells import I64, Cell, check_cell
 from interp.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine import Machine
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 
 ASSEMBLY = ".hasm"
 """The extension of the standard assembly text, which every dialect can load."""
+
+_STAR_ARGS = 0x04
 
 
 class Instruction:
@@ -152,6 +156,7 @@ class Dialect:
             raise ValueError(f"opcode {opcode} is already {self.opcodes[opcode].mnemonic}'s")
 
         def define(handler: H) -> H:
+            _check_parameters(mnemonic, handler, len(kinds))
             new = Instruction(mnemonic, kinds, handler, opcode, bits=bits, aliases=aliases)
             self.instructions[mnemonic] = new
             if old is not None and old.opcode is not None:
@@ -252,6 +257,20 @@ class Dialect:
 
     def __repr__(self) -> str:
         return f"<dialect {self.name}>"
+
+
+def _check_parameters(mnemonic: str, handler: Handler, operands: int) -> None:
+    """Refuse a function that could never be called with the machine and its operands."""
+    if not isinstance(handler, FunctionType):
+        return
+    code = handler.__code__
+    least = code.co_argcount - len(handler.__defaults__ or ())
+    if least > operands + 1 or (code.co_argcount <= operands and not code.co_flags & _STAR_ARGS):
+        given = f"the machine and {operands} operand{'s' * (operands != 1)}"
+        parameters = ", ".join(code.co_varnames[: code.co_argcount])
+        raise TypeError(
+            f"{mnemonic}'s handler is given {given}, but is {handler.__name__}({parameters})"
+        )
 
 
 def _load_image(dialect: Dialect, data: bytes, name: str) -> Program:

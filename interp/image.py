@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from interp.encoding import Encoding
     from interp.machine import Machine
 
+_RUN_UP = 240
+"""Decoding from this far back finds an instruction's start: every common length divides it, and
+code of mixed lengths falls into step long before."""
+
 
 class Image(Program):
     """Words, and the constants that they refer to. Any word can be jumped to.
@@ -80,6 +84,14 @@ class Image(Program):
             yield address
             following = self.at(address).next
             address = self.entry if address < self.entry < following else following
+
+    def address_before(self, after: int) -> int:
+        if self.lines or after > len(self._code):
+            return after - 1
+        address = max(self.origin, after - _RUN_UP)
+        while address < after and (following := self.at(address).next) < after:
+            address = following
+        return address if address < after == self.at(address).next else after - 1
 
     def words_at(self, address: int, stop: int) -> list[int]:
         return self._code[address:stop]

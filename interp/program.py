@@ -6,7 +6,7 @@ from interp.dialect import Dialect, Instruction
 from interp.faults import Fault, LoadError, Stop
 from interp.operands import Address, Procedure, spell
 from interp.outline import Reference
-from interp.source import Source, printable
+from interp.source import Source, Word, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -149,6 +149,10 @@ class Program:
         line = self.line(address)
         return f"{self.name}@{address}" if line is None else f"{self.name}:{line}"
 
+    def address_before(self, after: int) -> int:
+        """An address in the instruction that ends just before `after`: its first, if known."""
+        return after - 1
+
     def function_at(self, address: int) -> str | None:
         """The name of the last function that starts at or before an address."""
         before = ((entry, name) for name, entry in self.functions.items() if entry <= address)
@@ -160,7 +164,7 @@ class Program:
 
         def frame(after: int, name: str = "") -> str:
             name = name or self.function_at(after - 1) or "<function>"
-            return f"\tat {printable(name)} ({self.locate(after - 1)})"
+            return f"\tat {printable(name)} ({self.locate(self.address_before(after))})"
 
         return [*fold_trace(trace[:-1], frame), *(frame(after, "<main>") for after in trace[-1:])]
 
@@ -168,7 +172,7 @@ class Program:
         """The message for a run that ended early, with the guest's call stack."""
         if not stop.trace:
             return f"error: {stop}"
-        address = stop.trace[0] - 1
+        address = self.address_before(stop.trace[0])
         lines = [f"{self.locate(address)}: error: {stop}"]
         if self.source is not None and (line := self.line(address)) is not None:
             lines.append("    " + self.source.excerpt(line))
@@ -223,7 +227,9 @@ class Listing(Program):
         if address >= len(self.code):
             return end(address)
         mnemonic, *operands = self.code[address]
-        return Decoded(self.dialect.instructions[mnemonic], tuple(operands), address + 1)
+        # A loader naturally passes on the words of its source, but a cell holds only a plain str.
+        values = [str(each) if type(each) is Word else each for each in operands]
+        return Decoded(self.dialect.instructions[mnemonic], tuple(values), address + 1)
 
     def addresses(self) -> Iterable[int]:
         return range(len(self.code))

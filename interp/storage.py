@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     Order: TypeAlias = Literal["little", "big"]
 
+INSTEAD_OF_SLICES = "use read(address, count) or fill(address, values), or else load or store"
+
 
 class Storage:
     """A declaration. Each machine gets its own contents from `create`."""
@@ -125,14 +127,20 @@ class Memory(Storage, Generic[T]):
         return iter(self.data)
 
     def __getitem__(self, address: int) -> T:
-        if not 0 <= address < self.size:
-            raise self.missing(address)
+        try:
+            if not 0 <= address < self.size:
+                raise self.missing(address)
+        except TypeError:
+            raise _not_an_address(address) from None
         value: T = self.data[address]
         return value
 
     def __setitem__(self, address: int, value: T) -> None:
-        if not 0 <= address < self.size:
-            raise self.missing(address)
+        try:
+            if not 0 <= address < self.size:
+                raise self.missing(address)
+        except TypeError:
+            raise _not_an_address(address) from None
         self.data[address] = self.cell.fit(value)
         if self.code and self.watched[address]:
             self._notice_stores(1, address)
@@ -144,6 +152,10 @@ class Memory(Storage, Generic[T]):
         """Store the values one after another, as a loader does."""
         for offset, value in enumerate(values):
             self[address + offset] = value
+
+    def read(self, address: int, count: int) -> list[T]:
+        """The values of `count` cells, one after another."""
+        return [self[address + offset] for offset in range(count)]
 
     def load(self, address: int, cell: Int, order: Order = "little") -> int:
         """Read a wider integer from a memory of bytes."""
@@ -180,6 +192,12 @@ class Memory(Storage, Generic[T]):
             for part in range(address, address + width):
                 self.watched[part] = False
                 self._forget_code(part)
+
+
+def _not_an_address(address: object) -> TypeError:
+    if isinstance(address, slice):
+        return TypeError(f"a memory cannot be sliced: {INSTEAD_OF_SLICES}")
+    return TypeError(f"an address is an integer, not a {type(address).__name__}")
 
 
 def _typecode(cell: object) -> str:

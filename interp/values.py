@@ -35,6 +35,7 @@ class Function:
     entry: int
 
     def __init__(self, name: str, arity: int, entry: int) -> None:
+        name = str(name)  # a loader's Word is no Value
         for attribute, value in ("name", name), ("arity", arity), ("entry", entry):
             object.__setattr__(self, attribute, value)
 

@@ -7,6 +7,7 @@ import pytest
 
 import interp
 import interp.formats
+import interp.session
 import translator
 
 ROOT = Path(__file__).parents[2]
@@ -32,6 +33,7 @@ PUBLIC = {
         Pool Pooled decode_fields encode_field
         TRAP fold_trace name_targets show_instruction spell
     """,
+    interp.session: "Entry Session",
     translator: "BackendUnavailableError JitWarning Runner Stats",
 }
 
@@ -52,8 +54,7 @@ def test_every_name_is_in_the_reference(module):
 
 
 def test_dialects_import_only_what_a_user_can():
-    allowed = {module.__name__: module.__all__ for module in (interp, interp.formats)}
-    allowed["interp.session"] = ["Entry", "Session"]
+    allowed = {module.__name__: module.__all__ for module in PUBLIC if module is not translator}
     private = [
         f"{path.relative_to(ROOT)}: {node.module}.{alias.name}"
         for path in DIALECT_FILES
