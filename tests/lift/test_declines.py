@@ -13,7 +13,7 @@ import enum, functools, math, random, time
 from interp import *
 
 LIST, DICT, SET = [1], {1: 2}, {1}
-NESTED = (LIST,)
+NESTED = (LIST, DICT, SET)
 SHARED = Object()
 counter = 0
 
@@ -84,13 +84,13 @@ DECLINES = [
     "sorted((1, 2), key=bump)  # `sorted`",
     "Box()  # cannot make a Box",
     # Mutable state
-    "vm.push(LIST[0])  # reads a list",
+    "vm.push(LIST[0])  # may change `LIST`",
     "vm.push(DICT[1])  # reads a dict",
     "vm.push(DICT.get(1))  # reads a dict",
     "vm.push(a in SET)  # reads a set",
     "vm.push(len(LIST))  # reads a list",
     "vm.push(1 if LIST else 2)  # reads a list",
-    "vm.push(NESTED == ([1],))  # reads a list",
+    "vm.push(NESTED == ([1], 2, 3))  # reads a list",
     "vm.write(f'{NESTED}')  # reads a list",
     "for x in LIST:  # reads a list\n    pass",
     "vm.push(Odd((1,))[0])  # cannot make",
@@ -136,14 +136,18 @@ DECLINES = [
     "for _ in range(vm.pop() & 3):  # without bound\n    a += a",
     "while vm.pop():\n    a *= a  # past 512 bits",
     "vm.push(a is vm.pop())  # `is` on numbers",
-    "vm.push(a | Flags.ONE)  # its own form",
+    "vm.push(a | Flags.ONE)  # negative",
+    "vm.push((a > 0) | Flags.ONE)  # neither its own kind nor an int",
+    "vm.push(~Flags(a & 3))  # its own form",
+    "vm.push(Flags(a & 3) is Flags.ONE)  # `is` on numbers or flags",
+    "vm.r[0:2] = a, a  # cannot be sliced",
     "vm.set_global(str(a), 1)  # must be a constant",
 ]
 CASES = [
     *((text, I64) for text in DECLINES),
-    ("vm.push(int(a))  # may be NaN", F64),
-    ("if not (a < 0 or a > 9):\n    vm.push(math.floor(a))  # may be NaN", F64),
-    ("if a > 0:\n    vm.push(math.ceil(a))  # too large", F64),
+    ("vm.jump(int(a))  # too large", F64),
+    ("if a > 0:\n    vm.push(1 // math.ceil(a))  # too large", F64),
+    ("vm.push(int(a) is int(a))  # `is` on numbers", F64),
     ("vm.push(a ** 0.5)  # complex", F64),
     ("vm.push(sum((a, a)))  # round floats", F64),
     ("vm.push(a in (a,))  # NaN", F64),

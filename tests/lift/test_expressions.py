@@ -19,6 +19,10 @@ class Mode(enum.IntEnum):
     LOW = 1
     HIGH = 2
 
+class Status(enum.IntFlag):
+    CARRY = 1
+    ZERO = 4
+
 class Colour(enum.Enum):
     RED = "red"
     def loud(self):
@@ -48,6 +52,11 @@ class Sizes:
 
 NIBBLE, SMALL, PLUS_THREE = Shape(4), frozenset([1, 2, "a"]), functools.partial(operator.add, 3)
 SQUARES = tuple(n * n for n in range(256))
+
+PRIMES = [2, 3, 5, 7]
+ODD = {1, 3, "a"}
+NAMES = {1: "one", "a": "letter", None: "nothing", float: "number"}
+NAMES[-7] = "minus seven"
 
 def options(x, /, y=2, *rest, z=5, **named):
     return x, y, rest, z, named.get("w")
@@ -81,6 +90,8 @@ OF_ANYTHING = [
     *["float_divide(a, b)", "float_power(a, b)", "math.pow(a, b)", "float_from_bits(a)"],
     *["a == Mode.LOW", "a == Colour.RED", "a + Mode.HIGH", "Pair(a, b).swapped().first"],
     *["parse_int(a, I8) if type(a) is str else 0", "any((a, b))", "all(x for x in (a, b))"],
+    *["PRIMES[a]", "NAMES[a]", "NAMES.get(a, b)", "NAMES.get(type(a))", "a in ODD", "a in NAMES"],
+    *["a in PRIMES", "Mode(a)", "Colour(a).name", "NAMES['b']", "NAMES[1]"],
     *["sum(ord(c) for c in str(a)[:2])"],
     "a is b if type(a) not in (int, float, str) else None",
 ]
@@ -109,6 +120,8 @@ OF_INTEGERS = [
     *[
         "a.bit_length()",
         "a.bit_count()",
+        "(a * b).bit_count()",
+        "(a > b).bit_length()",
         "int(a > b)",
         "round(a)",
         "math.floor(a)",
@@ -143,6 +156,11 @@ OF_INTEGERS = [
         "Mode(2).name",
         "float_to_bits(Mode.LOW)",
     ],
+    *["[a * n for n in PRIMES[1:]]", "len(PRIMES) + len(ODD) + len(NAMES)", "[k for k in NAMES]"],
+    *["PRIMES is PRIMES", "type(ODD), type(NAMES), bool(ODD)", "PRIMES == [2, 3, 5, a]"],
+    *["a & 15 | Status.ZERO", "Status.CARRY ^ b & 7", "Status.ZERO in Status(a & 255)"],
+    *["U8(a) & ~Status.ZERO", "I8(Status(a & 7) | Status(b & 9))", "not U8(a) & Status.CARRY"],
+    *["Status(a & 7) == 4", "Status(a & 7).value + Status(b & 7)", "type(Status(a & 1))"],
     *["Pair(a).second", "[m * a for m in Mode]", "int.from_bytes(b'ab', 'big') + a"],
     *["1 // 0 if a else 2", "'a,b'.split(',')[a & 1]", "chr(-1) if a > b else 'x'.upper()"],
 ]
@@ -157,6 +175,10 @@ OF_FLOATS = [
         f"{f}(a) if -2.0**63 <= a < 2.0**63 else None"
         for f in ["int", "math.floor", "math.ceil", "round"]
     ),
+    *["int(a)", "math.floor(a)", "math.ceil(-a)", "round(abs(a))", "float(math.floor(a))"],
+    *["str(int(a)) if a.is_integer() else str(a)", "I8(int(a))", "F64(int(a) + 1)", "not int(a)"],
+    *["float(int(a) & int(b))", "int(a) & 255", "int(a) % 10", "-int(a) >> 3", "int(a) == b"],
+    *["int(a) < int(b)", "int(a) - int(b) == 0", "type(int(a))", "int(a) in (1, 2**63)"],
     "int(a) if abs(a) < 1e18 else 0",
     "0 if math.isnan(a) else I64.max if a >= 2**63 else I64.min if a < I64.min else int(a)",
     "0 if a != a else math.floor(max(min(a, 100.5), -100.5))",

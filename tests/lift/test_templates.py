@@ -1,8 +1,10 @@
 """The shape of templates, the cache of them, and what they take to be constant."""
 
+import math
+
 import pytest
 
-from interp import I8, I64, U8, Fault, host
+from interp import F64, I8, I64, U8, Fault, float_to_bits, host
 from interp.dialect import Instruction
 from interp.program import Decoded
 from tests.lift import handlers
@@ -49,9 +51,31 @@ def test_a_few_paths_keep_their_constants():
     assert {op.args[0].value for op in writes} == {"null\n", "yes\n", "other\n"}
 
 
-def test_many_paths_are_merged():
-    sizes = [len(kinds(Bench(U8, handlers.Chip).lift(handlers.sprite, rows))) for rows in (5, 15)]
-    assert sizes[1] < 3.1 * sizes[0] < 15 * 8 * 25
+def test_the_outer_of_two_loops_stays_a_loop_if_both_would_be_large():
+    sizes = [len(kinds(Bench(U8, handlers.Chip).lift(handlers.sprite, rows))) for rows in (1, 15)]
+    assert sizes[0] < 8 * 25
+    assert sizes[1] < 1.5 * sizes[0]
+
+
+def test_a_memory_is_cleared_in_a_loop():
+    bench = Bench(U8, handlers.Chip)
+    template = bench.check(lambda vm: vm.screen.fill(vm.pop(), [7] * 120), stacks=[(0,), (9,)])
+    assert kinds(template).count("StoreMemory") == 1
+
+
+def test_common_questions_about_numbers_need_no_python():
+    def handler(vm):
+        number = vm.pop()
+        if number.is_integer():
+            vm.push(float(math.floor(number)) + float_to_bits(number).bit_length())
+
+    assert "CallPython" not in kinds(Bench(F64).lift(handler))
+
+
+def test_only_a_float_too_large_for_a_word_is_printed_by_python():
+    template = Bench(F64).lift(lambda vm: vm.write(str(int(vm.pop()))))
+    usual = template.blocks[0].successors()[0]
+    assert [type(op).__name__ for op in usual.ops] == ["FloatToInt", "WriteInt"]
 
 
 def test_equality_of_dynamic_values_does_not_branch():

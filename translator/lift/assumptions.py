@@ -11,6 +11,7 @@ import sys
 from translator.ir.facts import identical
 from translator.lift.declined import Declined
 from translator.lift.source import source_file
+from translator.lift.tables import Tables
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,9 +28,11 @@ class Assumptions:
     def __init__(self, dialect: Dialect) -> None:
         self._dialect = dialect
         self._reads: dict[tuple[int, str], tuple[Callable[[], object], object]] = {}
+        self.tables = Tables()
 
     def hold(self) -> bool:
-        return all(_is_unchanged(read(), value) for read, value in self._reads.values())
+        reads = self._reads.values()
+        return all(_is_unchanged(read(), value) for read, value in reads) and self.tables.hold()
 
     def read(self, owner: object, name: str, read: Callable[[], object]) -> object:
         """Read something, and remember the first answer. `read` keeps the owner alive."""
@@ -55,7 +58,11 @@ class Assumptions:
     def global_(self, namespace: Mapping[str, object], name: str, file: str) -> object:
         if (id(namespace), name) not in self._reads:
             _check_not_rebound("global", name, file)
-        return self.entry(namespace, name)
+        return self.tables.stand_in(self.entry(namespace, name), name, namespace)
+
+    def class_constant(self, kind: type, name: str, member: object) -> object:
+        module = sys.modules.get(kind.__module__)
+        return self.tables.stand_in(member, name, vars(module), kind) if module else member
 
     def cell(self, cell: CellType, name: str, file: str) -> object:
         def contents() -> object:

@@ -17,6 +17,7 @@ from translator.lift.declined import Declined
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
+    Flags,
     LocalList,
     Super,
     Symbolic,
@@ -44,6 +45,8 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
     if isinstance(owner, Super):
         member = path.lifting.assumptions.member(type(owner.receiver), name, owner.after)
         return _bind(path, owner.receiver, name, member)
+    if isinstance(owner, Flags) and name == "value":
+        return [(path, owner.bits)]
     if isinstance(owner, Symbolic):
         kind = {LocalList: list, Table: dict}.get(type(owner))
         if kind is None or not isinstance(vars(kind).get(name), MethodDescriptorType):
@@ -96,7 +99,7 @@ def _of_class(path: Path, kind: type, name: str) -> Outcomes:
     if member is ABSENT:
         raise _missing(kind.__name__, name)
     if not isinstance(member, (FunctionType, property)):
-        _check_constant(path, kind, name, member, by_instances=False)
+        member = _constant(path, kind, name, member, by_instances=False)
     return [(path, member)]
 
 
@@ -155,17 +158,17 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
         raise _missing(type(owner).__name__, name)
     if not (owner is path.lifting.vm or _is_frozen(owner, name) or isinstance(owner, tuple)):
         raise containers.unreadable(owner)
-    _check_constant(path, type(owner), name, member, by_instances=True)
-    return [(path, member)]
+    return [(path, _constant(path, type(owner), name, member, by_instances=True))]
 
 
-def _check_constant(path: Path, kind: type, name: str, member: object, by_instances: bool) -> None:
+def _constant(path: Path, kind: type, name: str, member: object, by_instances: bool) -> object:
     if hasattr(type(member), "__get__"):
         raise Declined(
             f"`{name}` is {describe(member)}, which cannot be compiled", "use a property"
         )
     if not kind.__module__.startswith(("interp.cells", "interp.faults")):
         path.lifting.assumptions.check_not_assigned(kind, name, by_instances)
+    return path.lifting.assumptions.class_constant(kind, name, member)
 
 
 def _missing(owner: str, name: str) -> Declined:

@@ -27,7 +27,7 @@ from translator.lift import (
     text,
 )
 from translator.lift.declined import Declined
-from translator.lift.symbols import Super, Table, is_enum, is_plain
+from translator.lift.symbols import Members, Super, Table, is_enum, is_plain
 from translator.lift.syntax import ast
 
 TYPE_CHECKING = False
@@ -70,6 +70,8 @@ def _length(path: Path, value: object, /) -> Outcomes:
         return calls.call(path, type(value).__len__, value)
     if isinstance(value, Table):
         return [(path, len(value.entries))]
+    if isinstance(value, Members):
+        return [(path, len(value.items))]
     if not isinstance(value, Value):
         return [(path, len(containers.items_of(path, value)))]
     outcomes: Outcomes = []

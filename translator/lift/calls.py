@@ -5,8 +5,8 @@ from __future__ import annotations
 from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
 
 from interp.host import HostFunction
-from translator.lift import builtins, expressions, machine, statements
-from translator.lift.declined import Declined
+from translator.lift import builtins, enums, expressions, machine, statements
+from translator.lift.declined import USE_HOST, Declined
 from translator.lift.path import RESULT, fold
 from translator.lift.scopes import Scope
 from translator.lift.source import definition_of
@@ -18,6 +18,7 @@ from translator.lift.symbols import (
     Table,
     describe,
     has_ordinary_operators,
+    is_enum,
     is_plain,
     is_scalar,
 )
@@ -33,6 +34,16 @@ if TYPE_CHECKING:
 
 MAX_NESTING = 32
 """Calls within calls. Each takes a dozen or more of Python's own thousand frames."""
+
+_WIDE_ACCESS = "use a memory's load and store, or shifts and masks"
+_BITS = "use float_to_bits and float_from_bits for a double, or else a @host function"
+_INSTEAD = {
+    "print": "use vm.write",
+    "input": "use vm.read_line",
+    **dict.fromkeys(["int.to_bytes", "int.from_bytes"], _WIDE_ACCESS),
+    **dict.fromkeys(["pack", "unpack"], _BITS),
+}
+"""Remedies for the calls that the kit has its own form of."""
 
 
 def call(path: Path, function: object, /, *args: object, **keywords: object) -> Outcomes:
@@ -137,6 +148,8 @@ def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> O
     if "_field_defaults" in vars(kind) and has_ordinary_operators(kind):
         # A named tuple only stores its arguments, so it can be made of symbolic ones.
         return fold(path, kind, *args, **keywords)
+    if is_enum(kind) and len(args) == 1 and not keywords:
+        return enums.construct(path, kind, args[0])
     raise Declined(f"compiled code cannot make a {kind.__name__} from these arguments")
 
 
@@ -154,4 +167,5 @@ def _call_object(path: Path, function: object, args: Arguments, keywords: Keywor
     what = f"`{name}`" if name else describe(function)
     if is_plain(function) and not callable(function):
         raise Declined(f"{what} cannot be called", "mend the call")
-    raise Declined(f"a call of {what} may have side effects, or cannot be compiled")
+    reason = f"a call of {what} may have side effects, or cannot be compiled"
+    raise Declined(reason, _INSTEAD.get(name, USE_HOST))

@@ -20,14 +20,28 @@ from translator.ir.facts import (
 )
 from translator.ir.graph import Value
 from translator.ir.ops import RELATIONS, Compare, FloatToInt, IsType, Not, SameType
-from translator.lift import bounds, calls, containers, iteration, kinds, models, operators, text
+from translator.lift import (
+    bounds,
+    calls,
+    containers,
+    enums,
+    huge,
+    iteration,
+    kinds,
+    models,
+    operators,
+    text,
+)
 from translator.lift.declined import Declined
 from translator.lift.merging import merge
 from translator.lift.path import fits_word, fold
 from translator.lift.symbols import (
     Bound,
     Closure,
+    Flags,
+    Huge,
     LocalList,
+    Members,
     Range,
     Symbolic,
     Table,
@@ -61,6 +75,8 @@ def branch(path: Path, value: object) -> list[tuple[Path, bool]]:
 
 
 def truth(path: Path, value: object, /) -> Outcomes:
+    if isinstance(value, (Huge, Flags)):
+        return equal(path, value, 0, "ne")
     if not isinstance(value, Value):
         return [(path, _known_truth(path, value))]
     outcomes: Outcomes = []
@@ -80,6 +96,8 @@ def _known_truth(path: Path, value: object) -> bool:
         return bool(path.items(value))
     if isinstance(value, Table):
         return bool(value.entries)
+    if isinstance(value, Members):
+        return bool(value.items)
     has_own = hasattr(type(value), "__bool__") or hasattr(type(value), "__len__")
     if isinstance(value, Range) or (has_own and not (is_tuple(value) or is_plain(value))):
         raise containers.unreadable(value)
@@ -92,7 +110,9 @@ def _known_truth(path: Path, value: object) -> bool:
 def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outcomes:
     if is_plain(left) and is_plain(right):
         return fold(path, RELATIONS[relation], left, right)
-    if not all(is_scalar(it) or isinstance(it, (int, float, str)) for it in (left, right)):
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return huge.compare(path, RELATIONS[relation], left, right)
+    if not all(is_scalar(it) or isinstance(it, (int, float, str, Flags)) for it in (left, right)):
         outcomes = _equal_objects(path, left, right)
         return outcomes if relation == "eq" else negated(outcomes)
     left, right = operators.scalar(left, relation), operators.scalar(right, relation)
@@ -114,7 +134,7 @@ def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
         is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
         if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
             raise containers.unreadable(value)
-        if isinstance(value, (complex, Range, Table, Bound)):
+        if isinstance(value, (complex, Range, Table, Members, Bound)):
             raise Declined(f"compiled code cannot compare {describe(value)}")
     return identical(path, left, right)
 
@@ -149,6 +169,8 @@ def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
     python = RELATIONS[relation]
     if is_plain(left) and is_plain(right):
         return fold(path, python, left, right)
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return huge.compare(path, python, left, right)
     one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
     return _by_type(path, relation, one, other, lambda path: path.redo(python, left, right))
 
@@ -205,6 +227,12 @@ def _mixed(path: Path, relation: str, real: Value, whole: Value) -> Outcomes:
 def identical(path: Path, left: object, right: object, /) -> Outcomes:
     if isinstance(left, TypeOf) or isinstance(right, TypeOf):
         return [(path, kinds.same_type(path, left, right))]
+    is_made_later = any(isinstance(it, (Huge, Flags)) for it in (left, right))
+    if is_made_later and not any(it is None or type(it) is bool for it in (left, right)):
+        raise _no_identity("numbers or flags")
+    left, right = (
+        it.original if isinstance(it, Symbolic) and it.original else it for it in (left, right)
+    )
     if not (is_scalar(left) and is_scalar(right)):
         is_copied = type(left) in (tuple, bytes, frozenset, range, complex, slice, Bound, Closure)
         if type(left) is type(right) and (is_copied or isinstance(left, tuple)):
@@ -241,12 +269,16 @@ def _no_identity(what: str) -> Declined:
 def contains(path: Path, container: object, item: object, /) -> Outcomes:
     if is_plain(container) and is_plain(item):
         return fold(path, operator.contains, container, item)
+    if isinstance(container, Members):
+        return contains(path, container.items, item)
+    if enums.flag_class(container):
+        return enums.contains(path, container, item)
     if isinstance(container, (str, bytes, Value)):
         return text.in_python(path, operator.contains, ANY_BOOL, container, item)
     if isinstance(container, (range, Range)):
         return _in_range(path, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Symbolic):
-        item = item if isinstance(item, TypeOf) else path.ir(item)
+        item = item if isinstance(item, (TypeOf, Huge, Flags)) else path.ir(item)
     if isinstance(container, Table):
         container = tuple(container.entries)
     if isinstance(container, LocalList):

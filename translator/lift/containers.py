@@ -12,7 +12,10 @@ from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.declined import Declined
 from translator.lift.path import fold, straight
 from translator.lift.symbols import (
+    Flags,
+    Huge,
     LocalList,
+    Members,
     Symbolic,
     Table,
     describe,
@@ -29,12 +32,20 @@ if TYPE_CHECKING:
 
 
 def unreadable(value: object) -> Declined:
+    if isinstance(value, Huge):
+        remedy = "wrap it, as in `I64(int(x))`, or test the float first: `if abs(x) < 2.0**63:`"
+        return Declined("this integer is from a float that may be too large", remedy)
     if isinstance(value, Symbolic) or is_scalar(value) or is_plain(value) or is_tuple(value):
         return Declined(f"this cannot be compiled for {describe(value)}")
-    return Declined(
+    remedy = "give a table a name in the module, or make it a tuple or a frozenset"
+    if not isinstance(value, (list, dict, set)):
+        remedy = "use a tuple, bytes, a named tuple or a frozen dataclass"
+    declined = Declined(
         f"this reads {describe(value)}, which Python code could change",
-        "use a tuple or a frozenset for a table; otherwise " + KEEP_IN_MACHINE,
+        f"{remedy}; otherwise {KEEP_IN_MACHINE}",
     )
+    declined.subject = value
+    return declined
 
 
 def items_of(path: Path, sequence: object) -> tuple[object, ...]:
@@ -81,6 +92,9 @@ def _pick(path: Path, container: object, items: tuple[object, ...], index: objec
 
 
 def _choose(path: Path, items: Sequence[object], index: object, blank: object) -> Outcomes:
+    if isinstance(index, Huge):
+        raise unreadable(index)
+    index = index.bits if isinstance(index, Flags) else index
     if not is_scalar(index):
         raise Declined("the ends of this slice must be constants", "index the items one by one")
     outcomes: Outcomes = []
@@ -132,8 +146,10 @@ def switch(path: Path, number: Value, group: Callable[[int], object]) -> list[tu
 
 
 def look_up(path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]) -> Outcomes:
-    if isinstance(key, (LocalList, Table, slice)):
+    if isinstance(key, (LocalList, Table, Members, slice)):
         raise Declined(f"{describe(key)} cannot be a key", "use a tuple")
+    if type(key) in (int, str):
+        return [(path, table.entries[key])] if key in table.entries else missing(path)
     outcomes: Outcomes = []
     waiting = [path]
     for candidate, value in table.entries.items():
@@ -147,8 +163,7 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
         return calls.call(path, type(container).__setitem__, container, index, value)
-    if not isinstance(container, LocalList):
-        raise Declined(f"this changes {describe(container)}", KEEP_IN_MACHINE)
+    container = _local(container)
     if isinstance(index, slice):
         raise Declined("a slice of a list cannot be assigned to", "assign the items one by one")
     count = len(path.items(container))
@@ -227,6 +242,6 @@ def get(path: Path, table: object, key: object, default: object = None, /) -> Ou
 
 
 def _local(value: object) -> LocalList:
-    if not isinstance(value, LocalList):
+    if not isinstance(value, LocalList) or value.original is not None:
         raise Declined(f"this changes {describe(value)}", KEEP_IN_MACHINE)
     return value

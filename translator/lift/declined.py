@@ -14,6 +14,8 @@ class Declined(Exception):
         self.remedy = remedy
         self.file = file
         self.line = line
+        self.subject: object = None
+        """The Python object that could not be read, if that is the reason."""
 
     def locate(self, file: str, line: int) -> None:
         """Say where it happened, unless something nearer already has."""

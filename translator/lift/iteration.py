@@ -16,6 +16,7 @@ from translator.lift.symbols import (
     LocalList,
     Range,
     Stream,
+    Table,
     describe,
     is_enum,
     is_plain,
@@ -33,8 +34,15 @@ if TYPE_CHECKING:
 MAX_ITEMS = 1024
 """The longest loop that is ever unrolled, and the largest table that becomes a Switch."""
 SHORT_LOOP = 32
-MAX_COPIES = 256
-"""A range is unrolled by choice if it is short, and nested loops make at most this many copies."""
+UNROLL_BUDGET = 800
+"""A range is unrolled by choice if it is short, and all its turns come to this many expressions.
+
+That is enough to copy 32 registers or draw a row of pixels, and takes about 0.1 s to compile.
+"""
+
+
+class _OverBudget(Exception):
+    """At the rate so far, unrolling this loop would make too much code."""
 
 
 def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
@@ -49,21 +57,34 @@ def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
     if isinstance(iterable, Value) and path.fact(iterable).types == TEXT:
         indices = Range(path.ir(0), path.emit(TextLength(iterable)), path.ir(1))
         return _by_index(path, iterable, indices, body)
-    if (
-        isinstance(iterable, range)
-        and iterable[min(SHORT_LOOP, MAX_COPIES // path.lifting.copies) :]
-    ):
-        start = Block()
-        ends = Range(path.ir(iterable.start), path.ir(iterable.stop), path.ir(iterable.step))
+    if isinstance(iterable, range):
+        return _known_range(path, iterable, body)
+    return _unroll(path, getters(path, iterable), body)
+
+
+def _known_range(path: Path, numbers: range, body: Body) -> list[Path]:
+    """Unroll it if that makes little code, or if nothing else works.
+
+    An inner loop has chosen before the outer one does, so it is the outer that stays a loop.
+    """
+    start = Block()
+    if not numbers[SHORT_LOOP:]:
         try:
-            paths = _count(path.at(start), ends, body)
-        except Declined:
-            if iterable[MAX_ITEMS:]:
-                raise
+            paths = _unroll(path.at(start), getters(path, numbers), body, UNROLL_BUDGET)
+        except _OverBudget:
+            start = Block()
         else:
             path.go_to(start)
             return paths
-    return _unroll(path, getters(path, iterable), body)
+    ends = Range(path.ir(numbers.start), path.ir(numbers.stop), path.ir(numbers.step))
+    try:
+        paths = _count(path.at(start), ends, body)
+    except Declined:
+        if numbers[MAX_ITEMS:]:
+            raise
+        return _unroll(path, getters(path, numbers), body)
+    path.go_to(start)
+    return paths
 
 
 def _by_index(path: Path, container: object, indices: object, body: Body) -> list[Path]:
@@ -74,18 +95,16 @@ def _by_index(path: Path, container: object, indices: object, body: Body) -> lis
     return iterate(path, indices, visit)
 
 
-def _unroll(path: Path, items: list[Getter], body: Body) -> list[Path]:
+def _unroll(path: Path, items: list[Getter], body: Body, budget: int | None = None) -> list[Path]:
     lifting = path.lifting
     paths, left = [path], []
-    copies = lifting.copies
-    lifting.copies *= len(items) or 1
-    try:
-        for get in items:
-            paths = [after for path in merge(paths) for after in body(path, get(path))]
-            left += [path for path in paths if path.exit]
-            paths = [path for path in paths if not path.exit]
-    finally:
-        lifting.copies = copies
+    before = lifting.work
+    for done, get in enumerate(items):
+        if budget and (lifting.work - before) * len(items) > budget * done:
+            raise _OverBudget
+        paths = [after for path in merge(paths) for after in body(path, get(path))]
+        left += [path for path in paths if path.exit]
+        paths = [path for path in paths if not path.exit]
     return paths + left
 
 
@@ -123,7 +142,8 @@ def check_iterable(path: Path, value: object) -> None:
     """Python complains when an iterator is made from the wrong thing, even if it is never used."""
     is_text = isinstance(value, Value) and path.fact(value).types == TEXT
     if not (
-        is_text or isinstance(value, (Stream, Items, Range, range, Memory, Registers, LocalList))
+        is_text
+        or isinstance(value, (Stream, Items, Range, range, Memory, Registers, LocalList, Table))
     ):
         _known_items(value)
 
@@ -142,6 +162,8 @@ def getters(path: Path, iterable: object) -> list[Getter]:
     if isinstance(iterable, LocalList):
         iterable.iterated = True
         return [_list_getter(iterable, index) for index in range(len(path.items(iterable)))]
+    if isinstance(iterable, Table):
+        return [constant_getter(key) for key in iterable.entries]
     if isinstance(iterable, Registers):
         return [_register_getter(iterable, number) for number in range(iterable.count)]
     return [constant_getter(item) for item in _known_items(iterable)]

@@ -8,7 +8,18 @@ from translator.ir.facts import TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import IsType, SameType
 from translator.lift.declined import Declined
-from translator.lift.symbols import Closure, LocalList, Range, Symbolic, Table, TypeOf, is_enum
+from translator.lift.symbols import (
+    Closure,
+    Flags,
+    Huge,
+    LocalList,
+    Members,
+    Range,
+    Symbolic,
+    Table,
+    TypeOf,
+    is_enum,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +28,15 @@ if TYPE_CHECKING:
     from translator.lift.path import Outcomes, Path
 
 CLASS_OF = {bit: kind for kind, bit in TYPE_OF.items()}
-_STANDS_FOR = {LocalList: list, Table: dict, Range: range, Closure: FunctionType, TypeOf: type}
+_STANDS_FOR = {
+    LocalList: list,
+    Table: dict,
+    Members: set,
+    Range: range,
+    Closure: FunctionType,
+    TypeOf: type,
+    Huge: int,
+}
 
 
 def type_of(path: Path, value: object, /) -> Outcomes:
@@ -27,6 +46,8 @@ def type_of(path: Path, value: object, /) -> Outcomes:
 
 
 def _class_of(value: object) -> type:
+    if isinstance(value, Flags):
+        return value.kind
     if isinstance(value, Symbolic) and type(value) not in _STANDS_FOR:
         raise Declined(f"the type of {value.description} is not known to compiled code")
     return _STANDS_FOR.get(type(value), type(value))

@@ -148,23 +148,22 @@ class Lifting:
         self.reads_pc = False
         self.nesting = 0
         """How many calls are being lifted."""
-        self.copies = 1
-        """How often the loops being unrolled will repeat the current statement."""
+        self.work = 0
+        """How many expressions have been evaluated, which is a measure of the code's size."""
         self.effects = 0
         """How many operations so far may raise or change something."""
         self.sources: dict[Value, list[Value]] = {}
         """The arguments of each parameter that a merge has made."""
         self._decoded = decoded
         self._operands = operands
-        self._work = 0
 
     def next_address(self) -> int:
         self.reads_pc = True
         return self._decoded.next
 
     def spend(self, work: int = 1) -> None:
-        self._work += work
-        if self._work > MAX_WORK:
+        self.work += work
+        if self.work > MAX_WORK:
             reason = "this handler is too large once its calls and loops are unrolled"
             raise Declined(reason, "move the bulk of it into a @host function")
 
@@ -173,6 +172,7 @@ class Lifting:
             return self._template()
         except Declined as raised:
             declined = raised
+            self.assumptions.tables.explain(declined)
         except RecursionError:
             declined = calls.too_deep()
         code = getattr(self._decoded.handler, "__code__", None)

@@ -30,7 +30,7 @@ from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
 from translator.lift.path import TRANSFER, WRAP_IT, fits_word
-from translator.lift.symbols import LocalList, Table
+from translator.lift.symbols import LocalList, Members, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,6 +50,9 @@ def _word(path: Path, value: object, role: str) -> Value:
 
 
 def _name(name: object) -> str:
+    if isinstance(name, str) and type(name) is not str:
+        reason = f"the name of a global or a field is a {type(name).__name__}, not a plain str"
+        raise Declined(reason, "convert it with `str` when the program is loaded")
     if type(name) is not str:
         raise Declined("the name of a global or a field must be a constant", "make it an operand")
     return name
@@ -244,14 +247,25 @@ def _input(name: str, fact: Fact) -> Primitive:
 
 
 def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Keywords) -> Outcomes:
-    if any(isinstance(leaf, (LocalList, Table)) for leaf in leaves((*args, *keywords.values()))):
+    if any(
+        isinstance(leaf, (LocalList, Table, Members))
+        for leaf in leaves((*args, *keywords.values()))
+    ):
         raise Declined("a host function could change this list or dict", "pass a tuple")
     returns = host.returns
     if isinstance(returns, Cell):
         fact = held_by(returns)
     else:
         fact = ANY_TEXT if returns is str else ANY_BOOL if returns is bool else Fact(NULL)
-    result = path.call_python(host, fact, *args, **keywords)
+    tables = path.lifting.assumptions.tables
+
+    def call(*args: object, **keywords: object) -> object:
+        result = host(*args, **keywords)
+        tables.check_after(host.__name__)
+        return result
+
+    call.__name__ = host.__name__
+    result = path.call_python(call, fact, *args, **keywords)
     for memory in path.lifting.vm.memories.values():
         if memory.code:
             storage.notice_stale_code(path, memory, path.ir(memory.size))

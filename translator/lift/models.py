@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
     from typing import Any
 
+    from interp.storage import Memory
+
 # The lifter has primitives for these two.
 
 
@@ -64,6 +66,43 @@ def divmod_(left: float, right: float, /) -> tuple[float, float]:
     if not (isinstance(left, (int, float)) and isinstance(right, (int, float))) or right == 0:
         raise divmod(left, right)  # type: ignore[misc]  # the call itself raises
     return left // right, left % right
+
+
+def fill(memory: Memory[Any], address: int, values: Iterable[object]) -> None:
+    for offset, value in enumerate(values):
+        memory[address + offset] = value
+
+
+def fill_with(memory: Memory[Any], address: int, value: object, count: int) -> None:
+    for offset in range(count):
+        memory[address + offset] = value
+
+
+def bit_count(number: int) -> int:
+    """Of a number whose size fits 64 bits: add neighbouring bits, then pairs, and so on."""
+    bits = abs(number)
+    bits = (bits & 0x5555_5555_5555_5555) + (bits >> 1 & 0x5555_5555_5555_5555)
+    bits = (bits & 0x3333_3333_3333_3333) + (bits >> 2 & 0x3333_3333_3333_3333)
+    bits = (bits + (bits >> 4)) & 0x0F0F_0F0F_0F0F_0F0F
+    return (bits * 0x0101_0101_0101_0101 & 0xFFFF_FFFF_FFFF_FFFF) >> 56
+
+
+def bit_length(number: int) -> int:
+    """Likewise: set every bit below the highest, and count them."""
+    bits = abs(number)
+    for distance in 1, 2, 4, 8, 16, 32:
+        bits |= bits >> distance
+    return bit_count(bits)
+
+
+def is_integer(number: float) -> bool:
+    """An infinity leaves NaN."""
+    return number - c_floor(number) == 0.0
+
+
+def c_floor(number: float) -> float:
+    """A primitive: `math.floor`, as a float."""
+    return float(math.floor(number)) if math.isfinite(number) else number
 
 
 def in_range(number: int, start: int, stop: int, step: int) -> bool:

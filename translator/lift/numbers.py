@@ -18,10 +18,10 @@ from translator.ir.ops import (
     FloatToInt,
     ParseInt,
 )
-from translator.lift import bounds, calls, iteration, models, operators, storage, text
+from translator.lift import bounds, calls, huge, iteration, models, operators, storage, text
 from translator.lift.declined import Declined
 from translator.lift.path import MAX_BITS, straight
-from translator.lift.symbols import Stream, is_scalar
+from translator.lift.symbols import Huge, Stream, is_scalar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,6 +91,8 @@ def _copy_sign(path: Path, size: Value, sign: Value) -> Outcomes:
 
 def _to_float(path: Path, value: object, /) -> Outcomes:
     outcomes: Outcomes = []
+    if isinstance(value, Huge):
+        return [(path, huge.whole_float(value) or path.call_python(float, ANY_FLOAT, value))]
     value = operators.scalar(value, "float")
     for side, kind in path.split(value, FLOAT, INT, BOOL):
         converted = operators.as_float(side, value) if kind else None
@@ -101,12 +103,14 @@ def _to_float(path: Path, value: object, /) -> Outcomes:
 def _to_integer(python: Callable[..., int], rounding: str = "") -> Primitive:
     def convert(path: Path, value: object, /) -> Outcomes:
         outcomes: Outcomes = []
+        if isinstance(value, Huge):
+            return [(path, value)]
         value = operators.scalar(value, python.__name__)
         for side, kind in path.split(value, INT, FLOAT, BOOL, TEXT):
             if kind == TEXT and python is int:
                 raise Declined("`int` of text can be any size", "use parse_int")
             if kind == FLOAT:
-                outcomes.append((side, _round(side, side.ir(value), python, rounding)))
+                outcomes += _round(side, side.ir(value), python, rounding)
             elif kind & (INT | BOOL):
                 outcomes.append((side, operators.as_int(side, value)))
             else:
@@ -116,13 +120,24 @@ def _to_integer(python: Callable[..., int], rounding: str = "") -> Primitive:
     return convert
 
 
-def _round(path: Path, number: Value, python: Callable[..., int], rounding: str) -> Value:
+def _round(path: Path, number: Value, python: Callable[..., int], rounding: str) -> Outcomes:
     low, high, may_be_nan = bounds.bounds_of(path.floats, number)
-    if may_be_nan or not max(abs(low), abs(high)) < 2.0**MAX_BITS:
-        raise Declined(
-            f"this float may be {'NaN' if may_be_nan else 'too large for an integer'}",
-            "check the range first, as in `if -2.0**63 <= x < 2.0**63:`",
-        )
+    if not may_be_nan and max(abs(low), abs(high)) < 2.0**MAX_BITS:
+        return [(path, _round_bounded(path, number, python, rounding))]
+    outcomes: Outcomes = []
+    size = path.emit(FloatArithmetic("abs", number))
+    for side, fits in path.sides(path.emit(Compare("lt", FLOAT, size, path.ir(2.0**63)))):
+        if fits:
+            outcomes.append((side, _round_bounded(side, number, python, rounding)))
+            continue
+        for rare, is_finite in side.sides(side.emit(Compare("lt", FLOAT, size, side.ir(math.inf)))):
+            # So large a float is whole, so it makes no difference how it is rounded.
+            outcomes += [(rare, Huge(int, number))] if is_finite else rare.redo(python, number)
+    return outcomes
+
+
+def _round_bounded(path: Path, number: Value, python: Callable[..., int], rounding: str) -> Value:
+    low, high, _ = bounds.bounds_of(path.floats, number)
     fact = integer(*sorted([python(low), python(high)]))
     if python is round:
         return path.call_python(round, fact, number)
@@ -178,13 +193,24 @@ def _not_a_float(path: Path, value: object) -> Outcomes:
     return [(path, value)]
 
 
-def _bit_method(method: Callable[[int], int]) -> Primitive:
+def _bit_method(method: Callable[[int], int], model: Callable[[int], int]) -> Primitive:
     def count(path: Path, value: object, /) -> Outcomes:
         fact = path.fact(operators.scalar(value))
         most = max(fact.low.bit_length(), fact.high.bit_length(), 1)
-        return text.in_python(path, method, integer(0, most), value)
+        if most > 64 or fact.types not in (INT, BOOL):
+            return text.in_python(path, method, integer(0, most), value)
+        outcomes = calls.call(path, model, operators.scalar(value))
+        for side, result in outcomes:
+            side.builder.learn(side.ir(result), integer(0, most))
+        return outcomes
 
     return count
+
+
+def _is_integer(path: Path, value: object, /) -> Outcomes:
+    if is_scalar(value) and path.fact(value).types == FLOAT:
+        return calls.call(path, models.is_integer, value)
+    return text.in_python(path, float.is_integer, ANY_BOOL, value)
 
 
 # interp.arithmetic
@@ -264,9 +290,9 @@ PRIMITIVES: dict[object, Primitive] = {
     round: _round_builtin,
     min: _extreme("min", operator.lt),
     max: _extreme("max", operator.gt),
-    int.bit_length: _bit_method(int.bit_length),
-    int.bit_count: _bit_method(int.bit_count),
-    float.is_integer: lambda path, x, /: text.in_python(path, float.is_integer, ANY_BOOL, x),
+    int.bit_length: _bit_method(int.bit_length, models.bit_length),
+    int.bit_count: _bit_method(int.bit_count, models.bit_count),
+    float.is_integer: _is_integer,
     math.trunc: _to_integer(math.trunc),
     math.floor: _to_integer(math.floor, "floor"),
     math.ceil: _to_integer(math.ceil, "ceil"),
@@ -278,6 +304,7 @@ PRIMITIVES: dict[object, Primitive] = {
     math.copysign: _on_floats(math.copysign, 2, _copy_sign),
     math.fmod: _on_floats(math.fmod, 2, _model(models.fmod)),
     math.pow: _on_floats(math.pow, 2, _model(models.power, math.pow)),
+    models.c_floor: _operation("floor"),
     models.c_fmod: _operation("fmod"),
     models.not_a_float: _not_a_float,
     models.float_in_python: lambda path, python, *args: _in_python(python)(path, *args),

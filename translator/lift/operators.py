@@ -8,10 +8,10 @@ from translator.ir.facts import ANY_FLOAT, ANY_TEXT, BOOL, FLOAT, INT, TEXT, Fac
 from translator.ir.graph import Value
 from translator.ir.ops import Arithmetic, BoolToInt, Compare, FloatArithmetic, IntToFloat
 from translator.ir.ranges import MAX_SHIFT
-from translator.lift import bounds, calls, comparisons, containers, models, text
+from translator.lift import bounds, calls, comparisons, containers, enums, huge, models, text
 from translator.lift.declined import Declined
 from translator.lift.path import MAX_BITS, fold, straight
-from translator.lift.symbols import LocalList, is_enum, is_plain, is_scalar
+from translator.lift.symbols import Flags, Huge, LocalList, is_enum, is_plain, is_scalar
 from translator.lift.syntax import ast
 
 TYPE_CHECKING = False
@@ -57,12 +57,12 @@ def scalar(value: object, *methods: str) -> object:
     """A scalar that behaves as the value does: a member of an IntEnum is one in most ways."""
     if is_scalar(value):
         return value
-    kind = type(value)
+    kind = value.kind if isinstance(value, Flags) else type(value)
     for base in int, str, float:
-        if isinstance(value, base) and is_enum(kind):
+        if issubclass(kind, base) and is_enum(kind):
             names = [f"__{method}__" for method in methods]
             if all(getattr(kind, name, None) is getattr(base, name, None) for name in names):
-                return vars(value)["_value_"]
+                return value.bits if isinstance(value, Flags) else vars(value)["_value_"]
             raise Declined(f"{kind.__name__} has its own form of this operator", "use its `.value`")
     raise containers.unreadable(value)
 
@@ -76,7 +76,7 @@ def as_int(path: Path, value: object) -> Value:
 
 def known_integer(path: Path, value: object, role: str) -> Value:
     """Something that has to be an integer already."""
-    if not isinstance(value, Value) and isinstance(value, int):
+    if isinstance(value, (int, Flags, Huge)):
         value = scalar(value)
     if not (is_scalar(value) and path.fact(value).types in (INT, BOOL)):
         raise Declined(f"{role} may not be an integer", "check its type first: `type(x) is int`")
@@ -108,6 +108,10 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         return text.in_python(path, python, ANY_TEXT, left, right)
     if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
         return containers.combine(path, name, left, right)
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return huge.binary(path, name, left, right)
+    if name in enums.BITWISE and (enums.flag_class(left) or enums.flag_class(right)):
+        return enums.combine(path, name, left, right)
     given = left, right
     left, right = scalar(left, name), scalar(right, name, "r" + name)
     outcomes: Outcomes = []
@@ -289,6 +293,8 @@ def unary(path: Path, name: str, value: object) -> Outcomes:
     python = python_operator(name)
     if is_plain(value):
         return fold(path, python, value)
+    if isinstance(value, Huge):
+        return [(path, Huge(python, value))]
     value = scalar(value, name)
     outcomes: Outcomes = []
     for side, kind in path.split(value, *NUMBERS):

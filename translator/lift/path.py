@@ -94,7 +94,7 @@ class Path:
         return checked_width(Const(value))
 
     def items(self, local: LocalList) -> tuple[object, ...]:
-        items = self.state.get(local)
+        items = self.state.get(local, local.fixed)
         if not isinstance(items, tuple):
             reason = "the length of this list depends on how often a loop runs"
             raise Declined(reason, "keep the items on the machine's stack or in a Memory")

@@ -11,7 +11,7 @@ from translator.lift import expressions
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
 from translator.lift.runtime import is_fixed
-from translator.lift.symbols import LocalList, Pending, TypeOf
+from translator.lift.symbols import Flags, Huge, LocalList, Pending, TypeOf
 from translator.lift.syntax import ast, names_in, walk
 
 TYPE_CHECKING = False
@@ -134,7 +134,7 @@ class _Plan:
         return all(
             self._can_wait(self._path.items(leaf))
             if isinstance(leaf, LocalList)
-            else isinstance(leaf, (Value, TypeOf, Pending))
+            else isinstance(leaf, (Value, TypeOf, Pending, Huge, Flags))
             or (is_fixed(leaf) and not isinstance(leaf, Memory))
             for leaf in leaves(value)
         )

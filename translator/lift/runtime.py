@@ -6,7 +6,17 @@ from interp.machine import Machine
 from interp.storage import Registers
 from translator.ir.graph import Value
 from translator.lift.declined import Declined
-from translator.lift.symbols import LocalList, Pending, Symbolic, Table, TypeOf, describe, like
+from translator.lift.symbols import (
+    Flags,
+    Huge,
+    LocalList,
+    Pending,
+    Symbolic,
+    Table,
+    TypeOf,
+    describe,
+    like,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,6 +70,12 @@ class Recipe:
             return lambda values: values[index]
         if is_fixed(value):
             return lambda values: value
+        if isinstance(value, Symbolic) and value.original is not None:
+            return lambda values: value.original
+        if isinstance(value, Huge):
+            return self._call(path, value.make, value.args, {})
+        if isinstance(value, Flags):
+            return self._call(path, value.kind, (value.bits,), {})
         if isinstance(value, tuple):
             return self._call(path, lambda *items: like(value, items), value, {})
         if isinstance(value, slice):

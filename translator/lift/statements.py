@@ -13,7 +13,7 @@ from translator.lift import (
     patterns,
     raising,
 )
-from translator.lift.declined import Declined
+from translator.lift.declined import USE_HOST, Declined
 from translator.lift.loops import lift_loop
 from translator.lift.merging import merge, thin
 from translator.lift.path import RESULT, Path
@@ -41,7 +41,8 @@ def _execute(path: Path, node: ast.stmt, scope: Scope) -> list[Path]:
     try:
         if type(node) not in _STATEMENTS:
             word = _KEYWORDS.get(type(node), type(node).__name__.lower())
-            raise Declined(f"`{word}` cannot be compiled")
+            remedy = f"test for the case with `if`, or {USE_HOST}" if word == "try" else USE_HOST
+            raise Declined(f"`{word}` cannot be compiled", remedy)
         return _STATEMENTS[type(node)](path, node, scope)
     except Declined as declined:
         scope.locate(declined, node.lineno)

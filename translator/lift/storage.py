@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.cells import Cell, Dynamic, Float, Int
-from interp.storage import Memory, Register, Registers
+from interp.storage import INSTEAD_OF_SLICES, Memory, Register, Registers
 from translator.ir import machine_ops as ops
 from translator.ir.facts import (
     BOOL,
@@ -24,11 +24,11 @@ from translator.ir.ops import (
     Wrap,
 )
 from translator.ir.variables import STALE
-from translator.lift import containers, operators
+from translator.lift import calls, containers, iteration, models, operators
 from translator.lift.declined import Declined
 from translator.lift.merging import merge_outcomes
 from translator.lift.path import fold
-from translator.lift.symbols import Pending, describe, is_plain
+from translator.lift.symbols import Flags, Huge, LocalList, Pending, describe, is_plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,6 +49,11 @@ def fit(path: Path, /, self: object, value: object) -> Outcomes:
     value = path.settle(value)
     if is_plain(value):
         return fold(path, cell.fit, value)
+    if isinstance(value, Huge):
+        fact = held_by(cell.integer if isinstance(cell, Dynamic) else cell)
+        return [(path, path.call_python(cell.fit, fact, value))]
+    if isinstance(value, Flags) and not isinstance(cell, Dynamic):
+        value = value.bits
     if not isinstance(value, Value):
         raise Declined(f"a cell cannot hold {describe(value)} here", "store a number or text")
     if isinstance(cell, Dynamic):
@@ -101,6 +106,9 @@ def write_register(path: Path, bank: object, number: int, value: object) -> Outc
 
 def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Path, Value]]:
     """Check a register's number or an address."""
+    if isinstance(index, slice):
+        remedy = INSTEAD_OF_SLICES if isinstance(storage, Memory) else "loop over their numbers"
+        raise Declined(f"`{storage.name}` cannot be sliced", remedy)
     number = operators.known_integer(path, index, role)
 
     def missing(number: int) -> None:
@@ -141,6 +149,16 @@ def _store_memory(path: Path, memory: object, address: object, value: object, /)
                 notice_stale_code(side, own, at)
             outcomes.append((side, None))
     return outcomes
+
+
+def _fill(path: Path, memory: object, /, address: object, values: object) -> Outcomes:
+    """Many copies of one value, as when a screen is cleared, are stored in a loop."""
+    items = path.items(values) if isinstance(values, LocalList) else values
+    if type(items) is tuple or type(items) is bytes:
+        is_long = len(items) > iteration.SHORT_LOOP
+        if is_long and all(item is items[0] for item in items):
+            return calls.call(path, models.fill_with, memory, address, items[0], len(items))
+    return calls.call(path, models.fill, memory, address, values)
 
 
 def notice_stale_code(path: Path, memory: Memory[Any], address: Value, width: int = 1) -> None:
@@ -193,6 +211,7 @@ PRIMITIVES: dict[object, Primitive] = {
     Registers.missing: _missing,
     Memory.__getitem__: _load,
     Memory.__setitem__: _store_memory,
+    Memory.fill: _fill,
     Memory.missing: _missing,
     Memory.read_bytes: _read_bytes,
     Memory.write_bytes: _write_bytes,

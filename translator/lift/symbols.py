@@ -31,6 +31,8 @@ class Symbolic:
     """Something that exists only at compile time."""
 
     description = ""
+    original: object = None
+    """The real object, if this stands for a constant table."""
 
 
 class TypeOf(Symbolic):
@@ -75,19 +77,57 @@ class Super(Symbolic):
 
 
 class LocalList(Symbolic):
-    """A list made inside the handler. Each path has its items, as a tuple, in its state."""
+    """A list made inside the handler. Each path has its items, as a tuple, in its state.
+
+    Or else it stands for an `original` that is a constant table, and has the items itself.
+    """
 
     description = "a list"
     iterated = False
 
+    def __init__(self, original: list[object] | None = None) -> None:
+        self.original = original
+        self.fixed = None if original is None else tuple(original)
+
 
 class Table(Symbolic):
-    """A dict made inside the handler, with constant keys. It is only read."""
+    """A dict with constant keys, made inside the handler or a constant table. It is only read."""
 
     description = "a dict"
 
-    def __init__(self, entries: dict[object, object]) -> None:
+    def __init__(self, entries: dict[object, object], original: object = None) -> None:
         self.entries = entries
+        self.original = original
+
+
+class Members(Symbolic):
+    """A set that is a constant table."""
+
+    description = "a set"
+
+    def __init__(self, original: set[object]) -> None:
+        self.items = frozenset(original)
+        self.original = original
+
+
+class Flags(Symbolic):
+    """A member of an IntFlag class whose bits are not known. They are not negative."""
+
+    description = "a flag that varies"
+
+    def __init__(self, kind: type, bits: Value) -> None:
+        self.kind = kind
+        self.bits = bits
+
+
+class Huge(Symbolic):
+    """An integer with no bound, which Python can make from the arguments without raising."""
+
+    description = "an integer from a float of any size"
+
+    def __init__(self, make: Callable[..., object], *args: object) -> None:
+        self.make = make
+        self.args = args
 
 
 class Range(Symbolic):

@@ -17,7 +17,7 @@ from translator.ir.ops import (
 from translator.lift import containers, iteration, operators
 from translator.lift.merging import leaves
 from translator.lift.path import fits_word
-from translator.lift.symbols import LocalList, TypeOf, is_plain, is_scalar
+from translator.lift.symbols import Flags, Huge, LocalList, TypeOf, is_plain, is_scalar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _check_immutable(path: Path, value: object) -> None:
     for leaf in leaves(value):
         if isinstance(leaf, LocalList):
             _check_immutable(path, path.items(leaf))
-        elif not (is_plain(leaf) or isinstance(leaf, (Value, TypeOf, slice))):
+        elif not (is_plain(leaf) or isinstance(leaf, (Value, TypeOf, Huge, Flags, slice))):
             raise containers.unreadable(leaf)
 
 
