@@ -5,7 +5,6 @@ from __future__ import annotations
 import time
 
 from interp.faults import Stop
-from interp.interpreter import steps_left
 from interp.values import UNSET
 from translator.backend import Backend, BackendUnavailableError, Code
 from translator.heat import Profile
@@ -58,7 +57,7 @@ class Entry:
                 vm.globals[variable.name] = value
         vm.base = saved[BASE]
         if STEPS in saved:
-            vm.steps += steps_left(vm) - saved[STEPS]
+            vm.steps += self.translation.assumptions.steps_left() - saved[STEPS]
         exit = self.translation.exits[saved[EXIT]]
         exit.taken += 1
         if exit not in self._exit_names:
@@ -69,7 +68,10 @@ class Entry:
 
 
 class Compiler:
-    """`tiers` makes the back ends, best first. Each is tried only if those before it fail."""
+    """`tiers` makes the back ends, best first. Each is tried only if those before it fail.
+
+    The last is also the one that makes a warm unit.
+    """
 
     def __init__(
         self,
@@ -94,11 +96,16 @@ class Compiler:
             self._lifter, self._assumptions = Lifter(self.vm), {}
         return current
 
-    def compile(self, profile: Profile, limit: int, cold_limit: int, steps: int) -> Entry | None:
-        """Compile from `vm.pc` for the machine as it is now. None means: interpret."""
+    def compile(
+        self, profile: Profile, limit: int, cold_limit: int, steps: int, until: int | None = None
+    ) -> Entry | None:
+        """Compile from `vm.pc` for the machine as it is now. None means: interpret.
+
+        With `until` the unit is warm: it leaves when `vm.steps` would pass that.
+        """
         code = GuestCode(self.vm, self._lifter, profile, limit, cold_limit)
         try:
-            return self._compile(code, steps)
+            return self._compile(code, steps, until)
         except Stop:
             raise
         except Exception as error:
@@ -107,20 +114,18 @@ class Compiler:
         finally:
             self._note_declined(code)
 
-    def _compile(self, code: GuestCode, steps: int) -> Entry | None:
+    def _compile(self, code: GuestCode, steps: int, until: int | None) -> Entry | None:
         started, address = time.perf_counter(), self.vm.pc
         if not self._tiers or code.at(address) is None:
             return None
-        if address not in self._assumptions:
-            assumptions = Assumptions(self.vm, self._lifter.cell)
-            # A wrong guess costs a second compilation, so it is made only where that is cheap.
-            small = len(self.vm.decoded) <= SMALL_PROGRAM
-            assumptions.exact = small and not self.vm.frames and not self._stats.compilations
-            self._assumptions[address] = assumptions
-        self._assumptions[address].weaken()
-        translation = Translation(code, address, self._assumptions[address])
+        if until is None:
+            assumptions, tiers = self._assume(address), self._tiers
+        else:
+            assumptions, tiers = Assumptions(self.vm, self._lifter.cell, until), self._tiers[-1:]
+        assumptions.weaken()
+        translation = Translation(code, address, assumptions)
         verify_unit(translation.unit)
-        backend, compiled = self._generate(translation)
+        backend, compiled = self._generate(translation, tiers)
 
         unit = translation.unit
         record = Compilation(unit.root.name, self.vm.program.locate(address), backend.name, steps)
@@ -134,8 +139,19 @@ class Compiler:
         self._stats.compilations.append(record)
         return Entry(translation, compiled, record)
 
-    def _generate(self, translation: Translation) -> tuple[Backend, Code]:
-        for tier in self._tiers[:-1]:
+    def _assume(self, address: int) -> Assumptions:
+        if address not in self._assumptions:
+            assumptions = Assumptions(self.vm, self._lifter.cell)
+            # A wrong guess costs a second compilation, so it is made only where that is cheap.
+            small = len(self.vm.decoded) <= SMALL_PROGRAM
+            assumptions.exact = small and not self.vm.frames and not self._assumptions
+            self._assumptions[address] = assumptions
+        return self._assumptions[address]
+
+    def _generate(
+        self, translation: Translation, tiers: list[Callable[[], Backend]]
+    ) -> tuple[Backend, Code]:
+        for tier in tiers[:-1]:
             try:
                 backend = tier()
                 return backend, backend.compile(translation.unit)
@@ -145,7 +161,7 @@ class Compiler:
                 self._note_failure(error, "trying the next back end")
                 if isinstance(error, BackendUnavailableError):
                     self._tiers.remove(tier)
-        backend = self._tiers[-1]()
+        backend = tiers[-1]()
         return backend, backend.compile(translation.unit)
 
     def _note_failure(self, error: Exception, outcome: str) -> None:

@@ -8,9 +8,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from interp.program import Program
 
+WARM = 16_000
+"""After this many steps, a small piece of hot code is given to the CPython back end."""
+WARM_BRANCHES = 32
+WARM_LIMITS = 250, 60
+"""Small means that few branches have been taken. Its unit's limits are as `Heat.limits` gives."""
+WARM_UNTIL = 400_000
+"""By this step, that unit has saved the time that LLVM takes to load and to compile it again."""
+
 # Costs, as the number of instructions that could be interpreted in the same time.
 LOADING = 80_000
-"""Set well under the real cost of loading a compiler: a program still going by then is usually
+"""Set well under the real cost of loading LLVM: a program still going by then is usually
 one that goes on for long, and the wait is lost time."""
 PER_UNIT = 30_000
 PER_INSTRUCTION = 300
@@ -53,11 +61,13 @@ class Heat:
     also be paid for: the time lost to the interpreter has to come near the time to compile.
     """
 
-    def __init__(self, threshold: int | None) -> None:
+    def __init__(self, threshold: int | None, has_warm_tier: bool) -> None:
         self.threshold = threshold
+        self.warm = has_warm_tier and threshold is None
+        """Is the next unit the warm one? There is at most one, and it comes first."""
         self.counts: dict[int, int] = {}
         self.hot_count = HOT_COUNT if threshold is None else threshold
-        self.due = LOADING if threshold is None else 0
+        self.due = WARM if self.warm else LOADING if threshold is None else 0
         """The amount of work after which the next compilation is affordable."""
         self.rewrites = 0
         """How often a store into code has cost us the units."""
@@ -89,7 +99,16 @@ class Heat:
         if self.threshold is None and _size_is_at_most(program, affordable):
             return affordable, affordable
         cold = SMALLEST_LIMIT if self.threshold == 0 else COLD_LIMIT << min(self._discards, 8)
-        return max(SMALLEST_LIMIT, work // 20), cold
+        # A loop is hot after HOT_COUNT turns, so this takes all of it, and as much that it skips.
+        return max(SMALLEST_LIMIT, 2 * work // HOT_COUNT), cold
+
+    def note_warmed(self) -> None:
+        self.warm, self.due, self._best = False, LOADING, None
+
+    def note_outgrown(self, work: int) -> None:
+        """What the warm unit ran has not been counted, and some of it has not been seen."""
+        self.due = min(self.due, work)
+        self._discards += 1
 
     def note_compiled(self, work: int, instructions: int) -> None:
         if self.threshold is None:

@@ -7,6 +7,7 @@ from interp.faults import Fault, Stop
 from interp.interpreter import execute, interpret
 from interp.limits import Limits
 from translator.backend import Backend
+from translator.cpython import versions
 from translator.stats import Stats
 from translator.tiering import Tiering
 from translator.watchdog import Watchdog
@@ -40,7 +41,7 @@ def _warn(message: str) -> None:
 class Runner:
     """One machine, with an engine to run it and the code that has been compiled for it.
 
-    `engine` is "interp", "llvm", "cpython", or "auto" for LLVM with CPython to fall back on.
+    `engine` is "interp", "llvm", "cpython", or "auto": CPython for warm code and LLVM for hot.
     `threshold` is the number of calls or back edges before compiling; by default, that depends on
     what compiling would cost. With `strict`, a failure to compile is raised rather than warned of.
     """
@@ -79,7 +80,8 @@ class Runner:
         self._watchdog = Watchdog(vm, backends.interrupt)
         self._tiering = None
         if engine != "interp":
-            self._tiering = Tiering(vm, threshold, make_compiler, self._watchdog)
+            warm = engine == "auto" and not versions.why_unavailable()
+            self._tiering = Tiering(vm, threshold, make_compiler, self._watchdog, warm)
 
     def run(self) -> Machine[Any]:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""

@@ -5,7 +5,17 @@ from __future__ import annotations
 import gc
 
 from interp.interpreter import interpret, step
-from translator.heat import CALL, LOOP, PER_ENTRY, RETURN, Heat, Profile
+from translator.heat import (
+    CALL,
+    LOOP,
+    PER_ENTRY,
+    RETURN,
+    WARM_BRANCHES,
+    WARM_LIMITS,
+    WARM_UNTIL,
+    Heat,
+    Profile,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,16 +39,19 @@ class Tiering:
         threshold: int | None,
         make_compiler: Callable[[], Compiler],
         watchdog: Watchdog,
+        has_warm_tier: bool,
     ) -> None:
         self.vm = vm
         self.watchdog = watchdog
-        self.heat = Heat(threshold)
+        self.heat = Heat(threshold, has_warm_tier)
         self.profile = Profile()
         self.compiler: Compiler | None = None
         self.compiled_steps = 0
         """The part of `vm.steps` that compiled code ran, which it counts only under a budget."""
         self._make_compiler = make_compiler
         self._entries: dict[int, Entry] = {}
+        self._warm: int | None = None
+        """The address of the warm unit, while there is one."""
         self._refused: set[int] = set()
         self._crossings = 0
         self._hot = False
@@ -102,6 +115,8 @@ class Tiering:
     def _enter(self) -> bool:
         """Run compiled code from `vm.pc`, compiling it first if it is hot. Says whether any ran."""
         address, hot, self._hot = self.vm.pc, self._hot, False
+        if hot and self._warm is not None:
+            self._outgrow(self._warm)
         entry = self._entries.get(address)
         arguments = entry.translation.arguments() if entry else None
         if arguments is None:
@@ -118,6 +133,8 @@ class Tiering:
         return True
 
     def _compile(self) -> Entry | None:
+        if self.heat.warm:
+            return self._warm_up()
         address = self.vm.pc
         self.compiler = self.compiler or self._make_compiler()
         if address in self._entries:
@@ -132,6 +149,22 @@ class Tiering:
             self.heat.note_compiled(self.work, entry.record.instructions)
         return entry
 
+    def _warm_up(self) -> Entry | None:
+        """Compile a unit that is cheap to make, and that leaves once LLVM is affordable."""
+        self.heat.note_warmed()
+        if len(self.profile.targets) > WARM_BRANCHES:
+            return None
+        self.compiler = self._make_compiler()
+        entry = self.compiler.compile(self.profile, *WARM_LIMITS, self.vm.steps, WARM_UNTIL)
+        if entry is not None:
+            self._warm, self._entries[self.vm.pc] = self.vm.pc, entry
+        return entry
+
+    def _outgrow(self, address: int) -> None:
+        self._warm = None
+        self._entries.pop(address).record.discarded = "it was time for native code"
+        self.heat.note_outgrown(self.work)
+
     def _carry_on(self, entered_at: int, exit: Exit, args: list[int]) -> None:
         """Make the transfer of control that compiled code left to us, and learn from it."""
         from translator.passes import exits
@@ -141,6 +174,9 @@ class Tiering:
         if exit.reason == exits.CODE_CHANGED:
             vm.forget_code()
         getattr(vm, exit.action)(*args)
+        if exit.reason == exits.LAST_STEPS and entered_at == self._warm:
+            self._outgrow(entered_at)
+            return
         if exit.reason == exits.LAST_STEPS:
             interpret(vm, lambda address: len(vm.frames) <= self._until_depth)
             return
@@ -167,6 +203,8 @@ class Tiering:
 
     def _discard(self, address: int, why: str) -> None:
         self._entries.pop(address).record.discarded = why
+        if address == self._warm:
+            self._warm = None
         self.heat.note_discarded(self.work)
 
     def _discard_all(self, why: str) -> None:

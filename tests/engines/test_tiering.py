@@ -2,9 +2,9 @@
 
 import pytest
 
-from interp import U16, Dialect, Encoding, Integer, Label, Machine, Memory, load_text
+from interp import U16, Dialect, Encoding, Integer, Label, Limits, Machine, Memory, load_text
 from tests.engines.support import Run, each_backend
-from translator import JitWarning, Runner
+from translator import JitWarning, Runner, heat, tiering
 from translator.cpython.backend import CPythonBackend
 from translator.llvm.backend import LLVMBackend
 
@@ -121,8 +121,38 @@ def test_by_default_hot_code_goes_native_and_short_runs_compile_nothing():
     assert Run(tiny(f"{FIB}; Push 10; Call fib"), "auto").stats.compilations == []
     run = Run(tiny(f"{FIB}; Push 30; Call fib; Print"), "auto")
     assert run.output == "832040"
-    assert [each.backend for each in run.stats.compilations] == ["llvm"]
-    assert run.stats.interpreted_steps < 200_000
+    assert [each.backend for each in run.stats.compilations] == ["cpython", "llvm"]
+    assert run.stats.interpreted_steps < 50_000
+
+
+def test_a_run_of_middling_length_needs_no_llvm():
+    run = Run(tiny(f"{FIB}; Push 20; Call fib; Print"), "auto")
+    assert run.output == "6765"
+    assert [each.backend for each in run.stats.compilations] == ["cpython"]
+    assert run.stats.interpreted_steps < 50_000
+
+
+@pytest.fixture
+def early_tiers(monkeypatch):
+    for name, steps in {"WARM": 200, "SCOUTING": 100, "LOADING": 5000}.items():
+        monkeypatch.setattr(heat, name, steps)
+    monkeypatch.setattr(tiering, "WARM_UNTIL", 3000)
+
+
+@pytest.mark.parametrize("name", HOT)
+def test_warm_code_hands_over_to_native_code(name, early_tiers):
+    program, output = HOT[name]
+    run = Run(program, "auto")
+    assert run.output == output
+    assert [each.backend for each in run.stats.compilations][:2] == ["cpython", "llvm"]
+
+
+@pytest.mark.parametrize("steps", [1000, 2999, 3000, 3001, 20_000])
+def test_a_step_budget_is_exact_through_every_tier(steps, early_tiers):
+    program, limits = HOT["recursion"][0], Limits(steps=steps)
+    reference, run = (Run(program, engine, limits=limits) for engine in ("interp", "auto"))
+    assert (run.report, run.machine.steps) == (reference.report, steps)
+    assert run.stats.compilations
 
 
 @each_backend

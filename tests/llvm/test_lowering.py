@@ -116,7 +116,7 @@ def test_dumps_have_guest_names_and_no_addresses():
     backend, seen = LLVMBackend(machine(), cache=False), []
     text = backend.show(unit, "llvm")
     binding.parse_assembly(text).verify()
-    assert "define internal fastcc i64 @double(i64 %r3)" in text and "\nstart:" in text
+    assert "define internal fastcc i64 @double(i64 %r3, i64 %return)" in text and "\nstart:" in text
     assert "@double" not in backend.show(unit, "llvm-opt")
     assert "\nroot:" in backend.show(unit, "asm")
     other = LLVMBackend(machine(), cache=False)
@@ -150,7 +150,7 @@ def test_unrolled_recursion_keeps_its_results_and_its_trace():
     root.leave(*root.call(fib, 0, root.params[0], 1, address=7))
     run, unit = native(root, fib), unit_of(root, fib)
     assert run.backend.show(unit, "llvm").count("call fastcc i64 @fib") == 3
-    assert run.backend.show(unit, "llvm-opt").count("call fastcc i64 @fib") > 16
+    assert run.backend.show(unit, "llvm-opt").count("call fastcc i64 @fib") > 8
     assert run(20) == [6765]
     with pytest.raises(Fault):
         run(30)

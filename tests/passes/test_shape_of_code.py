@@ -74,3 +74,9 @@ def test_printing_a_number_makes_no_text():
     loop = loop_of("var i = 0; while (i < 900) { println(i); i = i + 1; }", "test.jex")
     assert "write_int" in loop
     assert "int_to_text" not in loop
+
+
+@pytest.mark.parametrize(("text", "stores"), [("[[-]+>]", 1), ("[+.+>]", 2)])
+def test_a_store_that_nothing_can_see_is_dropped(text, stores):
+    program = load_text("," + text, str(EXAMPLES / "brainfuck.py"), name="test.b")
+    assert Runner(program).dump("ir").count("store_memory") == 1 + stores

@@ -24,7 +24,7 @@ class Translation:
     def __init__(self, code: GuestCode, address: int, assumptions: Assumptions) -> None:
         self.code = code
         self.assumptions = assumptions
-        specialiser = Specialiser(code)
+        specialiser = Specialiser(code, assumptions.counts_steps)
         root = specialiser.worklist.add_procedure(address, assumptions.shape, assumptions.fact)
         root.base_is_anchor = assumptions.base_is_anchor
         root.function.name = (

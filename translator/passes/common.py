@@ -1,4 +1,5 @@
-"""Within a block, computes each thing once, and reads no memory cell whose value is at hand."""
+"""Within a block, computes each thing once, reads no memory cell whose value is at hand, and
+writes none that is about to be written again."""
 
 from __future__ import annotations
 
@@ -14,6 +15,7 @@ def share_common_values(function: Function) -> None:
     for block in function.blocks:
         if len(block.ops) > 1:
             _share_in(block, replacements)
+            _drop_overwritten_stores(block, replacements)
     substitute(function, replacements)
 
 
@@ -35,6 +37,26 @@ def _share_in(block: Block, replacements: dict[Value, Value]) -> None:
             cells = _KnownCells()
         if value is not op:
             replacements[op] = value
+
+
+def _drop_overwritten_stores(block: Block, replacements: dict[Value, Value]) -> None:
+    doomed: dict[tuple[object, object], set[int]] = {}
+    """By memory and pointer, the offsets that are stored to before anything can look at them."""
+    kept = []
+    for op in reversed(block.ops):
+        if isinstance(op, StoreMemory):
+            pointer, offset = _split(op)
+            offsets = doomed.setdefault((op.memory, pointer), set())
+            if offset in offsets:
+                continue
+            offsets.add(offset)
+        elif isinstance(op, LoadMemory) and op not in replacements:
+            pointer, offset = _split(op)
+            doomed = {(op.memory, pointer): doomed.get((op.memory, pointer), set()) - {offset}}
+        elif op.effect or (op.reads and op not in replacements):
+            doomed = {}
+        kept.append(op)
+    block.ops = kept[::-1]
 
 
 class _KnownCells:

@@ -20,7 +20,7 @@ NEW_RETURN = "a return to somewhere other than after its call"
 VARYING_CALL = "a call with a varying number of slots"
 DECLINED = "a handler that cannot be compiled"
 CODE_CHANGED = "a store into code"
-LAST_STEPS = "the last steps of the budget"
+LAST_STEPS = "the last of the steps that it was given"
 
 
 class Exit:

@@ -23,9 +23,11 @@ if TYPE_CHECKING:
 class Assumptions:
     """Kept for an entry point from one compilation to the next, and only ever weakened."""
 
-    def __init__(self, vm: Machine[Any], cell: Fact) -> None:
+    def __init__(self, vm: Machine[Any], cell: Fact, until: int | None = None) -> None:
         self.vm = vm
         self.cell = cell
+        self.until = until
+        """A value of `vm.steps` at which to leave, as if the budget ended there."""
         self.facts: dict[Place, Fact] = {}
         self.base_is_anchor = True
         self.stack = MeetingShape(Shape(len(vm.stack) - vm.base))
@@ -38,6 +40,14 @@ class Assumptions:
     def shape(self) -> Shape:
         shape = self.stack.shape
         return shape if self.base_is_anchor and shape.floor is not None else IN_MEMORY
+
+    @property
+    def counts_steps(self) -> bool:
+        return self.until is not None or self.vm.limits.steps is not None
+
+    def steps_left(self) -> int:
+        left = steps_left(self.vm)
+        return left if self.until is None else min(left, max(self.until - self.vm.steps, 0))
 
     def weaken(self) -> None:
         """Allow for the machine as it is now."""
@@ -101,4 +111,4 @@ class Assumptions:
         if place is ANCHOR:
             return vm.base if self.base_is_anchor else 0
         others: dict[Place, int] = {BASE: vm.base, TOP: vm.size, DEPTH: vm.depth}
-        return steps_left(vm) if place is STEPS else others[place]
+        return self.steps_left() if place is STEPS else others[place]

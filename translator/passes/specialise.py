@@ -70,12 +70,12 @@ _REPLAY: dict[type[Op], Callable[..., Value | None]] = {
 
 
 class Specialiser:
-    def __init__(self, code: GuestCode) -> None:
+    def __init__(self, code: GuestCode, counts_steps: bool) -> None:
         self.code = code
         self.worklist = Worklist(code)
         self.calls = Calls(self.worklist, code.vm.max_depth)
         self.exits = exits.Exits()
-        self._counting = code.vm.limits.steps is not None
+        self._counting = counts_steps
         self._arrivals: dict[Block, list[Path]] = {}
         """The paths that have reached each block of the template being replayed."""
         self._onward: list[Path] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.facts import BOOL, INT
-from translator.ir.graph import Branch, Jump, Op, Raise, Switch, Unreachable
+from translator.ir.graph import Branch, Jump, Op, Raise, Switch, Unreachable, Value
 from translator.ir.ops import CallPython
 from translator.ir.unit_ops import Call, Poll, Result, Return
 from translator.llvm.emitter import LIKELY, UNLIKELY, constant, word
@@ -57,11 +57,11 @@ def call(emit: Lowering, op: Call) -> None:
     depth, *args = op.args
     if emit.source.recursive and op.callee.recursive and not emit.stack_checked:
         _check_stack(emit)
-    emit.put("frames", emit.integer(emit[depth]), word(op.address))
+    _note_frame(emit, depth)
     pairs = zip(args, op.callee.params, strict=True)
     parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
-    callee = emit.itself if op.callee is emit.source else emit.module.functions[op.callee]
-    returned = emit.builder.call(callee, parts)
+    callee = emit.itself if op.callee is emit.source else emit.module.callees[op.callee]
+    returned = emit.builder.call(callee, [*parts, word(op.address)])
     if isinstance(returned.type, ir.LiteralStructType):
         results = (emit.builder.extract_value(returned, i) for i in range(len(returned.type)))
     else:
@@ -69,6 +69,14 @@ def call(emit: Lowering, op: Call) -> None:
     emit.results[op] = [
         Native(fact, *[next(results) for _ in representation(fact)]) for fact in op.callee.results
     ]
+
+
+def _note_frame(emit: Lowering, depth: Value) -> None:
+    """Record this call for a trace. It is left until one may be needed, which for most is never."""
+    if emit.return_address is not None and not emit.frame_noted:
+        index = emit.builder.sub(emit.integer(emit[depth]), word(1))
+        emit.put("frames", index, emit.return_address)
+        emit.frame_noted = True
 
 
 def _check_stack(emit: Lowering) -> None:
@@ -120,6 +128,7 @@ def call_python(emit: Lowering, op: CallPython) -> Native:
 
 def _request(emit: Lowering, routine: str, site: Site, op: Op) -> None:
     """Pass the site's number, and then whatever it does not know of each argument."""
+    _note_frame(emit, op.args[0])
     words = [word(len(emit.module.sites))]
     emit.module.sites.append(site)
     for arg in op.args:

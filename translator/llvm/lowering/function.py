@@ -70,6 +70,8 @@ class UnitModule(Module):
         self.capacity = capacity
         """How many slots the guest's stack has room for."""
         self.functions: dict[Function, ir.Function] = {}
+        self.callees: dict[Function, ir.Function] = {}
+        """What a call to each function goes to, which may be a shortcut."""
         self.sites: list[Site] = []
         self.saved: dict[Variable, int] = {}
         """Where each variable's tag is in the area `saved`. Its payload follows."""
@@ -88,13 +90,13 @@ class Lowering(Converter):
 
     module: UnitModule
 
-    def __init__(
-        self, module: UnitModule, source: Function, function: ir.Function, itself: ir.Function
-    ) -> None:
+    def __init__(self, module: UnitModule, source: Function, function: ir.Function) -> None:
         super().__init__(module, function)
         self.source = source
-        self.itself = itself
+        self.itself = function
         """What the function's calls to itself go to, which may be a copy of it."""
+        self.return_address = function.args[-1] if function.args else None
+        """In the guest's code. The root has none."""
         self.blocks = {each: self.new_block(local_name(each.name) or "b") for each in source.blocks}
         self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}
         self.results: dict[Value, list[Native]] = {}
@@ -103,6 +105,8 @@ class Lowering(Converter):
         """The elements of memories that this block has addressed. Most are read, then written."""
         self.stack_checked = False
         """Has every path to here compared the stack pointer with the limit?"""
+        self.frame_noted = False
+        """Has every path to here put the return address in `frames`?"""
 
     def __getitem__(self, value: Value) -> Native:
         return self._constant(value) if isinstance(value, Const) else self.values[value]

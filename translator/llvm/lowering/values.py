@@ -37,6 +37,12 @@ def width_of(fact: Fact) -> int:
     return max(natural_width(bits), 64)
 
 
+def _held_width(fact: Fact) -> int:
+    """The width between blocks. A byte or a 16-bit register that stays so needs no conversions."""
+    is_register = fact.low == 0 and fact.high in (0xFF, 0xFFFF)
+    return fact.high.bit_length() if is_register else width_of(fact)
+
+
 def payload_words(fact: Fact) -> int:
     """How many words follow the tag when a value is in memory."""
     return max(width_of(fact) // 64, 1) if fact.types == INT else 1
@@ -46,7 +52,7 @@ def representation(fact: Fact) -> list[ir.Type]:
     if is_mixed(fact):
         return [BYTE, WORD]
     if fact.types == INT:
-        return [ir.IntType(width_of(fact))]
+        return [ir.IntType(_held_width(fact))]
     return [_PAYLOADS[fact.types]] if fact.types in _PAYLOADS else []
 
 
@@ -77,7 +83,7 @@ class Converter(Emitter):
         if is_mixed(fact):
             return [self.tag(value), self.payload(value)]
         if fact.types == INT:
-            return [self.integer(value, width_of(fact))]
+            return [self.integer(value, _held_width(fact))]
         return [self.unboxed(value, fact.types)] if fact.types in _PAYLOADS else []
 
     def narrow(self, value: Native, fact: Fact) -> Native:
