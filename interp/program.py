@@ -233,3 +233,12 @@ class Listing(Program):
 
     def addresses(self) -> Iterable[int]:
         return range(len(self.code))
+
+    def to_bytes(self) -> bytes:
+        if self.dialect.encoding is not None:
+            for mnemonic, *_ in self.code:
+                instruction = self.dialect.instructions[mnemonic]
+                if instruction.opcode is None and instruction.pattern is None:
+                    remedy = "give the instruction an `opcode` or `bits`"
+                    raise LoadError(f"{mnemonic} has no binary form", self.name, help=remedy)
+        return super().to_bytes()

@@ -16,6 +16,7 @@ from interp import (
     Image,
     Integer,
     Listing,
+    LoadError,
     Machine,
     Memory,
     load_text,
@@ -73,3 +74,11 @@ def test_a_fault_in_a_binary_file_is_at_the_start_of_its_instruction(run, before
 
     report = run(Image(dialect, [1, 0, 0] * before + [2, 0, 0], "a.bin")).report
     assert report == f"a.bin@{3 * before}: error: no\n\tat <main> (a.bin@{3 * before})"
+
+
+def test_the_instruction_that_cannot_be_encoded_is_named():
+    dialect = Dialect("test", encoding=Encoding(U8, extension=".test"))
+    dialect.instruction("short", opcode=1)(lambda vm: None)
+    dialect.instruction("varying", Integer)(lambda vm, unused: None)
+    with pytest.raises(LoadError, match="varying has no binary form"):
+        load_text("short\nvarying 300", dialect, name="a.hasm").to_bytes()
