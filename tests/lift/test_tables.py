@@ -92,6 +92,14 @@ def test_a_blank_one_is_taken_for_state(load, blank):
         Bench().lift(load(f"TABLE = {blank}\n{HANDLER}").handler)
 
 
+@pytest.mark.parametrize("table", ["[*range(5000)]", "{n: n for n in range(5000)}"])
+@pytest.mark.parametrize("use", ["TABLE[vm.pop()]", "vm.pop() in TABLE", "sum(TABLE)"])
+def test_a_long_table_is_not_searched(load, table, use):
+    module = load(f"TABLE = {table}\ndef handler(vm): vm.push({use})")
+    with pytest.raises(Declined, match="more than 1024 items"):
+        Bench().lift(module.handler)
+
+
 def test_a_list_inside_a_table_is_not_constant(load):
     module = load("TABLE = [[4], [5]]\ndef handler(vm): vm.push(TABLE[0][0])")
     with pytest.raises(Declined, match="reads a list, which Python code could change"):

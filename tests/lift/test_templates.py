@@ -57,6 +57,18 @@ def test_the_outer_of_two_loops_stays_a_loop_if_both_would_be_large():
     assert sizes[1] < 1.5 * sizes[0]
 
 
+def test_a_large_loop_is_unrolled_if_what_follows_needs_that():
+    def handler(vm):
+        name = "g"
+        for _ in range(20):
+            name += "g"
+            for column in range(20):
+                vm.push(vm.pop() + column)
+        vm.set_global(name, vm.pop())
+
+    Bench().check(handler, stacks=[(1,)])
+
+
 def test_a_memory_is_cleared_in_a_loop():
     bench = Bench(U8, handlers.Chip)
     template = bench.check(lambda vm: vm.screen.fill(vm.pop(), [7] * 120), stacks=[(0,), (9,)])

@@ -279,6 +279,8 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         return _in_range(path, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Symbolic):
         item = item if isinstance(item, (TypeOf, Huge, Flags)) else path.ir(item)
+    if isinstance(container, Table) and type(item) in (int, str):
+        return [(path, item in container.entries)]
     if isinstance(container, Table):
         container = tuple(container.entries)
     if isinstance(container, LocalList):

@@ -127,8 +127,7 @@ def switch(path: Path, number: Value, group: Callable[[int], object]) -> list[tu
     """A path for each group of the values that an integer can have, with the group's first."""
     fact = path.fact(number)
     if fact.high - fact.low >= 2 * iteration.MAX_ITEMS:
-        reason = f"this chooses among more than {iteration.MAX_ITEMS} items"
-        raise Declined(reason, "keep a large table in a Memory")
+        raise _too_many()
     groups: dict[object, list[int]] = {}
     for value in range(fact.low, fact.high + 1):
         groups.setdefault(group(value), []).append(value)
@@ -145,11 +144,18 @@ def switch(path: Path, number: Value, group: Callable[[int], object]) -> list[tu
     return sides
 
 
+def _too_many() -> Declined:
+    reason = f"this chooses among more than {iteration.MAX_ITEMS} items"
+    return Declined(reason, "keep a large table in a Memory, which `prepare` can fill")
+
+
 def look_up(path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]) -> Outcomes:
     if isinstance(key, (LocalList, Table, Members, slice)):
         raise Declined(f"{describe(key)} cannot be a key", "use a tuple")
     if type(key) in (int, str):
         return [(path, table.entries[key])] if key in table.entries else missing(path)
+    if len(table.entries) > iteration.MAX_ITEMS:
+        raise _too_many()
     outcomes: Outcomes = []
     waiting = [path]
     for candidate, value in table.entries.items():

@@ -34,11 +34,7 @@ if TYPE_CHECKING:
 MAX_ITEMS = 1024
 """The longest loop that is ever unrolled, and the largest table that becomes a Switch."""
 SHORT_LOOP = 32
-UNROLL_BUDGET = 800
-"""A range is unrolled by choice if it is short, and all its turns come to this many expressions.
-
-That is enough to copy 32 registers or draw a row of pixels, and takes about 0.1 s to compile.
-"""
+"""The longest range that is unrolled by choice."""
 
 
 class _OverBudget(Exception):
@@ -70,8 +66,11 @@ def _known_range(path: Path, numbers: range, body: Body) -> list[Path]:
     start = Block()
     if not numbers[SHORT_LOOP:]:
         try:
-            paths = _unroll(path.at(start), getters(path, numbers), body, UNROLL_BUDGET)
+            paths = _unroll(
+                path.at(start), getters(path, numbers), body, path.lifting.unroll_budget
+            )
         except _OverBudget:
+            path.lifting.went_over_budget = True
             start = Block()
         else:
             path.go_to(start)
@@ -159,11 +158,13 @@ def getters(path: Path, iterable: object) -> list[Getter]:
     if isinstance(iterable, Items):
         use_up(path, iterable)
         return iterable.getters
+    if isinstance(iterable, LocalList) and iterable.fixed is not None:
+        iterable = iterable.fixed
     if isinstance(iterable, LocalList):
         iterable.iterated = True
         return [_list_getter(iterable, index) for index in range(len(path.items(iterable)))]
     if isinstance(iterable, Table):
-        return [constant_getter(key) for key in iterable.entries]
+        iterable = tuple(iterable.entries)
     if isinstance(iterable, Registers):
         return [_register_getter(iterable, number) for number in range(iterable.count)]
     return [constant_getter(item) for item in _known_items(iterable)]

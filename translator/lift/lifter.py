@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 
 MAX_WORK = 100_000
 """Expressions evaluated for one instruction: about a second, and more code than is worth having."""
+UNROLL_BUDGET = 800
+"""Expressions for all the turns of a loop that is unrolled by choice: enough to copy 32 registers
+or draw a row of pixels, but not a whole sprite, which would take a second to compile."""
 
 
 class Lifter:
@@ -97,6 +100,11 @@ class Lifter:
         if found is None:
             lifting = Lifting(self, decoded, operands)
             found = lifting.run()
+            if isinstance(found, Declined) and lifting.went_over_budget:
+                # What follows a loop may need the constants that only unrolling it gives.
+                lifting = Lifting(self, decoded, operands)
+                lifting.unroll_budget = None
+                found = lifting.run()
             if isinstance(found, Function) and found.params and not _folds_away(found):
                 found = Declined("constant operands make better code", "")
             if key is not None:
@@ -150,6 +158,8 @@ class Lifting:
         """How many calls are being lifted."""
         self.work = 0
         """How many expressions have been evaluated, which is a measure of the code's size."""
+        self.unroll_budget: int | None = UNROLL_BUDGET
+        self.went_over_budget = False
         self.effects = 0
         """How many operations so far may raise or change something."""
         self.sources: dict[Value, list[Value]] = {}
