@@ -1,6 +1,6 @@
 """Plants each bug in a copy of the source, and times the fuzzer's search for it.
 
-python -m tests.planted [--jobs N] [--seed N] [PART_OF_A_NAME ...]
+python -m tests.planted [--jobs N] [--seed N] [--seconds N] [PART_OF_A_NAME ...]
 """
 
 import argparse
@@ -38,7 +38,8 @@ def hunt(tree, bug, options):
     path = tree / "translator" / bug.file
     source = path.read_text()
     words = " ".join(f"--dialect {each}" for each in ([bug.dialect] if bug.dialect else DIALECTS))
-    words += f" --seconds {SECONDS} --seed {options.seed} --jobs {options.jobs} --shrink-seconds 0"
+    words += f" --seconds {options.seconds} --seed {options.seed}"
+    words += f" --jobs {options.jobs} --shrink-seconds 0"
     rewrite(path, bug.plant(source))
     started = time.monotonic()
     result = hotchunk(tree, f"fuzz {words}")
@@ -51,9 +52,10 @@ def hunt(tree, bug, options):
         return False, f"SURVIVED  {ending}"
     if hotchunk(tree, replay[1]).returncode != 0:
         return False, f"UNCLEAR   the finding fails without the bug too:\n{result.stdout}"
-    verdict = "caught" if seconds <= SECONDS else "TOO LATE"
+    in_time = seconds <= options.seconds
+    verdict = "caught" if in_time else "TOO LATE"
     programs = ending.partition(" in ")[2]
-    return seconds <= SECONDS, f"{verdict:9} {seconds:4.1f} s  {programs:15} {replay[2]}"
+    return in_time, f"{verdict:9} {seconds:4.1f} s  {programs:15} {replay[2]}"
 
 
 def rewrite(path, source):
@@ -68,6 +70,7 @@ def main():
     parser.add_argument("names", nargs="*", help="plant only bugs with one of these in their names")
     parser.add_argument("--jobs", type=int, default=min(os.cpu_count() or 1, 4))
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seconds", type=int, default=SECONDS)
     options = parser.parse_args()
     bugs = [bug for bug in BUGS if any(name in bug.name for name in options.names or [""])]
     if not bugs:
@@ -76,7 +79,7 @@ def main():
     caught = 0
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(folder)
-        for package in "interp", "translator", "examples":
+        for package in "interp", "translator", "examples", "tests/fuzz":
             shutil.copytree(ROOT / package, tree / package)
         for bug in bugs:  # a bug that no longer fits the source is an error, and an early one
             bug.plant((tree / "translator" / bug.file).read_text())
@@ -84,7 +87,7 @@ def main():
             success, line = hunt(tree, bug, options)
             caught += success
             print(f"{bug.name:36} {line}", flush=True)
-    print(f"{caught} of {len(bugs)} caught within {SECONDS} s")
+    print(f"{caught} of {len(bugs)} caught within {options.seconds} s")
     return int(caught < len(bugs))
 
 

@@ -18,6 +18,9 @@ class Bug(NamedTuple):
         return source.replace(self.right, self.wrong)
 
 
+RISC = "tests/fuzz/machines.py:risc"
+HARVARD = "tests/fuzz/machines.py:harvard"
+
 LIFTER = [
     Bug(
         "lift-missed-wrap",
@@ -50,6 +53,19 @@ LIFTER = [
         "notice_stale_code(side, own, at)",
         "pass",
         "examples/pebble.py",
+    ),
+    Bug(
+        "lift-shared-operands-reversed",
+        "lift/lifter.py",
+        "numbers.append(value)",
+        "numbers.insert(0, value)",
+    ),
+    Bug(
+        "lift-wide-store-into-code-unnoticed",
+        "lift/storage.py",
+        'notice_stale_code(path, own, operators.known_integer(path, at, "an address"), width)',
+        "pass",
+        RISC,
     ),
 ]
 
@@ -95,6 +111,70 @@ PASSES = [
         "passes/exits.py",
         "if not callee.open:",
         "if callee.open:",
+    ),
+    Bug(
+        "passes-common-ignores-operator",
+        "passes/common.py",
+        "computed.setdefault((detail, *args), op)",
+        "computed.setdefault((type(op), *args), op)",
+    ),
+    Bug(
+        "passes-forwarding-ignores-aliases",
+        "passes/common.py",
+        "self._by_memory[op.memory] = {pointer: neighbours}",
+        "self._by_memory.setdefault(op.memory, {})[pointer] = neighbours",
+        HARVARD,
+    ),
+    Bug(
+        "passes-forwarding-past-wide-store",
+        "passes/common.py",
+        "(Call, CallPython, StoreBytes)):",
+        "(Call, CallPython)):",
+        HARVARD,
+    ),
+    Bug(
+        "passes-forwarding-ignores-offset",
+        "passes/common.py",
+        "return address, offset % size",
+        "return address, 0",
+        HARVARD,
+    ),
+    Bug(
+        "passes-load-sinks-past-store",
+        "passes/sink.py",
+        "op.effect or op.reads",
+        "op.effect",
+    ),
+    Bug(
+        "passes-sinks-into-one-of-two-users",
+        "passes/sink.py",
+        "block if used_in.get(arg, block) is block else None",
+        "block",
+    ),
+    Bug(
+        "passes-float-twin-of-wrong-value",
+        "passes/floats.py",
+        "edge.args[index], source",
+        "edge.args[0], source",
+        "uvm",
+    ),
+    Bug(
+        "passes-remainder-floored",
+        "ir/rewrites.py",
+        '_LEAVES = {"quotient": "remainder"',
+        '_LEAVES = {"quotient": "mod"',
+    ),
+    Bug(
+        "passes-remainder-of-other-operands",
+        "ir/rewrites.py",
+        "exact and all(map(same_value",
+        "exact and any(map(same_value",
+    ),
+    Bug(
+        "passes-wrap-loses-a-step",
+        "ir/rewrites.py",
+        "builder.add(wrapped.args[0], offset)",
+        "wrapped.args[0]",
     ),
 ]
 
@@ -172,6 +252,19 @@ LLVM = [
         "",
         "jex",
     ),
+    Bug(
+        "llvm-big-endian-misplaced",
+        "llvm/lowering/state.py",
+        "word(64 - 8 * op.width)",
+        "word(32)",
+        HARVARD,
+    ),
+    Bug(
+        "llvm-every-call-goes-to-the-copy",
+        "llvm/lowering/control.py",
+        "if op.callee is emit.source else",
+        "if op.callee is emit.source or emit.itself is not emit.function else",
+    ),
 ]
 
 HAND_OVER = [
@@ -190,14 +283,21 @@ HAND_OVER = [
     Bug(
         "handover-steps-not-counted",
         "compiler.py",
-        "vm.steps += steps_left(vm) - saved[STEPS]",
-        "vm.steps += max(steps_left(vm) - saved[STEPS] - 1, 0)",
+        "steps_left() - saved[STEPS]",
+        "steps_left() - min(saved[STEPS] + 1, self.translation.assumptions.steps_left())",
     ),
     Bug(
         "handover-dropped-entry-guard",
         "passes/root.py",
         "if all(exactly(values[place]).within(it.fact) for place, it in root.params.items()):",
         "if True:",
+    ),
+    Bug(
+        "handover-exact-numbers-unchecked",
+        "passes/root.py",
+        "exactly(values[place]).within(it.fact) for",
+        "exactly(values[place]).types & it.fact.types for",
+        RISC,
     ),
 ]
 

@@ -42,7 +42,7 @@ class Case:
     runs: frozenset[str] = field(default=frozenset(), compare=False)
     """The mnemonics that it was seen to run."""
     hot: frozenset[str] = field(default=frozenset(), compare=False)
-    """Those of them that it ran again and again, which is where thresholds put compiled code."""
+    """Those of them that it ran more than once or, if a threshold is 0, all."""
 
     @property
     def options(self) -> dict[str, int]:

@@ -32,7 +32,7 @@ class Tally:
     """Of the cases, in no order: two campaigns ran the same ones if it is the same."""
     covered: set[str] = field(default_factory=set)
     hot: set[str] = field(default_factory=set)
-    """The mnemonics that ran, and those that ran again and again."""
+    """The mnemonics that ran, and those that were hot enough to be compiled."""
     declined: set[str] = field(default_factory=set)
     """Those that were left to the interpreter."""
     endings: Counter[str] = field(default_factory=Counter)

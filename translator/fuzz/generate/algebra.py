@@ -27,7 +27,8 @@ class Operator(NamedTuple):
 def find_operators(sandbox: Sandbox, behaviours: Sequence[Behaviour]) -> dict[str, list[Operator]]:
     """By symbol. Empty unless the machine can at least add and subtract."""
     found: dict[str, list[Operator]] = {}
-    for behaviour in behaviours:
+    # Small integers are the bits of tiny floats, which add up just as they do.
+    for behaviour in (each for each in behaviours if not each.float_bits):
         for operator in _candidates(sandbox, behaviour):
             result = _result(sandbox, operator)
             if type(result) is int and result in SYMBOLS:

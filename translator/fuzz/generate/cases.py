@@ -60,9 +60,8 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
     cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)
-    return replace(
-        case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics, hot=rehearsal.repeated
-    )
+    hot = rehearsal.mnemonics if 0 in (cpython, llvm) else rehearsal.repeated
+    return replace(case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics, hot=hot)
 
 
 def is_bounded(case: Case) -> bool:

@@ -94,6 +94,7 @@ class Draft:
         themed = [it for it in anything if self.favourite_type in knowledge.particular[it]]
         self.favourites = [self.random.choice(it) for it in (anything, themed or anything) if it]
         self.branchiness = self.random.choice((0.1, 0.3, 0.5, 0.7))
+        self.phrasiness = self.random.choice((0, 0.05, 0.05, 0.5))
         self._labels = 0
         self._attempts = ATTEMPTS
 

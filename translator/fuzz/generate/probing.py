@@ -90,6 +90,8 @@ class Behaviour:
     reads: set[str] = field(default_factory=set)
     writes: set[str] = field(default_factory=set)
     """The kinds of place."""
+    cells: int = 0
+    """The most cells of memory that it touched at once."""
     output: bool = False
     input: bool = False
     float_bits: bool = False
@@ -211,6 +213,8 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         behaviour.signatures[Signature((*map(type, takes),), (*map(type, gives),))] = None
         behaviour.reads |= {place.kind for place in record.reads}
         behaviour.writes |= {place.kind for place in record.writes}
+        cells = sum(place.kind == MEMORY for place in {*record.reads, *record.writes})
+        behaviour.cells = max(behaviour.cells, cells)
         behaviour.output |= record.output > 0
         behaviour.input |= record.input
         _note_registers(vm, behaviour, operands)

@@ -62,6 +62,10 @@ def block(draft: Draft) -> list[Code]:
 def _statement(draft: Draft) -> None:
     if draft.reckless and draft.sloppy(0.1):
         control.halt(draft)
+    elif draft.knowledge.accesses and draft.chance(draft.phrasiness):
+        phrases.traffic(draft)
+    elif draft.knowledge.operators and draft.counters and draft.chance(draft.phrasiness):
+        phrases.formula(draft)
     elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branchiness):
         shapes = control.conditional, calls.call, control.loop, control.switch
         computed = bool(draft.knowledge.conventions.computed_jumps)
@@ -76,10 +80,6 @@ def _statement(draft: Draft) -> None:
             _statement(draft)
             draft.settle(height + 1)
         sentences.use_results(draft, height)
-    elif draft.knowledge.operators and draft.chance(0.06):
-        phrases.formula(draft)
-    elif draft.knowledge.accesses and draft.chance(0.12):
-        phrases.traffic(draft)
     elif draft.chance(0.1):
         sentences.declare(draft)
     else:

@@ -157,18 +157,14 @@ def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
         if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
             continue
         if place in pointers and draft.chance(0.75):
-            point(
-                draft,
-                home,
-                place,
-                operands.address(draft, draft.random.choice([*draft.vm.memories])),
-            )
+            point(draft, home, place)
         elif draft.chance(0.8 if behaviour in draft.favourites else 0.4):
             refill(draft, home, place, behaviour)
 
 
-def point(draft: Draft, home: Home, place: Place, address: int) -> None:
+def point(draft: Draft, home: Home, place: Place) -> None:
     """Put an address in a register."""
+    address = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
     draft.attempt(lambda draft: draft.assign(home, place, address))
 
 
