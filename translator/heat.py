@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 WARM = 16_000
 """After this many steps, a small piece of hot code is given to the CPython back end."""
-WARM_BRANCHES = 32
+WARM_BRANCHES = 20
 WARM_LIMITS = 250, 60
 """Small means that few branches have been taken. Its unit's limits are as `Heat.limits` gives."""
-WARM_UNTIL = 400_000
+WARM_UNTIL = 250_000
 """By this step, that unit has saved the time that LLVM takes to load and to compile it again."""
 
 # Costs, as the number of instructions that could be interpreted in the same time.

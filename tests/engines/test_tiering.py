@@ -126,8 +126,8 @@ def test_by_default_hot_code_goes_native_and_short_runs_compile_nothing():
 
 
 def test_a_run_of_middling_length_needs_no_llvm():
-    run = Run(tiny(f"{FIB}; Push 20; Call fib; Print"), "auto")
-    assert run.output == "6765"
+    run = Run(tiny(f"{FIB}; Push 19; Call fib; Print"), "auto")
+    assert run.output == "4181"
     assert [each.backend for each in run.stats.compilations] == ["cpython"]
     assert run.stats.interpreted_steps < 50_000
 

@@ -10,7 +10,7 @@ the next and the last calling the shortcut, and LLVM inlines the copies.
 from __future__ import annotations
 
 from translator.ir.graph import Block, Function, Raise, Unit
-from translator.ir.unit_ops import Return
+from translator.ir.unit_ops import Return, Save
 from translator.passes.call_graph import calls_in
 
 TYPE_CHECKING = False
@@ -58,4 +58,5 @@ def _self_calls(function: Function) -> int:
 
 
 def _size(blocks: Iterable[Block]) -> int:
-    return sum(len(block.ops) + 1 for block in blocks)
+    """A Save counts double, as it is a store for the tag and one for the payload."""
+    return sum(1 + isinstance(op, Save) for block in blocks for op in (*block.ops, block.end))
