@@ -143,6 +143,7 @@ OPERATIONS = {
         *_typed(Object, it), op.field, _stored(vm, value)
     ),
     ops.LoadMemory: lambda vm, op, address: op.memory.data[_address(op, address)],
+    ops.Lookup: lambda vm, op, index: dict(enumerate(op.table))[index],
     ops.StoreMemory: _store,
     ops.LoadBytes: lambda vm, op, address: op.memory.read_bytes(op.width, op.order, address),
     ops.StoreBytes: lambda vm, op, *args: op.memory.write_bytes(op.width, op.order, *args),

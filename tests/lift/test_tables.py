@@ -92,7 +92,7 @@ def test_a_blank_one_is_taken_for_state(load, blank):
         Bench().lift(load(f"TABLE = {blank}\n{HANDLER}").handler)
 
 
-@pytest.mark.parametrize("table", ["[*range(5000)]", "{n: n for n in range(5000)}"])
+@pytest.mark.parametrize("table", ["[*map(str, range(5000))]", "{n: n for n in range(5000)}"])
 @pytest.mark.parametrize("use", ["TABLE[vm.pop()]", "vm.pop() in TABLE", "sum(TABLE)"])
 def test_a_long_table_is_not_searched(load, table, use):
     module = load(f"TABLE = {table}\ndef handler(vm): vm.push({use})")

@@ -83,6 +83,12 @@ def _store_item(code: Emitter, sequence: str, index: Value, value: Value) -> Non
     code.emit("STORE_SUBSCR")
 
 
+def _lookup(code: Emitter, op: ops.Lookup) -> None:
+    code.constant(op.table)
+    code.push(*op.args)
+    code.emit("BINARY_SUBSCR")
+
+
 def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
     code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
 
@@ -149,6 +155,7 @@ RULES: Rules = {
     ops.SetField: _set_field,
     ops.LoadMemory: lambda code, op: _load_item(code, code.runtime.view(op.memory), *op.args),
     ops.StoreMemory: lambda code, op: _store_item(code, code.runtime.view(op.memory), *op.args),
+    ops.Lookup: _lookup,
     ops.LoadBytes: _load_bytes,
     ops.StoreBytes: _store_bytes,
     ops.IsWatched: _is_watched,

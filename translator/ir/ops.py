@@ -306,6 +306,23 @@ class SetField(Op):
         self.args = [target, value]
 
 
+class Lookup(Op):
+    """An item of a constant table of integers, which all fit I64 or all fit U64.
+
+    The index is in bounds, and not negative.
+    """
+
+    def __init__(self, table: tuple[int, ...], index: Value) -> None:
+        self.table = table
+        self.fact = integer(min(table), max(table))
+        self.args = [index]
+
+    def infer(self, *facts: Fact) -> Fact:
+        (index,) = facts
+        known = index.low == index.high and 0 <= index.low < len(self.table)
+        return exactly(self.table[index.low]) if known else self.fact
+
+
 # Linear memory. Addresses are in bounds.
 
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import operator
 
+from interp.cells import I64, U64
 from interp.storage import Memory, Registers
 from translator.ir.facts import ANY_TEXT, BOOL, INT, integer
 from translator.ir.graph import Block, Edge, Switch, Value
+from translator.ir.ops import Lookup
 from translator.lift import calls, comparisons, iteration, operators, text
 from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.declined import Declined
@@ -29,6 +31,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from translator.lift.path import Outcomes, Path
+
+FEW_ITEMS = 16
+LONGEST_ARRAY = 1 << 16
+"""Enough for a table with a 16-bit index. It is part of the LLVM IR, so its length costs time."""
 
 
 def unreadable(value: object) -> Declined:
@@ -106,9 +112,26 @@ def _choose(path: Path, items: Sequence[object], index: object, blank: object) -
         for inside, _ in within(
             side, number, -len(items), len(items), operator.getitem, blank, index
         ):
+            if found := _from_array(inside, items, number):
+                outcomes.append((inside, found))
+                continue
             cases = switch(inside, number, lambda number: _identity(items[number]))
             outcomes += [(path, items[number]) for path, number in cases]
     return outcomes
+
+
+def _from_array(path: Path, items: Sequence[object], number: Value) -> Value | None:
+    """Many integers are read from an array. Other items each get a path, where they are known."""
+    fact = path.fact(number)
+    if fact.high - fact.low < FEW_ITEMS or len(items) > LONGEST_ARRAY:
+        return None
+    reached = [items[index] for index in range(fact.low, fact.high + 1)]
+    table = tuple(item for item in reached if type(item) is int)
+    if len(table) < len(reached):
+        return None
+    if not any(cell.min <= min(table) and max(table) <= cell.max for cell in (I64, U64)):
+        return None
+    return path.emit(Lookup(table, path.builder.add(number, -fact.low)))
 
 
 def _identity(item: object) -> object:

@@ -78,6 +78,7 @@ class UnitModule(Module):
         self.saved_words = 0
         self.texts: dict[str, str] = {}
         """The symbol of each text constant."""
+        self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
         self.buffers: dict[tuple[str, str], str] = {}
         """The symbol of each memory's `data` or `watched`, by its name and that attribute."""
         self.stack_limit = ir.GlobalVariable(self.llvm, WORD, STACK_LIMIT)

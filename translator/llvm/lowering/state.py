@@ -6,10 +6,10 @@ import sys
 
 from llvmlite import ir
 
-from translator.ir.facts import FLOAT, INT
-from translator.ir.ops import IsWatched, LoadBytes, LoadMemory, StoreBytes, StoreMemory
+from translator.ir.facts import FLOAT, INT, integer
+from translator.ir.ops import IsWatched, LoadBytes, LoadMemory, Lookup, StoreBytes, StoreMemory
 from translator.ir.unit_ops import LoadSlot, Reserve, Save, SaveFrame, StoreSlot
-from translator.llvm.emitter import BYTE, DOUBLE, word
+from translator.llvm.emitter import BYTE, DOUBLE, POINTER, constant, word
 from translator.llvm.layout import RESERVED
 from translator.llvm.lowering.function import Lowering, lowers
 from translator.llvm.lowering.names import local_name
@@ -102,6 +102,21 @@ def store_memory(emit: Lowering, op: StoreMemory) -> None:
     kind, value = _element_type(op), emit[op.args[1]]
     stored = emit.unboxed(value, FLOAT) if kind is DOUBLE else emit.integer(value, kind.width)
     emit.store(_cell(emit, op, "data", kind), stored)
+
+
+@lowers(Lookup)
+def lookup(emit: Lowering, op: Lookup) -> ir.Value:
+    module = emit.module
+    if op.table not in module.lookups:
+        element = ir.IntType(width_of(integer(min(op.table), max(op.table))))
+        kind = ir.ArrayType(element, len(op.table))
+        array = ir.GlobalVariable(module.llvm, kind, f"lookup.{len(module.lookups)}")
+        array.initializer = kind([constant(element, item) for item in op.table])
+        array.type, array.linkage, array.global_constant = POINTER, "private", True
+        module.lookups[op.table] = array
+    array = module.lookups[op.table]
+    pointer = emit.element(array, emit.integer(emit[op.args[0]]))
+    return emit.load(pointer, array.value_type.element)
 
 
 def _in_order(emit: Lowering, op: LoadBytes | StoreBytes, value: ir.Value) -> ir.Value:
