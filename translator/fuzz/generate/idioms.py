@@ -8,7 +8,7 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from interp import Object
+from interp import Object, Register
 from translator.fuzz.generate.probing import NAME, Behaviour, Flow, furnish
 from translator.fuzz.generate.sandbox import Ending, Sandbox, Trial
 from translator.fuzz.generate.templates import Filling, Hole, Template, fill, search, steps
@@ -162,7 +162,11 @@ class Idioms:
             if each.goes(Flow.LABEL) and each.flows[Flow.LABEL] == 0
             for step in steps(each, None, [0], self._zero)
         ]
-        self.jumps = self.jumps or self._find_jumps()
+        # A call that always links to one register passes for a jump, but spoils that register.
+        harmless = [
+            it for it in self.jumps if it[0].behaviour.targets or not it[0].behaviour.changed
+        ]
+        self.jumps = harmless or self._find_jumps() or self.jumps
         self.drop: list[Template] = []
         self.top = Home(Place(STACK, "", vm.size - 1))
         if any(it.takes or it.gives for each in behaviours for it in each.signatures):
@@ -209,6 +213,10 @@ class Idioms:
             furnish(sandbox, numbers, Random(0))
             for register in self.zeros:
                 put(sandbox.vm, register, 0)
+            # Flags may never be all clear, so that a branch on any of them is a jump.
+            for name, storage in sandbox.vm.declarations().items():
+                if isinstance(storage, Register) and not any(numbers):
+                    put(sandbox.vm, Place(REGISTER, name), storage.initial)
             vm, before = sandbox.vm, (sandbox.vm.size, sandbox.vm.depth)
             trial = sandbox.run(fill(template, vm, Filling(target="target"), lambda: "next"))
             return trial.ending is Ending.EXIT and (vm.size, vm.depth) == before
@@ -295,6 +303,9 @@ class Idioms:
             home.grow = self._find_shifts(bench)
         if home.increment and (home.grow or not home.assign):
             home.add = bench.find(with_value, lambda it: _is(it.after, it.before + it.value))
+        if home.add and not home.assign:
+            clear = bench.find(moves, lambda it: it.growth == 0 and _is(it.after, 0))
+            home.assign = [first + then for first in clear[:2] for then in home.add[:2]]
         if home.decrement and (branches := self._branches(place)):
             home.tests = bench.find_tests(moves, branches, consumes=False)
         if place.kind == REGISTER and place.number:

@@ -11,7 +11,7 @@ from translator.fuzz.generate.idioms import Idioms
 from translator.fuzz.generate.probing import Behaviour, Flow, Signature
 from translator.fuzz.generate.sandbox import Sandbox
 from translator.fuzz.generate.services import behaviours_of
-from translator.fuzz.generate.watching import MEMORY, is_alone
+from translator.fuzz.generate.watching import is_alone
 
 MOST_RESERVED = 4
 
@@ -62,7 +62,7 @@ class Knowledge:
         }
         """The registers that system calls need, which are no place for a counter."""
         self.operators = find_operators(self.sandbox, plain)
-        self.accesses = [use for use in self.operations if MEMORY in use[0].reads | use[0].writes]
+        self.accesses = [use for use in self.operations if use[0].cells and not use[0].has_label]
         self.mysteries = [each for each in self.behaviours if _is_mystery(each)]
         self.float_share = sum(each.float_bits for each in plain) / max(len(plain), 1)
 

@@ -125,6 +125,10 @@ class Behaviour:
         return self.flows.keys() == {*flows}
 
     @property
+    def has_label(self) -> bool:
+        return any(isinstance(kind, Address) for kind in self.instruction.operands)
+
+    @property
     def plain(self) -> bool:
         return self.goes(Flow.NEXT)
 

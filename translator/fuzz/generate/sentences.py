@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import partial
 
 from interp import RegisterNumber, Statement
-from interp.operands import Address
 from translator.fuzz.generate import operands, values
 from translator.fuzz.generate.draft import Draft, StuckError
 from translator.fuzz.generate.idioms import Home
@@ -124,10 +123,9 @@ def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: boo
 
 def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> None:
     """Run an instruction that goes on to the next, with whatever is on the stack."""
-    has_address = any(isinstance(kind, Address) for kind in behaviour.instruction.operands)
 
     def once(draft: Draft) -> None:
-        labels = [draft.label()] if has_address else []
+        labels = [draft.label()] if behaviour.has_label else []
         statement = operands.statement(draft, behaviour, wanted, *labels)
         feed(draft, behaviour, statement)
         request(draft, behaviour)
