@@ -107,19 +107,35 @@ def _optimise(module: binding.ModuleRef, effort: Effort) -> None:
             manager.detach()
 
 
+@contextmanager
+def _code_generator(effort: Effort) -> Iterator[binding.TargetMachine]:
+    """Below the full pipeline, strength reduction takes a quarter of the time and finds little.
+
+    Its only switch belongs to the whole process, so that is put back afterwards. Meanwhile it can
+    only change how fast another thread's code is.
+    """
+    if isinstance(effort.passes, int):
+        yield _target(effort.code_generator)
+        return
+    try:
+        binding.set_option("", "-disable-lsr=true")
+        yield _target(effort.code_generator)
+    finally:
+        binding.set_option("", "-disable-lsr=false")
+
+
 def compile_object(source: str, effort: Effort) -> bytes:
-    with _parsed(source) as module:
+    with _parsed(source) as module, _code_generator(effort) as target:
         _optimise(module, effort)
-        return bytes(_target(effort.code_generator).emit_object(module))
+        return bytes(target.emit_object(module))
 
 
 def listing(source: str, effort: Effort, stage: str) -> str:
     """A module at the stage "llvm", "llvm-opt" or "asm"."""
-    with _parsed(source) as module:
+    with _parsed(source) as module, _code_generator(effort) as target:
         if stage != "llvm":
             _optimise(module, effort)
-        assemble = _target(effort.code_generator).emit_assembly
-        return str(assemble(module) if stage == "asm" else module)
+        return str(target.emit_assembly(module) if stage == "asm" else module)
 
 
 class Loader:
