@@ -116,10 +116,12 @@ def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[
     for _ in range(3):
         try:
             if not binary or random.random() < 0.6:
-                return dialect.save(damage_outline(dialect, outline, random))
-            data = damage_bytes(_load(dialect, *dialect.save(outline)).to_bytes(), random)
-            _load(dialect, binary[0], data)
-            return binary[0], data
+                file = dialect.save(damage_outline(dialect, outline, random))
+            else:
+                data = _load(dialect, *dialect.save(outline)).to_bytes()
+                file = binary[0], damage_bytes(data, random)
+            _load(dialect, *file)  # a saver need not notice, say, a call to a mere label
+            return file
         except (ValueError, LoadError):
             continue
     return None
