@@ -29,7 +29,7 @@ def recursion(draft: Draft, block: Block) -> None:
 
 def series(draft: Draft, block: Block) -> None:
     """Calls from code that stays cold, so that each enters compiled code afresh."""
-    height = draft.vm.size
+    height, draft.arity = draft.vm.size, max(draft.arity, 1)
     _define_and_call(draft, block, recursive=False)
     callee = draft.callees[-1]
 
@@ -39,7 +39,7 @@ def series(draft: Draft, block: Block) -> None:
             draft.attempt(sentences.sentence)
         draft.emit(_set_up(draft, callee), may_stop=draft.features.faults and draft.chance(0.3))
 
-    for _ in range(draft.random.randint(2, 4)):
+    for _ in range(draft.random.randint(3, 5)):
         draft.attempt(again)
     sentences.use_results(draft, height)
 

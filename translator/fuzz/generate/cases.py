@@ -144,4 +144,5 @@ def _threshold(rehearsal: Rehearsal, random: Random) -> int:
     most = max(rehearsal.arrivals.values(), default=0)
     if most == 0 or random.random() < 0.3:
         return 0
-    return min(random.choice((1, 1, 1, 2, 2, 3, 5, 8)), most // 2 + 1)
+    # The start of the program counts as an arrival, so 1 is nearly the same as 0.
+    return min(random.choice((1, 2, 2, 2, 2, 3, 3, 5, 8)), most // 2 + 1)

@@ -39,7 +39,9 @@ def _piece(draft: Draft) -> None:
         draft.attempt(partial(calls.call, block=block))
         draft.enough = max(enough, draft.size + 12)
     first = control.wild_loop if draft.sloppy(0.15) else control.loop
-    first = draft.random.choices((first, calls.recursion, calls.series), (6, 1, 1))[0]
+    first = draft.random.choices(
+        (first, calls.recursion, calls.series), (6, 1, 3 if draft.features.retyping else 1)
+    )[0]
     shapes = first, control.loop, control.loop, control.wild_loop
     if not any(draft.attempt(partial(shape, block=block)) for shape in shapes):
         while not draft.is_full and block(draft):
