@@ -84,7 +84,9 @@ def definition_of(function: FunctionType) -> Definition:
             del _files[file]  # the module may have been edited and loaded again
             node = _find(function, source_file(file))
         if node is None:
-            problem = "does not match its code" if _files[file].text else "cannot be found"
+            # From 3.13, "<string>" gives the text of `python -c`, whatever else has that name.
+            found = _files[file].text and file != "<string>"
+            problem = "does not match its code" if found else "cannot be found"
             raise Declined(
                 f"the source of {code.co_name} {problem}",
                 "define it with a plain `def`, in a file that is not edited or rewritten on import",
