@@ -140,6 +140,13 @@ PASSES = [
         HARVARD,
     ),
     Bug(
+        "passes-store-dropped-despite-a-load",
+        "passes/common.py",
+        "doomed = {(op.memory, pointer): doomed.get((op.memory, pointer), set()) - {offset}}",
+        "pass",
+        HARVARD,
+    ),
+    Bug(
         "passes-load-sinks-past-store",
         "passes/sink.py",
         "op.effect or op.reads",
@@ -264,6 +271,18 @@ LLVM = [
         "llvm/lowering/control.py",
         "if op.callee is emit.source else",
         "if op.callee is emit.source or emit.itself is not emit.function else",
+    ),
+    Bug(
+        "llvm-shortcut-repeats-effects",
+        "llvm/lowering/recursion.py",
+        "pure = not any(op.effect for op in block.ops) and",
+        "pure = not any(hasattr(op, 'callee') for op in block.ops) and",
+    ),
+    Bug(
+        "llvm-frame-noted-on-one-path-only",
+        "llvm/lowering/unit.py",
+        "source.blocks[0] in noted or before <= noted",
+        "bool(noted)",
     ),
 ]
 

@@ -27,7 +27,7 @@ FORMULAS = (
 )
 """In prefix form. The first are how a machine without a remainder spells one."""
 LETTERS = "abc"
-TRAFFIC = ("sl", "lsl", "lsl", "ssl", "ssl", "sll", "lssl")
+TRAFFIC = ("sl", "lsl", "lsl", "ssl", "ssl", "sll", "lssl", "sls", "sls")
 """Orders of stores and loads."""
 
 
