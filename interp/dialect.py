@@ -142,7 +142,10 @@ class Dialect:
         """
         if not isinstance(mnemonic, str):
             raise TypeError('an instruction needs a mnemonic, as in @dialect.instruction("add")')
-        kinds = tuple(each() if isinstance(each, type) else each for each in operands)
+        kinds = tuple(
+            each() if isinstance(each, type) and issubclass(each, Operand) else each
+            for each in operands
+        )
         for kind in kinds:
             if not isinstance(kind, Operand):
                 raise TypeError(f"expected a kind of operand such as Integer(U8), not {kind!r}")

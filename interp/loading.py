@@ -92,8 +92,17 @@ def _load(file: _File, dialect: Dialect | str | None) -> Program:
     if len(set(names)) != 1:
         raise _unclear(file, names, [] if programs else errors)
     if not programs:
+        errors[0].help = _other_owner(file, readings[0][0]) or errors[0].help
         raise errors[0]
     return programs[0]
+
+
+def _other_owner(file: _File, dialect: Dialect) -> str:
+    """Advice for a file that did not load, if its extension is not that dialect's."""
+    owners = [name for name, (_, extensions) in BUILT_IN.items() if file.extension in extensions]
+    if owners and file.extension not in dialect.formats:
+        return f"this was read as {dialect.name}, but {file.extension} files are {owners[0]}'s"
+    return ""
 
 
 def _read(file: _File, reading: Reading) -> Program:

@@ -8,6 +8,7 @@ from interp.interpreter import execute, interpret
 from interp.limits import Limits
 from translator.backend import Backend
 from translator.cpython import versions
+from translator.llvm.lock import release_abandoned_lock
 from translator.stats import Stats
 from translator.tiering import Tiering
 from translator.watchdog import Watchdog
@@ -123,7 +124,10 @@ class Runner:
 
     def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
         self.machine.steps_before = self.machine.steps
-        execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
+        try:
+            execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
+        finally:
+            release_abandoned_lock()
 
     @property
     def stats(self) -> Stats:

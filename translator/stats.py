@@ -45,7 +45,7 @@ class Stats:
             source = "from the cache " if each.cached else ""
             lines.append(
                 f"compiled: {each.name} ({each.place}) with {each.backend} {source}"
-                f"in {each.seconds * 1000:.0f} ms, after {each.after_steps:,} steps"
+                f"in {each.seconds * 1000:.0f} ms, after {each.after_steps:,} interpreted steps"
             )
             lines.append(f"    {each.instructions:,} instructions in {', '.join(each.functions)}")
             lines.append(f"    entered {_times(each.entries)}")

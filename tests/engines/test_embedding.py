@@ -2,6 +2,7 @@
 
 import io
 import signal
+import subprocess
 import sys
 import threading
 import types
@@ -106,3 +107,32 @@ def test_generated_code_can_be_had_without_running():
     assert "function first" in runner.dump("ir", chunk="first")
     assert isinstance(runner.code_objects()["fib"], types.CodeType)
     assert stdout.getvalue() == b""
+
+
+def test_a_run_that_times_out_waiting_for_llvm_does_not_block_the_next():
+    """In a process of its own, since the failure is a lock that is never released."""
+    script = """
+import threading, time, interp, translator
+from llvmlite.binding import ffi
+
+def run(text, **options):
+    program = interp.load_text(text, name="test.jex")
+    translator.Runner(program, engine="llvm", threshold=0, cache=False, **options).run()
+
+def impatient():
+    try:
+        run("while (true) {}", limits=interp.Limits(seconds=0.3))
+    except interp.OutOfTime:
+        stopped.set()
+    threading.Event().wait()  # or the next thread might be given this one's identity
+
+run("while (false) {}")
+stopped = threading.Event()
+with ffi.lib._lock:  # as a long compilation would
+    threading.Thread(target=impatient, daemon=True).start()
+    time.sleep(0.6)
+stopped.wait()
+run("println(1);")
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert result.stdout == b"1\n"

@@ -111,3 +111,9 @@ def test_a_missing_extra_is_named(monkeypatch, capsys, module, words, extra):
 def test_mistakes_get_a_message(hotchunk, words, message):
     result = hotchunk("fuzz", *words)
     assert result.returncode == 2 and message in result.stderr
+
+
+def test_a_dialect_with_no_instructions_is_refused(hotchunk, tmp_path):
+    (tmp_path / "empty.py").write_text("from interp import Dialect\nempty = Dialect('empty')\n")
+    result = hotchunk("fuzz", "--dialect", tmp_path / "empty.py")
+    assert result.returncode == 2 and "no instructions" in result.stderr

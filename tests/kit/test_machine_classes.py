@@ -49,6 +49,7 @@ def test_a_machine_is_prepared_before_the_program_is_copied_in():
         (lambda: Register(int), "a cell type such as"),
         (lambda: Dialect("slip", cell=Dynamic), "a cell type such as"),
         (lambda: Dialect("slip").instruction("push", U8), "a kind of operand such as"),
+        (lambda: Dialect("slip").instruction("push", int), "not <class 'int'>"),
         (lambda: Dialect("slip").instruction(lambda vm: None), "needs a mnemonic"),
     ],
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.cli.command import Arguments, Command, Option, UsageError
-from translator.cli.files import refuse_to_overwrite, write_result
+from translator.cli.files import check_output_path, write_result
 from translator.cli.options import DIALECT_OPTIONS, FILE, program_from
 from translator.cli.process import Output
 
@@ -13,7 +13,7 @@ OUTPUT = Option("-o --output", "OUT", str, "the file to write, or - for a pipe",
 def assemble(arguments: Arguments) -> int:
     if arguments[OUTPUT] == "-" and Output().isatty():
         raise UsageError("a binary file cannot be written to a terminal", "give -o a file's name")
-    refuse_to_overwrite(arguments[FILE], arguments[OUTPUT])
+    check_output_path(arguments[FILE], arguments[OUTPUT])
     write_result(arguments[OUTPUT], program_from(arguments).to_bytes())
     return 0
 

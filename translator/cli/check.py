@@ -92,7 +92,8 @@ def check(arguments: Arguments) -> int:
 def _summary(outcome: Outcome) -> str:
     units = len(outcome.stats.compilations)
     compiled = f", {units} unit{'s' * (units != 1)} compiled" * (outcome.setting.engine != "interp")
-    return f"{outcome.stats.interpreted_steps:>13,} steps interpreted{compiled}"
+    steps = outcome.stats.interpreted_steps
+    return f"{steps:>13,} step{'s' * (steps != 1)} interpreted{compiled}"
 
 
 def _conclude(outcomes: list[Outcome], wrong: int) -> int:

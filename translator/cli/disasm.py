@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from translator.cli.command import Arguments, Command, Option
-from translator.cli.files import refuse_to_overwrite, write_result
+from translator.cli.files import check_output_path, write_result
 from translator.cli.options import DIALECT_OPTIONS, FILE, program_from
 
 OUTPUT = Option("-o --output", "OUT", str, "write to this file")
 
 
 def disassemble(arguments: Arguments) -> int:
-    refuse_to_overwrite(arguments[FILE], arguments.get(OUTPUT))
+    check_output_path(arguments[FILE], arguments.get(OUTPUT))
     text = program_from(arguments).disassemble()
     write_result(arguments.get(OUTPUT), text.encode("utf-8", "backslashreplace"))
     return 0

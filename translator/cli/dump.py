@@ -7,7 +7,7 @@ from io import BytesIO
 from interp.program import Program
 from interp.source import printable, suggest
 from translator.cli.command import Arguments, Command, Option, UsageError
-from translator.cli.files import refuse_to_overwrite, write_result
+from translator.cli.files import check_output_path, write_result
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -26,7 +26,7 @@ MOST_NAMES_LISTED = 12
 
 
 def dump(arguments: Arguments) -> int:
-    refuse_to_overwrite(arguments[FILE], arguments.get(OUTPUT))
+    check_output_path(arguments[FILE], arguments.get(OUTPUT))
     program, chunk = program_from(arguments), arguments.get(CHUNK)
     runner = Runner(program, limits=limits_from(arguments), stdin=BytesIO(), stdout=BytesIO())
     try:

@@ -24,10 +24,16 @@ def write_result(path: str | None, data: bytes) -> None:
         raise UsageError(f"cannot write {path!r}: {error.strerror}") from None
 
 
-def refuse_to_overwrite(source: str, output: str | None) -> None:
-    both_exist = output is not None and os.path.isfile(source) and os.path.isfile(output)
-    if output is not None and both_exist and os.path.samefile(source, output):
+def check_output_path(source: str, output: str | None) -> None:
+    """Refuse a mistake before the work is done, which may be long."""
+    if output is None or output == "-":
+        return
+    if os.path.isfile(source) and os.path.isfile(output) and os.path.samefile(source, output):
         raise UsageError(f"{output!r} is the program itself", "give -o another name")
+    if os.path.isdir(output):
+        raise UsageError(f"cannot write {output!r}: it is a folder")
+    if not os.path.isdir(folder := os.path.dirname(output) or "."):
+        raise UsageError(f"cannot write {output!r}: there is no folder {folder!r}")
 
 
 def _replace(path: str, data: bytes) -> None:

@@ -148,7 +148,9 @@ def _targets(arguments: Arguments) -> list[Target]:
 
     targets = []
     for name in dict.fromkeys(arguments.all(DIALECT) or BUILT_IN):
-        configure(find_dialect(name), arguments)  # so that a mistake is reported here, and once
+        dialect = configure(find_dialect(name), arguments)  # a mistake is reported here, and once
+        if not dialect.instructions:
+            raise UsageError(f"{dialect.name} has no instructions to fuzz")
         if SCHEDULER in arguments and ".py" in name:
             name = os.path.abspath(name)
         targets.append(Target(name, tuple(dict(arguments.all(SETTING)).items())))

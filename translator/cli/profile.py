@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from dataclasses import asdict
 
 from translator.cli.command import Arguments, Command, Option, switch
-from translator.cli.files import refuse_to_overwrite, write_result
+from translator.cli.files import check_output_path, write_result
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -31,7 +31,7 @@ OUTPUT = Option(
 
 def profile(arguments: Arguments) -> int:
     path = arguments.get(OUTPUT)
-    refuse_to_overwrite(arguments[FILE], path)
+    check_output_path(arguments[FILE], path)
     program = program_from(arguments)
     with open(os.devnull, "wb") if path == "-" else nullcontext(Output()) as stdout:
         profiler = Profiler(program, limits_from(arguments), stdout)

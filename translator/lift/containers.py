@@ -43,7 +43,7 @@ def unreadable(value: object) -> Declined:
         return Declined("this integer is from a float that may be too large", remedy)
     if isinstance(value, Symbolic) or is_scalar(value) or is_plain(value) or is_tuple(value):
         return Declined(f"this cannot be compiled for {describe(value)}")
-    remedy = "give a table a name in the module, or make it a tuple or a frozenset"
+    remedy = "make it a tuple or a frozenset, as a table's rows must be, or name it in a module"
     if not isinstance(value, (list, dict, set)):
         remedy = "use a tuple, bytes, a named tuple or a frozen dataclass"
     declined = Declined(

@@ -20,7 +20,7 @@ NEW_RETURN = "a return to somewhere other than after its call"
 VARYING_CALL = "a call with a varying number of slots"
 DECLINED = "a handler that cannot be compiled"
 CODE_CHANGED = "a store into code"
-LAST_STEPS = "the last of the steps that it was given"
+LAST_STEPS = "the end of the step budget, or of the warm tier"
 
 
 class Exit:
