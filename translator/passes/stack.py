@@ -143,18 +143,28 @@ class Stack:
         """Check a position, and say which SSA value holds it, if one is known to."""
         builder = self.path.builder
         self.path.fault_if(builder.compare("lt", position, 0), BadPosition)
-        slot = self._distance(position, self.path.read(ANCHOR))
-        if slot is not None and self.floor is not None and slot < self.floor:
+        if (slot := self._fixed_slot(position)) is not None:
             return slot
         self.path.fault_if(builder.compare("ge", position, self.size()), BadPosition)
+        if (slot := self._fixed_slot(position)) is not None:  # passing the check can settle it
+            return slot
         index = None if self.top is None else self._distance(position, self.top)
         if index is None or index < -MAX_MOVED or (index < 0 and self.floor is None):
             return None
         self.fetch(len(self.pending) - index)
         return (max(index, 0),)
 
+    def _fixed_slot(self, position: Value) -> int | None:
+        slot = self._nearby_slot(position)
+        return slot if slot is not None and self.floor is not None and slot < self.floor else None
+
     def _may_be_fixed(self, position: Value) -> bool:
-        return self.floor is not None and self._distance(position, self.path.read(ANCHOR)) is None
+        return self.floor is not None and self._nearby_slot(position) is None
+
+    def _nearby_slot(self, position: Value) -> int | None:
+        """A far one is treated as unknown: a recursion would pass it down through every frame."""
+        slot = self._distance(position, self.path.read(ANCHOR))
+        return slot if slot is not None and slot >= -MAX_MOVED else None
 
     def _distance(self, position: Value, start: Value) -> int | None:
         """`position - start`, if that is a constant."""
