@@ -28,7 +28,7 @@ def main() -> None:
         share, hit = f"{warm.seconds / cold.seconds:.2f}", "yes" if warm.from_cache else "no"
         rows.append([workload.name, *times, share, compiling(cold), compiling(warm), hit])
     heading = ["Workload", "Cold", "Warm", "Warm / cold", "Compiling: cold", "Compiling: warm"]
-    print(table([*heading, "All from the cache"], rows))
+    print(table([*heading, "Native code from the cache"], rows))
 
 
 if __name__ == "__main__":

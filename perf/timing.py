@@ -105,7 +105,8 @@ def _note_stats(result: Result, line: str) -> None:
     units = stats["compilations"]
     result.compile_seconds = sum(each["seconds"] for each in units)
     result.compiled_instructions = sum(each["instructions"] for each in units)
-    result.from_cache = bool(units) and all(each["cached"] for each in units)
+    native = [each for each in units if each["backend"] == "llvm"]
+    result.from_cache = bool(native) and all(each["cached"] for each in native)
     if stats["failures"]:  # what was timed is then some lower tier
         result.problem = f"failed to compile: {stats['failures'][0]}"
 
