@@ -1,4 +1,4 @@
-"""The debugger's commands. Those of uvm's own debugger are among them, so `c` is `code`."""
+"""The debugger's commands, the same for every dialect. Note that `c` is `code`."""
 
 from __future__ import annotations
 
