@@ -1,6 +1,25 @@
 """The kit for defining a bytecode machine, and the interpreter that says what its programs mean."""
 
-from interp.arithmetic import (
+from interp.assembly.source import Source
+from interp.code.encoding import Encoding
+from interp.code.image import Image
+from interp.code.operands import (
+    Address,
+    Constant,
+    Integer,
+    Label,
+    Name,
+    Operand,
+    Procedure,
+    Real,
+    RegisterNumber,
+    Site,
+)
+from interp.code.outline import Reference, Routine, Statement
+from interp.code.program import Decoded, Listing, Program, end, trap
+from interp.dialect import Dialect, Instruction
+from interp.loading import load, load_text
+from interp.machine.arithmetic import (
     divide,
     float_divide,
     float_from_bits,
@@ -9,10 +28,8 @@ from interp.arithmetic import (
     parse_int,
     remainder,
 )
-from interp.cells import F64, I8, I16, I32, I64, U8, U16, U32, U64, Dynamic, Int
-from interp.dialect import Dialect, Instruction
-from interp.encoding import Encoding
-from interp.faults import (
+from interp.machine.cells import F64, I8, I16, I32, I64, U8, U16, U32, U64, Dynamic, Int
+from interp.machine.faults import (
     BadAddress,
     BadPosition,
     BadRegister,
@@ -31,29 +48,12 @@ from interp.faults import (
     StackUnderflow,
     Stop,
 )
-from interp.host import host
-from interp.image import Image
-from interp.limits import Limits
-from interp.loading import load, load_text
-from interp.machine import Machine
-from interp.operands import (
-    Address,
-    Constant,
-    Integer,
-    Label,
-    Name,
-    Operand,
-    Procedure,
-    Real,
-    RegisterNumber,
-    Site,
-)
-from interp.outline import Reference, Routine, Statement
-from interp.program import Decoded, Listing, Program, end, trap
+from interp.machine.host import host
+from interp.machine.limits import Limits
+from interp.machine.state import Machine
+from interp.machine.storage import Memory, Register, Registers
+from interp.machine.values import UNSET, Function, Object, Unset, Value
 from interp.registry import dialect_names, find_dialect
-from interp.source import Source
-from interp.storage import Memory, Register, Registers
-from interp.values import UNSET, Function, Object, Unset, Value
 
 __all__ = [
     "F64",

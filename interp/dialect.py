@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from types import FunctionType
 
-from interp.cells import I64, Cell, check_cell
-from interp.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
-from interp.machine import Machine
-from interp.operands import Operand
+from interp.code.operands import Operand
+from interp.machine.cells import I64, Cell, check_cell
+from interp.machine.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
+from interp.machine.state import Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping, Sequence
     from typing import Any, TypeAlias, TypeVar
 
-    from interp.encoding import Encoding
-    from interp.faults import Fault
-    from interp.outline import Routine
-    from interp.patterns import Pattern
-    from interp.program import Program
+    from interp.assembly.source import Source
+    from interp.code.encoding import Encoding
+    from interp.code.outline import Routine
+    from interp.code.patterns import Pattern
+    from interp.code.program import Program
+    from interp.machine.faults import Fault
     from interp.session import Session
-    from interp.source import Source
 
     Handler: TypeAlias = Callable[..., None]
     TextLoader: TypeAlias = Callable[["Dialect", Source], Program]
@@ -56,7 +56,7 @@ class Instruction:
         self.aliases = tuple(aliases)
         self.pattern: Pattern | None = None
         if bits is not None:
-            from interp import patterns
+            from interp.code import patterns
 
             self.pattern = patterns.Pattern(bits, len(operands))
             self.operands = tuple(
@@ -215,7 +215,7 @@ class Dialect:
         """
         if self.own_saver is not None:
             return self.own_saver(self, outline)
-        from interp.assembly import save_assembly
+        from interp.assembly.assembler import save_assembly
 
         return ASSEMBLY, save_assembly(self, outline).encode()
 
@@ -277,6 +277,6 @@ def _check_parameters(mnemonic: str, handler: Handler, operands: int) -> None:
 
 
 def _load_image(dialect: Dialect, data: bytes, name: str) -> Program:
-    from interp.image import Image
+    from interp.code.image import Image
 
     return Image.from_bytes(dialect, data, name)

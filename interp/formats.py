@@ -3,13 +3,9 @@
 A dialect with an Encoding, or one that builds a Listing, needs none of them.
 """
 
-from interp.encoding import decode_fields, encode_field
-from interp.limits import MAX_LABEL_LENGTH, MAX_NESTING
-from interp.literals import looks_numeric, parse_name, quote, show_name, unquote
-from interp.operands import Pool, Pooled, spell
-from interp.program import TRAP, name_targets, show_instruction
-from interp.source import Word, byte_error, is_space, split_words, suggest, word_at
-from interp.statements import (
+from interp.assembly.literals import looks_numeric, parse_name, quote, show_name, unquote
+from interp.assembly.source import Word, byte_error, is_space, split_words, suggest, word_at
+from interp.assembly.statements import (
     check_operand_count,
     find_instruction,
     is_statement,
@@ -17,7 +13,11 @@ from interp.statements import (
     mostly,
     parse_operand,
 )
-from interp.traces import fold_trace
+from interp.code.encoding import decode_fields, encode_field
+from interp.code.operands import Pool, Pooled, spell
+from interp.code.program import TRAP, name_targets, show_instruction
+from interp.machine.limits import MAX_LABEL_LENGTH, MAX_NESTING
+from interp.machine.traces import fold_trace
 
 __all__ = [
     "MAX_LABEL_LENGTH",

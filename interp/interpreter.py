@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from interp.faults import Fault, OutOfSteps, Stop
-from interp.machine import Halted, Machine
-from interp.program import END, Decoded
+from interp.code.program import END, Decoded
+from interp.machine.faults import Fault, OutOfSteps, Stop
+from interp.machine.state import Halted, Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

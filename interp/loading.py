@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import os
 
+from interp.assembly.source import Source
 from interp.dialect import ASSEMBLY, BinaryFormat, Dialect, TextFormat
-from interp.faults import LoadError
-from interp.limits import MAX_FILE_SIZE
+from interp.machine.faults import LoadError
+from interp.machine.limits import MAX_FILE_SIZE
 from interp.registry import BUILT_IN, dialect_named, find_dialect, installed_dialects
-from interp.source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import TypeAlias
 
-    from interp.program import Program
+    from interp.code.program import Program
 
     Reading: TypeAlias = tuple[Dialect, TextFormat | BinaryFormat]
 
@@ -168,7 +168,7 @@ def _declared_dialect(file: _File) -> str:
 
 
 def _assembly(dialect: Dialect) -> Reading:
-    from interp.assembly import load_assembly
+    from interp.assembly.assembler import load_assembly
 
     return dialect, TextFormat(load_assembly, None)
 

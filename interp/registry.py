@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 import sys
 
+from interp.assembly.source import suggest
 from interp.dialect import Dialect
-from interp.faults import LoadError
-from interp.source import suggest
+from interp.machine.faults import LoadError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

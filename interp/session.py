@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from interp.assembly import load_assembly
+from interp.assembly.assembler import load_assembly
+from interp.assembly.source import Source
+from interp.code.program import Decoded, Program, end
 from interp.dialect import ASSEMBLY, Dialect, TextFormat
-from interp.faults import LoadError
-from interp.machine import Machine
-from interp.program import Decoded, Program, end
-from interp.source import Source
-from interp.values import Function
+from interp.machine.faults import LoadError
+from interp.machine.state import Machine
+from interp.machine.values import Function
 
 __all__ = ["Entry", "Session"]
 

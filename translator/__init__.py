@@ -2,6 +2,6 @@
 
 from translator.backend import BackendUnavailableError
 from translator.runner import JitWarning, Runner
-from translator.stats import Stats
+from translator.tiers.stats import Stats
 
 __all__ = ["BackendUnavailableError", "JitWarning", "Runner", "Stats"]

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp.machine import Machine
+    from interp.machine.state import Machine
     from translator.ir.graph import Unit
     from translator.ir.variables import Variable
 

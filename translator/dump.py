@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from interp.limits import MAX_STACK
-from translator.heat import Profile
+from interp.machine.limits import MAX_STACK
 from translator.lift import Lifter
-from translator.passes import Translation
-from translator.passes.call_graph import calls_in
-from translator.passes.code import GuestCode
-from translator.passes.root import Assumptions
+from translator.optimise.call_graph import calls_in
+from translator.specialise import Translation
+from translator.specialise.code import GuestCode
+from translator.specialise.root import Assumptions
+from translator.tiers.heat import Profile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp.machine import Machine
+    from interp.machine.state import Machine
     from translator.ir.graph import Function
 
 

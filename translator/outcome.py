@@ -9,16 +9,16 @@ from io import BytesIO
 from itertools import zip_longest
 from typing import Any, BinaryIO
 
-from interp.cells import Float
-from interp.faults import OutOfMemory, OutOfTime, Stop
-from interp.limits import Limits
-from interp.machine import Machine
-from interp.program import Program
-from interp.source import printable
-from interp.values import Function, Object
+from interp.assembly.source import printable
+from interp.code.program import Program
+from interp.machine.cells import Float
+from interp.machine.faults import OutOfMemory, OutOfTime, Stop
+from interp.machine.limits import Limits
+from interp.machine.state import Machine
+from interp.machine.values import Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
-from translator.stats import Stats
+from translator.tiers.stats import Stats
 
 EXCERPT = 60
 """How much of a long value a description shows."""
@@ -108,7 +108,7 @@ def observe(
 
 
 def _while_compiling(error: Exception) -> bool:
-    from translator.compiler import Compiler
+    from translator.tiers.compiler import Compiler
 
     frames = traceback.walk_tb(error.__traceback__)
     return any(frame.f_code is Compiler.compile.__code__ for frame, _ in frames)

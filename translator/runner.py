@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from interp.console import Console
-from interp.faults import Fault, Stop
 from interp.interpreter import execute, interpret
-from interp.limits import Limits
+from interp.machine.console import Console
+from interp.machine.faults import Fault, Stop
+from interp.machine.limits import Limits
 from translator.backend import Backend
 from translator.cpython import versions
-from translator.llvm.lock import release_abandoned_lock
-from translator.stats import Stats
-from translator.tiering import Tiering
-from translator.watchdog import Watchdog
+from translator.native.lock import release_abandoned_lock
+from translator.tiers.stats import Stats
+from translator.tiers.tiering import Tiering
+from translator.tiers.watchdog import Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from types import CodeType
     from typing import Any, BinaryIO
 
-    from interp.machine import Machine
-    from interp.program import Program
-    from interp.values import Value
-    from translator.compiler import Compiler
+    from interp.code.program import Program
+    from interp.machine.state import Machine
+    from interp.machine.values import Value
     from translator.ir.graph import Unit
+    from translator.tiers.compiler import Compiler
 
 ENGINES = ("interp", "auto", "llvm", "cpython")
 STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg")
@@ -74,7 +74,7 @@ class Runner:
         tiers = {"auto": [backends.llvm, backends.cpython], "llvm": [backends.llvm]}
 
         def make_compiler() -> Compiler:
-            from translator.compiler import Compiler
+            from translator.tiers.compiler import Compiler
 
             return Compiler(vm, tiers.get(engine, [backends.cpython]), stats, on_warning, strict)
 
@@ -173,7 +173,7 @@ class _Backends:
 
     def llvm(self) -> Backend:
         if self._llvm is None:
-            from translator.llvm.backend import LLVMBackend
+            from translator.native.llvm.backend import LLVMBackend
 
             self._llvm = backend = LLVMBackend(self.vm, self._cache)
             backend.on_ir = self._on_ir

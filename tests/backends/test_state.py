@@ -3,7 +3,7 @@
 import pytest
 
 from interp import F64, I8, I16, I32, I64, U8, U16, U32, U64, UNSET, Limits, Machine, Memory, Object
-from interp.faults import OutOfMemory
+from interp.machine.faults import OutOfMemory
 from tests.backends.units import (
     ANYTHING,
     COUNT,

@@ -5,7 +5,7 @@ import itertools
 import math
 
 from interp import I64, Dialect, Dynamic, Listing, Machine
-from interp.console import Console
+from interp.machine.console import Console
 from translator.ir.facts import INT, held_by, identical, integer
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Unit, Value
 from translator.ir.ops import Arithmetic, Compare, Wrap

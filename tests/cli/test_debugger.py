@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 
 from interp import I8, U16, Dialect, Limits, Listing, Machine, Memory, load
-from interp.console import Console
 from interp.interpreter import step
-from interp.machine import Halted
+from interp.machine.console import Console
+from interp.machine.state import Halted
 from translator.outcome import capture
 from translator.tools.journal import Journal
 

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from interp.faults import Stop
+from interp.machine.faults import Stop
 from translator import Runner
 
 BACKENDS = ["cpython", "llvm"]

@@ -10,7 +10,7 @@ import types
 import pytest
 
 from interp import Fault, Limits, load_text
-from interp.faults import OutOfSteps
+from interp.machine.faults import OutOfSteps
 from tests.engines.support import each_backend, each_setting
 from translator import Runner
 

@@ -9,11 +9,11 @@ from random import Random
 import pytest
 
 from interp import Limits
-from translator import heat, tiering
 from translator.fuzz.case import Target
-from translator.fuzz.generate.cases import make_case
-from translator.fuzz.generate.recipes import Features, Recipe
+from translator.fuzz.grow.cases import make_case
+from translator.fuzz.grow.recipes import Features, Recipe
 from translator.outcome import Setting, describe_difference, observe
+from translator.tiers import heat, tiering
 
 PEBBLE = str(Path(__file__).parents[2] / "examples" / "pebble.py")
 COSTS = {"WARM": 5, "HOT_COUNT": 2, "SCOUTING": 0, "PER_UNIT": 0, "PER_INSTRUCTION": 1}

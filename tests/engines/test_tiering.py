@@ -4,9 +4,10 @@ import pytest
 
 from interp import U16, Dialect, Encoding, Integer, Label, Limits, Machine, Memory, load_text
 from tests.engines.support import Run, each_backend
-from translator import JitWarning, Runner, heat, tiering
+from translator import JitWarning, Runner
 from translator.cpython.backend import CPythonBackend
-from translator.llvm.backend import LLVMBackend
+from translator.native.llvm.backend import LLVMBackend
+from translator.tiers import heat, tiering
 
 
 def tiny(text):

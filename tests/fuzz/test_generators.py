@@ -9,9 +9,9 @@ import pytest
 
 from interp import Function, Object
 from translator.fuzz.case import Case, Target
-from translator.fuzz.generate.cases import LONGEST_RUN, is_bounded, make_case, rehearse
-from translator.fuzz.generate.knowledge import study
-from translator.fuzz.generate.recipes import Features, Recipe
+from translator.fuzz.grow.cases import LONGEST_RUN, is_bounded, make_case, rehearse
+from translator.fuzz.grow.recipes import Features, Recipe
+from translator.fuzz.learn.knowledge import study
 from translator.fuzz.oracle import judge
 
 HERE = Path(__file__).parent

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from interp import Limits
-from interp.console import Console
-from interp.faults import Stop
 from interp.interpreter import execute
+from interp.machine.console import Console
+from interp.machine.faults import Stop
 
 
 def interpret(program, **limits):

@@ -23,8 +23,8 @@ from interp import (
     load,
     load_text,
 )
-from interp.literals import exact_bits
-from interp.traces import fold_trace
+from interp.assembly.literals import exact_bits
+from interp.machine.traces import fold_trace
 
 
 def make(**settings):

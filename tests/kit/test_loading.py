@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from interp import LoadError, dialect_names, find_dialect, load, load_text
-from interp.limits import MAX_FILE_SIZE
+from interp.machine.limits import MAX_FILE_SIZE
 from interp.registry import BUILT_IN
 
 ROOT = Path(__file__).parents[2]

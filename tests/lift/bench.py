@@ -7,10 +7,10 @@ import re
 from io import BytesIO
 
 from interp import F64, I8, I64, U8, U64, Dialect, Dynamic, Function, Listing, Machine, Object
-from interp.console import Console
+from interp.code.program import Decoded
 from interp.dialect import Instruction
-from interp.machine import Halted
-from interp.program import Decoded
+from interp.machine.console import Console
+from interp.machine.state import Halted
 from tests.lift.evaluator import evaluate
 from translator.ir.graph import Unreachable
 from translator.ir.verifier import verify_function

@@ -12,7 +12,7 @@ import enum, functools, math, operator
 from dataclasses import dataclass
 from typing import NamedTuple
 from interp import *
-from interp.arithmetic import truncated_quotient, truncated_remainder
+from interp.machine.arithmetic import truncated_quotient, truncated_remainder
 from tests.lift.bench import FUNCTION
 
 class Mode(enum.IntEnum):

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from interp import F64, I8, I64, U8, Fault, float_to_bits, host
+from interp.code.program import Decoded
 from interp.dialect import Instruction
-from interp.program import Decoded
 from tests.lift import handlers
 from tests.lift.bench import ANY, Bench, load_module
 from tests.lift.evaluator import evaluate

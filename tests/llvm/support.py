@@ -4,7 +4,7 @@ from tests.backends.units import ANYTHING, COUNT, WORD, Compiled, Writer, machin
 from translator.ir.facts import ANY_OBJECT
 from translator.ir.ops import GetField, NewObject, SetField
 from translator.ir.unit_ops import Poll
-from translator.llvm.backend import LLVMBackend
+from translator.native.llvm.backend import LLVMBackend
 
 
 def native(root, *callees, vm=None, cache=False):

@@ -5,7 +5,8 @@ import pytest
 
 from tests.backends.units import WORD, Writer
 from tests.llvm.support import native
-from translator.llvm import cache, linker, toolchain
+from translator.native import cache, linker
+from translator.native.llvm import toolchain
 
 KEY = cache.key_for("some IR")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from interp import I64
-from interp.faults import OutOfMemory
-from interp.limits import MAX_DEPTH, Limits
+from interp.machine.faults import OutOfMemory
+from interp.machine.limits import MAX_DEPTH, Limits
 from tests.backends.units import COUNT, WORD, Writer, machine
 from tests.llvm.support import make_chain, make_garbage, native, repeat, sum_chain
 from translator.ir.facts import ANY_FLOAT, ANY_TEXT, NOTHING
@@ -189,7 +189,7 @@ def test_dropped_machines_leave_nothing_behind():
 import gc
 from interp import Object
 from tests.llvm.support import churner, native
-from translator.watchdog import resident_bytes
+from translator.tiers.watchdog import resident_bytes
 
 for turn in range(40):
     if turn == 10:

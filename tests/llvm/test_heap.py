@@ -6,9 +6,9 @@ import weakref
 import pytest
 
 from interp import Object
-from interp.faults import OutOfMemory
-from interp.limits import Limits
-from interp.values import UNSET, Function
+from interp.machine.faults import OutOfMemory
+from interp.machine.limits import Limits
+from interp.machine.values import UNSET, Function
 from tests.backends.units import ANYTHING, COUNT, WORD, Writer, machine, unit_of
 from tests.llvm.support import (
     churner,
@@ -33,8 +33,8 @@ from translator.ir.ops import (
 )
 from translator.ir.unit_ops import LoadSlot, Reserve, Return, Save, StoreSlot
 from translator.ir.variables import Variable
-from translator.llvm import layout
-from translator.llvm.heap import MIN_ALLOWANCE
+from translator.native import layout
+from translator.native.heap import MIN_ALLOWANCE
 
 ENOUGH = MIN_ALLOWANCE // 16
 """Turns of `make_garbage` for several collections."""

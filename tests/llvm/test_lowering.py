@@ -6,16 +6,16 @@ import pytest
 from llvmlite import binding
 
 from interp import I64, U64, Object
-from interp.arithmetic import float_from_bits
-from interp.faults import Fault
+from interp.machine.arithmetic import float_from_bits
+from interp.machine.faults import Fault
 from tests.backends.units import COUNT, HOSTILE, WORD, Batch, Writer, machine, unit_of
 from tests.llvm.support import churner, native
 from translator.ir import graph, ops, unit_ops
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, held_by, integer
 from translator.ir.ranges import DIVISIONS, EVALUATE
-from translator.llvm import routines, toolchain
-from translator.llvm.backend import LLVMBackend
-from translator.llvm.lowering.function import RULES
+from translator.native.llvm import routines, toolchain
+from translator.native.llvm.backend import LLVMBackend
+from translator.native.llvm.lowering.function import RULES
 
 WIDE = [held_by(I64), held_by(U64), integer(0, (1 << 128) - 1), integer(-(1 << 191), 1 << 190)]
 

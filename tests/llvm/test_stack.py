@@ -5,8 +5,8 @@ import pytest
 from interp import F64, I64, U64
 from tests.backends.units import COUNT, DYNAMIC, Writer, machine
 from tests.llvm.support import native
-from translator.llvm import layout
-from translator.llvm.stack import NativeStack
+from translator.native import layout
+from translator.native.stack import NativeStack
 
 VALUES = {
     I64: [-(1 << 63), -1, 0, 7],

@@ -6,8 +6,8 @@ here, and only help and mistakes go to `usage`, which builds its parser from the
 
 from __future__ import annotations
 
-from interp.cells import Generic, T
-from interp.faults import HotchunkError
+from interp.machine.cells import Generic, T
+from interp.machine.faults import HotchunkError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

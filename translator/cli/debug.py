@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from io import BytesIO
 from types import FrameType
 
-from interp.console import Console
+from interp.machine.console import Console
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.options import (
     DIALECT_OPTIONS,

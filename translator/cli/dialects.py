@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.dialect import ASSEMBLY, Dialect
-from interp.faults import LoadError
+from interp.machine.faults import LoadError
 from interp.registry import dialect_named, dialect_names, find_dialect
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.options import DIALECT, DIALECT_OPTIONS, SETTING, configure

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from io import BytesIO
 
-from interp.program import Program
-from interp.source import printable, suggest
+from interp.assembly.source import printable, suggest
+from interp.code.program import Program
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.files import check_output_path, write_result
 from translator.cli.options import (

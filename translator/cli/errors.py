@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from interp.faults import BudgetExceeded, HotchunkError, Stop
+from interp.machine.faults import BudgetExceeded, HotchunkError, Stop
 from translator.backend import BackendUnavailableError
 from translator.cli.command import UsageError
 from translator.cli.process import INTERRUPTED, READER_LEFT, StreamError, say
@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp.machine import Machine
+    from interp.machine.state import Machine
 
 
 def report(error: BaseException, vm: Machine[Any] | None = None) -> int:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sys
 
-from interp.faults import LoadError
-from interp.limits import DEFAULT_MEMORY, MAX_FILE_SIZE, Limits
 from interp.loading import load
+from interp.machine.faults import LoadError
+from interp.machine.limits import DEFAULT_MEMORY, MAX_FILE_SIZE, Limits
 from interp.registry import find_dialect
 from translator.cli.command import Arguments, Option, UsageError
 from translator.cli.process import say
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from interp.code.program import Program
     from interp.dialect import Dialect
-    from interp.program import Program
 
 LARGEST = (1 << 63) - 1
 SIZE_UNITS = {"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}

@@ -7,7 +7,7 @@ import io
 import os
 import sys
 
-from interp.faults import HotchunkError, OutOfTime
+from interp.machine.faults import HotchunkError, OutOfTime
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from interp.source import printable, suggest
+from interp.assembly.source import printable, suggest
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.process import Output
 

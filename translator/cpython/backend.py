@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from types import CodeType
     from typing import Any
 
-    from interp.machine import Machine
+    from interp.machine.state import Machine
     from translator.cpython.compiled import CPythonCode
     from translator.ir.graph import Unit
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from interp.machine import Machine
+from interp.machine.state import Machine
 from translator.backend import Code
 from translator.cpython import recursion
 from translator.cpython.control import assemble

@@ -5,7 +5,7 @@ from __future__ import annotations
 import bytecode
 from bytecode import Label
 
-from interp.values import UNSET
+from interp.machine.values import UNSET
 from translator.cpython.emitter import Emitter, Rules
 from translator.ir.facts import BOOL, FUNCTION, MISSING, NULL, OBJECT, TYPE_OF
 from translator.ir.graph import Const, Value

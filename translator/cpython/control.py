@@ -9,7 +9,7 @@ from typing import Any
 import bytecode
 from bytecode import Label
 
-from interp.values import FIELD_PREFIX, UNSET
+from interp.machine.values import FIELD_PREFIX, UNSET
 from translator.cpython import versions
 from translator.cpython.conditions import branch_on
 from translator.cpython.emitter import Emitter

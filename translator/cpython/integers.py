@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bytecode import BinaryOp, Compare, Label
 
-from interp.cells import Int
+from interp.machine.cells import Int
 from translator.cpython.emitter import Emitter, Rules
 from translator.ir import ranges
 from translator.ir.graph import Const, Value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bytecode import BinaryOp, Compare, Label
 
-from interp.values import FIELD_PREFIX, UNSET, Object
+from interp.machine.values import FIELD_PREFIX, UNSET, Object
 from translator.cpython import conditions, floats, integers, versions
 from translator.cpython.emitter import Emitter, Rules
 from translator.cpython.trees import SaveAll

@@ -6,10 +6,10 @@ from collections.abc import Callable, MutableSequence
 from types import CodeType, FunctionType
 from typing import Any, TypeVar
 
-from interp.faults import OutOfMemory, Stop
-from interp.limits import MAX_STACK
-from interp.machine import Machine
-from interp.storage import Memory
+from interp.machine.faults import OutOfMemory, Stop
+from interp.machine.limits import MAX_STACK
+from interp.machine.state import Machine
+from interp.machine.storage import Memory
 from translator.ir.variables import DEPTH, SIZE, Variable
 
 T = TypeVar("T")

@@ -13,8 +13,8 @@ from hypothesis import strategies
 from hypothesis.configuration import set_hypothesis_home_dir
 
 from translator.fuzz.case import Case, Target
-from translator.fuzz.generate.cases import is_bounded, make_case
-from translator.fuzz.generate.recipes import Features, Recipe
+from translator.fuzz.grow.cases import is_bounded, make_case
+from translator.fuzz.grow.recipes import Features, Recipe
 from translator.fuzz.oracle import PATIENCE, Problem, Verdict, judge
 from translator.fuzz.shrinking import each_engine, shrink
 from translator.fuzz.tally import Finding, Tally

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from interp.cells import Cell, Dynamic, Int
-from interp.values import UNSET, Function, Object, Unset
+from interp.machine.cells import Cell, Dynamic, Int
+from interp.machine.values import UNSET, Function, Object, Unset
 
 # A set of types is a bit mask.
 NULL, BOOL, INT, FLOAT, TEXT, FUNCTION, OBJECT, MISSING = (1 << bit for bit in range(8))

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import operator
 
-from interp.arithmetic import (
+from interp.machine.arithmetic import (
     float_divide,
     float_from_bits,
     float_power,
     float_to_bits,
     parse_int,
 )
-from interp.cells import I64, Int
+from interp.machine.cells import I64, Int
 from translator.ir import ranges
 from translator.ir.facts import (
     ANY_BOOL,
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from interp.storage import Memory, Order
+    from interp.machine.storage import Memory, Order
 
 
 class Computed(Op):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 
-from interp.arithmetic import truncated_quotient, truncated_remainder
+from interp.machine.arithmetic import truncated_quotient, truncated_remainder
 from translator.ir.facts import NOTHING, Fact, integer
 
 TYPE_CHECKING = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from interp.limits import MAX_DEPTH, MAX_STACK
+from interp.machine.limits import MAX_DEPTH, MAX_STACK
 from translator.ir.facts import ANY_BOOL, Fact, integer
 
 

@@ -10,7 +10,7 @@ import sys
 
 from translator.ir.facts import identical
 from translator.lift.declined import Declined
-from translator.lift.source import source_file
+from translator.lift.syntax.source import source_file
 from translator.lift.tables import Tables
 
 TYPE_CHECKING = False
@@ -80,7 +80,7 @@ class Assumptions:
         handlers = [each.handler for each in self._dialect.instructions.values()]
         definers = (*handlers, *(kind.__mro__ if kind else ()))
         modules = {getattr(each, "__module__", "") for each in definers}
-        for module in modules - {"interp.machine", "interp.cells"}:
+        for module in modules - {"interp.machine.state", "interp.machine.cells"}:
             file = getattr(sys.modules.get(module), "__file__", None)
             owners = source_file(file).assigners(name) if file else set()
             if owners if by_instances else owners - {"self"}:

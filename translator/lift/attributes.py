@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from types import FunctionType, MemberDescriptorType, MethodDescriptorType, ModuleType
 
-from interp.cells import Cell
-from interp.program import Program
-from interp.storage import Memory, Register, Registers
-from interp.values import Function
+from interp.code.program import Program
+from interp.machine.cells import Cell
+from interp.machine.storage import Memory, Register, Registers
+from interp.machine.values import Function
 from translator.ir.facts import FUNCTION, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
-from translator.lift import calls, containers, kinds, machine, storage
+from translator.lift import calls
 from translator.lift.assumptions import ABSENT, KEEP_IN_MACHINE
+from translator.lift.builtins import containers, kinds
 from translator.lift.declined import Declined
+from translator.lift.kit import machine, storage
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
@@ -166,7 +168,7 @@ def _constant(path: Path, kind: type, name: str, member: object, by_instances: b
         raise Declined(
             f"`{name}` is {describe(member)}, which cannot be compiled", "use a property"
         )
-    if not kind.__module__.startswith(("interp.cells", "interp.faults")):
+    if not kind.__module__.startswith(("interp.machine.cells", "interp.machine.faults")):
         path.lifting.assumptions.check_not_assigned(kind, name, by_instances)
     return path.lifting.assumptions.class_constant(kind, name, member)
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
 
-from interp.host import HostFunction
-from translator.lift import builtins, enums, expressions, machine, statements
+from interp.machine.host import HostFunction
+from translator.lift.builtins import enums, table
 from translator.lift.declined import USE_HOST, Declined
+from translator.lift.kit import machine
 from translator.lift.path import RESULT, fold
-from translator.lift.scopes import Scope
-from translator.lift.source import definition_of
 from translator.lift.symbols import (
     Bound,
     Closure,
@@ -22,7 +21,10 @@ from translator.lift.symbols import (
     is_plain,
     is_scalar,
 )
-from translator.lift.syntax import Signature, ast
+from translator.lift.syntax import expressions, statements
+from translator.lift.syntax.scopes import Scope
+from translator.lift.syntax.source import definition_of
+from translator.lift.syntax.trees import Signature, ast
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments, Keywords
-    from translator.lift.syntax import Definition
+    from translator.lift.syntax.trees import Definition
 
 MAX_NESTING = 32
 """Calls within calls. Each takes a dozen or more of Python's own thousand frames."""
@@ -59,9 +61,9 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     if isinstance(function, HostFunction):
         return machine.call_host(path, function, args, keywords)
     if isinstance(function, (FunctionType, BuiltinFunctionType, MethodDescriptorType, type)):
-        if builtins.can_fold(function, args, keywords):
+        if table.can_fold(function, args, keywords):
             return fold(path, function, *args, **keywords)
-        primitive = builtins.PRIMITIVES.get(function)
+        primitive = table.PRIMITIVES.get(function)
         if primitive is not None:
             return _call_primitive(path, primitive, args, keywords)
     if isinstance(function, FunctionType):

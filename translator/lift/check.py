@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from io import BytesIO
 
-from interp.cells import Dynamic, Float
-from interp.console import Console
-from interp.operands import Address, Constant, Integer, Name, Pool, Real, RegisterNumber, Site
-from interp.program import Decoded, Listing
-from interp.values import Function
+from interp.code.operands import Address, Constant, Integer, Name, Pool, Real, RegisterNumber, Site
+from interp.code.program import Decoded, Listing
+from interp.machine.cells import Dynamic, Float
+from interp.machine.console import Console
+from interp.machine.values import Function
 from translator.lift.declined import Declined
 from translator.lift.lifter import Lifter
 
@@ -16,8 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from interp.code.operands import Operand
     from interp.dialect import Dialect, Instruction
-    from interp.operands import Operand
 
 _SITE = Site(16, 18, Pool(["name"]))
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from interp.cells import I64
-from interp.operands import Address, Constant, Integer
-from interp.storage import Register, Registers
+from interp.code.operands import Address, Constant, Integer
+from interp.machine.cells import I64
+from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.facts import MISSING, Fact, held_by
 from translator.ir.graph import Block, Function, Switch, Value
@@ -14,9 +14,10 @@ from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
 
 # The parts call one another, as Python's constructs do. `calls` has to be imported first, so that
 # the table in `builtins` is made after the modules that it draws on.
-from translator.lift import calls, machine
+from translator.lift import calls
 from translator.lift.assumptions import Assumptions
 from translator.lift.declined import Declined
+from translator.lift.kit import machine
 from translator.lift.path import TRANSFER, Path
 from translator.lift.tidy import tidy
 
@@ -24,9 +25,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from interp.code.program import Decoded
     from interp.dialect import Instruction
-    from interp.machine import Machine
-    from interp.program import Decoded
+    from interp.machine.state import Machine
 
 MAX_WORK = 100_000
 """Expressions evaluated for one instruction: about a second, and more code than is worth having."""

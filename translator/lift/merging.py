@@ -8,7 +8,7 @@ from __future__ import annotations
 from translator.ir.builder import Builder
 from translator.ir.facts import FLOAT, INT, NOTHING, Fact, identical
 from translator.ir.graph import Block, Value
-from translator.lift import bounds
+from translator.lift.builtins import bounds
 from translator.lift.path import RESULT, Path, fits_word
 from translator.lift.symbols import is_scalar, like
 

@@ -6,15 +6,15 @@ it. The path that was given is used up. A path that raises has ended, and is not
 
 from __future__ import annotations
 
-from interp.cells import I64
+from interp.machine.cells import I64
 from translator.ir.builder import Builder
 from translator.ir.facts import FLOAT, INT, VARIES, Fact, exactly, held_by
 from translator.ir.graph import Block, Const, Edge, Jump, Op, Raise, Terminator, Value
 from translator.ir.machine_ops import Read
 from translator.ir.ops import CallPython, Compare, IsType, Not
-from translator.lift import bounds
+from translator.lift.builtins import bounds
 from translator.lift.declined import Declined
-from translator.lift.runtime import Recipe
+from translator.lift.python_calls import Recipe
 from translator.lift.symbols import LocalList, describe, is_scalar
 
 TYPE_CHECKING = False

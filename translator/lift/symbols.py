@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from types import BuiltinFunctionType, FunctionType
 
-from interp.cells import Dynamic, Float, Int
+from interp.machine.cells import Dynamic, Float, Int
 from translator.ir.facts import TYPE_OF
 from translator.ir.graph import Value
 
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from typing import TypeAlias
 
     from translator.lift.path import Path
-    from translator.lift.scopes import Scope
-    from translator.lift.syntax import Definition
+    from translator.lift.syntax.scopes import Scope
+    from translator.lift.syntax.trees import Definition
 
     Arguments: TypeAlias = tuple[object, ...]
     Keywords: TypeAlias = dict[str, object]

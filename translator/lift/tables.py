@@ -12,9 +12,9 @@ import sys
 from types import ModuleType
 
 from translator.lift.declined import Declined
-from translator.lift.mentions import line_that_may_change
-from translator.lift.source import source_file
 from translator.lift.symbols import LocalList, Members, Table, describe, is_plain
+from translator.lift.syntax.mentions import line_that_may_change
+from translator.lift.syntax.source import source_file
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

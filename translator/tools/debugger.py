@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
-from interp.console import Console
-from interp.faults import Stop
+from interp.assembly.source import suggest
+from interp.code.program import END, Program
 from interp.interpreter import execute, fetch, step
-from interp.limits import Limits
-from interp.machine import Halted
-from interp.program import END, Program
-from interp.source import suggest
+from interp.machine.console import Console
+from interp.machine.faults import Stop
+from interp.machine.limits import Limits
+from interp.machine.state import Halted
 from translator.tools.dialogue import CommandError, integer
 from translator.tools.journal import Journal
 

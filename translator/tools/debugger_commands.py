@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect_left
 
-from interp.faults import Stop
-from interp.program import END
-from interp.source import printable, suggest
+from interp.assembly.source import printable, suggest
+from interp.code.program import END
+from interp.machine.faults import Stop
 from translator.tools.debugger import Debugger
 from translator.tools.dialogue import CommandError, Commands, Quit, amount, integer
 from translator.tools.exceptions import describe_exception

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from interp.faults import HotchunkError
-from interp.source import printable, suggest
+from interp.assembly.source import printable, suggest
+from interp.machine.faults import HotchunkError
 
 Tool = TypeVar("Tool")
 

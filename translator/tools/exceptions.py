@@ -9,9 +9,9 @@ from typing import Any
 
 import interp
 import translator
-from interp.machine import Machine
-from interp.program import Decoded
-from interp.source import printable
+from interp.assembly.source import printable
+from interp.code.program import Decoded
+from interp.machine.state import Machine
 
 LONGEST_INSTRUCTION = 16
 

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Literal
 
-from interp.machine import Machine
-from interp.storage import Register, Registers
-from interp.values import FIELD_PREFIX, UNSET, Object, Value
+from interp.machine.state import Machine
+from interp.machine.storage import Register, Registers
+from interp.machine.values import FIELD_PREFIX, UNSET, Object, Value
 
 
 class Journal:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from interp.source import printable
+from interp.assembly.source import printable
 from translator.tools.profiler import Profile
 from translator.tools.views import plural
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import BinaryIO
 
+from interp.code.program import Decoded, Program
 from interp.interpreter import fetch, step
-from interp.limits import Limits
-from interp.program import Decoded, Program
+from interp.machine.limits import Limits
 from translator.tools.stepping import Stepper
 
 

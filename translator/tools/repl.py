@@ -7,15 +7,15 @@ from contextlib import suppress
 from io import BytesIO
 from typing import Any, BinaryIO
 
-from interp.console import Console
+from interp.code.program import Program
 from interp.dialect import Dialect
-from interp.faults import LoadError
-from interp.limits import Limits
-from interp.machine import Machine
-from interp.program import Program
+from interp.machine.console import Console
+from interp.machine.faults import LoadError
+from interp.machine.limits import Limits
+from interp.machine.state import Machine
 from interp.session import Entry, Session
 from translator.runner import Runner
-from translator.stats import Stats
+from translator.tiers.stats import Stats
 from translator.tools.snapshot import Resumed, share_own_attributes
 from translator.tools.views import assignments, registers, show_stack, show_value
 

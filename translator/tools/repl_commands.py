@@ -6,9 +6,9 @@ import os
 from functools import partial
 from io import BytesIO
 
-from interp.limits import MAX_FILE_SIZE
-from interp.program import Program
-from interp.source import Source, printable, suggest
+from interp.assembly.source import Source, printable, suggest
+from interp.code.program import Program
+from interp.machine.limits import MAX_FILE_SIZE
 from translator.runner import ENGINES, Runner
 from translator.tools.dialogue import CommandError, Commands, Quit, integer
 from translator.tools.repl import Repl

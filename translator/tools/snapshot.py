@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from interp.faults import Stop
-from interp.machine import Machine
-from interp.program import Program
+from interp.code.program import Program
+from interp.machine.faults import Stop
+from interp.machine.state import Machine
+from interp.machine.values import Object
 from interp.session import Wrapper
-from interp.values import Object
 
 
 class Resumed(Wrapper):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any, BinaryIO
 
-from interp.console import Console
+from interp.code.program import Program
 from interp.interpreter import execute
-from interp.limits import Limits
-from interp.machine import Machine
-from interp.program import Program
-from translator.stats import Stats
-from translator.watchdog import Watchdog
+from interp.machine.console import Console
+from interp.machine.limits import Limits
+from interp.machine.state import Machine
+from translator.tiers.stats import Stats
+from translator.tiers.watchdog import Watchdog
 
 
 class Stepper:

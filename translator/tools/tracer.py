@@ -6,11 +6,11 @@ import os
 from collections.abc import Callable
 from typing import BinaryIO
 
+from interp.assembly.source import printable
+from interp.code.program import END, Decoded, Program
 from interp.interpreter import fetch, step
-from interp.limits import MAX_STACK, Limits
-from interp.machine import Halted
-from interp.program import END, Decoded, Program
-from interp.source import printable
+from interp.machine.limits import MAX_STACK, Limits
+from interp.machine.state import Halted
 from translator.tools.journal import Journal
 from translator.tools.stepping import Stepper
 from translator.tools.views import assignments, show_stack

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from interp.machine import Machine
-from interp.source import printable
-from interp.storage import Register
-from interp.values import Function, Object
+from interp.assembly.source import printable
+from interp.machine.state import Machine
+from interp.machine.storage import Register
+from interp.machine.values import Function, Object
 
 MOST_SLOTS = 8
 MOST_FIELDS = 6

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from interp import Limits, Machine, Program, load, load_text
-from interp.console import Console
-from interp.faults import Stop
 from interp.interpreter import execute
+from interp.machine.console import Console
+from interp.machine.faults import Stop
 
 
 def interpret(program, name="test.jex", stdin=b"", dialect="jex", **limits):

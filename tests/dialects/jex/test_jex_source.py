@@ -8,7 +8,7 @@ from interp import LoadError, Source, load, load_text
 from interp.dialects.jex import jex
 from interp.dialects.jex.compiler import compile_source
 from interp.dialects.jex.program import JexProgram
-from interp.limits import MAX_NESTING
+from interp.machine.limits import MAX_NESTING
 
 quick = settings(max_examples=100, deadline=None, database=None)
 

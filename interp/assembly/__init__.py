@@ -1,0 +1,1 @@
+"""Program text: reading it, assembling it, and writing it again."""

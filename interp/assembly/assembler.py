@@ -1,0 +1,151 @@
+"""The standard assembly text, which every dialect can load. docs/formats.md describes it."""
+
+from __future__ import annotations
+
+from interp.assembly import literals
+from interp.assembly.linker import Assembly, Item, link
+from interp.assembly.source import Source, word_at
+from interp.assembly.statements import check_operand_count, find_instruction, parse_operand
+from interp.code.operands import Integer, Label, spell
+from interp.code.outline import Reference, Routine, Statement
+from interp.machine.cells import I64, U16, Int
+from interp.machine.faults import LoadError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.assembly.source import Word
+    from interp.code.operands import Operand
+    from interp.code.program import Program
+    from interp.dialect import Dialect, Instruction
+
+
+def load_assembly(dialect: Dialect, source: Source) -> Program:
+    reader = _Reader(dialect, source)
+    for number, words in source.assembly_words():
+        reader.line(number, words)
+    return link(dialect, source, reader.assembly)
+
+
+class _Reader:
+    def __init__(self, dialect: Dialect, source: Source) -> None:
+        self.dialect = dialect
+        self.source = source
+        self.assembly = Assembly()
+        self.number = 0
+
+    def line(self, number: int, words: list[Word]) -> None:
+        self.number = number
+        labels = 0
+        while labels < len(words) and words[labels].endswith(":") and len(words[labels]) > 1:
+            self.define(words[labels].part(0, -1))
+            labels += 1
+        if words := words[labels:]:
+            _DIRECTIVES.get(words[0], _Reader.instruction)(self, words)
+
+    def name(self, word: Word) -> str:
+        try:
+            return literals.parse_name(word)
+        except ValueError as error:
+            raise self.source.error(str(error), word) from None
+
+    def define(self, word: Word) -> str:
+        name = self.name(word)
+        if literals.looks_numeric(word):
+            raise self.source.error(f"the label '{word}' would be taken for an address", word)
+        if name in self.assembly.labels:
+            raise self.source.error(f"label '{name}' is defined twice", word)
+        self.assembly.labels[name] = len(self.assembly.items)
+        return name
+
+    def instruction(self, words: list[Word]) -> None:
+        mnemonic = word_at(self.name(words[0]), words[0].at)
+        instruction = find_instruction(self.dialect, self.source, mnemonic)
+        check_operand_count(self.source, words, len(instruction.operands))
+        pairs = zip(instruction.operands, words[1:], strict=True)
+        values = [self.value(operand, word) for operand, word in pairs]
+        self.assembly.items.append(Item(instruction, values, words, self.number))
+
+    def value(self, operand: Operand[Any], word: Word) -> object:
+        """Wherever an integer may stand, so may a label, for its address."""
+        if isinstance(operand, Integer) and not literals.looks_numeric(word):
+            try:
+                return operand.parse(word)  # a subclass may have spellings of its own
+            except ValueError:
+                return Reference(self.name(word))
+        return parse_operand(self.source, operand, word)
+
+    def dialect_directive(self, words: list[Word]) -> None:
+        """The loader has already acted on it, unless told to use another dialect."""
+        check_operand_count(self.source, words, 1)
+
+    def entry_directive(self, words: list[Word]) -> None:
+        check_operand_count(self.source, words, 1)
+        if self.assembly.entry is not None:
+            raise self.source.error("the entry point is given twice", words[0])
+        self.assembly.entry = parse_operand(self.source, Label(), words[1]), words[1]
+
+    def routine_directive(self, words: list[Word]) -> None:
+        check_operand_count(self.source, words, 1 if len(words) < 3 else 2)
+        arity = parse_operand(self.source, Integer(U16), words[2]) if words[2:] else 0
+        assert isinstance(arity, int)
+        self.assembly.arities[self.define(words[1])] = arity
+
+    def data_directive(self, words: list[Word]) -> None:
+        if self.dialect.encoding is None:
+            message = f"{self.dialect.name} has no encoding, so its code cannot hold data"
+            raise self.source.error(message, words[0])
+        bits = self.dialect.encoding.word.bits
+        either_sign = Integer(I64, Int(bits).min, Int(bits).mask)
+        for word in words[1:]:
+            values: list[object]
+            if word.startswith('"'):
+                values = list(self.name(word).encode("utf-8", "surrogatepass"))
+            else:
+                values = [self.value(either_sign, word)]
+            self.assembly.items.append(Item(None, values, [word] * (len(values) + 1), self.number))
+
+
+_DIRECTIVES = {
+    ".dialect": _Reader.dialect_directive,
+    ".entry": _Reader.entry_directive,
+    ".routine": _Reader.routine_directive,
+    ".data": _Reader.data_directive,
+}
+
+
+def show_mnemonic(instruction: Instruction) -> str:
+    """A mnemonic can be anything, such as `,` or `;`, so it may need quotes."""
+    mnemonic = instruction.mnemonic
+    return literals.quote(mnemonic) if mnemonic in _DIRECTIVES else literals.show_name(mnemonic)
+
+
+def save_assembly(dialect: Dialect, outline: list[Routine]) -> str:
+    """The outline as text that is known to load. Raises ValueError if it would not."""
+    main, *routines = outline
+    lines = [f".dialect {literals.show_name(dialect.name)}"]
+    if routines:
+        lines.append(f".entry {literals.show_name(main.name)}")
+    for routine in [*routines, main]:  # the main program is last, with nothing to run into
+        if routines or _refers_to_itself(main):
+            lines += ["", f".routine {literals.show_name(routine.name)} {routine.arity}"]
+        for item in routine.body:
+            if isinstance(item, Statement):
+                words = map(spell, item.instruction.operands, item.operands)
+                lines.append("    " + " ".join([show_mnemonic(item.instruction), *words]))
+            else:
+                lines.append(f"{literals.show_name(item)}:")
+    text = "".join(line + "\n" for line in lines)
+    try:
+        load_assembly(dialect, Source(text))
+    except LoadError as error:
+        raise ValueError(error.message) from None
+    return text
+
+
+def _refers_to_itself(routine: Routine) -> bool:
+    values = (
+        each for item in routine.body if isinstance(item, Statement) for each in item.operands
+    )
+    return any(isinstance(each, Reference) and each.name == routine.name for each in values)

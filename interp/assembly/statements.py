@@ -1,0 +1,58 @@
+"""What all assembly formats share: an instruction's words, and the names that they refer to."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+    from typing import Any
+
+    from interp.assembly.source import Source, Word
+    from interp.code.operands import Operand
+    from interp.dialect import Dialect, Instruction
+
+
+def find_instruction(dialect: Dialect, source: Source, word: Word) -> Instruction:
+    instruction = dialect.find(word)
+    if instruction is None:
+        raise source.error(f"unknown instruction '{word}'", word, near=dialect.instructions)
+    return instruction
+
+
+def check_operand_count(source: Source, words: Sequence[Word], count: int) -> None:
+    """Refuse a line that has not exactly `count` words after its first."""
+    if len(words) != count + 1:
+        expected = {0: "no operands", 1: "1 operand"}.get(count, f"{count} operands")
+        culprit = words[count + 1] if len(words) > count else words[0]
+        raise source.error(f"{words[0]} takes {expected}, not {len(words) - 1}", culprit)
+
+
+def parse_operand(source: Source, operand: Operand[Any], word: Word) -> object:
+    try:
+        return operand.parse(word)
+    except ValueError as error:
+        raise source.error(str(error), word) from None
+
+
+def look_up(source: Source, names: Mapping[str, int], word: Word, kind: str = "label") -> int:
+    if word not in names:
+        raise source.error(f"unknown {kind} '{word}'", word, near=names)
+    return names[word]
+
+
+def is_statement(dialect: Dialect, words: Sequence[Word]) -> bool:
+    """For a recogniser: are the words an instruction and its operands?"""
+    instruction = dialect.find(words[0])
+    if instruction is None:
+        return False
+    try:
+        for operand, word in zip(instruction.operands, words[1:], strict=True):
+            operand.parse(word)
+    except ValueError:
+        return False
+    return True
+
+
+def mostly(verdicts: Sequence[bool]) -> bool:
+    """For a recogniser: are most of a file's lines or words right? A slip must not hide it."""
+    return 2 * sum(verdicts) > len(verdicts)

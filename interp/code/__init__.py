@@ -1,0 +1,1 @@
+"""Loaded programs, and how their instructions and operands are encoded."""

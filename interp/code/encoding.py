@@ -1,0 +1,155 @@
+"""How a dialect's instructions lie in a row of words."""
+
+from __future__ import annotations
+
+from interp.code.operands import Address, Pool, Pooled, Site
+from interp.code.program import Decoded, trap
+from interp.machine.cells import U8, Int
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any, Literal, TypeAlias
+
+    from interp.code.operands import Operand
+    from interp.dialect import Dialect, Instruction
+
+    Decoder: TypeAlias = Callable[[Sequence[int], int], tuple[int, str, *tuple[object, ...]] | None]
+
+
+class Encoding:
+    """Code is a row of words of type `word`, and an address is an index into it.
+
+    An instruction with an `opcode` is that word and then its operands, each in as many words as
+    its cell needs. One with `bits` is as many words as its pattern. Whatever takes several words,
+    or several bytes of a file, is in the given `order`.
+
+    A program's first word is at address `origin`. With an `extension`, a file of the words alone
+    can be loaded. `decode(words, address)` is asked first, for what cannot be declared: it gives
+    `(length, mnemonic, *operands)`, or None to leave the address to the declarations.
+    """
+
+    def __init__(
+        self,
+        word: Int = U8,
+        order: Literal["little", "big"] = "little",
+        *,
+        origin: int = 0,
+        extension: str = "",
+        decode: Decoder | None = None,
+    ) -> None:
+        if order not in ("little", "big"):
+            raise ValueError(f"order is 'little' or 'big', not {order!r}")
+        self.word = word
+        self.order: Literal["little", "big"] = order
+        self.origin = origin
+        self.extension = extension
+        self.custom_decode = decode
+
+    def length(self, instruction: Instruction) -> int:
+        """How many words an instruction takes."""
+        if instruction.pattern is not None:
+            if instruction.pattern.bits % self.word.bits:
+                raise ValueError(
+                    f"{instruction.mnemonic}'s pattern has {instruction.pattern.bits} bits, "
+                    f"which is not a whole number of {self.word.bits}-bit words"
+                )
+            return instruction.pattern.bits // self.word.bits
+        if instruction.opcode is None:
+            raise ValueError(f"{instruction.mnemonic} has no opcode or bits to be encoded by")
+        return 1 + sum(self._width(operand.cell) for operand in instruction.operands)
+
+    def encode(
+        self, instruction: Instruction, values: Sequence[object], address: int, pool: Pool
+    ) -> list[int]:
+        """An instruction's words. Raises ValueError if an operand does not fit."""
+        length = self.length(instruction)
+        site = Site(address, address + length, pool)
+        pairs = zip(instruction.operands, values, strict=True)
+        fields = [(encode_field(operand, value, site), operand.cell) for operand, value in pairs]
+        if instruction.pattern is not None:
+            code = instruction.pattern.pack([field & cell.mask for field, cell in fields])
+            return self._split(code, length)
+        words = self._split(instruction.opcode or 0, 1)
+        for field, cell in fields:
+            words += self._split(field, self._width(cell))
+        return words
+
+    def decode(self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool) -> Decoded:
+        """The instruction at an address within the words. Bad code decodes to a trap."""
+        try:
+            if self.custom_decode and (found := self.custom_decode(words, address)):
+                length, mnemonic, *operands = found
+                return Decoded(dialect.instructions[mnemonic], tuple(operands), address + length)
+        except IndexError:
+            return trap("the code ends in the middle of an instruction", len(words))
+        except ValueError as error:
+            return trap(str(error), address + 1)
+
+        opcode = words[address]
+        instruction = dialect.opcodes.get(opcode) or dialect.opcodes.get(opcode & self.word.mask)
+        if instruction is None:
+            return self._decode_pattern(dialect, words, address, pool)
+        if address + self.length(instruction) > len(words):
+            return trap(f"{instruction.mnemonic} is missing an operand", len(words))
+        fields = []
+        at = address + 1
+        for operand in instruction.operands:
+            fields.append(self._join(words, at, self._width(operand.cell)))
+            at += self._width(operand.cell)
+        return decode_fields(instruction, fields, Site(address, at, pool))
+
+    def _decode_pattern(
+        self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool
+    ) -> Decoded:
+        """Match the shortest pattern and, among those, the one that fixes the most bits."""
+        patterns = [(each.pattern, each) for each in dialect.instructions.values() if each.pattern]
+        patterns.sort(key=lambda pair: (pair[0].bits, -pair[0].mask.bit_count()))
+        length, code = 1, words[address]
+        for pattern, instruction in patterns:
+            if self.length(instruction) != length:
+                length = self.length(instruction)
+                if address + length > len(words):
+                    return trap("the code ends in the middle of an instruction", len(words))
+                code = self._join(words, address, length)
+            if code & pattern.mask == pattern.fixed:
+                site = Site(address, address + length, pool)
+                return decode_fields(instruction, pattern.unpack(code), site)
+        in_hexadecimal = f" ({code:#x})" if patterns else ""
+        return trap(f"unknown opcode {code}{in_hexadecimal}", address + length)
+
+    def _width(self, cell: Int) -> int:
+        return -(-cell.bits // self.word.bits)
+
+    def _shifts(self, count: int) -> range:
+        shifts = range(0, count * self.word.bits, self.word.bits)
+        return shifts if self.order == "little" else shifts[::-1]
+
+    def _split(self, value: int, count: int) -> list[int]:
+        return [self.word(value >> shift) for shift in self._shifts(count)]
+
+    def _join(self, words: Sequence[int], start: int, count: int) -> int:
+        shifts = enumerate(self._shifts(count), start)
+        return sum((words[at] & self.word.mask) << shift for at, shift in shifts)
+
+
+def encode_field(operand: Operand[Any], value: object, site: Site) -> int:
+    """An operand's field. Raises ValueError if it does not fit."""
+    field = operand.encode(value, site)
+    cell = operand.cell
+    if cell.min <= field <= cell.max:
+        return field
+    if isinstance(operand, Pooled):
+        raise ValueError(f"too many constants: this instruction can reach {cell.max + 1:,}")
+    subject = "the target" if isinstance(operand, Address) else operand.show(value)
+    raise ValueError(f"{subject} is out of range: {field} is not from {cell.min} to {cell.max}")
+
+
+def decode_fields(instruction: Instruction, fields: Sequence[int], site: Site) -> Decoded:
+    """An instruction with the values of these fields, or a trap if one of them has none."""
+    pairs = zip(instruction.operands, fields, strict=True)
+    try:
+        values = tuple(operand.decode(operand.cell(field), site) for operand, field in pairs)
+    except ValueError as error:
+        return trap(str(error), site.next)
+    return Decoded(instruction, values, site.next)

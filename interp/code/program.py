@@ -1,0 +1,244 @@
+"""A loaded program: something that can say which instruction is at an address."""
+
+from __future__ import annotations
+
+from interp.assembly.source import Source, Word, printable
+from interp.code.operands import Address, Procedure, spell
+from interp.code.outline import Reference
+from interp.dialect import Dialect, Instruction
+from interp.machine.faults import Fault, LoadError, Stop
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container, Iterable, Mapping, Sequence
+    from typing import Any
+
+    from interp.machine.state import Machine
+
+
+class Decoded:
+    """An instruction with its operands' values, and the address just past it."""
+
+    __slots__ = ("handler", "instruction", "next", "operands")
+
+    def __init__(self, instruction: Instruction, operands: tuple[object, ...], next: int) -> None:
+        self.instruction = instruction
+        self.handler = instruction.handler
+        self.operands = operands
+        self.next = next
+
+
+def _end(vm: Machine[Any]) -> None:
+    vm.halt()
+
+
+def _trap(vm: Machine[Any], message: str) -> None:
+    raise Fault(message)
+
+
+END = Instruction("<end>", (), _end)
+"""What lies past the end of the code. It is not a step."""
+TRAP = Instruction("<fault>", (), _trap)
+"""What bad code decodes to, so that it does no harm until it is reached."""
+
+
+def end(address: int) -> Decoded:
+    """Decode an address as the normal end of the program."""
+    return Decoded(END, (), address)
+
+
+def trap(message: str, next: int) -> Decoded:
+    """Decode an address as a fault."""
+    return Decoded(TRAP, (message,), next)
+
+
+class Program:
+    """Code for one dialect. It does not change as it runs, so machines can share it.
+
+    A subclass must define `decode`, and `addresses` for the tools that list code.
+    """
+
+    def __init__(self, dialect: Dialect, name: str = "<program>") -> None:
+        self.dialect = dialect
+        self.name = name
+        self.entry = 0
+        self.labels: dict[str, int] = {}
+        """Guest names for addresses, functions among them."""
+        self.functions: dict[str, int] = {}
+        """The labels that are known to be the entries of functions."""
+        self.source: Source | None = None
+        """The text that it was loaded from, if any."""
+        self.lines: dict[int, int] = {}
+        """The source line of each address, those of operands included."""
+        self.warnings: list[str] = []
+        self._unstarted: Machine[Any] | None = None
+        self._names: dict[int, str] | None = None
+
+    def start(self, vm: Machine[Any]) -> None:
+        """Put a new machine into the state in which the program begins."""
+
+    def decode(self, vm: Machine[Any], address: int) -> Decoded:
+        """The instruction at an address, which may be any integer. Never raises."""
+        raise NotImplementedError
+
+    def enter(self, vm: Machine[Any], name: str, arguments: Sequence[object]) -> None:
+        """Begin a call from Python, as guest code would. Raises KeyError for an unknown name.
+
+        By default the arguments are pushed, and the dialect's call instruction is run: the first
+        whose operands are a Procedure and perhaps the number of arguments.
+        """
+        entry = {**self.labels, **self.functions}[name]
+        for argument in arguments:
+            vm.push(argument)
+        for instruction in self.dialect.instructions.values():
+            kinds = instruction.operands
+            if 1 <= len(kinds) <= 2 and isinstance(kinds[0], Procedure):
+                instruction.handler(vm, *[entry, len(arguments)][: len(kinds)])
+                return
+        vm.call(entry, len(arguments))
+
+    # For tools.
+
+    def addresses(self) -> Iterable[int]:
+        """The address of each instruction, in order."""
+        raise NotImplementedError
+
+    def at(self, address: int) -> Decoded:
+        """The instruction at an address as the program begins, for a tool that has no machine."""
+        if self._unstarted is None:
+            from io import BytesIO
+
+            from interp.machine.console import Console
+
+            self._unstarted = self.dialect.machine(self, None, Console(BytesIO(), BytesIO()))
+        return self.decode(self._unstarted, address)
+
+    def names(self) -> dict[int, str]:
+        """One name for each address that has any, a function's for preference."""
+        if self._names is None:
+            named = [*self.functions.items(), *self.labels.items()]
+            self._names = {address: name for name, address in reversed(named)}
+        return self._names
+
+    def show(self, address: int, vm: Machine[Any] | None = None) -> str:
+        """One instruction as text. Given a machine, it is the one now in that machine's memory."""
+        decoded = self.at(address) if vm is None else self.decode(vm, address)
+        return show_instruction(decoded, self.names())
+
+    def disassemble(self) -> str:
+        """Text that assembles back to this program: by default, the standard assembly."""
+        from interp.assembly.disassembler import disassemble
+
+        return disassemble(self)
+
+    def to_bytes(self) -> bytes:
+        """The binary file. Raises LoadError if the dialect has none."""
+        raise LoadError(f"{self.dialect.name} programs have no binary form", self.name)
+
+    def line(self, address: int) -> int | None:
+        """The source line of the instruction that an address lies in."""
+        return self.lines.get(address)
+
+    def address_of_line(self, line: int) -> int | None:
+        """The first instruction on a source line, or else on the nearest line after it."""
+        found = ((self.line(address) or 0, address) for address in self.addresses())
+        return min((each for each in found if each[0] >= line), default=(0, None))[1]
+
+    def locate(self, address: int) -> str:
+        """A short name for an address, such as `fib.tiny:12`."""
+        line = self.line(address)
+        return f"{self.name}@{address}" if line is None else f"{self.name}:{line}"
+
+    def address_before(self, after: int) -> int:
+        """An address in the instruction that ends just before `after`: its first, if known."""
+        return after - 1
+
+    def function_at(self, address: int) -> str | None:
+        """The name of the last function that starts at or before an address."""
+        before = ((entry, name) for name, entry in self.functions.items() if entry <= address)
+        return max(before, default=(0, None))[1]
+
+    def backtrace(self, trace: Sequence[int]) -> list[str]:
+        """The folded lines for a machine's `trace`."""
+        from interp.machine.traces import fold_trace
+
+        def frame(after: int, name: str = "") -> str:
+            name = name or self.function_at(after - 1) or "<function>"
+            return f"\tat {printable(name)} ({self.locate(self.address_before(after))})"
+
+        return [*fold_trace(trace[:-1], frame), *(frame(after, "<main>") for after in trace[-1:])]
+
+    def report(self, stop: Stop) -> str:
+        """The message for a run that ended early, with the guest's call stack."""
+        if not stop.trace:
+            return f"error: {stop}"
+        address = self.address_before(stop.trace[0])
+        lines = [f"{self.locate(address)}: error: {stop}"]
+        if self.source is not None and (line := self.line(address)) is not None:
+            lines.append("    " + self.source.excerpt(line))
+        return "\n".join(lines + self.backtrace(stop.trace))
+
+
+def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:
+    """An instruction as text, with names for the addresses that have them."""
+    if decoded.instruction is TRAP:
+        return f"<fault: {decoded.operands[0]}>"
+    words = [decoded.instruction.mnemonic]
+    for operand, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
+        if isinstance(operand, Address) and isinstance(value, int) and value in names:
+            value = Reference(names[value])
+        words.append(spell(operand, value))
+    return " ".join(words)
+
+
+def name_targets(
+    code: Iterable[Decoded], places: Container[int], known: dict[int, str]
+) -> dict[int, str]:
+    """Names for the `places` that have a known one, or that the code jumps to or calls."""
+    names = {address: name for address, name in known.items() if address in places}
+    taken = set(known.values())
+    for decoded in code:
+        for operand, target in zip(decoded.instruction.operands, decoded.operands, strict=False):
+            if not (isinstance(operand, Address) and isinstance(target, int)):
+                continue
+            if target in places and target not in names:
+                name = f"{'routine' if isinstance(operand, Procedure) else 'at'}_{target}"
+                while name in taken:
+                    name += "_"
+                names[target] = name
+    return names
+
+
+class Listing(Program):
+    """A program that is a list of instructions with their operands, addressed by index."""
+
+    def __init__(
+        self,
+        dialect: Dialect,
+        code: Sequence[tuple[str, *tuple[object, ...]]],
+        name: str = "<program>",
+    ) -> None:
+        super().__init__(dialect, name)
+        self.code = code
+
+    def decode(self, vm: Machine[Any], address: int) -> Decoded:
+        if address < 0:
+            return trap(f"no instruction at address {address}", address + 1)
+        if address >= len(self.code):
+            return end(address)
+        mnemonic, *operands = self.code[address]
+        # A loader naturally passes on the words of its source, but a cell holds only a plain str.
+        values = [str(each) if type(each) is Word else each for each in operands]
+        return Decoded(self.dialect.instructions[mnemonic], tuple(values), address + 1)
+
+    def addresses(self) -> Iterable[int]:
+        return range(len(self.code))
+
+    def to_bytes(self) -> bytes:
+        if self.dialect.encoding is not None:
+            for mnemonic, *_ in self.code:
+                instruction = self.dialect.instructions[mnemonic]
+                if instruction.opcode is None and instruction.pattern is None:
+                    remedy = "give the instruction an `opcode` or `bits`"
+                    raise LoadError(f"{mnemonic} has no binary form", self.name, help=remedy)
+        return super().to_bytes()

@@ -1,0 +1,246 @@
+"""The state of a running program, and everything that a handler can do to it."""
+
+from __future__ import annotations
+
+from interp.machine.cells import Generic, T
+from interp.machine.console import Console
+from interp.machine.faults import (
+    BadPosition,
+    CallDepthExceeded,
+    CallStackUnderflow,
+    StackOverflow,
+    StackUnderflow,
+)
+from interp.machine.limits import MAX_DEPTH, Limits
+from interp.machine.storage import Memory, Storage
+from interp.machine.values import UNSET, Object, Unset
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import MutableSequence
+    from typing import Any, NoReturn
+
+    from interp.code.program import Decoded, Program
+    from interp.machine.values import Value
+
+
+_ATTRIBUTES = {
+    *("program", "limits", "console", "max_depth", "stack_size", "pc", "base", "stack", "frames"),
+    *("globals", "registers", "memories", "steps", "steps_before"),
+    *("decoded", "code_version", "code_memory", "interruption"),
+}
+"""What `Machine.__init__` sets, and a register or memory would hide."""
+
+
+class Halted(BaseException):
+    """Raised by `Machine.halt` and caught by the engine: the program has ended normally."""
+
+
+class Machine(Generic[T]):
+    """One run of a program. `T` is the Python type of the stack's cells.
+
+    A dialect with registers or memory declares them in a subclass. In a handler, `jump`, `call`
+    and `ret` come last: they only say where to go when the handler is done.
+    """
+
+    def __init__(
+        self, program: Program, limits: Limits | None = None, console: Console | None = None
+    ) -> None:
+        dialect = program.dialect
+        self.program = program
+        self.limits = limits or Limits()
+        self.console = console or Console()
+        depth = dialect.call_depth if self.limits.depth is None else self.limits.depth
+        self.max_depth = min(depth, MAX_DEPTH)
+        self.stack_size = dialect.stack_size
+        self._fit = dialect.cell.fit
+
+        self.pc = program.entry
+        """The address of the next instruction: in a handler, the one after its own."""
+        self.base = 0
+        """The stack position where the current frame starts."""
+        # Once native code has run, these two are views of native memory rather than lists.
+        self.stack: MutableSequence[T] = []
+        self.frames: MutableSequence[tuple[int, int]] = []
+        """For each unreturned call, outermost first: its return address and its caller's base."""
+        self.globals: dict[str, T] = {}
+        self.registers: dict[str, list[Any]] = {}
+        self.memories: dict[str, Memory[Any]] = {}
+        self.steps = 0
+        """Instructions run. Compiled code adds its own only under a step budget."""
+        self.steps_before = 0
+        """`steps` when the budget was last renewed."""
+
+        self.decoded: dict[int, Decoded] = {}
+        """The instructions that the interpreter has reached, by address."""
+        self.code_version = 0
+        """Goes up whenever a store changes decoded code."""
+        self.interruption: type[BaseException] | None = None
+        self._longest_instruction = 1
+
+        for storage in self.declarations().values():
+            storage.create(self)
+        self.code_memory = next((each for each in self.memories.values() if each.code), None)
+        self.prepare()
+        program.start(self)
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name, member in vars(cls).items():
+            if isinstance(member, Storage) and (name in _ATTRIBUTES or hasattr(Machine, name)):
+                raise TypeError(f"every machine already has '{name}': give yours another name")
+
+    def prepare(self) -> None:
+        """Override this to give registers and memory their first contents, such as a ROM's."""
+
+    @classmethod
+    def declarations(cls) -> dict[str, Storage]:
+        """The registers and memories that this class and its bases declare."""
+        members = {name: it for base in cls.__mro__[::-1] for name, it in vars(base).items()}
+        return {name: it for name, it in members.items() if isinstance(it, Storage)}
+
+    # The operand stack. Positions count from its bottom.
+
+    @property
+    def size(self) -> int:
+        """How many values are on the stack."""
+        return len(self.stack)
+
+    def push(self, value: T) -> None:
+        """Push a value, fitted to the dialect's cell type."""
+        value = self._fit(value)
+        if self.stack_size is not None and len(self.stack) >= self.stack_size:
+            raise StackOverflow
+        self.stack.append(value)
+
+    def pop(self) -> T:
+        try:
+            return self.stack.pop()
+        except IndexError:
+            raise StackUnderflow from None
+
+    def peek(self) -> T:
+        """The top value, left in place."""
+        try:
+            return self.stack[-1]
+        except IndexError:
+            raise StackUnderflow from None
+
+    def get(self, position: int) -> T:
+        if not 0 <= position < len(self.stack):
+            raise BadPosition
+        return self.stack[position]
+
+    def set(self, position: int, value: T) -> None:
+        value = self._fit(value)
+        if not 0 <= position < len(self.stack):
+            raise BadPosition
+        self.stack[position] = value
+
+    def truncate(self, size: int) -> None:
+        """Drop everything from position `size` up. A shorter stack stays as it is."""
+        if size < 0:
+            raise StackUnderflow
+        del self.stack[size:]
+
+    # Globals and fields hold what the stack's cells hold.
+
+    def get_global(self, name: str) -> T | Unset:
+        return self.globals.get(name, UNSET)
+
+    def set_global(self, name: str, value: T) -> None:
+        self.globals[name] = self._fit(value)
+
+    def get_field(self, target: Object, name: str) -> Value | Unset:
+        return target._get(name)
+
+    def set_field(self, target: Object, name: str, value: Value) -> None:
+        target._set(name, self._fit(value))
+
+    # Control.
+
+    @property
+    def depth(self) -> int:
+        """How many calls have not yet returned."""
+        return len(self.frames)
+
+    def jump(self, target: int) -> None:
+        self.pc = target
+
+    def call(self, target: int, slots: int = 0) -> None:
+        """Enter a new frame, which starts with the top `slots` values of the stack."""
+        if not 0 <= slots <= len(self.stack):
+            raise BadPosition
+        if len(self.frames) >= self.max_depth:
+            raise CallDepthExceeded
+        self.frames.append((self.pc, self.base))
+        self.base = len(self.stack) - slots
+        self.pc = target
+
+    def ret(self, target: int | None = None, base: int | None = None) -> None:
+        """Leave the frame, with the stack as it is.
+
+        A machine that keeps its own linkage gives the `target`, and perhaps the `base`, to use in
+        place of the saved ones. With a target, a return outside any call is just a jump.
+        """
+        if self.frames:
+            self.pc, self.base = self.frames.pop()
+        elif target is None:
+            raise CallStackUnderflow
+        if target is not None:
+            self.pc = target
+        if base is not None:
+            self.base = base
+
+    def halt(self) -> NoReturn:
+        """End the program normally."""
+        raise Halted
+
+    # Input and output.
+
+    def write(self, text: str) -> None:
+        """Write text as UTF-8."""
+        self.console.write(text)
+
+    def write_byte(self, byte: int) -> None:
+        """Write an integer's low byte."""
+        self.console.write_byte(byte)
+
+    def read_line(self) -> str:
+        """The next line of input with its newline, or "" at the end."""
+        return self.console.read_line()
+
+    def read_byte(self) -> int:
+        """The next byte of input, or -1 at the end."""
+        return self.console.read_byte()
+
+    # For engines, not for handlers.
+
+    def decode(self, address: int) -> Decoded:
+        """The instruction at any address. From now on a store into it is noticed."""
+        decoded = self.program.decode(self, address)
+        if self.code_memory is not None:
+            self._longest_instruction = max(self._longest_instruction, decoded.next - address)
+            for part in range(max(address, 0), min(decoded.next, self.code_memory.size)):
+                self.code_memory.watched[part] = True
+        return decoded
+
+    def forget_code(self, address: int | None = None) -> None:
+        """Discard what was decoded from this address, or from anywhere."""
+        self.code_version += 1
+        if address is None:
+            self.decoded.clear()
+            if self.code_memory is not None:
+                self.code_memory.watched[:] = bytes(len(self.code_memory.watched))
+        else:
+            for start in range(address - self._longest_instruction + 1, address + 1):
+                self.decoded.pop(start, None)
+
+    def interrupt(self, exception: type[BaseException]) -> None:
+        """From another thread: make the interpreter raise this when it next has to decode."""
+        self.interruption = exception
+        self.decoded.clear()
+
+    def trace(self) -> tuple[int, ...]:
+        """For each frame, innermost first, the address just past its current instruction."""
+        return (self.pc, *[address for address, _ in reversed(self.frames)])

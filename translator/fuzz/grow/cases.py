@@ -1,0 +1,148 @@
+"""From a recipe to a case: a file, its input, and limits and thresholds that suit its run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from random import Random
+
+from interp import Dialect, Limits, LoadError, Program, Routine, load
+from interp.dialect import BinaryFormat
+from interp.interpreter import interpret
+from interp.machine.faults import OutOfSteps
+from interp.machine.state import Halted
+from translator.fuzz.case import Case, Target
+from translator.fuzz.grow import values
+from translator.fuzz.grow.damage import damage_bytes, damage_outline
+from translator.fuzz.grow.programs import grow
+from translator.fuzz.grow.recipes import Recipe
+from translator.fuzz.learn.knowledge import study
+from translator.fuzz.learn.recording import LONGEST_RUN, TooBigError, watch
+
+
+@dataclass
+class Rehearsal:
+    """How a program ran in the interpreter."""
+
+    ends: bool = False
+    steps: int = 0
+    depth: int = 0
+    height: int = 0
+    mnemonics: frozenset[str] = frozenset()
+    repeated: frozenset[str] = frozenset()
+    """The mnemonics of the instructions that ran more than once."""
+    arrivals: Counter[int] = field(default_factory=Counter)
+    """How often each loop's head was jumped back to, and each routine called."""
+
+
+def make_case(target: Target, recipe: Recipe) -> Case | None:
+    """None if the dialect cannot save what was grown, as when a jump is out of its range."""
+    dialect, features = target.dialect(), recipe.features
+    stdin = values.standard_input(recipe.random("input"))
+    outline = grow(study(dialect), recipe, stdin)
+    random = recipe.random("damage")
+    file = _damaged(dialect, outline, random) if features.damage and random.random() < 0.5 else None
+    try:
+        case = Case(target, *(file or dialect.save(outline)), stdin)
+    except ValueError:
+        return None
+    random = recipe.random("limits")
+    rehearsal = rehearse(case)
+    if features.tight_limits and random.random() < 0.3:
+        case = _tightened(case, rehearsal, random)
+        rehearsal = rehearse(case)
+    if not rehearsal.ends:
+        case = replace(case, steps=min(rehearsal.steps, random.randrange(50, 1000)))
+    elif features.step_budget and random.random() < 0.6:
+        steps = rehearsal.steps
+        budgets = random.randint(steps // 3, steps), steps, max(steps - 1, 0), steps + 1, 10**6
+        case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
+    if case.steps is not None and case.steps < rehearsal.steps:
+        rehearsal = rehearse(case)
+    cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)
+    hot = rehearsal.mnemonics if 0 in (cpython, llvm) else rehearsal.repeated
+    return replace(case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics, hot=hot)
+
+
+def is_bounded(case: Case) -> bool:
+    """Does it load, and then stop before it has taken too much time or memory?"""
+    try:
+        rehearsal = rehearse(case)
+    except LoadError:
+        return False
+    return rehearsal.ends or (case.steps is not None and case.steps <= rehearsal.steps)
+
+
+def rehearse(case: Case) -> Rehearsal:
+    """Run a case in the interpreter, with its time and memory bounded. Raises LoadError."""
+    steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
+    vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
+    rehearsal, depth = Rehearsal(), 0
+
+    stretches: Counter[tuple[int, int]] = Counter()
+    start = vm.pc
+
+    def note_jump(address: int) -> bool:
+        nonlocal depth, start
+        stretches[start, address] += 1
+        start = vm.pc
+        if vm.depth > depth or (vm.depth == depth and vm.pc <= address):
+            rehearsal.arrivals[vm.pc] += 1
+        depth = vm.depth
+        rehearsal.depth = max(rehearsal.depth, depth)
+        rehearsal.height = max(rehearsal.height, vm.size)
+        return False
+
+    try:
+        interpret(vm, note_jump)
+    except (TooBigError, MemoryError):
+        vm.steps -= 1
+    except OutOfSteps:
+        pass
+    except (Halted, Exception):
+        rehearsal.ends = True
+    rehearsal.steps = vm.steps
+    rehearsal.mnemonics = frozenset(each.instruction.mnemonic for each in vm.decoded.values())
+    rehearsal.repeated = frozenset(
+        each.instruction.mnemonic
+        for at, each in vm.decoded.items()
+        if sum(count for (first, last), count in stretches.items() if first <= at <= last) > 1
+    )
+    return rehearsal
+
+
+def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[str, bytes] | None:
+    binary = [name for name, each in dialect.formats.items() if isinstance(each, BinaryFormat)]
+    for _ in range(3):
+        try:
+            if not binary or random.random() < 0.6:
+                file = dialect.save(damage_outline(dialect, outline, random))
+            else:
+                data = _load(dialect, *dialect.save(outline)).to_bytes()
+                file = binary[0], damage_bytes(data, random)
+            _load(dialect, *file)  # a saver need not notice, say, a call to a mere label
+            return file
+        except (ValueError, LoadError):
+            continue
+    return None
+
+
+def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
+    return load(data, dialect, name="program" + extension)
+
+
+def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
+    """Give it about as much room as it needs, or a little less."""
+    if rehearsal.depth and random.random() < 0.7:
+        return replace(case, depth=max(min(rehearsal.depth, 40) - random.randrange(3), 0))
+    size = max(min(rehearsal.height, 60) + random.randint(-1, 3), 1)
+    return replace(case, stack_size=size)
+
+
+def _threshold(rehearsal: Rehearsal, random: Random) -> int:
+    """One that something reaches. Code that is entered midway cannot fold what came before."""
+    most = max(rehearsal.arrivals.values(), default=0)
+    if most == 0 or random.random() < 0.3:
+        return 0
+    # The start of the program counts as an arrival, so 1 is nearly the same as 0.
+    return min(random.choice((1, 2, 2, 2, 2, 3, 3, 5, 8)), most // 2 + 1)

@@ -1,0 +1,88 @@
+"""Grows a whole program, as an outline."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from interp import Object, Routine
+from translator.fuzz.grow import calls, control, peepholes, straight_line
+from translator.fuzz.grow.draft import Draft
+from translator.fuzz.grow.recipes import Recipe
+from translator.fuzz.learn.knowledge import Knowledge
+from translator.fuzz.learn.sandbox import Code
+
+DEEPEST = 4
+"""How far loops, branches and routines nest."""
+
+
+def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
+    draft = Draft(knowledge, recipe, stdin)
+    for _ in range(draft.random.randint(2, 4)):
+        draft.attempt(straight_line.declare)
+    draft.enough += draft.size
+    for piece in recipe.pieces:
+        if draft.doomed or draft.is_full:
+            break
+        draft.random, draft.floor = recipe.random(piece), draft.vm.size
+        _piece(draft)
+    # What follows a program in memory need not be an instruction.
+    if draft.chance(0.5) or (draft.vm.code_memory and not draft.sloppy(0.5)):
+        draft.refresh()
+        draft.attempt(control.halt)
+    return draft.outline()
+
+
+def _piece(draft: Draft) -> None:
+    """Something that gets hot, if the machine allows, and whatever leads up to it."""
+    for _ in range(draft.random.choice((0, 0, 0, 0, 1, 2))):
+        enough, draft.enough = draft.enough, draft.size + 4
+        draft.attempt(partial(calls.call, block=block))
+        draft.enough = max(enough, draft.size + 12)
+    first = control.wild_loop if draft.sloppy(0.15) else control.loop
+    first = draft.random.choices(
+        (first, calls.recursion, calls.series), (6, 1, 3 if draft.features.retyping else 1)
+    )[0]
+    shapes = first, control.loop, control.loop, control.wild_loop
+    if not any(draft.attempt(partial(shape, block=block)) for shape in shapes):
+        while not draft.is_full and block(draft):
+            pass
+    if draft.chance(0.2):
+        draft.attempt(straight_line.sentence)
+
+
+def block(draft: Draft) -> list[Code]:
+    parts = []
+    for number in range(draft.random.choice((1, 2, 2, 3) if draft.nesting > 1 else (2, 3, 5, 8))):
+        length = len(draft.body)
+        if any(draft.attempt(_statement) for _ in range(3)):
+            parts.append(draft.body[length:])
+        if draft.is_full and (number or draft.nesting > 1):
+            break
+    return parts
+
+
+def _statement(draft: Draft) -> None:
+    if draft.reckless and draft.sloppy(0.1):
+        control.halt(draft)
+    elif draft.knowledge.accesses and draft.chance(draft.phrasiness):
+        peepholes.traffic(draft)
+    elif draft.knowledge.operators and draft.counters and draft.chance(draft.phrasiness):
+        peepholes.formula(draft)
+    elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branchiness):
+        shapes = control.conditional, calls.call, control.loop, control.switch
+        computed = bool(draft.knowledge.conventions.computed_jumps)
+        draft.random.choices(shapes, (4, 4, 2, computed))[0](draft, block)
+    elif draft.favourite_type in (str, Object) and draft.nesting == 1 and draft.chance(0.08):
+        straight_line.churn(draft)
+    elif draft.knowledge.types and not draft.is_full and draft.chance(0.1):
+        height = draft.vm.size
+        straight_line.push(draft)  # which has to outlast whatever comes next
+        with draft.scope():
+            draft.nesting -= 1
+            _statement(draft)
+            draft.settle(height + 1)
+        straight_line.use_results(draft, height)
+    elif draft.chance(0.1):
+        straight_line.declare(draft)
+    else:
+        straight_line.sentence(draft)

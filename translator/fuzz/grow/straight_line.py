@@ -1,0 +1,326 @@
+"""Straight-line code: an instruction, with values for it to work on and a use for its result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from interp import RegisterNumber, Statement
+from translator.fuzz.grow import operands, values
+from translator.fuzz.grow.draft import Draft, StuckError
+from translator.fuzz.learn.idioms import Home
+from translator.fuzz.learn.knowledge import Use
+from translator.fuzz.learn.probing import Behaviour, Signature
+from translator.fuzz.learn.recording import (
+    GLOBAL,
+    MEMORY,
+    REGISTER,
+    STACK,
+    Place,
+    is_alone,
+    value_at,
+)
+from translator.fuzz.learn.templates import scratch_register
+
+JOINING = Signature((str, str), (str,))
+BALLAST = 2_000_000
+"""Characters in a string that is made only to be thrown away."""
+SHORTEST_SEED, MOST_DOUBLINGS = 4, 20
+
+
+def sentence(draft: Draft) -> None:
+    """Leaves the stack as high as it was."""
+    height, knowledge = draft.vm.size, draft.knowledge
+    if knowledge.mysteries and draft.chance(0.1):
+        for _ in range(draft.random.randrange(4) if knowledge.types else 0):
+            push(draft)
+        apply(draft, draft.random.choice(knowledge.mysteries))
+    else:
+        favourites = [use for use in knowledge.operations if use[0] in draft.favourites]
+        behaviour, signature = choose(
+            draft, favourites if draft.chance(0.4) else knowledge.operations
+        )
+        if len(signature.takes) == 2 and draft.chance(0.3):
+            return twins(draft, behaviour, signature)
+        for wanted in signature.takes[: draft.random.choice((3, 16))]:
+            push(draft, wanted)
+        apply(draft, behaviour)
+    use_results(draft, height)
+
+
+def twins(draft: Draft, behaviour: Behaviour, signature: Signature) -> None:
+    """Work twice on one value before using either result, which shows up any mistaken sharing."""
+    height, length = draft.vm.size, len(draft.body)
+    push(draft, signature.takes[0], 0)
+    first = draft.body[length:]
+    if any(isinstance(item, str) for item in first):  # a label cannot be repeated
+        raise StuckError
+    for again in False, True:
+        draft.emit(first * again)
+        push(draft, signature.takes[1], 0)
+        apply(draft, behaviour)
+    use_results(draft, max(draft.vm.size - 1, height))
+    use_results(draft, height, as_they_are=True)
+
+
+def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, Signature]:
+    """An instruction, the likelier the more that it has to work on."""
+    if not uses:
+        raise StuckError
+    behaviour, signatures = draft.random.choices(uses, [_appeal(draft, use) for use in uses])[0]
+    if draft.reckless and draft.chance(0.2) and draft.knowledge.types:
+        takes = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
+        return behaviour, Signature(tuple(takes), ())
+    weights = [_interest(draft, each) for each in signatures]
+    return behaviour, draft.random.choices(signatures, weights)[0]
+
+
+def _appeal(draft: Draft, use: Use) -> int:
+    behaviour, signatures = use
+    weight = 1 + min(len(signatures[0].takes), 2) * 2 + len(behaviour.banks)
+    themed = draft.favourite_type in draft.knowledge.particular[behaviour]
+    return weight * (6 if themed else 1)
+
+
+def _interest(draft: Draft, signature: Signature) -> int:
+    """Two values of one type have the most ways to compare."""
+    alike = len({*signature.takes}) == 1 < len(signature.takes)
+    return (4 if alike else 1) * (6 if draft.favourite_type in signature.takes[:1] else 1)
+
+
+def any_type(draft: Draft) -> type:
+    if draft.favourite_type is None:
+        raise StuckError
+    return (
+        draft.favourite_type if draft.chance(0.6) else draft.random.choice(draft.knowledge.themes)
+    )
+
+
+def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: bool = False) -> None:
+    """An expression that leaves one value on the stack."""
+    height = draft.vm.size
+
+    def expression(draft: Draft) -> None:
+        result = wanted or any_type(draft)
+        makers = draft.knowledge.makers.get(result, [])
+        leaves = [use for use in makers if not use[1][0].takes]
+        if computed and len(leaves) < len(makers):
+            makers = [use for use in makers if use not in leaves]
+        elif leaves and (depth <= 0 or draft.chance(0.65)):
+            loads = [use for use in leaves if use[0].reads]
+            makers = loads if loads and draft.chance(0.7 if draft.nesting else 0.3) else leaves
+        elif depth < -1:
+            raise StuckError
+        behaviour, signature = choose(draft, makers)
+        for each in signature.takes:
+            push(draft, each, depth - 1)
+        apply(draft, behaviour, result)
+        if draft.vm.size != height + 1 or type(draft.vm.stack[-1]) is not result:
+            raise StuckError
+
+    draft.insist(expression, 5)
+
+
+def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> None:
+    """Run an instruction that goes on to the next, with whatever is on the stack."""
+
+    def once(draft: Draft) -> None:
+        labels = [draft.label()] if behaviour.has_label else []
+        statement = operands.statement(draft, behaviour, wanted, *labels)
+        feed(draft, behaviour, statement)
+        request(draft, behaviour)
+        draft.emit([statement, *labels])
+
+    draft.insist(once, 3 if behaviour.instruction.operands else 1)
+    written = [] if draft.trial is None else list(draft.trial.record.writes)
+    showing = draft.chance(0.85 if behaviour in draft.favourites else 0.5)
+    if written and written[0].kind in (REGISTER, MEMORY) and showing:
+        draft.attempt(lambda draft: show(draft, written[0]))
+
+
+def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
+    """Put something worth working on in some of the registers that a statement reads."""
+    places = [it for it in behaviour.implicit if it in draft.knowledge.reserved]
+    pointers = list(places) if MEMORY in behaviour.reads | behaviour.writes else []
+    for index, bank in behaviour.banks.items():
+        number = statement.operands[index]
+        assert isinstance(number, int)
+        if index in behaviour.sources:
+            places.append(Place(REGISTER, bank, number))
+            pointers += places[-1:] * (index in behaviour.pointers)
+    for place in places:
+        home, (_, bank, number) = home_of(draft, place), place
+        if place in behaviour.given or place in draft.idioms.zeros:
+            continue
+        if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
+            continue
+        if place in pointers and draft.chance(0.75):
+            point(draft, home, place)
+        elif draft.chance(0.8 if behaviour in draft.favourites else 0.4):
+            refill(draft, home, place, behaviour)
+
+
+def point(draft: Draft, home: Home, place: Place) -> None:
+    """Put an address in a register."""
+    address = operands.address(draft, draft.random.choice(list(draft.vm.memories)))
+    draft.attempt(lambda draft: draft.assign(home, place, address))
+
+
+def request(draft: Draft, behaviour: Behaviour) -> None:
+    """Ask for a service, if that takes a number in a register."""
+    for place, number in behaviour.given.items():
+        home = home_of(draft, place)
+        if home is None or place in draft.protected:
+            raise StuckError
+        draft.assign(home, place, number)
+
+
+def refill(draft: Draft, home: Home, place: Place, user: Behaviour) -> None:
+    """Give a register a constant, or the value of one that does not change."""
+    steady = [it.number for it in draft.protected if it[:2] == place[:2]]
+    if home.copy and steady and draft.chance(0.45):
+        source = draft.random.choice(steady)
+        draft.attempt(lambda draft: draft.emit(draft.idiom(home.copy, place, source)))
+    else:
+        initialise(draft, home, place, user)
+
+
+def initialise(draft: Draft, home: Home, place: Place, user: Behaviour | None = None) -> None:
+    """Give a place a constant: a smaller one, if the machine's immediates are narrow."""
+    wide = operands.number_for(draft, place, user)
+    if not draft.attempt(lambda draft: draft.assign(home, place, wide)):
+        narrow = values.integer(draft.random, -16, 15)
+        draft.attempt(lambda draft: draft.assign(home, place, narrow))
+
+
+def home_of(draft: Draft, place: Place) -> Home | None:
+    return next((it for it in draft.idioms.homes if it.example[:2] == place[:2]), None)
+
+
+def show(draft: Draft, place: Place) -> None:
+    """Write a register or a cell to the output, since a fault hides the final state."""
+    height, home = draft.vm.size, home_of(draft, place)
+    printers = [use for use in draft.knowledge.operations if use[0].output]
+    exact = [use for use in printers if not use[0].float_bits]  # NaNs all look alike
+    behaviour, signature = choose(draft, exact if exact and draft.chance(0.6) else printers)
+    if signature.takes and home:
+        draft.emit(draft.idiom(home.load, place))
+    for argument in behaviour.implicit:
+        if home and home.copy and argument[:2] == place[:2] and argument not in behaviour.given:
+            draft.emit(draft.idiom(home.copy, argument, place.number))
+    request(draft, behaviour)
+    statement = operands.statement(draft, behaviour)
+    pairs = zip(behaviour.instruction.operands, statement.operands, strict=True)
+    chosen = [place.number if isinstance(kind, RegisterNumber) else it for kind, it in pairs]
+    draft.emit([Statement(behaviour.instruction, *chosen)])
+    draft.settle(height)
+
+
+def use_results(draft: Draft, height: int, as_they_are: bool = False) -> None:
+    """Work on, store or print what is above a height of the stack, and then drop it."""
+    for _ in range(0 if as_they_are else 2):
+        if draft.vm.size > height:
+            draft.attempt(use_top)
+    if draft.vm.size > height and draft.chance(0.9):
+        for printing in draft.chance(0.2 if as_they_are else 0.5), False, True:
+            if draft.attempt(partial(use_top, last=True, printing=printing)):
+                break
+    draft.settle(height)
+
+
+def use_top(draft: Draft, last: bool = False, printing: bool = False) -> None:
+    """One more instruction on the top value. The `last` must make it matter."""
+    if not last and draft.chance(0.75):
+        return
+    top, uses = type(draft.vm.stack[-1]), []
+    for behaviour, signatures in draft.knowledge.operations:
+        matters = behaviour.output if printing else bool(behaviour.writes)
+        fitting = [it for it in signatures if it.takes[:1] == (top,) and len(it.takes) <= 2]
+        if fitting and (matters if last else fitting[0].gives):
+            uses.append((behaviour, fitting))
+    behaviour, signature = choose(draft, uses)
+    for wanted in signature.takes[1:]:
+        push(draft, wanted, 0)
+    apply(draft, behaviour)
+
+
+def churn(draft: Draft) -> None:
+    """Make megabytes of garbage in a few steps, so that a heap is collected while it is in use."""
+    joins = [use for use in draft.knowledge.operations if JOINING in use[1]]
+    if not joins:
+        raise StuckError
+    push(draft, draft.favourite_type, computed=True)  # something new, which has to survive
+    height, join = draft.vm.size, draft.random.choice(joins)[0]
+    draft.insist(_push_long_text, 10)
+    for _ in range(MOST_DOUBLINGS):
+        if len(str(draft.vm.stack[-1])) > BALLAST:
+            break
+        draft.emit(draft.idiom(draft.idioms.top.load, Place(STACK, "", height)))
+        apply(draft, join)
+    # Unless something short depends on it, the garbage would not be made at all.
+    uses = [
+        (behaviour, fitting)
+        for behaviour, signatures in draft.knowledge.operations
+        if (fitting := [it for it in signatures if {*it.takes} == {str} and str not in it.gives])
+        if not (behaviour.output or behaviour.writes) and fitting[0].gives
+    ]
+    behaviour, signature = choose(draft, uses)
+    for wanted in signature.takes[1:]:
+        push(draft, wanted, 0)
+    apply(draft, behaviour)
+    use_results(draft, height)
+    use_results(draft, height - 1, as_they_are=True)
+
+
+def _push_long_text(draft: Draft) -> None:
+    push(draft, str, 0)
+    if len(str(draft.vm.stack[-1])) < SHORTEST_SEED:
+        raise StuckError
+
+
+def declare(draft: Draft) -> None:
+    """A new variable. Some are never written again, and so bring a boundary value into hot code."""
+    homes = [it for it in draft.idioms.homes if it.load or (it.assign and not it.pointer)]
+    if not homes:
+        push(draft)
+        return
+    home = draft.random.choice(homes)
+    place = free_place(draft, home)
+    if place.kind == STACK:
+        push(draft, depth=draft.random.randrange(2))
+        draft.floor = draft.vm.size
+    elif place.kind == GLOBAL and home.store:
+        push(draft, depth=0)
+        draft.emit(draft.idiom(home.store, place))
+    else:
+        initialise(draft, home, place)
+    if (
+        draft.chance(0.4)
+        and not is_alone(draft.vm, place)
+        and sum(it[:2] == place[:2] for it in draft.protected) < 3
+    ):
+        draft.protected.append(place)
+
+
+def free_place(draft: Draft, home: Home, fresh_name: str = "") -> Place:
+    """One of a home's places that may be written. On the stack, it is that of the next push."""
+    vm, (kind, name, _) = draft.vm, home.example
+    places = [home.example]
+    if kind == STACK:
+        places = [Place(STACK, "", vm.size)]
+    elif kind == GLOBAL:
+        places = [Place(GLOBAL, it) for it in ([fresh_name] if fresh_name else draft.names)]
+    elif home.pointer:
+        pointed = value_at(vm, home.pointer)
+        inside = isinstance(pointed, int) and pointed in range(vm.memories[name].size)
+        places = [Place(MEMORY, name, pointed)] if isinstance(pointed, int) and inside else []
+    elif kind == MEMORY:
+        places = [Place(MEMORY, name, operands.address(draft, name) % vm.memories[name].size)]
+    elif (count := len(vm.registers[name])) > 1:
+        numbers = [it % count for it in draft.registers if it % count != scratch_register(count)]
+        places = [Place(REGISTER, name, number) for number in numbers]
+        places = [it for it in places if it not in draft.knowledge.reserved]
+    places = [it for it in places if it not in draft.protected and it not in draft.idioms.zeros]
+    if not places:
+        raise StuckError
+    return draft.random.choice(places)

@@ -1,0 +1,1 @@
+"""What Python's own types, operators and functions mean, as IR."""

@@ -1,0 +1,335 @@
+"""Truth, equality, order, identity and membership. Each gives outcomes that are bools."""
+
+from __future__ import annotations
+
+import math
+import operator
+
+from translator.ir import ranges
+from translator.ir.facts import (
+    ANY_BOOL,
+    BOOL,
+    FLOAT,
+    FUNCTION,
+    INT,
+    NULL,
+    OBJECT,
+    TEXT,
+    TYPE_OF,
+    integer,
+)
+from translator.ir.graph import Value
+from translator.ir.ops import RELATIONS, Compare, FloatToInt, IsType, Not, SameType
+from translator.lift import calls
+from translator.lift.builtins import (
+    bounds,
+    containers,
+    enums,
+    iteration,
+    kinds,
+    models,
+    operators,
+    text,
+    unbounded_ints,
+)
+from translator.lift.declined import Declined
+from translator.lift.merging import merge
+from translator.lift.path import fits_word, fold
+from translator.lift.symbols import (
+    Bound,
+    Closure,
+    Flags,
+    Huge,
+    LocalList,
+    Members,
+    Range,
+    Symbolic,
+    Table,
+    TypeOf,
+    describe,
+    is_plain,
+    is_scalar,
+    is_tuple,
+)
+from translator.lift.syntax.trees import ast
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from translator.lift.path import Outcomes, Path
+
+_NUMBERS = (INT, FLOAT, BOOL)
+
+
+def compare(path: Path, kind: type[ast.cmpop], left: object, right: object) -> Outcomes:
+    return _COMPARISONS[kind](path, path.settle(left), path.settle(right))
+
+
+def negated(outcomes: Outcomes) -> Outcomes:
+    return [(path, path.emit(Not(path.ir(value)))) for path, value in outcomes]
+
+
+def branch(path: Path, value: object) -> list[tuple[Path, bool]]:
+    return [side for path, holds in truth(path, value) for side in path.sides(holds)]
+
+
+def truth(path: Path, value: object, /) -> Outcomes:
+    if isinstance(value, (Huge, Flags)):
+        return equal(path, value, 0, "ne")
+    if not isinstance(value, Value):
+        return [(path, _known_truth(path, value))]
+    outcomes: Outcomes = []
+    for side, types in path.split(value, BOOL, INT, NULL, FLOAT, TEXT):
+        if types in _ZEROS:
+            outcomes.append((side, side.emit(Compare("ne", types, value, side.ir(_ZEROS[types])))))
+        else:
+            outcomes.append((side, value if types == BOOL else types != NULL))
+    return outcomes
+
+
+_ZEROS = {INT: 0, FLOAT: 0.0, TEXT: ""}
+
+
+def _known_truth(path: Path, value: object) -> bool:
+    if isinstance(value, LocalList):
+        return bool(path.items(value))
+    if isinstance(value, Table):
+        return bool(value.entries)
+    if isinstance(value, Members):
+        return bool(value.items)
+    has_own = hasattr(type(value), "__bool__") or hasattr(type(value), "__len__")
+    if isinstance(value, Range) or (has_own and not (is_tuple(value) or is_plain(value))):
+        raise containers.unreadable(value)
+    return bool(value)
+
+
+# Equality and order
+
+
+def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outcomes:
+    if is_plain(left) and is_plain(right):
+        return fold(path, RELATIONS[relation], left, right)
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return unbounded_ints.compare(path, RELATIONS[relation], left, right)
+    if not all(is_scalar(it) or isinstance(it, (int, float, str, Flags)) for it in (left, right)):
+        outcomes = _equal_objects(path, left, right)
+        return outcomes if relation == "eq" else negated(outcomes)
+    left, right = operators.scalar(left, relation), operators.scalar(right, relation)
+    facts = path.fact(left), path.fact(right)
+    types = facts[0].types | facts[1].types
+    if types & ~(INT | FLOAT | BOOL) or max(fact.types.bit_count() for fact in facts) > 1:
+        if all(map(fits_word, facts)):
+            return [(path, path.emit(Compare(relation, types, path.ir(left), path.ir(right))))]
+    elif types == BOOL:
+        return [(path, path.emit(Compare(relation, types, path.ir(left), path.ir(right))))]
+    return _by_type(path, relation, left, right, lambda path: [(path, relation == "ne")])
+
+
+def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
+    both = left, right
+    if all(isinstance(it, LocalList) for it in both) or all(map(is_tuple, both)):
+        return _equal_items(path, containers.items_of(path, left), containers.items_of(path, right))
+    for value in both:
+        is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
+        if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
+            raise containers.unreadable(value)
+        if isinstance(value, (complex, Range, Table, Members, Bound)):
+            raise Declined(f"compiled code cannot compare {describe(value)}")
+    return identical(path, left, right)
+
+
+def _equal_items(path: Path, lefts: tuple[object, ...], rights: tuple[object, ...]) -> Outcomes:
+    if len(lefts) != len(rights):
+        return [(path, False)]
+    paths, unequal = [path], []
+    for left, right in zip(lefts, rights, strict=True):
+        sides = [side for path in merge(paths) for side in same_item(path, left, right)]
+        paths = [path for path, holds in sides if holds]
+        unequal += [path for path, holds in sides if not holds]
+    return [*((path, True) for path in paths), *((path, False) for path in merge(unequal))]
+
+
+def same_item(path: Path, left: object, right: object) -> list[tuple[Path, bool]]:
+    """Branch on equality as containers see it, which is that a NaN equals itself and no other."""
+    if _may_be_nan(path, left) and _may_be_nan(path, right):
+        raise Declined(
+            "a NaN in a container is compared by identity", "compare the items with `==`"
+        )
+    outcomes = equal(path, path.settle(left), path.settle(right))
+    return [side for path, holds in outcomes for side in path.sides(holds)]
+
+
+def _may_be_nan(path: Path, value: object) -> bool:
+    is_float = is_scalar(value) and path.fact(value).types & FLOAT
+    return bool(is_float) and bounds.bounds_of(path.floats, path.ir(value))[2]
+
+
+def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
+    python = RELATIONS[relation]
+    if is_plain(left) and is_plain(right):
+        return fold(path, python, left, right)
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return unbounded_ints.compare(path, python, left, right)
+    one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
+    return _by_type(path, relation, one, other, lambda path: path.redo(python, left, right))
+
+
+def _by_type(
+    path: Path, relation: str, left: object, right: object, otherwise: Callable[[Path], Outcomes]
+) -> Outcomes:
+    outcomes: Outcomes = []
+    for side, first in path.split(left, *_NUMBERS, TEXT):
+        seconds = (TEXT,) if first == TEXT else _NUMBERS if first else ()
+        for path, second in side.split(right, *seconds):
+            if not second:
+                outcomes += otherwise(path)
+            elif first == second != BOOL:
+                test = Compare(relation, first, path.ir(left), path.ir(right))
+                outcomes.append((path, path.emit(test)))
+            elif first == FLOAT:
+                outcomes += _mixed(path, relation, path.ir(left), operators.as_int(path, right))
+            elif second == FLOAT:
+                whole = operators.as_int(path, left)
+                outcomes += _mixed(path, ranges.MIRRORED[relation], path.ir(right), whole)
+            else:
+                integers = operators.as_int(path, left), operators.as_int(path, right)
+                outcomes.append((path, path.compare(relation, *integers)))
+    return outcomes
+
+
+def _mixed(path: Path, relation: str, real: Value, whole: Value) -> Outcomes:
+    """Compare a float with an integer, which Python does without rounding either."""
+    fact = path.fact(whole)
+    rounded = operators.as_float(path, whole)
+    if fact.low == fact.high and (nearest := float(fact.low)) != fact.low:
+        if relation in ("eq", "ne"):
+            return [(path, relation == "ne")]
+        # No float lies between the integer and its nearest, so only a tie with that is in doubt.
+        relation = relation[0] + ("e" if RELATIONS[relation](nearest, fact.low) else "t")
+    elif fact.low < fact.high and not fact.within(operators.EXACT_AS_FLOAT):
+        # Rounding keeps order, so it misleads only where it makes the two equal.
+        outcomes: Outcomes = []
+        for side, is_tie in path.sides(path.emit(Compare("eq", FLOAT, real, rounded))):
+            if is_tie:
+                reach = integer(math.floor(float(fact.low)), math.ceil(float(fact.high)))
+                test = side.compare(relation, side.emit(FloatToInt(reach, real)), whole)
+            else:
+                test = side.emit(Compare(relation, FLOAT, real, rounded))
+            outcomes.append((side, test))
+        return outcomes
+    return [(path, path.emit(Compare(relation, FLOAT, real, rounded)))]
+
+
+# Identity
+
+
+def identical(path: Path, left: object, right: object, /) -> Outcomes:
+    if isinstance(left, TypeOf) or isinstance(right, TypeOf):
+        return [(path, kinds.same_type(path, left, right))]
+    is_made_later = any(isinstance(it, (Huge, Flags)) for it in (left, right))
+    if is_made_later and not any(it is None or type(it) is bool for it in (left, right)):
+        raise _no_identity("numbers or flags")
+    left, right = (
+        it.original if isinstance(it, Symbolic) and it.original else it for it in (left, right)
+    )
+    if not (is_scalar(left) and is_scalar(right)):
+        is_copied = type(left) in (tuple, bytes, frozenset, range, complex, slice, Bound, Closure)
+        if type(left) is type(right) and (is_copied or isinstance(left, tuple)):
+            raise _no_identity(describe(left))
+        for value, other in (left, right), (right, left):
+            if isinstance(value, Value) and TYPE_OF.get(type(other)) == OBJECT:
+                path.ir(other)
+        return [(path, left is right)]
+    shared = path.fact(left).types & path.fact(right).types
+    if shared & (INT | FLOAT | TEXT):
+        raise _no_identity("numbers or text")
+    if not shared:
+        return [(path, False)]
+    if not isinstance(left, Value):
+        left, right = right, left
+    one, other = path.ir(left), path.ir(right)
+    is_single = path.fact(other).types.bit_count() == 1
+    alike = path.emit(IsType(shared, one) if is_single else SameType(one, other))
+    if not shared & (BOOL | FUNCTION | OBJECT):
+        return [(path, alike)]
+    return [
+        (side, holds and side.emit(Compare("eq", shared, one, other)))
+        for side, holds in path.sides(alike)
+    ]
+
+
+def _no_identity(what: str) -> Declined:
+    return Declined(f"`is` on {what} depends on how Python stores them", "use `==`")
+
+
+# Membership
+
+
+def contains(path: Path, container: object, item: object, /) -> Outcomes:
+    if is_plain(container) and is_plain(item):
+        return fold(path, operator.contains, container, item)
+    if isinstance(container, Members):
+        return contains(path, container.items, item)
+    if enums.flag_class(container):
+        return enums.contains(path, container, item)
+    if isinstance(container, (str, bytes, Value)):
+        return text.in_python(path, operator.contains, ANY_BOOL, container, item)
+    if isinstance(container, (range, Range)):
+        return _in_range(path, container, item)
+    if isinstance(container, (frozenset, Table)) and isinstance(item, Symbolic):
+        item = item if isinstance(item, (TypeOf, Huge, Flags)) else path.ir(item)
+    if isinstance(container, Table) and type(item) in (int, str):
+        return [(path, item in container.entries)]
+    if isinstance(container, Table):
+        container = tuple(container.entries)
+    if isinstance(container, LocalList):
+        container = path.items(container)
+    if (
+        isinstance(item, TypeOf)
+        and isinstance(container, (tuple, frozenset))
+        and is_plain(container)
+    ):
+        return [(path, path.emit(IsType(kinds.types_among(container), item.value)))]
+
+    def visit(path: Path, candidate: object) -> list[Path]:
+        sides = same_item(path, candidate, item)
+        for side, holds in sides:
+            side.exit = "break" if holds else ""
+        return [side for side, _ in sides]
+
+    paths = iteration.iterate(path, container, visit)
+    missed: Outcomes = [(path, False) for path in paths if not path.exit]
+    found = [path for path in paths if path.exit]
+    for path in found:
+        path.exit = ""
+    return [*((path, True) for path in merge(found)), *missed]
+
+
+def _in_range(path: Path, numbers: range | Range, item: object) -> Outcomes:
+    item = operators.scalar(item, "eq")
+    ends = numbers.start, numbers.stop, numbers.step
+    outcomes: Outcomes = []
+    for side, kind in path.split(item, *_NUMBERS):
+        if kind == FLOAT:
+            raise Declined("this may look for a float in a range", "check its type, or use `<`")
+        outcomes += calls.call(side, models.in_range, item, *ends) if kind else [(side, False)]
+    return outcomes
+
+
+def _ordering(relation: str) -> Callable[[Path, object, object], Outcomes]:
+    return lambda path, left, right: order(path, relation, left, right)
+
+
+_COMPARISONS: dict[type[ast.cmpop], Callable[[Path, object, object], Outcomes]] = {
+    ast.Eq: equal,
+    ast.NotEq: lambda path, left, right: equal(path, left, right, "ne"),
+    ast.Lt: _ordering("lt"),
+    ast.LtE: _ordering("le"),
+    ast.Gt: _ordering("gt"),
+    ast.GtE: _ordering("ge"),
+    ast.Is: identical,
+    ast.IsNot: lambda path, left, right: negated(identical(path, left, right)),
+    ast.In: lambda path, left, right: contains(path, right, left),
+    ast.NotIn: lambda path, left, right: negated(contains(path, right, left)),
+}

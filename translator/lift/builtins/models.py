@@ -1,0 +1,137 @@
+"""Built-ins, written again in the Python that the lifter follows. These are lifted, never run."""
+
+from __future__ import annotations
+
+import math
+
+from interp.machine.arithmetic import float_power
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import Any
+
+    from interp.machine.storage import Memory
+
+# The lifter has primitives for these two.
+
+
+def float_in_python(function: Callable[..., float], *args: float) -> float:
+    """Call a function for real."""
+    return function(*args)
+
+
+def not_a_float(value: int) -> int:
+    """Declines a float."""
+    return value
+
+
+def any_(items: Iterable[object], /) -> bool:
+    for item in items:  # noqa: SIM110
+        if item:
+            return True
+    return False
+
+
+def all_(items: Iterable[object], /) -> bool:
+    for item in items:  # noqa: SIM110
+        if not item:
+            return False
+    return True
+
+
+def sum_(items: Iterable[int], /, start: int = 0) -> int:
+    total = not_a_float(start)
+    for item in items:
+        total = total + not_a_float(item)
+    return total
+
+
+def extreme(beats: Callable[[Any, Any], bool], items: tuple[Any, ...], key: Any) -> Any:
+    """`min` or `max`: the first item that no later one beats."""
+    best = items[0]
+    best_key = best if key is None else key(best)
+    for item in items[1:]:
+        item_key = item if key is None else key(item)
+        if beats(item_key, best_key):
+            best, best_key = item, item_key
+    return best
+
+
+def map_(function: Callable[[Any], object], items: Iterable[object], /) -> Iterable[object]:
+    return (function(item) for item in items)
+
+
+def divmod_(left: float, right: float, /) -> tuple[float, float]:
+    if not (isinstance(left, (int, float)) and isinstance(right, (int, float))) or right == 0:
+        raise divmod(left, right)  # type: ignore[misc]  # the call itself raises
+    return left // right, left % right
+
+
+def fill(memory: Memory[Any], address: int, values: Iterable[object]) -> None:
+    for offset, value in enumerate(values):
+        memory[address + offset] = value
+
+
+def fill_with(memory: Memory[Any], address: int, value: object, count: int) -> None:
+    for offset in range(count):
+        memory[address + offset] = value
+
+
+def bit_count(number: int) -> int:
+    """Of a number whose size fits 64 bits: add neighbouring bits, then pairs, and so on."""
+    bits = abs(number)
+    bits = (bits & 0x5555_5555_5555_5555) + (bits >> 1 & 0x5555_5555_5555_5555)
+    bits = (bits & 0x3333_3333_3333_3333) + (bits >> 2 & 0x3333_3333_3333_3333)
+    bits = (bits + (bits >> 4)) & 0x0F0F_0F0F_0F0F_0F0F
+    return (bits * 0x0101_0101_0101_0101 & 0xFFFF_FFFF_FFFF_FFFF) >> 56
+
+
+def bit_length(number: int) -> int:
+    """Likewise: set every bit below the highest, and count them."""
+    bits = abs(number)
+    for distance in 1, 2, 4, 8, 16, 32:
+        bits |= bits >> distance
+    return bit_count(bits)
+
+
+def is_integer(number: float) -> bool:
+    """An infinity leaves NaN."""
+    return number - c_floor(number) == 0.0
+
+
+def c_floor(number: float) -> float:
+    """A primitive: `math.floor`, as a float."""
+    return float(math.floor(number)) if math.isfinite(number) else number
+
+
+def in_range(number: int, start: int, stop: int, step: int) -> bool:
+    inside = start <= number < stop if step > 0 else stop < number <= start
+    return inside and (number - start) % step == 0
+
+
+def float_modulo(operands: tuple[float, float]) -> float:
+    """`%` with a divisor that is not zero."""
+    left, right = operands
+    rest = c_fmod(left, right)
+    if rest == 0:
+        return 0.0 if right > 0 else -0.0
+    return rest + right if (rest < 0) != (right < 0) else rest
+
+
+def c_fmod(left: float, right: float) -> float:
+    """A primitive: `math.fmod`, with NaN where that raises."""
+    return math.fmod(left, right) if right and math.isfinite(left) else math.nan
+
+
+# Python and C agree wherever the result is finite. Elsewhere Python may raise, so it is asked.
+
+
+def power(python: Callable[..., float], base: float, exponent: float) -> float:
+    result = float_power(float(base), float(exponent))
+    return result if math.isfinite(result) else float_in_python(python, base, exponent)
+
+
+def fmod(left: float, right: float) -> float:
+    result = c_fmod(left, right)
+    return result if math.isfinite(result) else float_in_python(math.fmod, left, right)

@@ -1,0 +1,328 @@
+"""Arithmetic operators, on every combination of types that Python has them for."""
+
+from __future__ import annotations
+
+import operator
+
+from translator.ir.facts import ANY_FLOAT, ANY_TEXT, BOOL, FLOAT, INT, TEXT, Fact
+from translator.ir.graph import Value
+from translator.ir.ops import Arithmetic, BoolToInt, Compare, FloatArithmetic, IntToFloat
+from translator.ir.ranges import MAX_SHIFT
+from translator.lift import calls
+from translator.lift.builtins import (
+    bounds,
+    comparisons,
+    containers,
+    enums,
+    models,
+    text,
+    unbounded_ints,
+)
+from translator.lift.declined import Declined
+from translator.lift.path import MAX_BITS, fold, straight
+from translator.lift.symbols import Flags, Huge, LocalList, is_enum, is_plain, is_scalar
+from translator.lift.syntax.trees import ast
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from translator.lift.path import Outcomes, Path
+
+# Operators go by the names of their special methods.
+BINARY: dict[type[ast.operator], str] = {
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.Div: "truediv",
+    ast.FloorDiv: "floordiv",
+    ast.Mod: "mod",
+    ast.Pow: "pow",
+    ast.LShift: "lshift",
+    ast.RShift: "rshift",
+    ast.BitAnd: "and",
+    ast.BitOr: "or",
+    ast.BitXor: "xor",
+    ast.MatMult: "matmul",
+}
+UNARY: dict[type[ast.unaryop], str] = {
+    ast.USub: "neg",
+    ast.UAdd: "pos",
+    ast.Invert: "invert",
+    ast.Not: "not",
+}
+NUMBERS = (INT, FLOAT, BOOL)
+EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)
+MAX_FOLDED = 1 << 16
+"""The most items or bits in a constant that is worked out while compiling."""
+
+
+def python_operator(name: str) -> Callable[..., object]:
+    function: Callable[..., object] = getattr(operator, f"__{name}__")
+    return function
+
+
+def scalar(value: object, *methods: str) -> object:
+    """A scalar that behaves as the value does: a member of an IntEnum is one in most ways."""
+    if is_scalar(value):
+        return value
+    kind = value.kind if isinstance(value, Flags) else type(value)
+    for base in int, str, float:
+        if issubclass(kind, base) and is_enum(kind):
+            names = [f"__{method}__" for method in methods]
+            if all(getattr(kind, name, None) is getattr(base, name, None) for name in names):
+                return value.bits if isinstance(value, Flags) else vars(value)["_value_"]
+            raise Declined(f"{kind.__name__} has its own form of this operator", "use its `.value`")
+    raise containers.unreadable(value)
+
+
+def as_int(path: Path, value: object) -> Value:
+    """An int or a bool, known to be which, as an int."""
+    return (
+        path.emit(BoolToInt(path.ir(value))) if path.fact(value).types == BOOL else path.ir(value)
+    )
+
+
+def known_integer(path: Path, value: object, role: str) -> Value:
+    """Something that has to be an integer already."""
+    if isinstance(value, (int, Flags, Huge)):
+        value = scalar(value)
+    if not (is_scalar(value) and path.fact(value).types in (INT, BOOL)):
+        raise Declined(f"{role} may not be an integer", "check its type first: `type(x) is int`")
+    return as_int(path, value)
+
+
+def as_float(path: Path, value: object) -> Value:
+    """A number of a known type as a float."""
+    if path.fact(value).types == FLOAT:
+        return path.ir(value)
+    return path.emit(IntToFloat(as_int(path, value)))
+
+
+def in_place(path: Path, kind: type[ast.operator], left: object, right: object) -> Outcomes:
+    if isinstance(left, LocalList):
+        if kind is not ast.Add:
+            raise Declined("only `+=` can change a list in place", "assign a new list")
+        return [(path, left) for path, _ in containers.extend(path, left, right)]
+    return binary(path, BINARY[kind], left, right, "i")
+
+
+def binary(path: Path, name: str, left: object, right: object, prefix: str = "") -> Outcomes:
+    left, right = path.settle(left), path.settle(right)
+    python = python_operator(prefix + name)  # the messages of `+` and `+=` differ
+    if is_plain(left) and is_plain(right):
+        check_foldable(name, left, right)
+        return fold(path, python, left, right)
+    if name == "mod" and type(left) is str:
+        return text.in_python(path, python, ANY_TEXT, left, right)
+    if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
+        return containers.combine(path, name, left, right)
+    if isinstance(left, Huge) or isinstance(right, Huge):
+        return unbounded_ints.binary(path, name, left, right)
+    if name in enums.BITWISE and (enums.flag_class(left) or enums.flag_class(right)):
+        return enums.combine(path, name, left, right)
+    given = left, right
+    left, right = scalar(left, name), scalar(right, name, "r" + name)
+    outcomes: Outcomes = []
+    with_text = (*NUMBERS, TEXT) if name in ("add", "mul", "mod") else NUMBERS
+    for side, first in path.split(left, *with_text):
+        seconds = (TEXT,) if first == TEXT else with_text if name == "mul" else NUMBERS
+        if first == TEXT and name != "add":
+            outcomes.append((side, side.call_python(python, ANY_TEXT, *given)))
+            continue
+        for path, second in side.split(right, *seconds) if first else [(side, 0)]:
+            table = _ON_FLOATS if FLOAT in (first, second) else _ON_INTEGERS
+            if second == TEXT == first:
+                outcomes.append((path, text.concatenate(path, left, right)))
+            elif second == TEXT:
+                outcomes.append((path, path.call_python(python, ANY_TEXT, left, right)))
+            elif second and name in table:
+                outcomes += table[name](path, _Operation(name, python, left, right))
+            else:
+                path.redo(python, *given)
+    return outcomes
+
+
+def check_foldable(name: str, left: object, right: object) -> None:
+    """Python would never reach a huge constant on a path that is not taken, but the lifter does."""
+    sizes = [len(it) for it in (left, right) if isinstance(it, (str, bytes, tuple))]
+    counts = [it for it in (left, right) if isinstance(it, int)]
+    size = sum(sizes) + sum(count.bit_length() for count in counts)
+    if name == "mul" and sizes and counts:
+        size = sizes[0] * counts[0]
+    elif name in ("pow", "lshift") and len(counts) == 2:
+        size = counts[1] * (counts[0].bit_length() - 1 if name == "pow" else 1)
+    if size > MAX_FOLDED:
+        raise Declined("this constant is too large to work out while compiling")
+
+
+class _Operation:
+    """An operator on two numbers whose types are known."""
+
+    def __init__(
+        self, name: str, python: Callable[..., object], left: object, right: object
+    ) -> None:
+        self.name = name
+        self.python = python
+        self.operands = left, right
+
+    def integers(self, path: Path) -> list[Value]:
+        return [as_int(path, operand) for operand in self.operands]
+
+    def floats(self, path: Path) -> list[Value]:
+        return [as_float(path, operand) for operand in self.operands]
+
+    def require(self, path: Path, condition: Value) -> None:
+        path.require(condition, self.python, *self.operands)
+
+    def in_python(self, path: Path) -> Value:
+        return path.call_python(self.python, ANY_FLOAT, *self.operands)
+
+
+# Integers
+
+
+@straight
+def _exact(path: Path, operation: _Operation) -> object:
+    return path.emit(Arithmetic(operation.name, *operation.integers(path)))
+
+
+@straight
+def _bitwise(path: Path, operation: _Operation) -> object:
+    result = path.emit(Arithmetic(operation.name, *operation.integers(path)))
+    is_bool = all(path.fact(operand).types == BOOL for operand in operation.operands)
+    return path.compare("ne", result, 0) if is_bool else result
+
+
+@straight
+def _divide(path: Path, operation: _Operation) -> object:
+    left, right = operation.integers(path)
+    operation.require(path, path.compare("ne", right, 0))
+    return path.emit(Arithmetic(operation.name, left, right))
+
+
+@straight
+def _true_divide(path: Path, operation: _Operation) -> object:
+    left, right = operation.integers(path)
+    if not (path.fact(left).within(EXACT_AS_FLOAT) and path.fact(right).within(EXACT_AS_FLOAT)):
+        return operation.in_python(path)  # converting first would round twice
+    operation.require(path, path.compare("ne", right, 0))
+    return path.emit(FloatArithmetic("div", as_float(path, left), as_float(path, right)))
+
+
+@straight
+def _shift(path: Path, operation: _Operation) -> object:
+    value, count = operation.integers(path)
+    operation.require(path, path.compare("ge", count, 0))
+    if operation.name == "rshift":
+        return path.emit(Arithmetic("shr", value, count))
+    return _shift_left(path, value, count)
+
+
+def _shift_left(path: Path, value: Value, count: Value) -> Value:
+    if path.fact(count).high > MAX_SHIFT:
+        remedy = "mask the count, as in `count & 63`, or test it first"
+        raise Declined(f"the count of this left shift can exceed {MAX_SHIFT}", remedy)
+    return path.emit(Arithmetic("shl", value, count))
+
+
+@straight
+def _power(path: Path, operation: _Operation) -> object:
+    base, exponent = operation.integers(path)
+    fact = path.fact(exponent)
+    if fact.high < 0:
+        return operation.in_python(path)
+    if path.fact(base).constant == 2 and fact.low >= 0:
+        return _shift_left(path, path.ir(1), exponent)
+    if fact.low < fact.high or fact.low > MAX_BITS:
+        remedy = "multiply in a loop, wrapping each product with a cell type"
+        raise Declined("the exponent of an integer must be a small constant", remedy)
+    result = path.ir(1)
+    for bit in f"{fact.low:b}":
+        result = path.emit(Arithmetic("mul", result, result))
+        if bit == "1":
+            result = path.emit(Arithmetic("mul", result, base))
+    return result
+
+
+# Floats
+
+
+@straight
+def _ieee(path: Path, operation: _Operation) -> object:
+    return path.emit(FloatArithmetic(operation.name, *operation.floats(path)))
+
+
+@straight
+def _nonzero_divisor(path: Path, operation: _Operation) -> object:
+    left, right = operation.floats(path)
+    operation.require(path, path.emit(Compare("ne", FLOAT, right, path.ir(0.0))))
+    if operation.name == "truediv":
+        return path.emit(FloatArithmetic("div", left, right))
+    return left, right
+
+
+def _float_modulo(path: Path, operation: _Operation) -> Outcomes:
+    checked = _nonzero_divisor(path, operation)
+    return [it for path, pair in checked for it in calls.call(path, models.float_modulo, pair)]
+
+
+def _float_power(path: Path, operation: _Operation) -> Outcomes:
+    base, exponent = operation.floats(path)
+    constant = path.fact(exponent).constant
+    is_whole = isinstance(constant, float) and constant.is_integer()
+    is_whole |= path.fact(operation.operands[1]).types != FLOAT
+    if not is_whole and bounds.bounds_of(path.floats, base)[0] < 0:
+        remedy = "use float_power or math.pow, or check the base first"
+        raise Declined("a negative number to this power would be complex", remedy)
+    return calls.call(path, models.power, operation.python, *operation.operands)
+
+
+_ON_INTEGERS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
+    **dict.fromkeys(["add", "sub", "mul"], _exact),
+    **dict.fromkeys(["and", "or", "xor"], _bitwise),
+    **dict.fromkeys(["floordiv", "mod"], _divide),
+    **dict.fromkeys(["lshift", "rshift"], _shift),
+    "truediv": _true_divide,
+    "pow": _power,
+}
+_ON_FLOATS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
+    **dict.fromkeys(["add", "sub", "mul"], _ieee),
+    "truediv": _nonzero_divisor,
+    "floordiv": lambda path, operation: [(path, operation.in_python(path))],
+    "mod": _float_modulo,
+    "pow": _float_power,
+}
+
+
+def unary(path: Path, name: str, value: object) -> Outcomes:
+    """`neg`, `pos`, `invert`, `abs` or `not`."""
+    if name == "not":
+        return comparisons.negated(comparisons.truth(path, value))
+    python = python_operator(name)
+    if is_plain(value):
+        return fold(path, python, value)
+    if isinstance(value, Huge):
+        return [(path, Huge(python, value))]
+    value = scalar(value, name)
+    outcomes: Outcomes = []
+    for side, kind in path.split(value, *NUMBERS):
+        if not kind or (kind == FLOAT and name == "invert"):
+            side.redo(python, value)
+        elif kind == FLOAT:
+            result = value if name == "pos" else side.emit(FloatArithmetic(name, side.ir(value)))
+            outcomes.append((side, result))
+        else:
+            outcomes.append((side, _unary_integer(side, name, as_int(side, value))))
+    return outcomes
+
+
+def _unary_integer(path: Path, name: str, value: Value) -> Value:
+    if name == "pos" or (name == "abs" and path.fact(value).low >= 0):
+        return value
+    negative = path.emit(Arithmetic("sub", path.ir(-1 if name == "invert" else 0), value))
+    if name != "abs":
+        return negative
+    size = path.emit(Arithmetic("max", value, negative))
+    path.builder.learn(size, Fact(INT, 0, size.fact.high))
+    return size

@@ -1,0 +1,1 @@
+"""What the machine's API means, as IR."""

@@ -1,0 +1,297 @@
+"""The machine's primitives: the stack, globals, fields, control, input and output."""
+
+from __future__ import annotations
+
+from interp.machine.cells import Cell
+from interp.machine.state import Machine
+from translator.ir import machine_ops as ops
+from translator.ir.facts import (
+    ANY_BOOL,
+    ANY_TEXT,
+    BOOL,
+    INT,
+    MISSING,
+    NULL,
+    OBJECT,
+    TEXT,
+    Fact,
+    held_by,
+)
+from translator.ir.graph import Op, Terminator, Value
+from translator.ir.ops import (
+    Arithmetic,
+    GetField,
+    SetField,
+    WriteByte,
+)
+from translator.ir.variables import BASE, DEPTH, SIZE, Variable
+from translator.lift.assumptions import KEEP_IN_MACHINE
+from translator.lift.builtins import operators, text
+from translator.lift.declined import Declined
+from translator.lift.kit import storage
+from translator.lift.merging import leaves
+from translator.lift.path import TRANSFER, WRAP_IT, fits_word
+from translator.lift.symbols import LocalList, Members, Table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine.host import HostFunction
+    from translator.lift.builtins.numbers import Primitive
+    from translator.lift.path import Outcomes, Path
+    from translator.lift.symbols import Arguments, Keywords
+
+
+def _word(path: Path, value: object, role: str) -> Value:
+    number = operators.known_integer(path, value, role)
+    if not fits_word(path.fact(number)):
+        raise Declined(f"{role} may not fit in 64 signed bits", WRAP_IT)
+    return number
+
+
+def _name(name: object) -> str:
+    if isinstance(name, str) and type(name) is not str:
+        reason = f"the name of a global or a field is a {type(name).__name__}, not a plain str"
+        raise Declined(reason, "convert it with `str` when the program is loaded")
+    if type(name) is not str:
+        raise Declined("the name of a global or a field must be a constant", "make it an operand")
+    return name
+
+
+def _cell(path: Path, vm: object) -> object:
+    """The cell type of the machine, which must be the one that is being compiled for."""
+    if vm is not path.lifting.vm:
+        raise Declined("this is not the machine that is running", "use the handler's own")
+    return path.lifting.vm.program.dialect.cell
+
+
+def _perform(path: Path, vm: object, op: Op) -> Outcomes:
+    _cell(path, vm)
+    result = path.perform(op)
+    return [(path, result if result.fact.types else None)]
+
+
+# The stack, globals and fields
+
+
+def get_attribute(path: Path, name: str) -> object:
+    """One of the attributes that the machine itself stores."""
+    vm = path.lifting.vm
+    if name == "base":
+        return path.perform(ops.Read(BASE))
+    if name == "pc":
+        path.check_not_transferred()
+        return path.lifting.next_address()
+    if name in ("stack_size", "max_depth", "program", "code_memory", *vm.registers, *vm.memories):
+        return path.lifting.assumptions.attribute(vm, name)
+    raise Declined(f"`{name}` is Python state that compiled code does not keep", KEEP_IN_MACHINE)
+
+
+def _reader(variable: Variable) -> Primitive:
+    return lambda path, self, /: _perform(path, self, ops.Read(variable))
+
+
+def _push(path: Path, self: object, /, value: object) -> Outcomes:
+    return storage.store(path, _cell(path, self), value, ops.Push)
+
+
+def _get(path: Path, self: object, /, position: object) -> Outcomes:
+    slot = operators.known_integer(path, position, "a stack position")
+    return _perform(path, self, ops.GetSlot(path.lifting.lifter.cell, slot))
+
+
+def _set(path: Path, self: object, /, position: object, value: object) -> Outcomes:
+    slot = operators.known_integer(path, position, "a stack position")
+    return storage.store(path, _cell(path, self), value, lambda held: ops.SetSlot(slot, held))
+
+
+def _truncate(path: Path, self: object, /, size: object) -> Outcomes:
+    return _perform(path, self, ops.Truncate(operators.known_integer(path, size, "a stack size")))
+
+
+def _optional(path: Path) -> Fact:
+    """What a global or a field holds."""
+    cell = path.lifting.lifter.cell
+    if not fits_word(cell):
+        raise Declined("globals and fields cannot be compiled for U64 cells", "use Registers")
+    return cell.join(Fact(MISSING))
+
+
+def _get_global(path: Path, self: object, /, name: object) -> Outcomes:
+    _optional(path)
+    return _perform(path, self, ops.Read(path.lifting.lifter.global_variable(_name(name))))
+
+
+def _set_global(path: Path, self: object, /, name: object, value: object) -> Outcomes:
+    _optional(path)
+    variable = path.lifting.lifter.global_variable(_name(name))
+    return storage.store(path, _cell(path, self), value, lambda held: ops.Write(variable, held))
+
+
+def _get_field(path: Path, self: object, /, target: object, name: object) -> Outcomes:
+    outcomes: Outcomes = []
+    for side, kind in path.split(path.ir(target), OBJECT):
+        if kind:
+            outcomes += _perform(
+                side, self, GetField(_name(name), _optional(side), side.ir(target))
+            )
+        else:
+            side.redo(path.lifting.vm.get_field, target, name)
+    return outcomes
+
+
+def _set_field(
+    path: Path, self: object, /, target: object, name: object, value: object
+) -> Outcomes:
+    outcomes: Outcomes = []
+    _optional(path)
+    field, owner = _name(name), path.ir(target)
+    for side, kind in path.split(owner, OBJECT):
+        if kind:
+            outcomes += storage.store(
+                side, _cell(side, self), value, lambda it: SetField(field, owner, it)
+            )
+        else:
+            side.redo(path.lifting.vm.set_field, target, name, None)
+    return outcomes
+
+
+# Control
+
+
+def _transfer(path: Path, vm: object, terminator: Terminator) -> Outcomes:
+    _cell(path, vm)
+    path.check_not_transferred()
+    path.lifting.effects += 1
+    path.state[TRANSFER] = Transfer(terminator)
+    return [(path, None)]
+
+
+class Transfer:
+    """A jump, call or return, to be made when the handler is done."""
+
+    def __init__(self, terminator: Terminator) -> None:
+        self._terminator = terminator
+
+    def terminator(self) -> Terminator:
+        return type(self._terminator)(*self._terminator.args)
+
+
+def jump(path: Path, self: object, /, target: object) -> Outcomes:
+    return _transfer(path, self, ops.GuestJump(_word(path, target, "a jump's target")))
+
+
+def _call(path: Path, self: object, /, target: object, slots: object = 0) -> Outcomes:
+    args = _word(path, target, "a call's target"), _word(path, slots, "a number of slots")
+    return _transfer(path, self, ops.GuestCall(*args))
+
+
+def _ret(path: Path, self: object, /, target: object = None, base: object = None) -> Outcomes:
+    given = [target, base] if base is not None else [] if target is None else [target]
+    if given and target is None:
+        raise Declined("a return with a base needs a target too", "give the target")
+    args = [_word(path, each, "a return's target or base") for each in given]
+    return _transfer(path, self, ops.GuestReturn(*args))
+
+
+def _halt(path: Path, self: object, /) -> Outcomes:
+    _transfer(path, self, ops.Halt())
+    path.end(ops.Halt())
+    return []
+
+
+# The world outside
+
+
+def _write(path: Path, self: object, /, text: object) -> Outcomes:
+    _cell(path, self)
+    return _write_text(path, text)
+
+
+def _write_text(path: Path, value: object) -> Outcomes:
+    outcomes: Outcomes = []
+    plain = operators.scalar(value) if isinstance(value, str) else path.ir(value)
+    for side, kind in path.split(plain, TEXT):
+        if kind:
+            text.write(side, side.ir(plain))
+            outcomes.append((side, None))
+        else:
+            side.redo(path.lifting.vm.console.write, value)
+    return outcomes
+
+
+def _write_byte(path: Path, self: object, /, byte: object) -> Outcomes:
+    outcomes: Outcomes = []
+    plain = operators.scalar(byte, "and")
+    for side, kind in path.split(plain, INT, BOOL):
+        if kind:
+            low = side.emit(Arithmetic("and", operators.as_int(side, plain), side.ir(0xFF)))
+            outcomes += _perform(side, self, WriteByte(low))
+        else:
+            side.redo(path.lifting.vm.console.write_byte, byte)
+    return outcomes
+
+
+def _input(name: str, fact: Fact) -> Primitive:
+    def read(path: Path, self: object, /) -> Outcomes:
+        _cell(path, self)
+        vm = path.lifting.vm
+
+        def read_console() -> object:
+            return getattr(vm.console, name)()
+
+        read_console.__name__ = name
+        return [(path, path.call_python(read_console, fact))]
+
+    return read
+
+
+def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Keywords) -> Outcomes:
+    if any(
+        isinstance(leaf, (LocalList, Table, Members))
+        for leaf in leaves((*args, *keywords.values()))
+    ):
+        raise Declined("a host function could change this list or dict", "pass a tuple")
+    returns = host.returns
+    if isinstance(returns, Cell):
+        fact = held_by(returns)
+    else:
+        fact = ANY_TEXT if returns is str else ANY_BOOL if returns is bool else Fact(NULL)
+    tables = path.lifting.assumptions.tables
+
+    def call(*args: object, **keywords: object) -> object:
+        result = host(*args, **keywords)
+        tables.check_after(host.__name__)
+        return result
+
+    call.__name__ = host.__name__
+    result = path.call_python(call, fact, *args, **keywords)
+    for memory in path.lifting.vm.memories.values():
+        if memory.code:
+            storage.notice_stale_code(path, memory, path.ir(memory.size))
+    return [(path, result)]
+
+
+PRIMITIVES: dict[object, Primitive] = {
+    vars(Machine)["size"].fget: _reader(SIZE),
+    vars(Machine)["depth"].fget: _reader(DEPTH),
+    Machine.push: _push,
+    Machine.pop: lambda path, self, /: _perform(path, self, ops.Pop(path.lifting.lifter.cell)),
+    Machine.peek: lambda path, self, /: _perform(path, self, ops.Peek(path.lifting.lifter.cell)),
+    Machine.get: _get,
+    Machine.set: _set,
+    Machine.truncate: _truncate,
+    Machine.get_global: _get_global,
+    Machine.set_global: _set_global,
+    Machine.get_field: _get_field,
+    Machine.set_field: _set_field,
+    Machine.jump: jump,
+    Machine.call: _call,
+    Machine.ret: _ret,
+    Machine.halt: _halt,
+    Machine.write: _write,
+    Machine.write_byte: _write_byte,
+    Machine.read_line: _input("read_line", ANY_TEXT),
+    Machine.read_byte: _input("read_byte", Fact(INT, -1, 0xFF)),
+}

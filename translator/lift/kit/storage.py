@@ -1,0 +1,220 @@
+"""Cells, and the registers and memories that are made of them."""
+
+from __future__ import annotations
+
+from interp.machine.cells import Cell, Dynamic, Float, Int
+from interp.machine.storage import INSTEAD_OF_SLICES, Memory, Register, Registers
+from translator.ir import machine_ops as ops
+from translator.ir.facts import (
+    BOOL,
+    FLOAT,
+    INT,
+    STORABLE,
+    held_by,
+)
+from translator.ir.graph import Op, Value
+from translator.ir.ops import (
+    Arithmetic,
+    BoolToInt,
+    IsWatched,
+    LoadBytes,
+    LoadMemory,
+    StoreBytes,
+    StoreMemory,
+    Wrap,
+)
+from translator.ir.variables import STALE
+from translator.lift import calls
+from translator.lift.builtins import containers, iteration, models, operators
+from translator.lift.declined import Declined
+from translator.lift.merging import merge_outcomes
+from translator.lift.path import fold
+from translator.lift.symbols import Flags, Huge, LocalList, Pending, describe, is_plain
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from interp.machine.storage import Order
+    from translator.lift.builtins.numbers import Primitive
+    from translator.lift.path import Outcomes, Path
+
+_ORDERS: dict[str, Order] = {"little": "little", "big": "big"}
+
+
+def fit(path: Path, /, self: object, value: object) -> Outcomes:
+    cell = self
+    if not isinstance(cell, Cell) or type(cell).fit not in (Int.fit, Float.fit, Dynamic.fit):
+        raise Declined("this cell type has its own `fit`", "use Int, F64 or Dynamic")
+    value = path.settle(value)
+    if is_plain(value):
+        return fold(path, cell.fit, value)
+    if isinstance(value, Huge):
+        fact = held_by(cell.integer if isinstance(cell, Dynamic) else cell)
+        return [(path, path.call_python(cell.fit, fact, value))]
+    if isinstance(value, Flags) and not isinstance(cell, Dynamic):
+        value = value.bits
+    if not isinstance(value, Value):
+        raise Declined(f"a cell cannot hold {describe(value)} here", "store a number or text")
+    if isinstance(cell, Dynamic):
+        is_held = path.fact(value).only(INT).within(held_by(cell))
+        groups: tuple[int, ...] = (STORABLE,) if is_held else (INT, STORABLE)
+    else:
+        groups = (INT, BOOL) if isinstance(cell, Int) else (FLOAT, INT, BOOL)
+    outcomes: Outcomes = []
+    for side, kind in path.split(value, *groups):
+        if not kind:
+            side.redo(cell.fit, value)
+        elif kind == STORABLE:
+            outcomes.append((side, value))
+        elif isinstance(cell, Int | Dynamic):
+            wrap = cell if isinstance(cell, Int) else cell.integer
+            outcomes.append((side, side.emit(Wrap(wrap, operators.as_int(side, value)))))
+        else:
+            outcomes.append((side, operators.as_float(side, value)))
+    return outcomes
+
+
+def store(path: Path, cell: object, value: object, make: Callable[[Value], Op]) -> Outcomes:
+    """Fit a value to a cell, and perform the operation that `make` gives for the result."""
+    fitted = fit(path, cell, value)
+    for side, held in fitted:
+        side.perform(make(side.ir(held)))
+    return [(side, None) for side, _ in fitted]
+
+
+# Registers and memory
+
+
+def _own(path: Path, storage: object) -> Any:
+    vm = path.lifting.vm
+    name = getattr(storage, "name", "")
+    if not (isinstance(storage, Register) or vars(vm).get(name) is storage):
+        raise Declined("this storage is not the running machine's", "reach it through `vm`")
+    return storage
+
+
+def read_register(path: Path, bank: object, number: int) -> Value:
+    return path.perform(ops.Read(path.lifting.lifter.registers[_own(path, bank).name, number]))
+
+
+def write_register(path: Path, bank: object, number: int, value: object) -> Outcomes:
+    storage = _own(path, bank)
+    variable = path.lifting.lifter.registers[storage.name, number]
+    return store(path, storage.cell, value, lambda held: ops.Write(variable, held))
+
+
+def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Path, Value]]:
+    """Check a register's number or an address."""
+    if isinstance(index, slice):
+        remedy = INSTEAD_OF_SLICES if isinstance(storage, Memory) else "loop over their numbers"
+        raise Declined(f"`{storage.name}` cannot be sliced", remedy)
+    number = operators.known_integer(path, index, role)
+
+    def missing(number: int) -> None:
+        raise storage.missing(number)
+
+    checked = containers.within(path, number, 0, len(storage), missing, number)
+    return [(path, number) for path, _ in checked]
+
+
+def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int]]:
+    checked = _inside(path, _own(path, bank), index, "a register's number")
+    return [side for path, number in checked for side in containers.switch(path, number, int)]
+
+
+def _get_register(path: Path, bank: object, index: object, /) -> Outcomes:
+    sides = _each_register(path, bank, index)
+    return merge_outcomes([(side, read_register(side, bank, number)) for side, number in sides])
+
+
+def _set_register(path: Path, bank: object, index: object, value: object, /) -> Outcomes:
+    sides = _each_register(path, bank, index)
+    return merge_outcomes([it for side, n in sides for it in write_register(side, bank, n, value)])
+
+
+def _load(path: Path, memory: object, address: object, /) -> Outcomes:
+    own = _own(path, memory)
+    checked = _inside(path, own, address, "an address")
+    return [(path, path.perform(LoadMemory(own, at))) for path, at in checked]
+
+
+def _store_memory(path: Path, memory: object, address: object, value: object, /) -> Outcomes:
+    own = _own(path, memory)
+    outcomes: Outcomes = []
+    for inside, at in _inside(path, own, address, "an address"):
+        for side, held in fit(inside, own.cell, value):
+            side.perform(StoreMemory(own, at, side.ir(held)))
+            if own.code:
+                notice_stale_code(side, own, at)
+            outcomes.append((side, None))
+    return outcomes
+
+
+def _fill(path: Path, memory: object, /, address: object, values: object) -> Outcomes:
+    """Many copies of one value, as when a screen is cleared, are stored in a loop."""
+    items = path.items(values) if isinstance(values, LocalList) else values
+    if type(items) is tuple or type(items) is bytes:
+        is_long = len(items) > iteration.SHORT_LOOP
+        if is_long and all(item is items[0] for item in items):
+            return calls.call(path, models.fill_with, memory, address, items[0], len(items))
+    return calls.call(path, models.fill, memory, address, values)
+
+
+def notice_stale_code(path: Path, memory: Memory[Any], address: Value, width: int = 1) -> None:
+    """With no branch, so that a handler's stores are followed by one test between them."""
+    flags = path.perform(ops.Read(STALE)), path.emit(IsWatched(memory, address, width))
+    either = path.emit(Arithmetic("or", *[path.emit(BoolToInt(flag)) for flag in flags]))
+    path.perform(ops.Write(STALE, path.builder.compare("ne", either, 0)))
+
+
+def _layout(width: object, order: object) -> tuple[int, Order]:
+    if type(width) is not int or not isinstance(order, str) or order not in _ORDERS:
+        raise Declined('the byte order must be "little" or "big"', "give it as a constant")
+    return width, _ORDERS[order]
+
+
+def _read_bytes(
+    path: Path, memory: object, width: object, order: object, at: object, /
+) -> Outcomes:
+    address = operators.known_integer(path, at, "an address")
+    return [(path, path.perform(LoadBytes(_own(path, memory), *_layout(width, order), address)))]
+
+
+def _write_bytes(
+    path: Path, memory: object, width: object, order: object, at: object, value: object, /
+) -> Outcomes:
+    args = [operators.known_integer(path, it, "an address or a value") for it in (at, value)]
+    path.perform(StoreBytes(_own(path, memory), *_layout(width, order), *args))
+    return [(path, None)]
+
+
+def _notice_stores(path: Path, memory: object, width: int, at: object, /) -> Outcomes:
+    own = _own(path, memory)
+    if own.code:
+        notice_stale_code(path, own, operators.known_integer(path, at, "an address"), width)
+    return [(path, None)]
+
+
+def _missing(path: Path, storage: object, index: object, /) -> Outcomes:
+    number = operators.known_integer(path, index, "an address or a register's number")
+    return [(path, Pending(_own(path, storage).missing, (number,), {}))]
+
+
+PRIMITIVES: dict[object, Primitive] = {
+    Int.fit: fit,
+    Float.fit: fit,
+    Dynamic.fit: fit,
+    Cell.__call__: fit,
+    Registers.__getitem__: _get_register,
+    Registers.__setitem__: _set_register,
+    Registers.missing: _missing,
+    Memory.__getitem__: _load,
+    Memory.__setitem__: _store_memory,
+    Memory.fill: _fill,
+    Memory.missing: _missing,
+    Memory.read_bytes: _read_bytes,
+    Memory.write_bytes: _write_bytes,
+    Memory._notice_stores: _notice_stores,
+}

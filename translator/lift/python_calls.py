@@ -1,0 +1,103 @@
+"""Calls that compiled code makes to Python, with arguments that are only partly known."""
+
+from __future__ import annotations
+
+from interp.machine.state import Machine
+from interp.machine.storage import Registers
+from translator.ir.graph import Value
+from translator.lift.declined import Declined
+from translator.lift.symbols import (
+    Flags,
+    Huge,
+    LocalList,
+    Pending,
+    Symbolic,
+    Table,
+    TypeOf,
+    describe,
+    like,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeAlias
+
+    from translator.lift.path import Path
+    from translator.lift.symbols import Arguments, Keywords
+
+    Maker: TypeAlias = Callable[[Arguments], object]
+
+
+class Recipe:
+    """How to make a call, given what its IR `values` turn out to be."""
+
+    def __init__(
+        self, path: Path, function: Callable[..., object], args: Arguments, keywords: Keywords
+    ) -> None:
+        self.values: list[Value] = []
+        self._function = function
+        self._make = self._call(path, function, args, keywords)
+        given = [arg for arg in args if isinstance(arg, Value)]
+        self._is_direct = not keywords and len(given) == len(args) and given == self.values
+
+    def callable(self) -> Callable[..., object]:
+        if self._is_direct:
+            return self._function
+        make = self._make
+
+        def call(*values: object) -> object:
+            return make(values)
+
+        call.__name__ = getattr(self._function, "__name__", "call")
+        return call
+
+    def _call(
+        self, path: Path, function: Callable[..., object], args: Arguments, keywords: Keywords
+    ) -> Maker:
+        makers = [self._maker(path, arg) for arg in args]
+        named = {name: self._maker(path, arg) for name, arg in keywords.items()}
+        return lambda values: function(
+            *[make(values) for make in makers], **{name: named[name](values) for name in named}
+        )
+
+    def _maker(self, path: Path, value: object) -> Maker:
+        value = path.settle(value)
+        if isinstance(value, Value):
+            if value not in self.values:
+                self.values.append(value)
+            index = self.values.index(value)
+            return lambda values: values[index]
+        if is_fixed(value):
+            return lambda values: value
+        if isinstance(value, Symbolic) and value.original is not None:
+            return lambda values: value.original
+        if isinstance(value, Huge):
+            return self._call(path, value.make, value.args, {})
+        if isinstance(value, Flags):
+            return self._call(path, value.kind, (value.bits,), {})
+        if isinstance(value, tuple):
+            return self._call(path, lambda *items: like(value, items), value, {})
+        if isinstance(value, slice):
+            return self._call(path, slice, (value.start, value.stop, value.step), {})
+        if isinstance(value, LocalList):
+            return self._call(path, lambda *items: list(items), path.items(value), {})
+        if isinstance(value, Table):
+            return self._call(path, dict, (tuple(value.entries.items()),), {})
+        if isinstance(value, TypeOf):
+            return self._call(path, type, (value.value,), {})
+        if isinstance(value, Pending):
+            return self._call(path, value.make, value.args, value.keywords)
+        what = describe(value) if isinstance(value, Symbolic) else "the machine or its registers"
+        raise Declined(
+            f"compiled code cannot pass {what} to Python", "pass just the values that are needed"
+        )
+
+
+def is_fixed(value: object) -> bool:
+    """Is this the very object that Python would see? The machine is not: it is out of date."""
+    if isinstance(value, tuple):
+        return all(map(is_fixed, value))
+    if isinstance(value, slice):
+        return is_fixed((value.start, value.stop, value.step))
+    return not isinstance(value, (Value, Symbolic, Machine, Registers))

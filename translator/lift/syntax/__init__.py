@@ -1,0 +1,1 @@
+"""Python's statements and expressions, and finding the source that has them."""

@@ -1,0 +1,1 @@
+"""Native code: the memory and the runtime that it uses, and the tiers that make it."""

@@ -1,0 +1,158 @@
+"""Python's side of the native heap: allocating in it, and running collections.
+
+An asynchronous exception can arrive at any call here, and must leave the heap usable.
+"""
+
+from __future__ import annotations
+
+from array import array
+
+from interp.machine.faults import OutOfMemory
+from translator.native import layout
+from translator.native.layout import BLOCK, BLOCK_BITS, GRANULE_BITS, KINDS, SIZE_BITS, TEXT_HEADER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+
+    from translator.native.linker import Linker
+
+MIN_ALLOWANCE = 8 << 20
+"""Bytes between collections: enough to hide a collection's fixed cost, and still in the cache."""
+
+_HEADROOM = 32 << 20
+"""The heap may double between collections, and up to this size treble, which halves the marking."""
+
+_SLICE = 8 << 20
+"""Bytes marked between chances to notice Ctrl-C: some tens of milliseconds at worst."""
+
+_RESERVED_KIND = 1
+"""Of the first block, which stays zero."""
+
+
+class Heap:
+    def __init__(self, linker: Linker, limit: float) -> None:
+        self._linker = linker
+        self._limit = limit
+        self._areas = areas = linker.areas
+        self._state = state = areas["state"].words
+        self._kinds = areas["kinds"].bytes
+        self._routines: dict[str, Callable[..., int]] = {}
+        self.base = areas["heap"].address
+        self.bytes = areas["heap"].bytes
+        self.words = areas["heap"].words
+        self.collections = 0
+        self._kinds[0] = _RESERVED_KIND
+        state[layout.HEAP_SIZE] = areas["heap"].size
+        state[layout.HEAP_TOP] = BLOCK
+        state[layout.ALLOWANCE] = int(min(MIN_ALLOWANCE, limit / 2))
+
+    def _call(self, symbol: str, *args: int) -> int:
+        if symbol not in self._routines:
+            self._routines[symbol] = self._linker.routine(symbol, len(args))
+        return self._routines[symbol](*args)
+
+    def allocate(self, kind: int) -> int:
+        """The offset of a new cell. This never collects, so nothing half built can be lost."""
+        state, cursor = self._state, layout.CURSOR + kind
+        is_spent = state[cursor] == state[layout.RUN_END + kind]
+        if is_spent and not self._call("allocator.find_run", kind):
+            raise OutOfMemory
+        cell = state[cursor]
+        state[cursor] = cell + (1 << (kind & SIZE_BITS))
+        return cell - self.base
+
+    def new_record(self, kind: int) -> int:
+        record = self.allocate(kind)
+        header = layout.LINK_BYTES + layout.fields_in(kind & SIZE_BITS)
+        self.bytes[record : record + header] = bytes(header)
+        return record
+
+    def new_text(self, text: str) -> int:
+        data = text.encode("utf-8", "surrogatepass")
+        buffer = self.allocate((TEXT_HEADER + len(data)).bit_length())
+        end = buffer + TEXT_HEADER + len(data)
+        self.words[buffer // 8] = self.base + end
+        self.words[(buffer + layout.CONTINUATIONS) // 8] = len(data) - len(text)
+        self.bytes[buffer + TEXT_HEADER : end] = data
+        return self.base + end
+
+    def read_text(self, address: int) -> str:
+        end = address - self.base
+        buffer = end & -(1 << self._kinds[end >> BLOCK_BITS])
+        return self.bytes[buffer + TEXT_HEADER : end].decode("utf-8", "surrogatepass")
+
+    def is_due(self) -> bool:
+        return self._state[layout.ALLOCATED] > self._state[layout.ALLOWANCE]
+
+    def collect(self, held: Iterable[int], wanted: int = 0) -> None:
+        """Free what neither native code nor the `held` addresses reach.
+
+        Raises OutOfMemory if the rest leaves no room in the budget for a cell of `wanted` bytes.
+        """
+        state, survivors = self._state, self._areas["survivors"].bytes
+        self._linker.require(["collector.mark_roots", "collector.trace"])
+        top = state[layout.HEAP_TOP]
+        blocks = top >> BLOCK_BITS
+        self._sweep_from(top)  # until the marks are whole again, no old block may be reused
+        marks = self._areas["marks"].bytes
+        marks[: top >> GRANULE_BITS] = bytes(top >> GRANULE_BITS)
+        survivors[:blocks] = bytes([_RESERVED_KIND]) + bytes(blocks - 1)
+        state[layout.LIVE] = state[layout.PENDING] = 0
+
+        addresses = array("Q", held)
+        roots = [(addresses.buffer_info()[0], 8 * len(addresses)), *self._native_roots()]
+        for start, size in roots:
+            for offset in range(0, size, _SLICE):
+                end = start + min(offset + _SLICE, size)
+                self._call("collector.mark_roots", start + offset, end)
+        while self._call("collector.trace", _SLICE):
+            pass
+
+        self._kinds[:blocks] = survivors[:blocks]
+        self._sweep_from(0)
+        self.collections += 1
+        live = state[layout.LIVE]
+        # A text fills at least half of its cell, and the rest is not touched.
+        if live + wanted // 2 > self._limit:
+            raise OutOfMemory
+        work = live + sum(size for _, size in roots)
+        wished = max(work + min(work, _HEADROOM), MIN_ALLOWANCE)
+        # Near the limit, collect sooner: the budget is on all the memory in use, garbage included.
+        allowance = max(min(wished, (self._limit - live) / 2), work / 8, BLOCK)
+        state[layout.ALLOCATED] = 0
+        state[layout.ALLOWANCE] = int(allowance)
+        self._release(blocks, keep=2 * int(max(allowance, wanted)))
+
+    def _sweep_from(self, offset: int) -> None:
+        """Drop every kind's current run, and have it look for the next from here."""
+        words = array("Q", [0] * 2 * KINDS + [offset] * KINDS)
+        self._state[layout.CURSOR : layout.SWEPT + KINDS] = words
+
+    def _native_roots(self) -> list[tuple[int, int]]:
+        """The address and size of each place where native code may have left references."""
+        state, areas = self._state, self._areas
+        slots = state[layout.RESERVED]
+        if slots > len(areas["stack"].words):
+            slots = 0  # a negative size, on the way to a fault
+        # What lies above the guest's stack is about to dangle.
+        areas["stack.tags"].clear(slots)
+        areas["stack"].clear(8 * slots)
+        pointer = state[layout.STACK_POINTER]
+        return [
+            (areas["stack"].address, 8 * slots),
+            (areas["saved"].address, 8 * state[layout.SAVED_WORDS]),
+            (areas["state"].address + 8 * layout.OPERANDS, 16),
+            (pointer, pointer and state[layout.STACK_TOP] - pointer),
+        ]
+
+    def _release(self, blocks: int, keep: int) -> None:
+        """Give free blocks back to the system, but for the first `keep` bytes of them."""
+        in_use = self._kinds[:blocks].translate(b"\0" + b"\1" * 255) + b"\1"
+        spare = -(-keep // BLOCK)
+        end = 0
+        while (start := in_use.find(0, end)) >= 0:
+            end = in_use.find(1, start)
+            if start + spare < end:
+                self._areas["heap"].clear((start + spare) * BLOCK, end * BLOCK)
+            spare = max(spare - (end - start), 0)

@@ -1,0 +1,147 @@
+"""Branches, calls, and handing control to Python."""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from translator.ir.facts import BOOL, INT
+from translator.ir.graph import Branch, Jump, Op, Raise, Switch, Unreachable, Value
+from translator.ir.ops import CallPython
+from translator.ir.unit_ops import Call, Poll, Result, Return
+from translator.native.layout import INTERRUPTED, REGISTER_WORDS
+from translator.native.llvm.emitter import LIKELY, UNLIKELY, constant, word
+from translator.native.llvm.lowering.function import Lowering, Site, is_passed, lowers
+from translator.native.llvm.lowering.values import (
+    Native,
+    is_mixed,
+    representation,
+    undefined,
+    width_of,
+)
+
+
+@lowers(Jump)
+def jump(emit: Lowering, op: Jump) -> None:
+    emit.builder.branch(emit.follow(op.edges[0]))
+
+
+@lowers(Branch)
+def branch(emit: Lowering, op: Branch) -> None:
+    condition = emit.unboxed(emit[op.args[0]], BOOL)
+    instruction = emit.builder.cbranch(condition, *map(emit.follow, op.edges))
+    if_true, if_false = (edge.block.cold for edge in op.edges)
+    if if_true != if_false:
+        instruction.set_weights(UNLIKELY if if_true else LIKELY)
+
+
+@lowers(Switch)
+def switch(emit: Lowering, op: Switch) -> None:
+    fact = op.args[0].fact.only(INT)
+    value = emit.integer(emit[op.args[0]], width_of(fact))
+    # A case out of range might have the same low bits as one within it.
+    cases = [
+        (case, edge)
+        for case, edge in zip(op.cases, op.edges, strict=False)
+        if fact.low <= case <= fact.high
+    ]
+    edges = [op.edges[-1], *(edge for _, edge in cases)]
+    default, *targets = map(emit.follow, edges)
+    instruction = emit.builder.switch(value, default)
+    for (case, _), target in zip(cases, targets, strict=True):
+        instruction.add_case(constant(value.type, case), target)
+    if len({edge.block.cold for edge in edges}) > 1:
+        instruction.set_weights([min(LIKELY) if e.block.cold else max(LIKELY) for e in edges])
+
+
+@lowers(Unreachable)
+def unreachable(emit: Lowering, op: Unreachable) -> None:
+    emit.builder.unreachable()
+
+
+@lowers(Call)
+def call(emit: Lowering, op: Call) -> None:
+    depth, *args = op.args
+    if emit.source.recursive and op.callee.recursive and not emit.stack_checked:
+        _check_stack(emit)
+    _note_frame(emit, depth)
+    pairs = zip(args, op.callee.params, strict=True)
+    parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
+    callee = emit.itself if op.callee is emit.source else emit.module.callees[op.callee]
+    returned = emit.builder.call(callee, [*parts, word(op.address)])
+    if isinstance(returned.type, ir.LiteralStructType):
+        results = (emit.builder.extract_value(returned, i) for i in range(len(returned.type)))
+    else:
+        results = (only for only in [returned])
+    emit.results[op] = [
+        Native(fact, *[next(results) for _ in representation(fact)]) for fact in op.callee.results
+    ]
+
+
+def _note_frame(emit: Lowering, depth: Value) -> None:
+    """Record this call for a trace. It is left until one may be needed, which for most is never."""
+    if emit.return_address is not None and not emit.frame_noted:
+        index = emit.builder.sub(emit.integer(emit[depth]), word(1))
+        emit.put("frames", index, emit.return_address)
+        emit.frame_noted = True
+
+
+def _check_stack(emit: Lowering) -> None:
+    """Checking before the first call, and not on entry, makes the leaves of a recursion free."""
+    limit = emit.load_volatile(emit.module.stack_limit)
+    is_low = emit.builder.icmp_unsigned("<", emit.stack_pointer(), limit)
+    emit.rarely(is_low, "stack_check", lambda: emit.runtime("coroutine.poll"))
+    emit.stack_checked = True
+
+
+@lowers(Poll)
+def poll(emit: Lowering, op: Poll) -> None:
+    limit = emit.load_volatile(emit.module.stack_limit)
+    interrupted = emit.builder.icmp_unsigned("==", limit, word(INTERRUPTED))
+    emit.rarely(interrupted, "poll", lambda: emit.runtime("coroutine.poll"))
+
+
+@lowers(Result)
+def result(emit: Lowering, op: Result) -> Native:
+    return emit.narrow(emit.results[op.call][op.index], op.fact)
+
+
+@lowers(Return)
+def return_(emit: Lowering, op: Return) -> None:
+    pairs = zip(op.args, emit.source.results, strict=True)
+    parts = [part for arg, fact in pairs for part in emit.convert(emit[arg], fact)]
+    if len(parts) > 1:
+        whole = undefined(emit.function.ftype.return_type)
+        for index, part in enumerate(parts):
+            whole = emit.builder.insert_value(whole, part, index)
+        emit.builder.ret(whole)
+    elif parts:
+        emit.builder.ret(parts[0])
+    else:
+        emit.builder.ret_void()
+
+
+@lowers(Raise)
+def raise_(emit: Lowering, op: Raise) -> None:
+    _request(emit, "coroutine.throw", Site(op.thrower, op), op)
+    emit.builder.unreachable()
+
+
+@lowers(CallPython)
+def call_python(emit: Lowering, op: CallPython) -> Native:
+    _request(emit, "coroutine.call_python", Site(op.function, op), op)
+    return emit.receive(op.fact, 0)
+
+
+def _request(emit: Lowering, routine: str, site: Site, op: Op) -> None:
+    """Pass the site's number, and then whatever it does not know of each argument."""
+    _note_frame(emit, op.args[0])
+    words = [word(len(emit.module.sites))]
+    emit.module.sites.append(site)
+    for arg in op.args:
+        if is_passed(arg.fact):
+            if is_mixed(arg.fact):
+                words.append(emit.resize(emit.tag(emit[arg]), 64))
+            words += emit.words(emit[arg], arg.fact)
+    for index in range(REGISTER_WORDS, len(words)):
+        emit.put("exchange", index, words[index])
+    emit.runtime(routine, *words[:REGISTER_WORDS])

@@ -1,0 +1,168 @@
+"""What the rules work with: the unit's module, and the function that is being written."""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from interp.machine.values import Function as GuestFunction
+from translator.ir.facts import BOOL, FLOAT, INT, NOTHING, TEXT, VARIES, Fact
+from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Value
+from translator.native.llvm import routines
+from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Module, word
+from translator.native.llvm.lowering.names import local_name
+from translator.native.llvm.lowering.values import (
+    Converter,
+    Native,
+    is_mixed,
+    payload_words,
+    representation,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, TypeAlias, TypeVar
+
+    from translator.ir.variables import Variable
+    from translator.native.tables import Tables
+
+    Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
+    R = TypeVar("R", bound=Rule)
+
+STACK_LIMIT = "stack.limit"
+"""A word in each unit: how low the native stack may go, or INTERRUPTED."""
+
+RULES: dict[type[Op], Rule] = {}
+
+
+def lowers(kind: type[Op]) -> Callable[[R], R]:
+    """Enter a rule in the table. It gives the result: a Native, or the only part of one."""
+
+    def enter(rule: R) -> R:
+        RULES[kind] = rule
+        return rule
+
+    return enter
+
+
+class Site:
+    """A Raise or CallPython: what Python needs in order to make the call."""
+
+    def __init__(self, function: Callable[..., object], op: Op) -> None:
+        self.function = function
+        self.address = op.address
+        self.arguments = [arg.fact for arg in op.args]
+        self.result = op.fact
+
+
+def is_passed(fact: Fact) -> bool:
+    """Must an argument be handed to Python, or does its site know it already?"""
+    return fact.constant is VARIES and fact.types != 0
+
+
+class UnitModule(Module):
+    """A unit's module, and what linking and running it will need to know."""
+
+    def __init__(self, name: str, tables: Tables, cell: Fact, capacity: int) -> None:
+        super().__init__(name, regions=is_mixed(cell))
+        self.tables = tables
+        self.cell = cell
+        self.capacity = capacity
+        """How many slots the guest's stack has room for."""
+        self.functions: dict[Function, ir.Function] = {}
+        self.callees: dict[Function, ir.Function] = {}
+        """What a call to each function goes to, which may be a shortcut."""
+        self.sites: list[Site] = []
+        self.saved: dict[Variable, int] = {}
+        """Where each variable's tag is in the area `saved`. Its payload follows."""
+        self.saved_words = 0
+        self.texts: dict[str, str] = {}
+        """The symbol of each text constant."""
+        self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
+        self.buffers: dict[tuple[str, str], str] = {}
+        """The symbol of each memory's `data` or `watched`, by its name and that attribute."""
+        self.stack_limit = ir.GlobalVariable(self.llvm, WORD, STACK_LIMIT)
+        self.stack_limit.initializer = word(0)
+        self.stack_limit.storage_class = "dso_local"  # so that one instruction can test it
+
+
+class Lowering(Converter):
+    """Writes one function of a unit."""
+
+    module: UnitModule
+
+    def __init__(self, module: UnitModule, source: Function, function: ir.Function) -> None:
+        super().__init__(module, function)
+        self.source = source
+        self.itself = function
+        """What the function's calls to itself go to, which may be a copy of it."""
+        self.return_address = function.args[-1] if function.args else None
+        """In the guest's code. The root has none."""
+        self.blocks = {each: self.new_block(local_name(each.name) or "b") for each in source.blocks}
+        self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}
+        self.results: dict[Value, list[Native]] = {}
+        """What each call gave."""
+        self.pointers: dict[tuple[str, Value], ir.Value] = {}
+        """The elements of memories that this block has addressed. Most are read, then written."""
+        self.stack_checked = False
+        """Has every path to here compared the stack pointer with the limit?"""
+        self.frame_noted = False
+        """Has every path to here put the return address in `frames`?"""
+
+    def __getitem__(self, value: Value) -> Native:
+        return self._constant(value) if isinstance(value, Const) else self.values[value]
+
+    def _constant(self, const: Const) -> Native:
+        fact, value = const.fact, const.value
+        if fact.types == INT:
+            return Native(fact)  # `integer` makes it at whatever width is wanted
+        if fact.types in (BOOL, FLOAT):
+            return Native(fact, BIT(value) if fact.types == BOOL else DOUBLE(value))
+        if fact.types == TEXT:
+            texts = self.module.texts
+            symbol = texts.setdefault(str(value), f"constant.{len(texts)}")
+            return Native(fact, self.builder.ptrtoint(self.module.array(symbol, BYTE), WORD))
+        if isinstance(value, GuestFunction):
+            return Native(fact, word(self.module.tables.function_number(value)))
+        return Native(fact)
+
+    def define(self, value: Value, native: Native) -> None:
+        self.values[value] = native
+        if value.name:
+            suffixes = [".tag", ""] if is_mixed(native.fact) else [""]
+            for part, suffix in zip(native.parts, suffixes, strict=False):
+                if isinstance(part, ir.NamedValue) and part.name.startswith("."):
+                    part.name = local_name(value.name) + suffix
+
+    def define_params(self, block: Block) -> None:
+        """Make a block's phis. They are filled as each edge to it is lowered."""
+        builder = ir.IRBuilder(self.blocks[block])
+        for param in block.params:
+            self.define(param, Native(param.fact, *map(builder.phi, representation(param.fact))))
+
+    def follow(self, edge: Edge) -> ir.Block:
+        """Pass an edge's arguments from the current block, and give the block that it leads to."""
+        for param, arg in zip(edge.block.params, edge.args, strict=True):
+            parts = self.convert(self[arg], param.fact)
+            for phi, part in zip(self.values[param].parts, parts, strict=True):
+                phi.add_incoming(part, self.builder.block)
+        return self.blocks[edge.block]
+
+    def lower(self, op: Op) -> None:
+        if not (op.effect or op.fact.types):
+            self.values[op] = Native(NOTHING)  # it has no result, so this code is dead
+            return
+        result = RULES[type(op)](self, op)
+        if not isinstance(result, Native):
+            result = Native(NOTHING) if result is None else Native(op.fact, result)
+        self.define(op, result)
+
+    def runtime(self, symbol: str, *args: ir.Value) -> ir.Value:
+        """Call a routine of the runtime."""
+        return self.builder.call(routines.declare(self.module, symbol), args)
+
+    def receive(self, fact: Fact, index: int) -> Native:
+        """A value that Python has put in `exchange`: a tag, and then its payload."""
+        tag = self.resize(self.get("exchange", index), 8) if is_mixed(fact) else None
+        words = [self.get("exchange", index + 1 + each) for each in range(payload_words(fact))]
+        return self.from_words(fact, tag, words)

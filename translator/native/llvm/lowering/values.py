@@ -1,0 +1,156 @@
+"""How a value is represented, which follows from its fact.
+
+A value of one type is just a payload: i1, an integer, a double, or a word for text, a function or
+an object. A value of several types is a tag and a word, kept apart so that LLVM can fold the tag.
+An integer narrower than its place is extended with its sign only if its fact allows negatives.
+"""
+
+from __future__ import annotations
+
+from llvmlite import ir
+
+from translator.ir.facts import BOOL, FLOAT, FUNCTION, INT, MISSING, OBJECT, TEXT, Fact
+from translator.native.layout import tag_of
+from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Emitter, constant, word
+
+_PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE, TEXT: WORD, FUNCTION: WORD, OBJECT: WORD}
+
+
+def is_mixed(fact: Fact) -> bool:
+    return fact.types & (fact.types - 1) != 0
+
+
+def fits_signed(fact: Fact, width: int) -> bool:
+    return -(1 << width - 1) <= fact.low and fact.high < 1 << width - 1
+
+
+def natural_width(bits: int) -> int:
+    """The least width of at least so many bits that processors work with."""
+    return max(8, 1 << (bits - 1).bit_length()) if bits <= 64 else -(-bits // 64) * 64
+
+
+def width_of(fact: Fact) -> int:
+    """The bits that hold a fact's integers: 32, or else whole words."""
+    if fits_signed(fact, 32):
+        return 32
+    bits = max(~fact.low, fact.high).bit_length() + (fact.low < 0)
+    return max(natural_width(bits), 64)
+
+
+def _held_width(fact: Fact) -> int:
+    """The width between blocks. A byte or a 16-bit register that stays so needs no conversions."""
+    is_register = fact.low == 0 and fact.high in (0xFF, 0xFFFF)
+    return fact.high.bit_length() if is_register else width_of(fact)
+
+
+def payload_words(fact: Fact) -> int:
+    """How many words follow the tag when a value is in memory."""
+    return max(width_of(fact) // 64, 1) if fact.types == INT else 1
+
+
+def representation(fact: Fact) -> list[ir.Type]:
+    if is_mixed(fact):
+        return [BYTE, WORD]
+    if fact.types == INT:
+        return [ir.IntType(_held_width(fact))]
+    return [_PAYLOADS[fact.types]] if fact.types in _PAYLOADS else []
+
+
+def undefined(kind: ir.Type) -> ir.Constant:
+    return ir.Constant(kind, ir.Undefined)
+
+
+class Native:
+    """A value in LLVM IR: one part for each type of its fact's representation.
+
+    An integer stays at the width that it was made with, which may be less, until a user needs
+    another. Most of the conversions that LLVM would have to remove are then never written.
+    """
+
+    __slots__ = ("fact", "parts")
+
+    def __init__(self, fact: Fact, *parts: ir.Value) -> None:
+        self.fact = fact
+        self.parts = parts
+
+
+class Converter(Emitter):
+    """Changes representation. A type that the value cannot have gives `undef`: the code is dead."""
+
+    def convert(self, value: Native, fact: Fact) -> list[ir.Value]:
+        if not value.fact.types & fact.types:
+            return [undefined(kind) for kind in representation(fact)]
+        if is_mixed(fact):
+            return [self.tag(value), self.payload(value)]
+        if fact.types == INT:
+            return [self.integer(value, _held_width(fact))]
+        return [self.unboxed(value, fact.types)] if fact.types in _PAYLOADS else []
+
+    def narrow(self, value: Native, fact: Fact) -> Native:
+        """The same value, now known to be within another fact."""
+        return value if fact is value.fact else Native(fact, *self.convert(value, fact))
+
+    def integer(self, value: Native, width: int = 64) -> ir.Value:
+        """An integer, or as many of its low bits as fit."""
+        fact = value.fact
+        if not fact.types & INT:
+            return undefined(ir.IntType(width))
+        if fact.low == fact.high:
+            return constant(ir.IntType(width), fact.low)
+        return self.resize(value.parts[-1], width, fact.low < 0)
+
+    def unboxed(self, value: Native, single_type: int) -> ir.Value:
+        """The payload as one type, which is not INT."""
+        kind = _PAYLOADS[single_type]
+        if not value.fact.types & single_type:
+            return undefined(kind)
+        payload = value.parts[-1]
+        if payload.type == kind:
+            return payload
+        return (self.builder.trunc if kind is BIT else self.builder.bitcast)(payload, kind)
+
+    def tag(self, value: Native) -> ir.Value:
+        return value.parts[0] if is_mixed(value.fact) else BYTE(tag_of(value.fact.types))
+
+    def payload(self, value: Native) -> ir.Value:
+        """The payload as a word."""
+        if value.fact.types == INT:
+            return self.integer(value)
+        if not value.parts:
+            return word(0)
+        if value.fact.types == FLOAT:
+            return self.builder.bitcast(value.parts[0], WORD)
+        return self.resize(value.parts[-1], 64)
+
+    def words(self, value: Native, fact: Fact) -> list[ir.Value]:
+        """The payload of a place in memory that has this fact, lowest word first."""
+        count = payload_words(fact)
+        if count == 1:
+            return [self.payload(value)]
+        whole = self.integer(value, 64 * count)
+        shifted = (self.builder.lshr(whole, whole.type(64 * index)) for index in range(count))
+        return [self.resize(part, 64) for part in shifted]
+
+    def from_words(self, fact: Fact, tag: ir.Value | None, words: list[ir.Value]) -> Native:
+        """The reverse of `tag` and `words`. Only a mixed fact needs the tag."""
+        if is_mixed(fact):
+            return Native(fact, tag, *words)
+        if fact.types != INT:
+            return Native(fact, *self.convert(Native(fact, *words), fact))
+        whole = self.resize(words[0], width_of(fact))
+        for index, part in enumerate(words[1:], 1):
+            high = self.builder.shl(self.resize(part, whole.type.width), whole.type(64 * index))
+            whole = self.builder.or_(whole, high)
+        return Native(fact, whole)
+
+    def has_type(self, value: Native, types: int) -> ir.Value:
+        wanted, others = value.fact.types & types, value.fact.types & ~types
+        if not (wanted and others):
+            return BIT(bool(wanted))
+        tag, compare = self.tag(value), self.builder.icmp_unsigned
+        if wanted.bit_count() == 1:
+            return compare("==", tag, BYTE(tag_of(wanted)))
+        if others.bit_count() == 1:
+            return compare("!=", tag, BYTE(tag_of(others)))
+        relation, mask = ("==", others) if wanted & MISSING else ("!=", wanted)
+        return compare(relation, self.builder.and_(tag, BYTE(mask)), BYTE(0))

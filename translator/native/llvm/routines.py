@@ -1,0 +1,289 @@
+"""Turns the routines in `runtime/` into LLVM IR. A routine's symbol is `file.function`."""
+
+from __future__ import annotations
+
+import ast
+import os
+from functools import cache
+
+from llvmlite import ir
+
+from translator.native import layout
+from translator.native.llvm.emitter import (
+    BYTE,
+    HALF,
+    POINTER,
+    VOID,
+    WORD,
+    Emitter,
+    Module,
+    add_attributes,
+    word,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Container
+
+_DECORATORS = {
+    "inline": ["alwaysinline"],
+    "rare": ["cold", "noinline"],
+    "pure": ["memory(read)", "willreturn"],
+    "unnoticed": ["memory(inaccessiblemem: readwrite)"],
+    "framed": ["noinline", '"frame-pointer"="all"'],
+    "variadic": [],
+}
+_OPERATORS = {
+    ast.Add: "add",
+    ast.Sub: "sub",
+    ast.Mult: "mul",
+    ast.FloorDiv: "udiv",
+    ast.Mod: "urem",
+    ast.LShift: "shl",
+    ast.RShift: "lshr",
+    ast.BitAnd: "and_",
+    ast.BitOr: "or_",
+}
+_RELATIONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_BY_ADDRESS = {"byte": BYTE, "half": HALF, "word": WORD}
+_C_LIBRARY = {
+    "memcpy": (WORD, []),
+    "memset": (WORD, []),
+    "memcmp": (HALF, []),
+    "_setjmp": (HALF, ["returns_twice"]),
+    "_longjmp": (VOID, ["noreturn"]),
+}
+
+
+class _File:
+    """What one file of the runtime defines and imports."""
+
+    def __init__(self, name: str) -> None:
+        with open(
+            os.path.join(os.path.dirname(__file__), os.pardir, "runtime", f"{name}.py"), "rb"
+        ) as file:
+            tree = ast.parse(file.read())
+        self.routines: dict[str, ast.FunctionDef] = {}
+        self.constants: dict[str, int] = {}
+        self.homes: dict[str, str] = {}
+        """The file that each name comes from."""
+        for statement in tree.body:
+            match statement:
+                case ast.FunctionDef():
+                    self.routines[statement.name] = statement
+                    self.homes[statement.name] = name
+                case ast.ImportFrom(module=str(path)):
+                    for alias in statement.names:
+                        self.homes[alias.name] = path.rpartition(".")[2]
+                case ast.Assign(targets=[ast.Name(id=target)]):
+                    self.constants[target] = ast.literal_eval(statement.value)
+                    self.homes[target] = name
+
+
+_read = cache(_File)
+
+
+def _source(symbol: str) -> ast.FunctionDef:
+    file, name = symbol.split(".")
+    return _read(file).routines[name]
+
+
+def declare(module: Module, symbol: str, in_runtime: bool = False) -> ir.Function:
+    """A routine's declaration. Callers and its definition share it, so they cannot disagree."""
+    if symbol not in module.llvm.globals:
+        source = _source(symbol)
+        decorators = [each.id for each in source.decorator_list if isinstance(each, ast.Name)]
+        returns = getattr(source.returns, "id", None)
+        variadic = "variadic" in decorators and not in_runtime
+        params = [WORD] * (1 if variadic else len(source.args.args))
+        signature = ir.FunctionType(WORD if returns == "int" else VOID, params, variadic)
+        function = ir.Function(module.llvm, signature, symbol)
+        add_attributes(function, "nounwind", *(a for d in decorators for a in _DECORATORS[d]))
+        if returns == "NoReturn":
+            add_attributes(function, "noreturn", "cold")
+        if "rare" in decorators:
+            function.calling_convention = "preserve_allcc"
+        if "inline" in decorators:
+            function.linkage = "internal"
+        module.imports.append(symbol)
+    return module.llvm.globals[symbol]
+
+
+def build(symbols: list[str], available: Container[str]) -> tuple[Module, list[str]]:
+    """A module with these routines and those that they need, and the symbols that it exports."""
+    module = Module("runtime")
+    for symbol in symbols:
+        declare(module, symbol, in_runtime=True)
+    defined = []
+    for symbol in module.imports:  # which grows as routines are defined
+        if symbol not in layout.AREAS and symbol not in available:
+            _Routine(module, symbol).define()
+            defined.append(symbol)
+    module.imports = [symbol for symbol in module.imports if symbol not in defined]
+    return module, [symbol for symbol in defined if not module.llvm.globals[symbol].linkage]
+
+
+class _Routine(Emitter):
+    """Each local is a stack slot, which LLVM then turns into SSA values."""
+
+    def __init__(self, module: Module, symbol: str) -> None:
+        super().__init__(module, module.llvm.globals[symbol])
+        self.source = _source(symbol)
+        self.homes = _read(symbol.partition(".")[0]).homes
+        self.locals: dict[str, ir.Value] = {}
+        self.entry = self.new_block("entry")
+
+    def define(self) -> None:
+        self.begin(self.entry)
+        body = self.new_block("body")
+        self.builder.branch(body)
+        self.begin(body)
+        for param, value in zip(self.source.args.args, self.function.args, strict=True):
+            self.builder.store(value, self.local(param.arg))
+        self.statements(self.source.body)
+        if not self.builder.block.is_terminated:
+            returns = self.function.ftype.return_type == VOID
+            (self.builder.ret_void if returns else self.builder.unreachable)()
+
+    def local(self, name: str) -> ir.Value:
+        if name not in self.locals:
+            with self.builder.goto_block(self.entry):
+                self.locals[name] = self.builder.alloca(WORD, name=name)
+        return self.locals[name]
+
+    def statements(self, body: list[ast.stmt], then: ir.Block | None = None) -> None:
+        for statement in body:
+            self.statement(statement)
+        if then is not None and not self.builder.block.is_terminated:
+            self.builder.branch(then)
+
+    def statement(self, node: ast.stmt) -> None:
+        match node:
+            case ast.Assign(targets=[target]):
+                self.assign(target, self.value(node.value))
+            case ast.AugAssign():
+                self.assign(node.target, self.value(ast.BinOp(node.target, node.op, node.value)))
+            case ast.Expr(value=ast.Constant()):
+                pass  # a docstring
+            case ast.Expr():
+                self.value(node.value)
+            case ast.Return(value=ast.expr() as result):
+                self.builder.ret(self.value(result))
+            case ast.If():
+                then, otherwise, after = map(self.new_block, ("then", "else", "after"))
+                self.branch(node.test, then, otherwise)
+                for block, body in (then, node.body), (otherwise, node.orelse):
+                    self.begin(block)
+                    self.statements(body, after)
+                self.begin(after)
+            case ast.While():
+                test, turn, after = map(self.new_block, ("while", "do", "after"))
+                self.builder.branch(test)
+                self.begin(test)
+                self.branch(node.test, turn, after)
+                self.begin(turn)
+                self.statements(node.body, test)
+                self.begin(after)
+            case _:
+                raise self.refuse(node)
+
+    def assign(self, target: ast.expr, value: ir.Value) -> None:
+        pointer, kind = self.place(target)
+        self.builder.store(self.resize(value, kind.width), pointer)
+
+    def place(self, node: ast.expr) -> tuple[ir.Value, ir.IntType]:
+        match node:
+            case ast.Name():
+                return self.local(node.id), WORD
+            case ast.Subscript(value=ast.Name(id=name)) if name in _BY_ADDRESS:
+                return self.builder.inttoptr(self.value(node.slice), POINTER), _BY_ADDRESS[name]
+            case ast.Subscript(value=ast.Name(id=name)):
+                area = self.module.area(name)
+                return self.element(area, self.value(node.slice)), area.value_type.element
+        raise self.refuse(node)
+
+    def branch(self, node: ast.expr, if_true: ir.Block, if_false: ir.Block) -> None:
+        match node:
+            case ast.UnaryOp(op=ast.Not()):
+                self.branch(node.operand, if_false, if_true)
+            case ast.BoolOp(values=[left, right]):
+                middle = self.new_block("also")
+                either = isinstance(node.op, ast.Or)
+                self.branch(left, if_true if either else middle, middle if either else if_false)
+                self.begin(middle)
+                self.branch(right, if_true, if_false)
+            case _:
+                self.builder.cbranch(self.truth(node), if_true, if_false)
+
+    def truth(self, node: ast.expr) -> ir.Value:
+        match node:
+            case ast.Compare(ops=[relation], comparators=[right]):
+                operands = self.value(node.left), self.value(right)
+                return self.builder.icmp_unsigned(_RELATIONS[type(relation)], *operands)
+            case ast.Compare():
+                raise self.refuse(node)
+        return self.builder.icmp_unsigned("!=", self.value(node), word(0))
+
+    def value(self, node: ast.expr) -> ir.Value:
+        match node:
+            case ast.Constant(value=int(number)):
+                return word(number)
+            case ast.Name(id=name) if name not in self.locals:
+                home = self.homes[name]
+                return word((vars(layout) if home == "layout" else _read(home).constants)[name])
+            case ast.Name() | ast.Subscript():
+                pointer, kind = self.place(node)
+                return self.resize(self.builder.load(pointer, typ=kind), 64)
+            case ast.BinOp():
+                operands = self.value(node.left), self.value(node.right)
+                return getattr(self.builder, _OPERATORS[type(node.op)])(*operands)
+            case ast.UnaryOp(op=ast.USub()):
+                return self.builder.neg(self.value(node.operand))
+            case ast.Compare():
+                return self.resize(self.truth(node), 64)
+            case ast.IfExp(test=test, body=body, orelse=otherwise):
+                sides = (lambda: self.value(body)), (lambda: self.value(otherwise))
+                return self.choose(self.truth(test), "if", *sides)
+            case ast.Call(func=ast.Name(id="address_of"), args=[element]):
+                return self.builder.ptrtoint(self.place(element)[0], WORD)
+            case ast.Call(func=ast.Name(id=name)):
+                return self.call(name, [self.value(arg) for arg in node.args])
+        raise self.refuse(node)
+
+    def call(self, name: str, args: list[ir.Value]) -> ir.Value:
+        if name in _PRIMITIVES:
+            return _PRIMITIVES[name](self, *args)
+        if name in _C_LIBRARY:
+            kind, attributes = _C_LIBRARY[name]
+            function = self.module.external(name, kind, [WORD] * len(args), *attributes)
+            result = self.builder.call(function, args)
+            return self.resize(result, 64, signed=True) if kind == HALF else result
+        callee = declare(self.module, f"{self.homes[name]}.{name}", in_runtime=True)
+        return self.builder.call(callee, args)
+
+    def refuse(self, node: ast.stmt | ast.expr) -> SyntaxError:
+        return SyntaxError(f"{self.function.name} cannot use `{ast.unparse(node)}`")
+
+
+def _set_stack_pointer(emit: Emitter, address: ir.Value) -> None:
+    restore = emit.module.external("llvm.stackrestore.p0", VOID, [POINTER])
+    emit.builder.call(restore, [emit.builder.inttoptr(address, POINTER)])
+
+
+def _spill_registers(emit: Emitter) -> None:
+    emit.builder.call(emit.module.external("llvm.eh.unwind.init", VOID, []), [])
+
+
+def _call_address(emit: Emitter, address: ir.Value) -> None:
+    emit.builder.call(emit.builder.inttoptr(address, ir.FunctionType(VOID, []).as_pointer()), [])
+
+
+_PRIMITIVES: dict[str, Callable[..., ir.Value]] = {
+    "min": lambda emit, left, right: emit.intrinsic("umin", left, right),
+    "max": lambda emit, left, right: emit.intrinsic("umax", left, right),
+    "bit_length": Emitter.bit_length,
+    "stack_pointer": Emitter.stack_pointer,
+    "set_stack_pointer": _set_stack_pointer,
+    "spill_registers": _spill_registers,
+    "call_address": _call_address,
+}

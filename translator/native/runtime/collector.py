@@ -1,0 +1,84 @@
+"""Marking. `Heap.collect` calls these a slice at a time, so that Python can notice Ctrl-C.
+
+Any word may be offered as a reference, and any cell may hold rubbish, so each is checked.
+"""
+
+from translator.native.layout import (
+    BLOCK,
+    BLOCK_BITS,
+    FIELD_BYTES,
+    GRANULE_BITS,
+    HEAP_TOP,
+    IN_HEAP,
+    LINK_BYTES,
+    LIVE,
+    PENDING,
+    RECORD,
+)
+from translator.native.runtime.allocator import size_of
+from translator.native.runtime.primitives import (
+    address_of,
+    byte,
+    half,
+    heap,
+    inline,
+    kinds,
+    marks,
+    memset,
+    pending,
+    state,
+    survivors,
+    word,
+)
+
+
+@inline
+def mark(offset: int, used: int, count: int) -> int:
+    """If the offset is in an unmarked cell, make that the next pending one. Gives the new count."""
+    if offset - BLOCK >= used:
+        return count
+    kind = kinds[offset >> BLOCK_BITS]
+    granule = (offset & -size_of(kind)) >> GRANULE_BITS
+    if not kind or marks[granule]:
+        return count
+    marks[granule] = True
+    pending[count] = granule
+    return count + 1
+
+
+def mark_roots(start: int, end: int) -> None:
+    used = state[HEAP_TOP] - BLOCK
+    count = state[PENDING]
+    while start < end:
+        count = mark(word[start] - address_of(heap[0]), used, count)
+        start += 8
+    state[PENDING] = count
+
+
+def trace(effort: int) -> int:
+    """Look into pending cells until about `effort` bytes are done. Gives how many still wait."""
+    used = state[HEAP_TOP] - BLOCK
+    count = state[PENDING]
+    done = 0
+    while count and done < effort:
+        count -= 1
+        offset = pending[count] << GRANULE_BITS
+        cell = address_of(heap[offset])
+        kind = kinds[offset >> BLOCK_BITS]
+        size = size_of(kind)
+        survivors[offset >> BLOCK_BITS] = kind
+        if kind & RECORD:
+            count = mark(half[cell] << GRANULE_BITS, used, count)
+            field = (size - LINK_BYTES) // FIELD_BYTES
+            while field:
+                field -= 1
+                if byte[cell + LINK_BYTES + field] & IN_HEAP:
+                    payload = word[cell + size - 8 - 8 * field]
+                    count = mark(payload - address_of(heap[0]), used, count)
+        elif size > BLOCK:
+            memset(address_of(survivors[offset >> BLOCK_BITS]), kind, size >> BLOCK_BITS)
+            size = min(size, word[cell] - cell)  # a long text's spare room has not been touched
+        done += size
+    state[PENDING] = count
+    state[LIVE] += done
+    return count

@@ -1,0 +1,97 @@
+"""Switching between Python and compiled code, which has a stack of its own.
+
+Python calls `start` or `resume`, and gets back the request that compiled code stopped with. To
+end a run early, it just never resumes.
+"""
+
+from typing import NoReturn
+
+from translator.native.layout import (
+    CALL,
+    DONE,
+    EXHAUSTED,
+    GUEST_CONTEXT,
+    HOST_CONTEXT,
+    POLL,
+    REQUEST,
+    ROOT,
+    STACK_POINTER,
+    STACK_TOP,
+)
+from translator.native.runtime.primitives import (
+    _longjmp,
+    _setjmp,
+    address_of,
+    call_address,
+    exchange,
+    framed,
+    inline,
+    rare,
+    set_stack_pointer,
+    spill_registers,
+    stack_pointer,
+    state,
+    unnoticed,
+    variadic,
+)
+
+
+def start() -> int:
+    if not _setjmp(address_of(state[HOST_CONTEXT])):
+        launch()
+    return state[REQUEST]
+
+
+def resume() -> int:
+    if not _setjmp(address_of(state[HOST_CONTEXT])):
+        _longjmp(address_of(state[GUEST_CONTEXT]), 1)
+    return state[REQUEST]
+
+
+@framed
+def launch() -> NoReturn:
+    set_stack_pointer(state[STACK_TOP])
+    call_address(state[ROOT])
+    leave(DONE)
+
+
+@inline
+def leave(request: int) -> NoReturn:
+    state[REQUEST] = request
+    _longjmp(address_of(state[HOST_CONTEXT]), 1)
+
+
+def suspend(request: int) -> None:
+    # The collector looks for references on the stack. It could not find them in a jmp_buf, where
+    # the C library scrambles some registers.
+    spill_registers()
+    state[STACK_POINTER] = stack_pointer()
+    if not _setjmp(address_of(state[GUEST_CONTEXT])):
+        leave(request)
+
+
+@rare
+@unnoticed
+def poll() -> None:
+    suspend(POLL)
+
+
+def out_of_memory() -> NoReturn:
+    leave(EXHAUSTED)
+
+
+@variadic
+def call_python(site: int, first: int, second: int, third: int, fourth: int, fifth: int) -> None:
+    exchange[0] = site
+    exchange[1] = first
+    exchange[2] = second
+    exchange[3] = third
+    exchange[4] = fourth
+    exchange[5] = fifth
+    suspend(CALL)
+
+
+@variadic
+def throw(site: int, first: int, second: int, third: int, fourth: int, fifth: int) -> NoReturn:
+    call_python(site, first, second, third, fourth, fifth)
+    leave(DONE)

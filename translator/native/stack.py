@@ -1,0 +1,160 @@
+"""`vm.stack` once native code has run."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import MutableSequence
+from itertools import chain
+
+from interp.machine.faults import OutOfMemory
+from interp.machine.values import UNSET
+from translator.ir.facts import FLOAT, INT
+from translator.native.layout import RESERVED
+from translator.native.llvm.lowering.values import is_mixed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+    from typing import Any
+
+    from translator.native.bridge import Bridge
+
+
+class NativeStack(MutableSequence["Any"]):
+    """Slots in native memory, with a list of those pushed since native code last ran on top.
+
+    So entering and leaving cost nothing for the slots that stay, and a value that the interpreter
+    pushes and pops again is never converted.
+    """
+
+    def __init__(self, bridge: Bridge, values: Iterable[Any]) -> None:
+        self.bridge = bridge
+        self._native = 0
+        self._top = list(values)
+        cell, area = bridge.cell, bridge.areas["stack"]
+        self._tags = bridge.areas["stack.tags"].bytes if is_mixed(cell) else None
+        self._slots: memoryview[Any] = area.words
+        if cell.types == FLOAT:
+            self._slots = memoryview(area.bytes).cast("d")
+        elif cell.types == INT and cell.low < 0:
+            self._slots = memoryview(area.bytes).cast("q")
+        self._state = bridge.areas["state"].words
+
+    def enter(self) -> None:
+        """Put every slot where native code expects it."""
+        top, start = self._top, self._native
+        size = start + len(top)
+        if size > len(self._slots):
+            raise OutOfMemory
+        if self._tags is not None:
+            for position, value in enumerate(top, start):
+                self._tags[position], self._slots[position] = self.bridge.encode(value)
+        elif top:
+            self._slots[start:size] = array(self._slots.format, top)
+        self._state[RESERVED], self._native, self._top = size, size, []
+
+    def leave(self, size: int | None = None) -> None:
+        """Native code has stopped with this many slots, or without saying."""
+        self._state[RESERVED] = self._native = self._native if size is None else size
+
+    def _read(self, position: int) -> Any:
+        if self._tags is None:
+            return self._slots[position]
+        value = self.bridge.decode(self._tags[position], self._slots[position], self.bridge.cell)
+        return None if value is UNSET else value  # it was reserved but never written
+
+    def _read_range(self, start: int, stop: int) -> list[Any]:
+        if self._tags is None:
+            return self._slots[start:stop].tolist()
+        return [self._read(position) for position in range(start, stop)]
+
+    def _lift(self, start: int) -> int:
+        """Bring the slots from a position up into the list, and give its index there."""
+        if start < self._native:
+            self._top, self._native = self._read_range(start, self._native) + self._top, start
+        return start - self._native
+
+    def _position(self, index: int) -> int:
+        size = self._native + len(self._top)
+        if not -size <= index < size:
+            raise IndexError("stack index out of range")
+        return index + size if index < 0 else index
+
+    def _in_list(self, part: slice) -> slice:
+        """Lift the slots that a slice covers, and give the same slice of the list."""
+        start, stop, step = part.indices(len(self))
+        if step != 1:
+            self._lift(0)
+            return part
+        first = self._lift(start)
+        return slice(first, first + max(stop - start, 0))
+
+    def __len__(self) -> int:
+        return self._native + len(self._top)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            start, stop, step = index.indices(len(self))
+            if step != 1:
+                return list(self)[index]
+            above = self._top[max(start - self._native, 0) : max(stop - self._native, 0)]
+            return self._read_range(start, min(stop, self._native)) + above
+        position = self._position(index)
+        return (
+            self._read(position) if position < self._native else self._top[position - self._native]
+        )
+
+    def __setitem__(self, index: int | slice, value: Any) -> None:
+        if isinstance(index, slice):
+            values, part = list(value), self._in_list(index)
+            self._top[part] = values
+        elif (position := self._position(index)) >= self._native:
+            self._top[position - self._native] = value
+        elif self._tags is None:
+            self._slots[position] = value
+        else:
+            self.bridge.collect_if_due()
+            self._tags[position], self._slots[position] = self.bridge.encode(value)
+
+    def __delitem__(self, index: int | slice) -> None:
+        if not isinstance(index, slice):
+            index = slice(position := self._position(index), position + 1)
+        start, stop, step = index.indices(len(self))
+        if step == 1 and stop == len(self) and start <= self._native:
+            self._native, self._top = start, []
+        else:
+            part = self._in_list(index)
+            del self._top[part]
+
+    def insert(self, index: int, value: Any) -> None:
+        self[index:index] = [value]
+
+    def append(self, value: Any) -> None:
+        self._top.append(value)
+
+    def extend(self, values: Iterable[Any]) -> None:
+        self._top.extend(list(values) if values is self else values)
+
+    def pop(self, index: int = -1) -> Any:
+        if index == -1 and self._top:
+            return self._top.pop()
+        if index == -1 and self._native:
+            value = self._read(self._native - 1)
+            self._native -= 1
+            return value
+        return super().pop(index)
+
+    def clear(self) -> None:
+        del self[:]
+
+    def __iter__(self) -> Iterator[Any]:
+        return chain(self._read_range(0, self._native), self._top)
+
+    def __reversed__(self) -> Iterator[Any]:
+        return chain(reversed(self._top), map(self._read, reversed(range(self._native))))
+
+    def __eq__(self, other: object) -> bool:
+        return self[:] == other[:] if isinstance(other, (list, NativeStack)) else NotImplemented
+
+    def __repr__(self) -> str:
+        return repr(self[:])

@@ -1,0 +1,75 @@
+"""Turns the regions that the analysis settled on into functions in SSA form."""
+
+from __future__ import annotations
+
+from translator.ir.facts import ANY_BOOL
+from translator.ir.graph import UNDEFINED, Const, Edge, Function, Unit
+from translator.ir.unit_ops import Return
+from translator.specialise.path import Path
+from translator.specialise.procedure import Procedure, Region
+from translator.specialise.worklist import ENTRY
+
+
+def assemble(root: Procedure) -> Unit:
+    procedures = {root: None}
+    waiting = [root]
+    names: set[str] = set()
+    while waiting:
+        procedure = waiting.pop()
+        regions = _reachable(procedure)
+        _pass_block_arguments(regions)
+        _finish_function(procedure, regions)
+        _name_uniquely(procedure.function, names)
+        callees = {callee: None for region in regions for callee in region.callees}
+        waiting += [callee for callee in reversed(callees) if callee not in procedures]
+        procedures.update(callees)
+    return Unit([procedure.function for procedure in procedures])
+
+
+def _reachable(procedure: Procedure) -> list[Region]:
+    regions = [procedure.regions[ENTRY]]
+    seen = set(regions)
+    for region in regions:
+        for _, _, target in region.edges:
+            if target not in seen:
+                seen.add(target)
+                regions.append(target)
+    return regions
+
+
+def _pass_block_arguments(regions: list[Region]) -> None:
+    """Give each head the places that it reads. Reading one for it may add to an earlier head."""
+    incoming: dict[Region, list[tuple[Path, Edge]]] = {region: [] for region in regions}
+    for region in regions:
+        for path, edge, target in region.edges:
+            incoming[target].append((path, edge))
+    waiting = list(regions)
+    while waiting:
+        region = waiting.pop()
+        while len(region.block.params) < len(region.params):
+            for place, param in list(region.params.items())[len(region.block.params) :]:
+                region.block.params.append(param)
+                for path, edge in incoming[region]:
+                    edge.args.append(path.read(place))
+            waiting += [path.region for path, _ in incoming[region]]
+
+
+def _finish_function(procedure: Procedure, regions: list[Region]) -> None:
+    function, results = procedure.function, procedure.results()
+    flagged = procedure.leaves and not procedure.is_root
+    function.blocks = [regions[0].block]
+    function.blocks[0].params = list(procedure.params.values())
+    function.results = [ANY_BOOL] * flagged + [procedure.returned[it].fact for it in results]
+    for region in regions:
+        for block, values in region.returns:
+            args = [UNDEFINED if values is None else values[place] for place in results]
+            block.end = Return(*[Const(values is None)] * flagged, *args)
+    function.order_blocks()
+
+
+def _name_uniquely(function: Function, taken: set[str]) -> None:
+    stem, count = function.name, 1
+    while function.name in taken:
+        count += 1
+        function.name = f"{stem}.{count}"
+    taken.add(function.name)
