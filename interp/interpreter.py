@@ -20,7 +20,7 @@ def fetch(vm: Machine[Any]) -> Decoded:
     if decoded is None:
         if vm.interruption is not None:
             raise vm.interruption
-        decoded = vm.decoded[vm.pc] = vm.decode(vm.pc)
+        decoded = vm.decode(vm.pc)
     return decoded
 
 

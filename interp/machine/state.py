@@ -17,7 +17,7 @@ from interp.machine.values import UNSET, Object, Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import MutableSequence
+    from collections.abc import Callable, MutableSequence, Set
     from typing import Any, NoReturn
 
     from interp.code.program import Decoded, Program
@@ -30,6 +30,8 @@ _ATTRIBUTES = {
     *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
+_YIELDING = {"share_code"}
+"""Engines call these through the class, so a machine may have its own member of such a name."""
 
 
 class Halted(BaseException):
@@ -77,6 +79,8 @@ class Machine(Generic[T]):
         """Goes up whenever a store changes decoded code."""
         self.interruption: type[BaseException] | None = None
         self._longest_instruction = 1
+        self._volatile: Set[int] = frozenset()
+        self._on_forget: Callable[[range | None], None] | None = None
 
         for storage in self.declarations().values():
             storage.create(self)
@@ -87,7 +91,8 @@ class Machine(Generic[T]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         for name, member in vars(cls).items():
-            if isinstance(member, Storage) and (name in _ATTRIBUTES or hasattr(Machine, name)):
+            taken = name in _ATTRIBUTES or (hasattr(Machine, name) and name not in _YIELDING)
+            if isinstance(member, Storage) and taken:
                 raise TypeError(f"every machine already has '{name}': give yours another name")
 
     def prepare(self) -> None:
@@ -217,24 +222,43 @@ class Machine(Generic[T]):
     # For engines, not for handlers.
 
     def decode(self, address: int) -> Decoded:
-        """The instruction at any address. From now on a store into it is noticed."""
-        decoded = self.program.decode(self, address)
-        if self.code_memory is not None:
-            self._longest_instruction = max(self._longest_instruction, decoded.next - address)
-            for part in range(max(address, 0), min(decoded.next, self.code_memory.size)):
-                self.code_memory.watched[part] = True
+        """The instruction at any address. From now on a store into it is noticed.
+
+        Stores into `_volatile` cells never are, so an instruction that has one is not kept.
+        """
+        decoded, memory = self.program.decode(self, address), self.code_memory
+        if memory is not None:
+            length = decoded.next - address
+            self._longest_instruction = max(self._longest_instruction, length)
+            cells = range(max(address, 0), min(decoded.next, memory.size))
+            for cell in cells:
+                memory.watched[cell] = cell not in self._volatile
+            if self._volatile and not self._volatile.isdisjoint(cells):
+                return decoded
+        self.decoded[address] = decoded
         return decoded
 
     def forget_code(self, address: int | None = None) -> None:
         """Discard what was decoded from this address, or from anywhere."""
         self.code_version += 1
+        starts = None
         if address is None:
             self.decoded.clear()
             if self.code_memory is not None:
                 self.code_memory.watched[:] = bytes(len(self.code_memory.watched))
         else:
-            for start in range(address - self._longest_instruction + 1, address + 1):
+            starts = range(address - self._longest_instruction + 1, address + 1)
+            for start in starts:
                 self.decoded.pop(start, None)
+        if self._on_forget is not None:
+            self._on_forget(starts)
+
+    def share_code(self, on_forget: Callable[[range | None], None], volatile: Set[int]) -> None:
+        """For a compiler, which is told where the instructions that a store outdates may start.
+
+        It keeps the set of cells that it reads afresh each time, and so need not be watched.
+        """
+        self._on_forget, self._volatile = on_forget, volatile
 
     def interrupt(self, exception: type[BaseException]) -> None:
         """From another thread: make the interpreter raise this when it next has to decode."""

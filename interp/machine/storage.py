@@ -143,7 +143,7 @@ class Memory(Storage, Generic[T]):
             raise _not_an_address(address) from None
         self.data[address] = self.cell.fit(value)
         if self.code and self.watched[address]:
-            self._notice_stores(1, address)
+            self.notice_stores(1, address)
 
     def missing(self, address: int) -> BadAddress:
         return BadAddress(f"address {address:d} is outside {self.name}")
@@ -164,8 +164,9 @@ class Memory(Storage, Generic[T]):
     def store(self, address: int, cell: Int, value: int, order: Order = "little") -> None:
         """Write a wider integer to a memory of bytes: all of it or, on a fault, none."""
         width = self._width(address, cell)
-        self.write_bytes(width, order, address, value & (1 << 8 * width) - 1)
-        self._notice_stores(width, address)
+        stored = value & (1 << 8 * width) - 1
+        self.notice_stores(width, address)
+        self.write_bytes(width, order, address, stored)
 
     def _width(self, address: int, cell: Int) -> int:
         if not (isinstance(self.cell, Int) and self.cell.bits == 8):
@@ -186,7 +187,7 @@ class Memory(Storage, Generic[T]):
     def is_watched(self, width: int, address: int) -> bool:
         return 1 in self.watched[address : address + width]
 
-    def _notice_stores(self, width: int, address: int) -> None:
+    def notice_stores(self, width: int, address: int) -> None:
         if self._forget_code and self.is_watched(width, address):
             self.watched[-1] = True
             for part in range(address, address + width):

@@ -107,6 +107,11 @@ class Fact:
             return NOTHING
         return Fact(self.types & other.types, max(self.low, other.low), min(self.high, other.high))
 
+    @property
+    def is_mixed(self) -> bool:
+        """Does it allow more than one type?"""
+        return self.types & (self.types - 1) != 0
+
     def only(self, types: int) -> Fact:
         """The values that have one of these types."""
         return Fact(self.types & types, self.low, self.high) if self.types & ~types else self

@@ -67,6 +67,9 @@ class Op(Value):
 class Edge:
     """A way to a block, with an argument for each of its parameters."""
 
+    weight: int | None = None
+    """How often it was taken, if the profile says."""
+
     def __init__(self, block: Block, *args: Value) -> None:
         self.block = block
         self.args = list(args)
@@ -179,9 +182,10 @@ class Function:
 
 
 class Unit:
-    """What is compiled together: a root function, where the interpreter enters, and its callees.
+    """What is compiled together: a root function, where other code enters, and its procedures.
 
-    The functions' names are unique. The root is first, has no results and is never called.
+    The functions' names are unique. The root is first, and is never called. Its parameters are the
+    address to start from and the stack's size and base, and it ends with Leave.
     """
 
     def __init__(self, functions: list[Function]) -> None:

@@ -9,6 +9,12 @@ from translator.ir.facts import Fact
 from translator.ir.graph import Op, Terminator, Value
 from translator.ir.variables import Variable
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine.storage import Memory
+
 
 class MachineOp(Op):
     effect = True
@@ -43,7 +49,7 @@ class Truncate(MachineOp):
 
 
 class Read(MachineOp):
-    """A register, a global, SIZE, BASE, DEPTH or STALE."""
+    """A register, a global, SIZE, BASE or DEPTH."""
 
     def __init__(self, variable: Variable) -> None:
         self.variable = variable
@@ -52,11 +58,52 @@ class Read(MachineOp):
 
 
 class Write(MachineOp):
-    """Set a register, a global or STALE to a value within its fact."""
+    """Set a register or a global to a value within its fact."""
 
     def __init__(self, variable: Variable, value: Value) -> None:
         self.variable = variable
         self.args = [value]
+
+
+# The next four have a number or a name that follows from the instruction's operands alone.
+
+
+class ReadChosen(MachineOp):
+    """The register of a `bank` that has this number or, with no bank, the global of this name."""
+
+    effect, reads = False, True
+
+    def __init__(self, bank: str | None, fact: Fact, which: Value) -> None:
+        self.bank = bank
+        self.fact = fact
+        self.args = [which]
+
+
+class WriteChosen(MachineOp):
+    def __init__(self, bank: str | None, which: Value, value: Value) -> None:
+        self.bank = bank
+        self.args = [which, value]
+
+
+class GetChosenField(MachineOp):
+    effect, reads = False, True
+
+    def __init__(self, fact: Fact, name: Value, target: Value) -> None:
+        self.fact = fact
+        self.args = [name, target]
+
+
+class SetChosenField(MachineOp):
+    """The arguments are the name, the object and the value."""
+
+
+class NoticeStore(MachineOp):
+    """Comes before a store into a memory that holds code, and discards what that outdates."""
+
+    def __init__(self, memory: Memory[Any], width: int, address: Value) -> None:
+        self.memory = memory
+        self.width = width
+        self.args = [address]
 
 
 # How a handler ends, if not with Raise. Targets, slots and bases are integers that fit I64.
@@ -80,3 +127,7 @@ class GuestReturn(Terminator):
 
 class Halt(Terminator):
     pass
+
+
+class Mismatch(Terminator):
+    """Code that changes is not now the instruction that this template is for. Nothing was done."""

@@ -286,9 +286,14 @@ class NewObject(Op):
 
 
 class GetField(Op):
-    """A field of an object, or UNSET."""
+    """A field of an object, or UNSET.
+
+    A stencil's field has no name. Its `links` say how to reach the record that has it, and two more
+    arguments give the offsets of its tag and its payload.
+    """
 
     reads = True
+    links: tuple[int, ...] = ()
 
     def __init__(self, field: str, fact: Fact, target: Value) -> None:
         self.field = field
@@ -297,9 +302,10 @@ class GetField(Op):
 
 
 class SetField(Op):
-    """The value already fits the dialect's cell."""
+    """The value already fits the dialect's cell. A stencil's field is as for GetField."""
 
     effect = True
+    links: tuple[int, ...] = ()
 
     def __init__(self, field: str, target: Value, value: Value) -> None:
         self.field = field
@@ -416,6 +422,8 @@ class CallPython(Op):
     """
 
     effect = True
+    is_host = False
+    """Is it the dialect's own function, and not an operation that has no native form?"""
 
     def __init__(self, function: Callable[..., object], fact: Fact, *args: Value) -> None:
         self.function = function

@@ -7,7 +7,7 @@ from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Swi
 
 # The attributes that tell one operation from another of its class, in the order shown.
 _DETAILS = (
-    *("operator", "relation", "cell", "attribute", "field", "variable"),
+    *("operator", "relation", "cell", "attribute", "field", "variable", "bank"),
     *("index", "bits", "width", "order"),
 )
 _NAMED = ("callee", "memory")

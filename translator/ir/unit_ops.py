@@ -1,14 +1,16 @@
-"""The operations that the passes leave for calls, for the stack in memory, and for leaving.
+"""The operations that the specialiser leaves for calls, for state in memory, and for leaving.
 
-Compiled code leaves by returning from the root. On the way, each function saves what it holds:
-variables, stack slots, and the frame of the call that it was making.
+Between units, the whole machine is in memory: each variable in its *home*, and the stack and the
+frames in their arrays. Only the stack's size and base are passed along. A procedure leaves by
+returning to the root. On the way, each function saves what it holds: variables, stack slots, and
+the frame of the call that it was making.
 """
 
 from __future__ import annotations
 
 from translator.ir.facts import Fact
 from translator.ir.graph import Function, Op, Terminator, Value
-from translator.ir.variables import Variable
+from translator.ir.variables import BASE, TARGET, Variable
 
 
 class Call(Op):
@@ -53,11 +55,7 @@ class Poll(Op):
 
 
 class Reserve(Op):
-    """Make sure that the stack has room for this many slots, or end with OutOfMemory.
-
-    Every slot in memory that is still needed lies below the latest size reserved (at first, the
-    size on entry). Some below it may never have been written.
-    """
+    """Make sure that the stack has room for this many slots, or end with OutOfMemory."""
 
     effect = True
 
@@ -78,23 +76,79 @@ class StoreSlot(Op):
     effect = True
 
 
-class Save(Op):
-    """Report a variable's value to the interpreter. It runs at most once on the way out.
+class Load(Op):
+    """A variable's value, from its home. In a stencil, an argument may move that by some bytes."""
 
-    SIZE and DEPTH are always saved, and become the lengths of `vm.stack` and `vm.frames`.
-    """
+    reads = True
+
+    def __init__(self, variable: Variable, *offset: Value) -> None:
+        self.variable = variable
+        self.fact = variable.fact
+        self.args = list(offset)
+
+
+class Save(Op):
+    """Put a value in a variable's home."""
 
     effect = True
 
-    def __init__(self, variable: Variable, value: Value) -> None:
+    def __init__(self, variable: Variable, value: Value, *offset: Value) -> None:
         self.variable = variable
-        self.args = [value]
+        self.args = [value, *offset]
 
 
 class SaveFrame(Op):
-    """Set `vm.frames[depth]` to `(address, base)`, given the depth and the base.
-
-    On the way out it runs once for each unreturned call of compiled code, innermost first.
-    """
+    """Given a depth, an address and a base, set `vm.frames[depth]` to the other two."""
 
     effect = True
+
+
+class LoadFrame(Op):
+    """`vm.frames[depth][index]`."""
+
+    reads = True
+
+    def __init__(self, index: int, depth: Value) -> None:
+        self.index = index
+        self.fact = (TARGET, BASE)[index].fact
+        self.args = [depth]
+
+
+class Leave(Terminator):
+    """End the root. The arguments are an exit's number, its target, and the size and the base."""
+
+
+# Only stencils have the rest.
+
+
+class Hole(Op):
+    """A value that is patched into the code when the stencil is copied."""
+
+    is_offset = False
+    """Is it a count of bytes, under 2**30, that is only ever added to an address?"""
+
+    def __init__(self, index: int, fact: Fact) -> None:
+        self.index = index
+        self.fact = fact
+        self.args = []
+
+
+class Count(Op):
+    """Add one to an instruction's counter. The argument says where its first one is."""
+
+    effect = True
+
+    def __init__(self, index: int, offset: Value) -> None:
+        self.index = index
+        self.args = [offset]
+
+
+class GoTo(Terminator):
+    """Jump to the code that is patched in as link `index`.
+
+    The arguments are the size and the base and, where that code needs them, a target and an exit.
+    """
+
+    def __init__(self, index: int, *args: Value) -> None:
+        super().__init__(*args)
+        self.index = index

@@ -32,13 +32,17 @@ class GlobalVariable(Variable):
 
 # What a handler can read.
 SIZE = Variable("size", integer(0, MAX_STACK))
-BASE = Variable("base", integer(-(1 << 63), (1 << 63) - 1))
+BASE = Variable("base", integer(0, MAX_STACK))
+"""A return can set a base that is no position on any stack. Only the interpreter runs with one."""
 DEPTH = Variable("depth", integer(0, MAX_DEPTH))
 
-STALE = Variable("stale", ANY_BOOL)
-"""Has the current instruction stored into decoded code? False at the start of each."""
-
-# What compiled code keeps for itself, or tells the interpreter when it leaves.
+# What compiled code keeps for itself.
 STEPS = Variable("steps", integer(0, 1 << 62))
+"""How many are left of the budget."""
+LAST_DEPTH = Variable("last_depth", integer(0, MAX_DEPTH))
+"""A return from this depth ends a call from Python. It is zero when there is no such call."""
+
+# How a procedure tells its root where to leave for.
+TARGET = Variable("target", integer(-(1 << 63), (1 << 63) - 1))
 EXIT = Variable("exit", integer(0, (1 << 31) - 1))
-EXIT_ARGS = (Variable("target", BASE.fact), Variable("detail", BASE.fact))
+NEW_BASE = Variable("new_base", TARGET.fact)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import combinations
+
 from interp.code.operands import Address, Constant, Integer
 from interp.machine.cells import I64
 from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.facts import MISSING, Fact, held_by
-from translator.ir.graph import Block, Function, Switch, Value
+from translator.ir.graph import Block, Const, Function, Switch, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
@@ -18,11 +20,13 @@ from translator.lift import calls
 from translator.lift.assumptions import Assumptions
 from translator.lift.declined import Declined
 from translator.lift.kit import machine
+from translator.lift.operands import Open, follows_from, open_operand
 from translator.lift.path import TRANSFER, Path
 from translator.lift.tidy import tidy
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from interp.code.program import Decoded
@@ -53,7 +57,7 @@ class Lifter:
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
         self._templates: dict[object, Function | Declined] = {}
-        self._unshared: set[Instruction] = set()
+        self._closed: dict[Instruction, tuple[int, ...]] = {}
 
     def variables(self) -> list[Variable]:
         """Every register, and then each global that has been asked for so far."""
@@ -61,7 +65,8 @@ class Lifter:
 
     def global_variable(self, name: str) -> GlobalVariable:
         if name not in self._globals:
-            self._globals[name] = GlobalVariable(name, self.cell.join(Fact(MISSING)))
+            # The thread that compiles may be asking too.
+            self._globals.setdefault(name, GlobalVariable(name, self.cell.join(Fact(MISSING))))
         return self._globals[name]
 
     def is_current(self) -> bool:
@@ -70,34 +75,41 @@ class Lifter:
 
     def lift(self, decoded: Decoded) -> Function:
         """The template for an instruction. Raises Declined."""
-        found = self._lift(decoded, decoded.operands)
+        found = self._lift(decoded, (*decoded.operands, decoded.next))
         if isinstance(found, Declined):
             raise Declined(found.reason, found.remedy, found.file, found.line)
         return found
 
-    def lift_shared(self, decoded: Decoded) -> tuple[Function, list[int]]:
-        """Like `lift`, but numbers and addresses may become parameters. Gives their values too.
+    def lift_open(self, decoded: Decoded) -> tuple[Function, list[object]]:
+        """Like `lift`, but with parameters where it can have them, and their values.
 
-        One template then serves every `Push` or `Jump`, and replaying it folds the constants.
+        One template then serves every use of an instruction, whatever its operands and address.
         """
-        operands, numbers = list(decoded.operands), []
-        for index, kind in enumerate(decoded.instruction.operands[: len(operands)]):
-            value = operands[index]
-            plain = isinstance(kind, (Address, Constant)) or type(kind) is Integer
-            if plain and type(value) is int and I64.min <= value <= I64.max:
-                operands[index] = _PARAMETER
-                numbers.append(value)
-        if numbers and decoded.instruction not in self._unshared:
-            found = self._lift(decoded, tuple(operands))
+        given = (*decoded.operands, decoded.next)
+        kinds = (*decoded.instruction.operands, *[None] * len(given))
+        opened = [open_operand(kind, value) for kind, value in zip(kinds, given, strict=False)]
+        for closed in self._choices(decoded, len(given)):
+            operands = tuple([given[n] if n in closed else it for n, it in enumerate(opened)])
+            found = self._lift(decoded, operands)
             if isinstance(found, Function):
-                return found, numbers
-            self._unshared.add(decoded.instruction)
+                self._closed[decoded.instruction] = closed
+                pairs = zip(given, operands, strict=True)
+                return found, [value for value, operand in pairs if type(operand) is Open]
         return self.lift(decoded), []
 
+    def _choices(self, decoded: Decoded, count: int) -> Iterator[tuple[int, ...]]:
+        """Which operands to leave as constants, fewest first. The address counts as the last."""
+        if decoded.instruction in self._closed:
+            yield self._closed[decoded.instruction]
+        for size in sorted({0, 1, count - 1}):
+            yield from combinations(range(count), size)
+
     def _lift(self, decoded: Decoded, operands: tuple[object, ...]) -> Function | Declined:
-        key = _key(operands)
-        key = key and (decoded.instruction, decoded.handler, key)
-        found = self._templates.get(key) or self._templates.get((key, decoded.next))
+        """The last operand is the next instruction's address."""
+        *own, next = operands
+        key = _key(tuple(own))
+        key = key and (decoded.instruction, decoded.handler, key, type(next) is Open and next)
+        found = self._templates.get(key) or self._templates.get((key, next))
         if found is None:
             lifting = Lifting(self, decoded, operands)
             found = lifting.run()
@@ -106,27 +118,18 @@ class Lifter:
                 lifting = Lifting(self, decoded, operands)
                 lifting.unroll_budget = None
                 found = lifting.run()
-            if isinstance(found, Function) and found.params and not _folds_away(found):
+            if isinstance(found, Function) and _leaves_operands_to_python(found):
                 found = Declined("constant operands make better code", "")
             if key is not None:
-                self._templates[(key, decoded.next) if lifting.reads_pc else key] = found
+                self._templates[(key, next) if lifting.reads_pc else key] = found
         return found
 
 
-_PARAMETER = object()
-"""In place of an operand's value: any integer that fits I64."""
-
-
-def _folds_away(template: Function) -> bool:
-    """Will constants make as much of it as they would have while lifting? Not of these."""
-    seen = set()
-    for block in template.blocks:
-        seen.add(block)
-        loops = any(successor in seen for successor in block.successors())
-        calls_python = any(isinstance(op, CallPython) for op in block.ops)
-        if loops or calls_python or isinstance(block.end, Switch):
-            return False
-    return True
+def _leaves_operands_to_python(template: Function) -> bool:
+    """Is Python called, as for `format`, with something that a constant might have folded?"""
+    calls = [op for block in template.blocks for op in block.ops if isinstance(op, CallPython)]
+    args = [arg for call in calls if not call.is_host for arg in call.args]
+    return any(follows_from(arg, template.params) for arg in args if type(arg) is not Const)
 
 
 def _key(value: object) -> object:
@@ -166,11 +169,20 @@ class Lifting:
         self.sources: dict[Value, list[Value]] = {}
         """The arguments of each parameter that a merge has made."""
         self._decoded = decoded
-        self._operands = operands
+        self._entry = Block()
+        self._operands = [
+            Value(it.fact, f"operand{index}") if type(it) is Open else it
+            for index, it in enumerate(operands)
+        ]
+        self._entry.params = [it for it in self._operands if type(it) is Value]
 
-    def next_address(self) -> int:
+    def next_address(self) -> object:
         self.reads_pc = True
-        return self._decoded.next
+        return self._operands[-1]
+
+    def is_given(self, value: Value) -> bool:
+        """Does it follow from the instruction's operands and address alone?"""
+        return follows_from(value, self._entry.params)
 
     def spend(self, work: int = 1) -> None:
         self.work += work
@@ -193,14 +205,9 @@ class Lifting:
         return declined.with_traceback(None)
 
     def _template(self) -> Function:
-        decoded, entry = self._decoded, Block()
+        decoded, entry = self._decoded, self._entry
         start = Path(self, Builder(entry))
-        operands = list(self._operands)
-        for index, operand in enumerate(operands):
-            if operand is _PARAMETER:
-                operands[index] = parameter = Value(held_by(I64))
-                entry.params.append(parameter)
-        for path, _ in calls.call(start, decoded.handler, self.vm, *operands):
+        for path, _ in calls.call(start, decoded.handler, self.vm, *self._operands[:-1]):
             transfer = path.state.get(TRANSFER)
             if isinstance(transfer, machine.Transfer):
                 path.end(transfer.terminator())

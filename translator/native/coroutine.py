@@ -13,7 +13,7 @@ from translator.native import layout
 from translator.native.areas import STACK_MARGIN
 from translator.native.layout import DELIVERED, STACK_POINTER, WRITTEN, tag_of
 from translator.native.llvm.lowering.function import STACK_LIMIT, is_passed
-from translator.native.llvm.lowering.values import is_mixed, payload_words
+from translator.native.llvm.lowering.values import payload_words
 from translator.native.stack import NativeStack
 
 TYPE_CHECKING = False
@@ -143,8 +143,8 @@ class Coroutine:
             if not is_passed(fact):
                 values.append(None if fact.constant is VARIES else fact.constant)
                 continue
-            tag = words[index] if is_mixed(fact) else tag_of(fact.types)
-            start = index + is_mixed(fact)
+            tag = words[index] if fact.is_mixed else tag_of(fact.types)
+            start = index + fact.is_mixed
             index = start + payload_words(fact)
             values.append(bridge.read(tag, words[start:index], fact))
         depth, *arguments = values

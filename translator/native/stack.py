@@ -10,7 +10,6 @@ from interp.machine.faults import OutOfMemory
 from interp.machine.values import UNSET
 from translator.ir.facts import FLOAT, INT
 from translator.native.layout import RESERVED
-from translator.native.llvm.lowering.values import is_mixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ class NativeStack(MutableSequence["Any"]):
         self._native = 0
         self._top = list(values)
         cell, area = bridge.cell, bridge.areas["stack"]
-        self._tags = bridge.areas["stack.tags"].bytes if is_mixed(cell) else None
+        self._tags = bridge.areas["stack.tags"].bytes if cell.is_mixed else None
         self._slots: memoryview[Any] = area.words
         if cell.types == FLOAT:
             self._slots = memoryview(area.bytes).cast("d")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def remove_dead_code(unit: Unit) -> None:
     needs, roots, live_results = _dependencies(unit)
-    live: set[Value] = set()
+    live: set[Value] = set(unit.root.params)
     _mark(roots, needs, live)
     # A text that grows for ever should meet the memory budget, even if nothing looks at it.
     unused_texts = [op for op in needs if isinstance(op, Concat) and op not in live]

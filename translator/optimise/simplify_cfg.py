@@ -7,7 +7,7 @@ from translator.ir.ops import Not
 from translator.ir.rewrites import same_value
 
 
-def tidy(function: Function) -> None:
+def simplify_cfg(function: Function) -> None:
     _remove_trivial_params(function)
     _merge_blocks(function)
     if _thread_jumps(function):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import ANY_BOOL
-from translator.ir.graph import UNDEFINED, Const, Edge, Function, Unit
+from translator.ir.facts import ANY_BOOL, FUNCTION
+from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Unit
 from translator.ir.unit_ops import Return
-from translator.specialise.path import Path
+from translator.specialise.exits import WRONG_GUESS
+from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.places import Place
 from translator.specialise.procedure import Procedure, Region
 from translator.specialise.worklist import ENTRY
 
@@ -50,8 +52,25 @@ def _pass_block_arguments(regions: list[Region]) -> None:
             for place, param in list(region.params.items())[len(region.block.params) :]:
                 region.block.params.append(param)
                 for path, edge in incoming[region]:
-                    edge.args.append(path.read(place))
+                    _pass(path, edge, region, place)
             waiting += [path.region for path, _ in incoming[region]]
+
+
+def _pass(path: Path, edge: Edge, region: Region, place: Place) -> None:
+    """Add an argument to an edge, with a guard if the head has only guessed what it holds."""
+    end, wanted = path.builder.block.end, region.params[place].fact
+    path.commit()
+    fact = path.builder.fact(path.read(place))
+    is_unproved = fact.types & ~wanted.types or (wanted.types == FUNCTION and not fact.within(wanted))
+    if path.procedure.is_root and is_unproved:
+        path.address = region.point[0]
+        path.checkpoint = Checkpoint(path)
+        try:
+            path.speculate(place, wanted, WRONG_GUESS)
+        except PathEndedError:
+            path.builder.block = Block()  # nothing leads here
+    edge.args.append(path.read(place))
+    path.builder.block.end = end
 
 
 def _finish_function(procedure: Procedure, regions: list[Region]) -> None:

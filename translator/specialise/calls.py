@@ -8,6 +8,7 @@ from translator.ir.graph import Const, Value
 from translator.ir.unit_ops import Call, Result
 from translator.ir.variables import BASE, DEPTH, Variable
 from translator.specialise.exits import unwind
+from translator.specialise.frames import check_call
 from translator.specialise.path import Path
 from translator.specialise.places import (
     ANCHOR,
@@ -19,6 +20,7 @@ from translator.specialise.places import (
     MeetingShape,
     Place,
     Shape,
+    loosen,
 )
 from translator.specialise.procedure import Procedure
 from translator.specialise.worklist import Worklist
@@ -72,19 +74,16 @@ class CallSite:
 
 
 class Calls:
-    def __init__(self, worklist: Worklist, max_depth: int) -> None:
+    def __init__(self, worklist: Worklist, max_depth: int, exact: bool) -> None:
         self.worklist = worklist
         self.max_depth = max_depth
+        self._exact = exact
         self._versions: dict[tuple[int, int], dict[tuple[int, ...], Procedure]] = {}
         self._reach: dict[tuple[Procedure, int, Procedure], list[int]] = {}
 
     def call(self, path: Path, target: int, slots: int) -> tuple[Path, Value] | None:
         """Emit a call. Gives the path after it and the address returned to, if it can return."""
-        if slots < 0:
-            path.fault_if(Const(True), BadPosition)
-        path.stack.require(slots, BadPosition)
-        too_deep = path.builder.compare("ge", path.read(DEPTH), self.max_depth)
-        path.fault_if(too_deep, CallDepthExceeded)
+        check_call(path, Const(slots), self.max_depth)
         path.count_steps()
 
         callee = self._version(path, target, slots)
@@ -106,6 +105,7 @@ class Calls:
         call = Call(callee.function, path.read(DEPTH), *arguments.values())
         call.address = path.next
         path.builder.emit(call)
+        path.commit()
         left = path.builder.emit(Result(0, ANY_BOOL, call)) if callee.leaves else Const(False)
         results = {
             place: path.builder.emit(Result(index, callee.returned[place].fact, call))
@@ -135,8 +135,15 @@ class Calls:
         types = tuple(site.fact(slot).types for slot in range(min(slots, 8)))
         if types not in versions and len(versions) >= MAX_VERSIONS:
             types = ()
+
+        def first_guess(place: Place) -> Fact:
+            fact = site.fact(place)
+            # Each range that turns out too narrow costs another analysis of the whole callee.
+            is_kept = self._exact or place in PER_FRAME
+            return fact if is_kept else loosen(fact, path.procedure.ceiling(place))
+
         if types not in versions:
-            versions[types] = self.worklist.add_procedure(target, Shape(slots), site.fact)
+            versions[types] = self.worklist.add_procedure(target, Shape(slots), first_guess)
         return versions[types]
 
     def _reaches_ever_lower(self, path: Path, callee: Procedure) -> bool:
@@ -186,6 +193,8 @@ def _prepare_stack(path: Path, callee: Procedure, slots: int) -> None:
 
 def _note_writes(site: CallSite, callee: Procedure) -> None:
     caller, floating = site.path.procedure, site.path.stack.top is not None
+    if caller.is_root:
+        return
     for place in list(callee.writes):
         if isinstance(place, int) and place < site.slots and not floating:
             caller.note_write(place + site.offset)
@@ -202,4 +211,4 @@ def _take_results(site: CallSite, results: dict[Place, Value], shape: Shape) -> 
         if isinstance(place, Variable) and place not in PER_FRAME:
             path.write(place, value)
     if RETURN_BASE in results:
-        path.values[BASE] = results[RETURN_BASE]
+        path.values[BASE] = results[RETURN_BASE]  # for the specialiser to check

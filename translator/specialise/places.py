@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from interp.machine.limits import MAX_STACK
-from translator.ir.facts import Fact, integer
+from translator.ir.facts import ANY_BOOL, FUNCTION, Fact, integer
 from translator.ir.graph import Value
-from translator.ir.variables import BASE, DEPTH, STALE, Variable
+from translator.ir.variables import BASE, DEPTH, NEW_BASE, TARGET, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +19,11 @@ ANCHOR = Variable("anchor", integer(0, MAX_STACK))
 """The stack position from which a procedure counts its slots: its `base` on entry."""
 TOP = Variable("top", integer(-MAX_STACK, MAX_STACK))
 """Where the part of the stack in memory ends, if the stack's height is not known."""
-RETURN_TARGET = Variable("return_to", BASE.fact)
-RETURN_BASE = Variable("return_base", BASE.fact)
+RETURN_TARGET = Variable("return_to", TARGET.fact)
+RETURN_BASE = Variable("return_base", NEW_BASE.fact)
 """Where the procedure will return to, and with what base. A return can replace them."""
+STALE = Variable("stale", ANY_BOOL)
+"""May the current instruction have changed code? False at the start of each."""
 
 PER_FRAME = frozenset([ANCHOR, TOP, BASE, DEPTH, STALE, RETURN_TARGET, RETURN_BASE])
 """The variables of which each procedure has its own."""
@@ -31,6 +33,11 @@ def place_name(place: Place) -> str:
     if isinstance(place, int):
         return f"slot{place}" if place >= 0 else f"arg{-1 - place}"
     return f"pending{place[0]}" if isinstance(place, tuple) else place.name
+
+
+def loosen(fact: Fact, ceiling: Fact) -> Fact:
+    """The part of a fact that is likely to hold another time: its types, or which function it is."""
+    return fact if fact.types == FUNCTION else ceiling.only(fact.types)
 
 
 class Contents:

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from translator.specialise.path import Path
 
-Point: TypeAlias = tuple[int, int]
-"""A guest address, and the index of a block in its instruction's template."""
+Point: TypeAlias = tuple[int, int, int]
+"""A guest address, one of the forms that its instruction takes, and a block of that's template."""
 
 ENOUGH_BELOW = 16
 """Knowing that the stack is at least this high removes nearly every check for underflow."""
@@ -36,11 +36,16 @@ class Region:
         self.point = point
         self.block = Block(name)
         self.queued = False
+        self.carries = True
+        """In the root: do registers come to it as parameters, or does it load those it reads?"""
 
         # What holds on every path to the head.
         self.stack = MeetingShape(shape)
         self.contents: dict[Place, Contents] = {}
-        """A place that is not here is as it was when the procedure was entered."""
+        """A place that is not here is as it was when the procedure was entered or, in the root,
+        as it is in memory."""
+        self.dirty: set[Place] = set()
+        """In the root: the places that memory may not have the latest value of."""
         self.known: dict[Value, Fact] = {}
         """What branches have shown about the procedure's parameters."""
         self.sources: dict[Region, None] = {}
@@ -61,10 +66,10 @@ class Region:
 
 
 class Procedure:
-    """One version of a guest procedure, or the root: the code from where the interpreter enters.
+    """One version of a guest procedure, or the root: the code from where other code enters.
 
     The summary says which of its caller's variables and slots it reads and writes. Those become
-    the parameters and results of a function.
+    the parameters and results of a function. The root has no summary, and finds them in memory.
     """
 
     def __init__(
@@ -83,7 +88,6 @@ class Procedure:
         self.cell = cell
         self.order = 0
         """Zero for the root; later for those found later."""
-        self.base_is_anchor = True
         self._first_guess = first_guess
 
         self.regions: dict[Point, Region] = {}
@@ -116,7 +120,7 @@ class Procedure:
 
     def param(self, place: Place) -> Value:
         """What a place held on entry. Its fact covers every call seen so far."""
-        if place is BASE and self.base_is_anchor:
+        if place is BASE:
             place = ANCHOR
         if place not in self.params:
             value = self.params[place] = Value(self._first_guess(place), place_name(place))
@@ -167,6 +171,6 @@ class Procedure:
 def widen_param(place: Place, old: Fact, new: Fact, ceiling: Fact) -> Fact:
     widened = old.widen(new, ceiling)
     if widened is not old and place in (ANCHOR, DEPTH):
-        # These two have few lower bounds worth knowing, and each removes checks.
+        # A lower bound on the stack's height removes checks for underflow.
         return integer(min(old.low, new.low, ENOUGH_BELOW), ceiling.high)
     return widened

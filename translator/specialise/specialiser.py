@@ -1,4 +1,4 @@
-"""Strings templates together, replaying each with what is known at its place in the program.
+"""Strings templates together into a unit, replaying each with what is known at its place.
 
 This one walk does what would otherwise be several passes that each need the others' results: a
 callee is known once types are, stack heights once callees are, and types once slots are values.
@@ -8,297 +8,293 @@ from __future__ import annotations
 
 from interp.code.program import END
 from translator.ir import machine_ops as machine
-from translator.ir.facts import exactly
-from translator.ir.graph import (
-    UNDEFINED,
-    Block,
-    Branch,
-    Const,
-    Edge,
-    Jump,
-    Op,
-    Raise,
-    Switch,
-    Terminator,
-    Unreachable,
-    Value,
-)
-from translator.ir.ops import CallPython, Compare
-from translator.ir.variables import DEPTH, SIZE, STALE, STEPS
-from translator.specialise import exits
+from translator.ir.facts import VARIES, Fact
+from translator.ir.graph import Block, Branch, Const, Op, Terminator, Unreachable, Value
+from translator.ir.ops import Arithmetic, GetField, SetField
+from translator.ir.unit_ops import Poll
+from translator.ir.variables import BASE, DEPTH, GlobalVariable, Variable
+from translator.specialise import exits, frames
 from translator.specialise.calls import Calls
-from translator.specialise.code import GuestCode, Template
-from translator.specialise.path import AlwaysFaultsError, Path
-from translator.specialise.procedure import Region
+from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.places import ANCHOR, IN_MEMORY, RETURN_BASE, RETURN_TARGET, Place, Shape
+from translator.specialise.replay import Replayer, dispatch
 from translator.specialise.worklist import ENTRY, Worklist
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Collection
-    from typing import Any
+    from collections.abc import Callable
+
+    from translator.specialise.plan import Plan
+    from translator.specialise.procedure import Region
 
 MAX_REGION = 100
 """Instructions in a region. What a path knows is copied at each branch, so it must stay small."""
+MAX_REPLAYS, SPARE_REPLAYS = 6, 3000
+"""For each instruction, and over and above those. A small unit can afford many passes."""
+MAX_CASES = 64
+"""Targets of one computed jump. The table that all code shares serves the rarer ones."""
+MAX_FIXED = 64
+"""Slots that keep their places where the stack's height varies."""
 
 
-def _write(path: Path, op: machine.Write, value: Value) -> None:
-    if op.variable is STALE:
-        path.values[STALE] = value
-    else:
-        path.write(op.variable, value)
+class TooMuchWorkError(Exception):
+    """The analysis is not settling, so the unit must make do with general code."""
 
 
-def _call_python(path: Path, op: CallPython, *args: Value) -> Value:
-    call = op.with_args([path.read(DEPTH), *args])
-    call.address = path.next
-    return path.builder.emit(call)
-
-
-_REPLAY: dict[type[Op], Callable[..., Value | None]] = {
-    machine.Push: lambda path, op, value: path.stack.push(value),
-    machine.Pop: lambda path, op: path.stack.pop(),
-    machine.Peek: lambda path, op: path.stack.peek(),
-    machine.GetSlot: lambda path, op, position: path.stack.get(position),
-    machine.SetSlot: lambda path, op, position, value: path.stack.set(position, value),
-    machine.Truncate: lambda path, op, size: path.stack.truncate(size),
-    machine.Read: lambda path, op: (
-        path.stack.size() if op.variable is SIZE else path.read(op.variable)
-    ),
-    machine.Write: _write,
-    CallPython: _call_python,
-}
-
-
-class Specialiser:
-    def __init__(self, code: GuestCode, counts_steps: bool) -> None:
-        self.code = code
-        self.worklist = Worklist(code)
-        self.calls = Calls(self.worklist, code.vm.max_depth)
-        self.exits = exits.Exits()
-        self._counting = counts_steps
-        self._arrivals: dict[Block, list[Path]] = {}
-        """The paths that have reached each block of the template being replayed."""
+class Specialiser(Replayer):
+    def __init__(self, plan: Plan, registry: exits.Exits, pause: Callable[[], None]) -> None:
+        super().__init__(plan.lifter, Worklist(plan.lifter, plan))
+        self.plan = plan
+        self.calls = Calls(self.worklist, self.vm.max_depth, plan.exact)
+        self.root = self.worklist.add_root(plan.entries[0])
+        self._registry = registry
+        self._exits: dict[tuple[str, str, int], exits.Exit] = {}
+        self._pause = pause
         self._onward: list[Path] = []
-        """The paths that go on from it to the next instruction."""
-        self._merges: dict[Block, int] = {}
-        self._block = 0
+        """The paths that go on from the current instruction to the next."""
+        self._counts: list[int] | None = None
+        self._replays = 0
 
     def run(self) -> None:
         for region in self.worklist:
-            self._translate(region)
+            self._pause()
+            region.block.end, region.block.cold = Unreachable(), False
+            path = Path(region, self)
+            if region.point != ENTRY:
+                self._translate(path, region)
+            elif region.procedure.is_root:
+                self._enter(path)
+            else:
+                path.address = region.procedure.address
+                self._connect(path, path.address)
+            allowed = MAX_REPLAYS * len(self.plan.forms) + SPARE_REPLAYS
+            if self._replays > allowed and not self.plan.general:
+                raise TooMuchWorkError
 
-    def _translate(self, region: Region) -> None:
-        region.block.end, region.block.cold = Unreachable(), False
-        path: Path | None = Path(region, self.code.vm.stack_size)
-        assert path is not None
-        if region.point == ENTRY:
-            self.worklist.connect(path, (region.procedure.address, 0), backward=False)
-            return
-        address, block = region.point
-        budget_check = None
-        count = 0
+    def _enter(self, path: Path) -> None:
+        target = self.worklist.open_root(path)
+        path.builder.emit(Poll())  # units that jump to one another make a loop that none can see
+        *others, last = self.plan.entries
+        cases, default = dispatch(path, target, dict.fromkeys(others))
+        assert default is not None
+        for address, side in {**cases, last: default}.items():
+            side.address = address
+            self._arrive(side, address)
+
+    def _translate(self, start: Path, region: Region) -> None:
+        address, self.form, block = region.point
+        path: Path | None = start
+        budget_check, count = None, 0
         while path is not None:
             path.address = path.next = address
-            found = self.code.at(address)
-            if found is None:
-                reason = exits.DECLINED if address in self.code.declined else exits.COLD
-                self.exits.take(path, reason, exits.JUMP, Const(address))
-                break
-            decoded, template = found.decoded, found.template
-            numbers = map(Const, found.numbers)
-            path.locals.update(zip(template.blocks[0].params, numbers, strict=True))
-            if self._counting and block == 0 and decoded.instruction is not END:
-                budget_check = budget_check or self._check_budget(path)
-                path.uncounted += 1
-                budget_check.args[1] = Const(budget_check.args[1].fact.low + 1)
-            path.next = decoded.next
-            self._replay(path, template, block)
-            address, block, count = decoded.next, 0, count + 1
+            forms = self.plan.at(address)
+            assert forms is not None
+            lifted = forms[self.form]
+            path.next = lifted.decoded.next
+            if block == 0:
+                path.locals, path.checkpoint = {}, Checkpoint(path)
+                if self.counts_steps and lifted.decoded.instruction is not END:
+                    path.uncounted += 1
+                    budget_check = budget_check or self.check_budget(path)
+                    budget_check.args[1] = Const(path.uncounted)
+            self._counts = self.plan.counts.get(lifted)
+            self._replays += 1
+            self.replay(path, lifted.template, [*map(Const, lifted.operands)], block)
+            address, self.form, block, count = lifted.decoded.next, 0, 0, count + 1
             path = self._fall_through(address, may_go_on=count < MAX_REGION)
-
-    def _check_budget(self, path: Path) -> Op:
-        """Leave unless the rest of the region is affordable. The caller fills in its length."""
-        short = Compare("lt", STEPS.fact.types, path.read(STEPS), Const(0))
-        short.fact = short.infer(STEPS.fact, exactly(1))
-        path.builder.block.ops.append(short)
-        leaving, staying = path.branch_off(), Block()
-        path.builder.block.end = Branch(short, Edge(leaving.builder.block), Edge(staying))
-        path.builder.block = staying
-        self.exits.take(leaving, exits.LAST_STEPS, exits.JUMP, Const(path.address))
-        return short
 
     def _fall_through(self, address: int, may_go_on: bool) -> Path | None:
         paths, self._onward = self._onward, []
-        alone = len(paths) == 1 and may_go_on and not self.code.is_jump_target(address)
-        if alone and self.worklist.runs_through(paths[0], (address, 0)):
-            paths[0].locals = {}
+        alone = len(paths) == 1 and may_go_on and not self.plan.is_join(address)
+        if alone and self.plan.at(address) and self.worklist.runs_through(paths[0], (address, 0, 0)):
             block = paths[0].builder.block
-            block.name = block.name or self.code.name(address)
+            block.name = block.name or self.plan.name(address)
             return paths[0]
         for path in paths:
-            self._go_to(path, address)
+            self._connect(path, address)
         return None
 
-    # One instruction.
+    # Operands are constants here, and so choose a register, a global or a field now.
 
-    def _replay(self, start: Path, template: Template, first: int) -> None:
-        self._merges, self._arrivals = template.merges, {template.blocks[first]: [start]}
-        for index in range(first, len(template.blocks)):
-            block = template.blocks[index]
-            paths = self._arrivals.pop(block, None)
-            if paths is None:
-                continue
-            point = (start.address, index)
-            shared = index != first and block in template.merges
-            if shared and not (len(paths) == 1 and self.worklist.runs_through(paths[0], point)):
-                for path in paths:
-                    self.worklist.connect(path, point, backward=False)
-                continue
-            self._block = index
-            try:
-                self._replay_block(paths[0], block)
-            except AlwaysFaultsError:
-                pass
-            if not self._arrivals:
-                break
+    def _chosen(self, bank: str | None, which: Value) -> Variable:
+        assert isinstance(which, Const)
+        if bank is None:
+            return self.lifter.global_variable(str(which.value))
+        return self.lifter.registers[bank, which.fact.low]
 
-    def _replay_block(self, path: Path, block: Block) -> None:
-        path.builder.block.cold |= block.cold
-        for op in block.ops:
-            args = self._arguments(path, op)
-            replay = _REPLAY.get(type(op))
-            result = replay(path, op, *args) if replay else path.builder.emit(op.with_args(args))
-            if result is not None:
-                path.locals[op] = result
-        _ENDINGS[type(block.end)](self, path, block.end, *self._arguments(path, block.end))
+    def read_chosen(self, path: Path, op: machine.ReadChosen, which: Value) -> Value:
+        return path.read(self._chosen(op.bank, which))
 
-    @staticmethod
-    def _arguments(path: Path, user: Op | Edge) -> list[Value]:
-        known = path.locals
-        return [
-            known.get(arg) or (arg if type(arg) is Const or arg is UNDEFINED else path.read(arg))
-            for arg in user.args
-        ]
+    def write_chosen(self, path: Path, op: machine.WriteChosen, which: Value, value: Value) -> None:
+        path.write(self._chosen(op.bank, which), value)
 
-    def _follow(self, path: Path | None, edge: Edge) -> None:
-        if path is None:
+    def get_chosen_field(self, path: Path, op: Op, name: Value, target: Value) -> Value:
+        return self.get_field(path, GetField(str(name.fact.constant), op.fact, target), target)
+
+    def set_chosen_field(self, path: Path, op: Op, name: Value, *args: Value) -> None:
+        self.set_field(path, SetField(str(name.fact.constant), *op.args[1:]), *args)
+
+    # The profile.
+
+    def guess(self, place: Place, address: int) -> Fact | None:
+        if isinstance(place, GlobalVariable) and address not in self.plan.mistaken:
+            return self.plan.guesses.get(place.name)
+        return None
+
+    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+        """A side that has never been taken gets no code, if a lower tier can take it instead."""
+        counters, counts, block = self.template.counters, self._counts, path.builder.block
+        is_open = path.builder.fact(condition).constant is VARIES
+        if not (counts and is_open and end.edges[0] in counters):
+            super().branch(path, end, condition)
             return
-        for param, value in zip(edge.block.params, self._arguments(path, edge), strict=True):
-            path.locals[param] = value
-            path.builder.learn(value, param.fact)
-        index = self._merges.get(edge.block)
-        if index is not None and index <= self._block:
-            self.worklist.connect(path, (path.address, index), backward=True)
+        weights = [counts[counters[edge]] for edge in end.edges]
+        if path.checkpoint and weights.count(0) == 1:
+            path.restart_if(condition, weights[0] == 0, exits.UNSEEN_BRANCH)
+            self.follow(path, end.edges[weights[0] == 0])
+            return
+        sides = path.fork(condition)
+        for side, edge, made, weight in zip(sides, end.edges, block.end.edges, weights, strict=True):
+            assert side is not None
+            made.weight = weight if any(weights) else None
+            side.builder.block.cold |= any(weights) and not weight
+            self.follow(side, edge)
+
+    def _seen(self, path: Path) -> dict[int, int | None]:
+        """The likeliest targets of an instruction, of those that the unit has."""
+        seen = self.plan.targets.get(path.address, {})
+        ranked = sorted((it for it in seen if self.plan.at(it)), key=lambda it: -seen[it])
+        return {target: seen[target] for target in ranked[:MAX_CASES]}
+
+    # Where control goes.
+
+    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+        key = (action, reason, path.address)
+        if key not in self._exits:
+            self._exits[key] = self._registry.add(*key, self.plan)
+        block = path.builder.block
+        seen = self.plan.targets.get(path.address, {})
+        is_usual = target.fact.constant in seen or (
+            target.fact.constant is VARIES and not (seen and seen.keys() <= self.plan.forms.keys())
+        )
+        block.cold |= action != exits.JUMP or not is_usual or not path.procedure.is_root
+        block.name = block.name or "exit"
+        exits.leave(path, Const(self._exits[key].number), target)
+
+    def go_on(self, path: Path) -> None:
+        self._onward.append(path)
+
+    def go_to(self, path: Path, target: Value) -> None:
+        # The interpreter cannot tell a jump to the next instruction from going on to it.
+        cases, default = dispatch(path, target, self._seen(path))
+        for address, side in cases.items():
+            self._arrive(side, address)
+        if default:
+            self.leave(default, exits.JUMP, exits.COMPUTED, target)
+
+    def mismatch(self, path: Path) -> None:
+        if self.form + 1 < len(self.plan.forms[path.address]):
+            self.worklist.connect(path, (path.address, self.form + 1, 0), backward=False)
         else:
-            self._arrivals.setdefault(edge.block, []).append(path)
+            self.leave(path, exits.RESTART, exits.NEW_FORM, self.here(path))
 
-    def _jump(self, path: Path, end: Jump) -> None:
-        self._follow(path, end.edges[0])
-
-    def _branch(self, path: Path, end: Branch, condition: Value) -> None:
-        for side, edge in zip(path.fork(condition), end.edges, strict=True):
-            self._follow(side, edge)
-
-    def _switch(self, path: Path, end: Switch, value: Value) -> None:
-        edges = dict(zip(end.cases, end.edges, strict=False))
-        cases, default = _dispatch(path, value, edges)
-        for case, side in cases.items():
-            self._follow(side, edges.get(case, end.edges[-1]))
-        self._follow(default, end.edges[-1])
-
-    def _raise(self, path: Path, end: Raise, *args: Value) -> None:
-        failure = end.with_args([path.read(DEPTH), *args])
-        failure.address = path.next
-        path.builder.block.end = failure
-        path.builder.block.name = path.builder.block.name or "fault"
-
-    # Control transfers.
-
-    def _continue(self, path: Path, end: Terminator) -> None:
-        onward = self.exits.take_if_code_changed(path, exits.JUMP, Const(path.next))
-        if onward:
-            self._onward.append(onward)
-
-    def _guest_jump(self, path: Path, end: Terminator, target: Value) -> None:
-        onward = self.exits.take_if_code_changed(path, exits.JUMP, target)
-        if onward:
-            # The interpreter cannot tell a jump to the next instruction from going on to it.
-            seen = [path.next, *self.code.profile.targets.get(path.address, ())]
-            self._go_to_computed(onward, target, seen, exits.NEW_TARGET)
-
-    def _go_to(self, path: Path, address: int) -> None:
-        self.worklist.connect(path, (address, 0), backward=address <= path.address)
-
-    def _go_to_computed(
-        self, path: Path, target: Value, seen: Collection[int], reason: str
-    ) -> None:
-        cases, default = _dispatch(path, target, seen)
-        for address, side in cases.items():
-            self._go_to(side, address)
-        if default:
-            self.exits.take(default, reason, exits.JUMP, target)
-
-    def _guest_call(self, start: Path, end: Terminator, target: Value, slots: Value) -> None:
-        path = self.exits.take_if_code_changed(start, exits.CALL, target, slots)
-        if path is None:
-            return
-        count = path.builder.fact(slots).constant
-        seen = self.code.profile.targets.get(path.address, self.code.profile.callees)
-        cases, default = _dispatch(path, target, seen)
-        for address, side in cases.items():
-            if not isinstance(count, int):
-                self.exits.take(side, exits.VARYING_CALL, exits.CALL, target, slots)
-                continue
+    def _arrive(self, path: Path, address: int) -> None:
+        """Go to an address, in a frame that may be another."""
+        if BASE in path.values and path.procedure.is_root and self.plan.at(address):
             try:
-                returned = self.calls.call(side, address, count)
-            except AlwaysFaultsError:
-                continue
-            if returned:
-                places = [path.next, *self.code.profile.detours.get(path.address, ())]
-                self._go_to_computed(*returned, places, exits.NEW_RETURN)
+                self._find_shape(path, address)
+            except PathEndedError:
+                return
+        self._connect(path, address)
+
+    def _find_shape(self, path: Path, address: int) -> None:
+        """Count slots from the new base. If that is not at a known height, check the profile's."""
+        builder = path.builder
+        height = builder.emit(Arithmetic("sub", path.stack.size(), path.read(BASE)))
+        low, high = self.plan.heights.get(address, (1, 0))
+        if isinstance(height, Const):
+            shape = Shape(height.fact.low)
+        elif low > high:
+            shape = IN_MEMORY
+        else:
+            shape = Shape(low) if low == high else Shape(min(low, MAX_FIXED), floating=True)
+            path.count_steps()
+            source, path.address = path.address, address
+            path.checkpoint = Checkpoint(path)
+            assert shape.floor is not None
+            is_other = builder.compare("lt" if shape.floating else "ne", height, shape.floor)
+            path.restart_if(is_other, True, exits.OTHER_STACK)
+            path.address = source
+        frames.rebase(path, shape)
+
+    def _connect(self, path: Path, address: int) -> None:
+        path.commit()
+        if not self.plan.at(address):
+            self.leave(path, exits.JUMP, exits.ELSEWHERE, Const(address))
+            return
+        head = path.region.point
+        backward = head != ENTRY and self.plan.rank(address) <= self.plan.rank(head[0])
+        self.worklist.connect(path, (address, 0, 0), backward)
+
+    def guest_call(self, path: Path, end: Terminator, target: Value, slots: Value) -> None:
+        count = path.builder.fact(slots).constant
+        seen = self._seen(path) or dict.fromkeys(self.plan.callees)
+        cases, default = dispatch(path, target, seen)
+        for address, side in [*cases.items(), *([(None, default)] if default else [])]:
+            try:
+                if address is None:
+                    self._call_as_jump(side, target, slots)
+                elif isinstance(count, int) and self._summarises(side, address):
+                    self._call_procedure(side, address, count)
+                else:
+                    self._call_as_jump(side, Const(address), slots)
+            except PathEndedError:
+                pass
+
+    def _summarises(self, path: Path, callee: int) -> bool:
+        if self.may_be_stale(path) and path.checkpoint is None:
+            return False
+        return self.plan.summarises(callee) and self.plan.at(callee) is not None
+
+    def _call_as_jump(self, path: Path, target: Value, slots: Value) -> None:
+        frames.check_call(path, slots, self.vm.max_depth)
+        frames.push_frame(path, slots, self.after(path))
+        self.check_code(path, target)
+        if not isinstance(target, Const):
+            self.leave(path, exits.JUMP, exits.COMPUTED, target)
+        elif path.procedure.is_root:
+            self._arrive(path, target.fact.low)
+        else:
+            self.leave(path, exits.JUMP, exits.ELSEWHERE, target)
+
+    def _call_procedure(self, start: Path, address: int, slots: int) -> None:
+        base = start.read(BASE)
+        returned = self.calls.call(start, address, slots)
+        if returned is None:
+            return
+        path, target = returned
+        if path.read(BASE) is base is path.read(ANCHOR) and BASE not in path.inherited:
+            path.values.pop(BASE, None)
+        self.check_base(path, target)
+        cases, default = dispatch(path, target, {path.next: None})
+        for place, side in cases.items():
+            if place == path.next and BASE not in side.values:
+                self.go_on(side)
+            else:
+                self._arrive(side, place)
         if default:
-            self.exits.take(default, exits.NEW_TARGET, exits.CALL, target, slots)
+            default.builder.block.cold = True
+            self.leave(default, exits.JUMP, exits.COMPUTED, target)
 
-    def _guest_return(self, start: Path, end: Terminator, *linkage: Value) -> None:
-        path = self.exits.take_if_code_changed(start, exits.RETURN, *linkage)
-        if path and path.procedure.is_root:
-            self.exits.take(path, exits.FINISHED, exits.RETURN, *linkage)
-        elif path:
+    def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
+        if path.procedure.is_root:
+            super().guest_return(path, end, *linkage)
+        elif self.may_be_stale(path):
+            # The code that it would return to may be what has changed.
+            target, base = (*linkage, *[*map(path.read, (RETURN_TARGET, RETURN_BASE))][len(linkage) :])
+            frames.pop_frame(path, target, base)
+            self.check_base(path, target)
+            self.check_code(path, target)
+            self.leave(path, exits.JUMP, exits.COMPUTED, target)
+        else:
             self.calls.return_from(path, *linkage)
-
-    def _halt(self, path: Path, end: Terminator) -> None:
-        self.exits.take(path, exits.FINISHED, exits.HALT)
-
-
-_ENDINGS: dict[type[Terminator], Callable[..., Any]] = {
-    Jump: Specialiser._jump,
-    Branch: Specialiser._branch,
-    Switch: Specialiser._switch,
-    Raise: Specialiser._raise,
-    Unreachable: lambda specialiser, path, end: None,
-    machine.Continue: Specialiser._continue,
-    machine.GuestJump: Specialiser._guest_jump,
-    machine.GuestCall: Specialiser._guest_call,
-    machine.GuestReturn: Specialiser._guest_return,
-    machine.Halt: Specialiser._halt,
-}
-
-
-def _dispatch(
-    path: Path, value: Value, cases: Collection[int]
-) -> tuple[dict[int, Path], Path | None]:
-    """Split a path by an integer's value: a path for each possible case, and one for the rest."""
-    fact = path.builder.fact(value)
-    if fact.low == fact.high:
-        return {fact.low: path}, None
-    possible = sorted({case for case in cases if fact.low <= case <= fact.high})
-    if not possible:
-        return {}, path
-    sides = {case: path.branch_off() for case in possible}
-    for case, side in sides.items():
-        side.builder.learn(value, exactly(case))
-    default = path.branch_off() if len(possible) <= fact.high - fact.low else None
-    edges = {case: Edge(side.builder.block) for case, side in sides.items()}
-    last = Edge(default.builder.block) if default else edges.pop(possible[-1])
-    path.builder.block.end = Switch(value, edges, last)
-    return sides, default

@@ -31,11 +31,13 @@ class Stack:
         self.floor = shape.floor
         self.top = path.read(TOP) if shape.floating else None
         self.pending = [path.read((index,)) for index in range(shape.pending)]
+        self.in_memory: dict[tuple[Value, int], Value] = {}
+        """What memory is known to hold, by position, so that it is not stored there again."""
 
     def copy(self, path: Path) -> Stack:
         twin = object.__new__(Stack)
         twin.__dict__.update(self.__dict__)
-        twin.path, twin.pending = path, list(self.pending)
+        twin.path, twin.pending, twin.in_memory = path, list(self.pending), dict(self.in_memory)
         return twin
 
     @property
@@ -110,6 +112,8 @@ class Stack:
                 self.move_to_memory()
             self._store_pending(len(self.pending))
             self.path.builder.emit(StoreSlot(position, value))
+            self.path.commit()
+            self.in_memory = {}
             self.pending = [self._load(index) for index in range(len(self.pending))]
 
     def truncate(self, size: Value) -> None:
@@ -177,10 +181,8 @@ class Stack:
     def _cut(self, floor: int) -> None:
         """Stop holding the slots from `floor` up in SSA values."""
         assert self.floor is not None
-        for slot in range(floor, self.floor):
-            # From here on the caller's copy is out of date, even if nothing is put in its place.
-            self.path.procedure.note_write(slot)
-            self.path.values.pop(slot, None)
+        for slot in self.path.held(range(floor, self.floor)):
+            self.path.discard(slot)
         self.floor = floor
 
     # Moving slots between SSA values and memory.
@@ -209,6 +211,7 @@ class Stack:
 
         The numbers count this procedure's slots or, if its stack floats, the pending ones.
         """
+        self.in_memory = {}
         if floor is None:
             self.floor, self.top, self.pending = None, top, []
         elif self.top is None:
@@ -250,7 +253,7 @@ class Stack:
 
     def _lower_floor(self, floor: int) -> None:
         assert self.floor is not None
-        self._store_slots(range(floor, self.floor))
+        self._store_slots(self.path.unstored(range(floor, self.floor)))
         self.top = self.size() if self.top is None else self.top
         self._cut(floor)
 
@@ -264,6 +267,7 @@ class Stack:
         if self.floor is not None:
             slots = sorted(p for p in places if isinstance(p, int) and p < self.floor)
             self.store(self.path.read(ANCHOR), {slot: self.path.read(slot) for slot in slots})
+            self.path.dirty.difference_update(slots)
 
     def _store_pending(self, count: int) -> None:
         if self.top is not None:
@@ -272,9 +276,14 @@ class Stack:
     def store(self, start: Value, values: dict[int, Value]) -> None:
         """Store values at distances from a position, except below the bottom of the stack."""
         builder = self.path.builder
+        origin, shift = affine(start)
+        values = {n: it for n, it in values.items() if self.in_memory.get((origin, shift + n)) is not it}
         if values:
             builder.emit(Reserve(self.size()))
+            self.path.commit()
+            self.in_memory = {at: it for at, it in self.in_memory.items() if at[0] is origin}
         for offset, value in values.items():
+            self.in_memory[origin, shift + offset] = value
             position = builder.add(start, offset)
             exists = builder.compare("ge", position, 0)
             if not isinstance(exists, Const):
@@ -288,12 +297,19 @@ class Stack:
 
     def _load(self, index: int) -> Value:
         assert self.top is not None
+        return self.load(self.top, index)
+
+    def load(self, start: Value, offset: int) -> Value:
+        """The slot at a distance from a position. Below the bottom of the stack, it is anything."""
         builder = self.path.builder
-        position = builder.add(self.top, index)
+        position = builder.add(start, offset)
         if builder.fact(position).low < 0:
             builder.emit(Reserve(builder.emit(Arithmetic("max", self.size(), Const(1)))))
             position = builder.emit(Arithmetic("max", position, Const(0)))
-        return builder.emit(LoadSlot(self.path.procedure.cell, position))
+        origin, shift = affine(start)
+        value = builder.emit(LoadSlot(self.path.procedure.cell, position))
+        self.in_memory[origin, shift + offset] = value
+        return value
 
     def places(self) -> dict[Place, Value]:
         """The floating part, as places that can be handed to another region."""

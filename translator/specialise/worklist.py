@@ -4,41 +4,70 @@ from __future__ import annotations
 
 import heapq
 
-from translator.ir.facts import FALSE, Fact
+from translator.ir.facts import FALSE, NOTHING, Fact
 from translator.ir.graph import Edge, Jump, Value
 from translator.ir.unit_ops import Poll
-from translator.ir.variables import SIZE, STALE
-from translator.specialise.path import Path
-from translator.specialise.places import ANCHOR, IN_MEMORY, TOP, Contents, Place, Shape
+from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
+from translator.specialise.places import (
+    ANCHOR,
+    IN_MEMORY,
+    PER_FRAME,
+    STALE,
+    TOP,
+    Contents,
+    Place,
+    Shape,
+    loosen,
+)
 from translator.specialise.procedure import Point, Procedure, Region
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from translator.specialise.code import GuestCode
+    from translator.lift import Lifter
+    from translator.specialise.path import Path
+    from translator.specialise.plan import Plan
 
-ENTRY: Point = (-(1 << 64), 0)
+ENTRY: Point = (-(1 << 64), 0, 0)
 """The point before a procedure's first instruction, which no jump can reach."""
 
 
 class Worklist:
-    def __init__(self, code: GuestCode) -> None:
-        self.code = code
+    """With no plan, it is for a stencil, whose only merges are inside its instruction."""
+
+    def __init__(self, lifter: Lifter, plan: Plan | None = None) -> None:
+        self.lifter = lifter
+        self.plan = plan
         self.procedures: list[Procedure] = []
-        self._queue: list[tuple[int, Point, int, Region]] = []
+        self._queue: list[tuple[int, int, Point, int, Region]] = []
         self._restarts: dict[Procedure, None] = {}
         self._tickets = 0
+
+    def add_root(self, address: int) -> Procedure:
+        root = self.add_procedure(address, IN_MEMORY, lambda place: NOTHING)
+        for variable in TARGET, SIZE, BASE:
+            root.params[variable] = Value(variable.fact, variable.name)
+        return root
+
+    def open_root(self, path: Path) -> Value:
+        """Start the root's first path, with the whole stack in memory. Gives the target."""
+        params = path.procedure.params
+        path.values = {ANCHOR: params[BASE], BASE: params[BASE]}
+        path.stack.top = params[SIZE]
+        return params[TARGET]
 
     def add_procedure(
         self, address: int, shape: Shape, first_guess: Callable[[Place], Fact]
     ) -> Procedure:
-        name = self.code.name(address)
-        procedure = Procedure(name, address, shape, first_guess, self.code.lifter.cell)
+        procedure = Procedure(self._name(address), address, shape, first_guess, self.lifter.cell)
         procedure.order = len(self.procedures)
         self.procedures.append(procedure)
         self.restart(procedure)
         return procedure
+
+    def _name(self, address: int) -> str:
+        return self.plan.name(address) if self.plan else ""
 
     def restart(self, procedure: Procedure) -> None:
         """Analyse a procedure afresh, once the current region is done: its parameters have grown.
@@ -53,7 +82,8 @@ class Worklist:
             region.queued = True
             self._tickets += 1
             # Callees first, so that callers see whole summaries; then in the order of the code.
-            priority = (-region.procedure.order, region.point, self._tickets, region)
+            rank = self.plan.rank(region.point[0]) if self.plan else 0
+            priority = (-region.procedure.order, rank, region.point, self._tickets, region)
             heapq.heappush(self._queue, priority)
 
     def __iter__(self) -> Iterator[Region]:
@@ -79,12 +109,14 @@ class Worklist:
                     self.push(region)
 
     def _begin(self, procedure: Procedure) -> None:
-        entry = Region(procedure, ENTRY, procedure.shape, "entry")
-        if self.code.vm.code_memory is not None:
-            entry.contents[STALE] = Contents(FALSE)
-        if procedure.shape is IN_MEMORY:
-            procedure.forget_slots()
-            if procedure.entry_size is not None:
+        if procedure.is_root:
+            entry = Region(procedure, ENTRY, Shape(None), "entry")  # `open_root` gives it its top
+            entry.carries = False
+        else:
+            entry = Region(procedure, ENTRY, procedure.shape, "entry")
+            if procedure.shape is IN_MEMORY:
+                procedure.forget_slots()
+                assert procedure.entry_size is not None
                 entry.contents[TOP] = Contents(SIZE.fact, (ANCHOR, procedure.entry_size))
         procedure.regions, procedure.covered = {ENTRY: entry}, {}
         procedure.returned, procedure.returned_stack, procedure.changed = {}, None, True
@@ -101,15 +133,16 @@ class Worklist:
 
     def connect(self, path: Path, point: Point, backward: bool) -> None:
         """End a path with a jump to the region that has this point as its head."""
-        procedure = path.procedure
+        procedure, plan, (address, _, block) = path.procedure, self.plan, point
         path.count_steps()
         if backward:
             path.builder.emit(Poll())
         region = procedure.regions.get(point)
         fresh = region is None
         if region is None:
-            name = self.code.name(point[0])
-            region = procedure.regions[point] = Region(procedure, point, path.stack.shape, name)
+            region = Region(procedure, point, path.stack.shape, self._name(address))
+            region.carries = plan is not None and (block > 0 or plan.carries(address))
+            procedure.regions[point] = region
             if point in procedure.covered:
                 self.push(procedure.covered[point])
         elif region.stack.admit(path.stack.shape, backward):
@@ -118,25 +151,38 @@ class Worklist:
                 self.push(source)
         region.sources[path.region] = None
         path.stack.conform(region.stack.shape)
+        if procedure.is_root and block == 0 and not region.carries:
+            path.flush()
+            path.forget(lambda place: _is_plain(place) and not procedure.ceiling(place).is_mixed)
         path.values.update(path.stack.places())
-        if point[1]:
-            path.values.update(path.locals.items())
 
-        contents = _contents(path, within_instruction=point[1] > 0)
+        contents = _contents(path, within_instruction=block > 0)
+        is_loop = backward or (plan is not None and block == 0 and address in plan.loop_heads)
+        if is_loop and plan is not None and not plan.exact:
+            _loosen(contents, path)
         facts = path.builder.known
         known = {param: facts[param] for param in procedure.place_of if param in facts}
         if fresh:
-            region.contents, region.known = contents, known
-        if fresh or _merge(region, path, contents, known, backward):
+            region.contents, region.known, region.dirty = contents, known, set(path.dirty)
+        guesses = plan is not None and block == 0 and address not in plan.mistaken
+        if fresh or _merge(region, path, contents, known, backward, guesses):
             self.push(region)
         edge = Edge(region.block)
         path.builder.block.end = Jump(edge)
         path.region.edges.append((path, edge, region))
 
 
+def _is_plain(place: Place) -> bool:
+    """Is it a register, a global or a slot, which have places in memory to go back to?"""
+    return not isinstance(place, (tuple, Value)) and place not in PER_FRAME
+
+
 def _contents(path: Path, within_instruction: bool) -> dict[Place, Contents]:
     """What the places hold that still exist, and are not as they were on entry."""
     shape = path.stack.shape
+    dropped = {TOP} if not shape.floating else set()
+    if path.procedure.is_root:
+        dropped |= {DEPTH, BASE}
     found = {}
     for place in {**path.inherited, **path.values}:
         if isinstance(place, int):
@@ -144,12 +190,21 @@ def _contents(path: Path, within_instruction: bool) -> dict[Place, Contents]:
         elif isinstance(place, tuple):
             exists = place[0] < shape.pending
         else:
-            exists = within_instruction if isinstance(place, Value) else True
-        if exists and (place is not TOP or shape.floating):
+            exists = within_instruction if isinstance(place, Value) else place not in dropped
+        if exists:
             contents = path.describe(place)
             if contents.origin != (place, 0):
                 found[place] = contents
+    if STALE in found and found[STALE].fact.constant is False:
+        del found[STALE]
     return found
+
+
+def _loosen(contents: dict[Place, Contents], path: Path) -> None:
+    """Give up at once the ranges that a loop would take several passes to widen."""
+    for place, known in contents.items():
+        if _is_plain(place) and known.origin is None:
+            contents[place] = Contents(loosen(known.fact, path.procedure.ceiling(place)))
 
 
 def _merge(
@@ -158,25 +213,44 @@ def _merge(
     contents: dict[Place, Contents],
     known: dict[Value, Fact],
     widen: bool,
+    guesses: bool,
 ) -> bool:
-    """Add one path's knowledge to a head's. Says whether the head's has changed."""
+    """Add one path's knowledge to a head's. Says whether the head's has changed.
+
+    With `guesses`, a value that is in memory on one path is taken to have the type that it has on
+    the others. `assemble` adds the guard, if anything comes to depend on that.
+    """
     procedure = region.procedure
     merged = {}
-    changed = False
+    changed = not path.dirty <= region.dirty
+    region.dirty = region.dirty | path.dirty
     for place in {**region.contents, **contents}:
         before, arriving = region.contents.get(place), contents.get(place)
         if before is arriving and before is not None:
             merged[place] = before
             continue
-        if isinstance(place, Value) and not (before and arriving):
-            changed |= before is not None  # it is not defined on every path, so it is not used
-            continue
+        ceiling, either = procedure.ceiling(place), before or arriving
+        assert either is not None
+        if before is None or arriving is None:
+            if isinstance(place, Value):
+                changed |= before is not None  # it is not defined on every path, so it is not used
+                continue
+            if place is STALE:
+                merged[place], changed = either, changed or before is None
+                continue
+            if procedure.is_root:
+                fact = loosen(either.fact, ceiling) if guesses else ceiling
+                if before is not None and fact.within(before.fact):
+                    merged[place] = before
+                elif before is not None or place in region.dirty or not ceiling.within(fact):
+                    merged[place], changed = Contents(fact), True
+                continue
         if before is None:
             param = procedure.param(place)
             unchanged = (procedure.place_of[param], 0)
             before = Contents(region.known.get(param, param.fact), unchanged)
         arriving = arriving or path.describe(place)
-        merged[place] = before.merge(arriving, procedure.ceiling(place) if widen else None)
+        merged[place] = before.merge(arriving, ceiling if widen else None)
         changed |= merged[place] is not before
     both = {
         param: fact.join(known[param]) for param, fact in region.known.items() if param in known

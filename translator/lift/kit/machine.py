@@ -20,6 +20,7 @@ from translator.ir.facts import (
 from translator.ir.graph import Op, Terminator, Value
 from translator.ir.ops import (
     Arithmetic,
+    CallPython,
     GetField,
     SetField,
     WriteByte,
@@ -50,7 +51,10 @@ def _word(path: Path, value: object, role: str) -> Value:
     return number
 
 
-def _name(name: object) -> str:
+def _name(path: Path, name: object) -> str | Value:
+    name = path.settle(name)
+    if isinstance(name, Value) and name.fact.types == TEXT and path.lifting.is_given(name):
+        return name
     if isinstance(name, str) and type(name) is not str:
         reason = f"the name of a global or a field is a {type(name).__name__}, not a plain str"
         raise Declined(reason, "convert it with `str` when the program is loaded")
@@ -119,23 +123,33 @@ def _optional(path: Path) -> Fact:
 
 
 def _get_global(path: Path, self: object, /, name: object) -> Outcomes:
-    _optional(path)
-    return _perform(path, self, ops.Read(path.lifting.lifter.global_variable(_name(name))))
+    fact, which = _optional(path), _name(path, name)
+    if isinstance(which, Value):
+        return _perform(path, self, ops.ReadChosen(None, fact, which))
+    return _perform(path, self, ops.Read(path.lifting.lifter.global_variable(which)))
 
 
 def _set_global(path: Path, self: object, /, name: object, value: object) -> Outcomes:
     _optional(path)
-    variable = path.lifting.lifter.global_variable(_name(name))
-    return storage.store(path, _cell(path, self), value, lambda held: ops.Write(variable, held))
+    which = _name(path, name)
+
+    def write(held: Value) -> Op:
+        if isinstance(which, Value):
+            return ops.WriteChosen(None, which, held)
+        return ops.Write(path.lifting.lifter.global_variable(which), held)
+
+    return storage.store(path, _cell(path, self), value, write)
 
 
 def _get_field(path: Path, self: object, /, target: object, name: object) -> Outcomes:
     outcomes: Outcomes = []
     for side, kind in path.split(path.ir(target), OBJECT):
         if kind:
-            outcomes += _perform(
-                side, self, GetField(_name(name), _optional(side), side.ir(target))
-            )
+            field, fact, owner = _name(side, name), _optional(side), side.ir(target)
+            if isinstance(field, Value):
+                outcomes += _perform(side, self, ops.GetChosenField(fact, field, owner))
+            else:
+                outcomes += _perform(side, self, GetField(field, fact, owner))
         else:
             side.redo(path.lifting.vm.get_field, target, name)
     return outcomes
@@ -146,12 +160,16 @@ def _set_field(
 ) -> Outcomes:
     outcomes: Outcomes = []
     _optional(path)
-    field, owner = _name(name), path.ir(target)
+    field, owner = _name(path, name), path.ir(target)
+
+    def write(held: Value) -> Op:
+        if isinstance(field, Value):
+            return ops.SetChosenField(field, owner, held)
+        return SetField(field, owner, held)
+
     for side, kind in path.split(owner, OBJECT):
         if kind:
-            outcomes += storage.store(
-                side, _cell(side, self), value, lambda it: SetField(field, owner, it)
-            )
+            outcomes += storage.store(side, _cell(side, self), value, write)
         else:
             side.redo(path.lifting.vm.set_field, target, name, None)
     return outcomes
@@ -267,9 +285,8 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
 
     call.__name__ = host.__name__
     result = path.call_python(call, fact, *args, **keywords)
-    for memory in path.lifting.vm.memories.values():
-        if memory.code:
-            storage.notice_stale_code(path, memory, path.ir(memory.size))
+    assert isinstance(result, CallPython)
+    result.is_host = True
     return [(path, result)]
 
 

@@ -95,14 +95,22 @@ def _own(path: Path, storage: object) -> Any:
     return storage
 
 
-def read_register(path: Path, bank: object, number: int) -> Value:
-    return path.perform(ops.Read(path.lifting.lifter.registers[_own(path, bank).name, number]))
-
-
-def write_register(path: Path, bank: object, number: int, value: object) -> Outcomes:
+def read_register(path: Path, bank: object, number: int | Value) -> Value:
     storage = _own(path, bank)
-    variable = path.lifting.lifter.registers[storage.name, number]
-    return store(path, storage.cell, value, lambda held: ops.Write(variable, held))
+    if isinstance(number, Value):
+        return path.perform(ops.ReadChosen(storage.name, held_by(storage.cell), number))
+    return path.perform(ops.Read(path.lifting.lifter.registers[storage.name, number]))
+
+
+def write_register(path: Path, bank: object, number: int | Value, value: object) -> Outcomes:
+    storage = _own(path, bank)
+
+    def write(held: Value) -> Op:
+        if isinstance(number, Value):
+            return ops.WriteChosen(storage.name, number, held)
+        return ops.Write(path.lifting.lifter.registers[storage.name, number], held)
+
+    return store(path, storage.cell, value, write)
 
 
 def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Path, Value]]:
@@ -119,9 +127,15 @@ def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Pa
     return [(path, number) for path, _ in checked]
 
 
-def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int]]:
-    checked = _inside(path, _own(path, bank), index, "a register's number")
-    return [side for path, number in checked for side in containers.switch(path, number, int)]
+def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int | Value]]:
+    """A path for each register that the number may choose, unless the operands settle that."""
+    found: list[tuple[Path, int | Value]] = []
+    for inside, number in _inside(path, _own(path, bank), index, "a register's number"):
+        if isinstance(inside.settle(number), Value) and path.lifting.is_given(number):
+            found.append((inside, number))
+        else:
+            found += containers.switch(inside, number, int)
+    return found
 
 
 def _get_register(path: Path, bank: object, index: object, /) -> Outcomes:
@@ -145,9 +159,8 @@ def _store_memory(path: Path, memory: object, address: object, value: object, /)
     outcomes: Outcomes = []
     for inside, at in _inside(path, own, address, "an address"):
         for side, held in fit(inside, own.cell, value):
+            _notice_stores(side, own, 1, at)
             side.perform(StoreMemory(own, at, side.ir(held)))
-            if own.code:
-                notice_stale_code(side, own, at)
             outcomes.append((side, None))
     return outcomes
 
@@ -160,13 +173,6 @@ def _fill(path: Path, memory: object, /, address: object, values: object) -> Out
         if is_long and all(item is items[0] for item in items):
             return calls.call(path, models.fill_with, memory, address, items[0], len(items))
     return calls.call(path, models.fill, memory, address, values)
-
-
-def notice_stale_code(path: Path, memory: Memory[Any], address: Value, width: int = 1) -> None:
-    """With no branch, so that a handler's stores are followed by one test between them."""
-    flags = path.perform(ops.Read(STALE)), path.emit(IsWatched(memory, address, width))
-    either = path.emit(Arithmetic("or", *[path.emit(BoolToInt(flag)) for flag in flags]))
-    path.perform(ops.Write(STALE, path.builder.compare("ne", either, 0)))
 
 
 def _layout(width: object, order: object) -> tuple[int, Order]:
@@ -193,7 +199,7 @@ def _write_bytes(
 def _notice_stores(path: Path, memory: object, width: int, at: object, /) -> Outcomes:
     own = _own(path, memory)
     if own.code:
-        notice_stale_code(path, own, operators.known_integer(path, at, "an address"), width)
+        path.perform(ops.NoticeStore(own, width, operators.known_integer(path, at, "an address")))
     return [(path, None)]
 
 
@@ -216,5 +222,5 @@ PRIMITIVES: dict[object, Primitive] = {
     Memory.missing: _missing,
     Memory.read_bytes: _read_bytes,
     Memory.write_bytes: _write_bytes,
-    Memory._notice_stores: _notice_stores,
+    Memory.notice_stores: _notice_stores,
 }

@@ -19,7 +19,7 @@ from translator.ir.ops import Compare, IsType, Not, SameType
 from translator.native.llvm.emitter import BIT, DOUBLE, word
 from translator.native.llvm.lowering.floats import nearest_float, truncate
 from translator.native.llvm.lowering.function import Lowering, lowers
-from translator.native.llvm.lowering.values import Native, fits_signed, is_mixed, width_of
+from translator.native.llvm.lowering.values import Native, fits_signed, width_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -132,7 +132,7 @@ def _equal(emit: Lowering, left: Native, right: Native) -> ir.Value:
         if index == len(cases):
             return BIT(False)
         left_types, right_types, test = cases[index]
-        if not (is_mixed(left.fact) or is_mixed(right.fact)):
+        if not (left.fact.is_mixed or right.fact.is_mixed):
             return test(emit, left, right)
         both = emit.builder.and_(emit.has_type(left, left_types), emit.has_type(right, right_types))
         return emit.choose(both, "eq", lambda: test(emit, left, right), lambda: attempt(index + 1))

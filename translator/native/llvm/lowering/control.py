@@ -13,7 +13,6 @@ from translator.native.llvm.emitter import LIKELY, UNLIKELY, constant, word
 from translator.native.llvm.lowering.function import Lowering, Site, is_passed, lowers
 from translator.native.llvm.lowering.values import (
     Native,
-    is_mixed,
     representation,
     undefined,
     width_of,
@@ -139,7 +138,7 @@ def _request(emit: Lowering, routine: str, site: Site, op: Op) -> None:
     emit.module.sites.append(site)
     for arg in op.args:
         if is_passed(arg.fact):
-            if is_mixed(arg.fact):
+            if arg.fact.is_mixed:
                 words.append(emit.resize(emit.tag(emit[arg]), 64))
             words += emit.words(emit[arg], arg.fact)
     for index in range(REGISTER_WORDS, len(words)):

@@ -13,7 +13,6 @@ from translator.native.llvm.lowering.names import local_name
 from translator.native.llvm.lowering.values import (
     Converter,
     Native,
-    is_mixed,
     payload_words,
     representation,
 )
@@ -64,7 +63,7 @@ class UnitModule(Module):
     """A unit's module, and what linking and running it will need to know."""
 
     def __init__(self, name: str, tables: Tables, cell: Fact, capacity: int) -> None:
-        super().__init__(name, regions=is_mixed(cell))
+        super().__init__(name, regions=cell.is_mixed)
         self.tables = tables
         self.cell = cell
         self.capacity = capacity
@@ -129,7 +128,7 @@ class Lowering(Converter):
     def define(self, value: Value, native: Native) -> None:
         self.values[value] = native
         if value.name:
-            suffixes = [".tag", ""] if is_mixed(native.fact) else [""]
+            suffixes = [".tag", ""] if native.fact.is_mixed else [""]
             for part, suffix in zip(native.parts, suffixes, strict=False):
                 if isinstance(part, ir.NamedValue) and part.name.startswith("."):
                     part.name = local_name(value.name) + suffix
@@ -163,6 +162,6 @@ class Lowering(Converter):
 
     def receive(self, fact: Fact, index: int) -> Native:
         """A value that Python has put in `exchange`: a tag, and then its payload."""
-        tag = self.resize(self.get("exchange", index), 8) if is_mixed(fact) else None
+        tag = self.resize(self.get("exchange", index), 8) if fact.is_mixed else None
         words = [self.get("exchange", index + 1 + each) for each in range(payload_words(fact))]
         return self.from_words(fact, tag, words)

@@ -9,7 +9,7 @@ from translator.ir.ops import FunctionAttribute, GetField, NewObject, SetField
 from translator.native.layout import CURSOR, GRANULE_BITS, RECORD, RUN_END, fields_in
 from translator.native.llvm.emitter import BYTE, HALF, POINTER, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
-from translator.native.llvm.lowering.values import Native, is_mixed
+from translator.native.llvm.lowering.values import Native
 
 _HEAP = ("heap",)
 _LINKS = (*_HEAP, "link")
@@ -59,7 +59,7 @@ def get_field(emit: Lowering, op: GetField) -> Native:
     for _ in place.links:
         record = _linked(emit, _link(emit, record))
     region = _region(emit, op.field)
-    tag = emit.load(_at(emit, record, place.tag), BYTE, region) if is_mixed(op.fact) else None
+    tag = emit.load(_at(emit, record, place.tag), BYTE, region) if op.fact.is_mixed else None
     payload = emit.load(_at(emit, record, place.payload), WORD, region)
     return emit.from_words(op.fact, tag, [payload])
 

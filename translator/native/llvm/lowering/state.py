@@ -15,7 +15,6 @@ from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.names import local_name
 from translator.native.llvm.lowering.values import (
     Native,
-    is_mixed,
     natural_width,
     payload_words,
     width_of,
@@ -34,22 +33,22 @@ def reserve(emit: Lowering, op: Reserve) -> None:
         slots = emit.integer(size, width_of(size.fact.only(INT)))
         compare = emit.builder.icmp_signed if size.fact.low < 0 else emit.builder.icmp_unsigned
         emit.rarely(compare(">", slots, slots.type(capacity)), "stack_full", give_up)
-    if is_mixed(emit.module.cell):
+    if emit.module.cell.is_mixed:
         emit.put("state", RESERVED, emit.integer(size))
 
 
 @lowers(LoadSlot)
 def load_slot(emit: Lowering, op: LoadSlot) -> Native:
     position, cell = emit.integer(emit[op.args[0]]), emit.module.cell
-    fact = op.fact if is_mixed(cell) else op.fact.meet(cell)
-    tag = emit.get("stack.tags", position) if is_mixed(fact) else None
+    fact = op.fact if cell.is_mixed else op.fact.meet(cell)
+    tag = emit.get("stack.tags", position) if fact.is_mixed else None
     return emit.narrow(emit.from_words(fact, tag, [emit.get("stack", position)]), op.fact)
 
 
 @lowers(StoreSlot)
 def store_slot(emit: Lowering, op: StoreSlot) -> None:
     position, value = emit.integer(emit[op.args[0]]), emit[op.args[1]]
-    if is_mixed(emit.module.cell):
+    if emit.module.cell.is_mixed:
         emit.put("stack.tags", position, emit.tag(value))
     emit.put("stack", position, emit.payload(value))
 

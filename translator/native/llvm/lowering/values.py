@@ -16,10 +16,6 @@ from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Emitter, con
 _PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE, TEXT: WORD, FUNCTION: WORD, OBJECT: WORD}
 
 
-def is_mixed(fact: Fact) -> bool:
-    return fact.types & (fact.types - 1) != 0
-
-
 def fits_signed(fact: Fact, width: int) -> bool:
     return -(1 << width - 1) <= fact.low and fact.high < 1 << width - 1
 
@@ -49,7 +45,7 @@ def payload_words(fact: Fact) -> int:
 
 
 def representation(fact: Fact) -> list[ir.Type]:
-    if is_mixed(fact):
+    if fact.is_mixed:
         return [BYTE, WORD]
     if fact.types == INT:
         return [ir.IntType(_held_width(fact))]
@@ -80,7 +76,7 @@ class Converter(Emitter):
     def convert(self, value: Native, fact: Fact) -> list[ir.Value]:
         if not value.fact.types & fact.types:
             return [undefined(kind) for kind in representation(fact)]
-        if is_mixed(fact):
+        if fact.is_mixed:
             return [self.tag(value), self.payload(value)]
         if fact.types == INT:
             return [self.integer(value, _held_width(fact))]
@@ -110,7 +106,7 @@ class Converter(Emitter):
         return (self.builder.trunc if kind is BIT else self.builder.bitcast)(payload, kind)
 
     def tag(self, value: Native) -> ir.Value:
-        return value.parts[0] if is_mixed(value.fact) else BYTE(tag_of(value.fact.types))
+        return value.parts[0] if value.fact.is_mixed else BYTE(tag_of(value.fact.types))
 
     def payload(self, value: Native) -> ir.Value:
         """The payload as a word."""
@@ -133,7 +129,7 @@ class Converter(Emitter):
 
     def from_words(self, fact: Fact, tag: ir.Value | None, words: list[ir.Value]) -> Native:
         """The reverse of `tag` and `words`. Only a mixed fact needs the tag."""
-        if is_mixed(fact):
+        if fact.is_mixed:
             return Native(fact, tag, *words)
         if fact.types != INT:
             return Native(fact, *self.convert(Native(fact, *words), fact))

@@ -1,0 +1,440 @@
+"""Replays one instruction's template, with what is known at its place. Every tier is made so.
+
+A subclass says where control goes afterwards: the specialiser to more of its unit, and the maker
+of stencils to whatever is patched in.
+"""
+
+from __future__ import annotations
+
+from interp.machine.faults import CallStackUnderflow
+from translator.ir import machine_ops as machine
+from translator.ir import ops
+from translator.ir.builder import Builder
+from translator.ir.facts import INT, NULL, Fact, exactly
+from translator.ir.graph import (
+    UNDEFINED,
+    Block,
+    Branch,
+    Const,
+    Edge,
+    Jump,
+    Op,
+    Raise,
+    Switch,
+    Terminator,
+    Unreachable,
+    Value,
+)
+from translator.ir.unit_ops import Load, Save
+from translator.ir.variables import BASE, DEPTH, LAST_DEPTH, NEW_BASE, SIZE, STEPS
+from translator.specialise import exits, frames
+from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.places import ANCHOR, STALE, Place
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+    from typing import Any
+
+    from translator.lift import Lifter
+    from translator.specialise.template import Template
+    from translator.specialise.worklist import Worklist
+
+
+class Replayer:
+    WRONG_GUESS = exits.WRONG_GUESS
+
+    def __init__(self, lifter: Lifter, worklist: Worklist) -> None:
+        self.lifter = lifter
+        self.vm = lifter.vm
+        self.worklist = worklist
+        self.counts_steps = self.vm.limits.steps is not None
+        self.template: Template
+        self.operands: dict[Value, Value] = {}
+        self.form = 0
+        self._arrivals: dict[Block, list[Path]] = {}
+        """The paths that have reached each block of the template."""
+        self._block = 0
+
+    # What a subclass decides.
+
+    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+        raise NotImplementedError
+
+    def go_on(self, path: Path) -> None:
+        """To the next instruction."""
+        raise NotImplementedError
+
+    def go_to(self, path: Path, target: Value) -> None:
+        raise NotImplementedError
+
+    def mismatch(self, path: Path) -> None:
+        """The path is as it was before the instruction, which is not of this form."""
+        raise NotImplementedError
+
+    def here(self, path: Path) -> Value:
+        return Const(path.address)
+
+    def after(self, path: Path) -> Value:
+        return Const(path.next)
+
+    def guess(self, place: Place, address: int) -> Fact | None:
+        """What a place in memory is so likely to hold that it is worth a guard."""
+        return None
+
+    # Templates.
+
+    def replay(self, start: Path, template: Template, operands: list[Value], first: int) -> None:
+        """From the instruction's start, which has its checkpoint, or else from a merge in it."""
+        self.template, self._arrivals = template, {template.blocks[first]: [start]}
+        self.operands = dict(zip(template.params, operands, strict=True))
+        start.observed = None if first else frozenset()
+        if template.blocks[first] in template.pristine:
+            start.checkpoint = Checkpoint(start)
+            start.checkpoint.path.uncounted = -self.counts_steps
+        for index in range(first, len(template.blocks)):
+            block = template.blocks[index]
+            paths = self._arrivals.pop(block, None)
+            if paths is None:
+                continue
+            point = (start.address, self.form, index)
+            shared = index != first and block in template.merges
+            if shared and not (len(paths) == 1 and self.worklist.runs_through(paths[0], point)):
+                for path in paths:
+                    self._meet(path, index, backward=False)
+                continue
+            self._block = index
+            try:
+                self._replay_block(paths[0], block)
+            except PathEndedError:
+                pass
+            if not self._arrivals:
+                break
+
+    def _meet(self, path: Path, block: int, backward: bool) -> None:
+        given = self.template.given
+        path.values.update({at: it for at, it in path.locals.items() if at not in given})
+        path.commit()
+        self.worklist.connect(path, (path.address, self.form, block), backward)
+
+    def _replay_block(self, path: Path, block: Block) -> None:
+        path.builder.block.cold |= block.cold
+        for op in block.ops:
+            args = self._arguments(path, op)
+            method = _METHODS.get(type(op))
+            if method is None:
+                if op.effect:
+                    path.commit()
+                result = path.builder.emit(op.with_args(args))
+            else:
+                result = getattr(self, method)(path, op, *args)
+            if result is not None:
+                path.locals[op] = result
+        getattr(self, _METHODS[type(block.end)])(path, block.end, *self._arguments(path, block.end))
+
+    def _arguments(self, path: Path, user: Op | Edge) -> list[Value]:
+        known = path.locals
+        return [known.get(arg) or self._value(path, arg) for arg in user.args]
+
+    def _value(self, path: Path, value: Value) -> Value:
+        if type(value) is Const or value is UNDEFINED:
+            return value
+        if value not in self.template.given:
+            return path.read(value)
+        if isinstance(value, Op):  # it comes from before a merge, and is quicker to make again
+            return path.builder.emit(value.with_args(self._arguments(path, value)))
+        return self.operands[value]
+
+    # The stack, registers and globals.
+
+    def push(self, path: Path, op: Op, value: Value) -> None:
+        path.stack.push(value)
+
+    def pop(self, path: Path, op: Op) -> Value:
+        return path.stack.pop()
+
+    def peek(self, path: Path, op: Op) -> Value:
+        return path.stack.peek()
+
+    def get_slot(self, path: Path, op: Op, position: Value) -> Value:
+        return path.stack.get(position)
+
+    def set_slot(self, path: Path, op: Op, position: Value, value: Value) -> None:
+        path.stack.set(position, value)
+
+    def truncate(self, path: Path, op: Op, size: Value) -> None:
+        path.stack.truncate(size)
+
+    def read(self, path: Path, op: machine.Read) -> Value:
+        return path.stack.size() if op.variable is SIZE else path.read(op.variable)
+
+    def write(self, path: Path, op: machine.Write, value: Value) -> None:
+        path.write(op.variable, value)
+
+    # Memory, fields and Python.
+
+    def observe(self, path: Path, storage: object) -> None:
+        if path.observed is not None:
+            path.observed |= {storage}
+
+    def overwrite(self, path: Path, storage: object) -> None:
+        """A store can be made again, unless it may change what the instruction has read."""
+        if path.observed is None or storage in path.observed:
+            path.commit()
+
+    def load_memory(self, path: Path, op: ops.LoadMemory, address: Value) -> Value:
+        self.observe(path, op.memory)
+        return path.builder.emit(op.with_args([address]))
+
+    def store_memory(self, path: Path, op: ops.StoreMemory, *args: Value) -> None:
+        self.overwrite(path, op.memory)
+        path.builder.emit(op.with_args(list(args)))
+
+    def get_field(self, path: Path, op: ops.GetField, *args: Value) -> Value:
+        self.observe(path, op.field)
+        return path.builder.emit(op.with_args(list(args)))
+
+    def set_field(self, path: Path, op: ops.SetField, *args: Value) -> None:
+        if not isinstance(op.args[0], ops.NewObject):
+            self.overwrite(path, op.field)
+        path.builder.emit(op.with_args(list(args)))
+
+    def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
+        builder = path.builder
+        is_code = builder.emit(ops.IsWatched(op.memory, address, op.width))
+        if path.checkpoint:
+            path.restart_if(is_code, True, exits.INTO_CODE)
+            return
+        notice = ops.CallPython(op.memory.notice_stores, Fact(NULL))
+        noticing, rest = path.branch_off(cold=True), Block(cold=builder.block.cold)
+        self.call_python(noticing, notice, Const(op.width), address)
+        noticing.builder.block.end = Jump(Edge(rest))
+        builder.block.end = Branch(is_code, Edge(noticing.builder.block), Edge(rest))
+        builder.block = rest
+        path.values[STALE] = Const(True)
+
+    def call_python(self, path: Path, op: ops.CallPython, *args: Value) -> Value:
+        path.commit()
+        call = op.with_args([path.read(DEPTH), *args])
+        call.address = path.next
+        if op.is_host and self.vm.code_memory is not None:
+            path.values[STALE] = Const(True)
+        return path.builder.emit(call)
+
+    # Branches inside the handler.
+
+    def follow(self, path: Path | None, edge: Edge) -> None:
+        if path is None:
+            return
+        for param, value in zip(edge.block.params, self._arguments(path, edge), strict=True):
+            path.locals[param] = value
+            path.builder.learn(value, param.fact)
+        index = self.template.merges.get(edge.block)
+        if index is not None and index <= self._block:
+            self._meet(path, index, backward=True)
+        else:
+            self._arrivals.setdefault(edge.block, []).append(path)
+
+    def jump(self, path: Path, end: Jump) -> None:
+        self.follow(path, end.edges[0])
+
+    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+        for side, edge in zip(path.fork(condition), end.edges, strict=True):
+            self.follow(side, edge)
+
+    def switch(self, path: Path, end: Switch, value: Value) -> None:
+        edges = dict(zip(end.cases, end.edges, strict=False))
+        cases, default = dispatch(path, value, dict.fromkeys(edges))
+        for case, side in cases.items():
+            self.follow(side, edges.get(case, end.edges[-1]))
+        self.follow(default, end.edges[-1])
+
+    def unreachable(self, path: Path, end: Terminator) -> None:
+        pass
+
+    # Faults and restarts.
+
+    def raise_(self, path: Path, end: Raise, *args: Value) -> None:
+        block = path.builder.block
+        block.name = block.name or "fault"
+        if (failure := self.fail(path, end.with_args(list(args)))) is not block:
+            block.end = Jump(Edge(failure))
+
+    def fail(self, path: Path, failure: Raise) -> Block:
+        """End a path with a fault, and give the block to go to for it."""
+        block = path.builder.block
+        path.commit()
+        failure.args.insert(0, path.read(DEPTH))
+        failure.address, path.builder.block.end = path.next, failure
+        return block
+
+    def restart(self, path: Path, reason: str) -> Block:
+        """The block that has a lower tier run the path's instruction from its start."""
+        checkpoint = path.checkpoint
+        assert checkpoint is not None
+        if reason not in checkpoint.exits:
+            block = checkpoint.exits[reason] = Block("restart", cold=True)
+            before = checkpoint.resume(block)
+            self.leave(before, exits.RESTART, reason, self.here(before))
+        return checkpoint.exits[reason]
+
+    def check_budget(self, path: Path) -> Op:
+        """Restart unless there are so many steps left. The caller may raise that number."""
+        short = ops.Compare("lt", INT, path.read(STEPS), Const(1))
+        short.fact = short.infer(STEPS.fact, exactly(1))
+        builder, rest = path.builder, Block()
+        builder.block.ops.append(short)
+        builder.block.end = Branch(short, Edge(self.restart(path, exits.LAST_STEPS)), Edge(rest))
+        builder.block = rest
+        return short
+
+    def leave_if(self, path: Path, condition: Value, reason: str, target: Value) -> None:
+        """After an instruction: suspend if a bool is true."""
+
+        def suspend() -> Block:
+            block = Block("exit", cold=True)
+            aside = path.copy(Builder(block, dict(path.builder.known)))
+            if reason == exits.ODD_BASE:
+                aside.builder.emit(Save(NEW_BASE, aside.read(BASE)))
+                aside.values[BASE] = aside.read(ANCHOR)
+            self.leave(aside, exits.SUSPEND, reason, target)
+            return block
+
+        path.divert(condition, True, suspend)
+
+    def may_be_stale(self, path: Path) -> bool:
+        is_known = STALE in path.values or STALE in path.inherited
+        return is_known and path.fact(STALE).constant is not False
+
+    def check_code(self, path: Path, target: Value) -> None:
+        """Suspend if the instruction has changed code, which Python then discards."""
+        if self.may_be_stale(path):
+            memory = self.vm.code_memory
+            assert memory is not None
+            path.values[STALE] = Const(False)
+            changed = path.builder.emit(ops.IsWatched(memory, Const(memory.size)))
+            self.leave_if(path, changed, exits.INTO_CODE, target)
+
+    def check_base(self, path: Path, target: Value) -> None:
+        """Suspend if a return has set a base that only the interpreter can work with."""
+        base, builder = path.read(BASE), path.builder
+        self.leave_if(path, builder.compare("lt", base, 0), exits.ODD_BASE, target)
+        self.leave_if(path, builder.compare("gt", base, BASE.fact.high), exits.ODD_BASE, target)
+
+    # How the handler ends.
+
+    def continue_(self, path: Path, end: Terminator) -> None:
+        self.check_code(path, self.after(path))
+        self.go_on(path)
+
+    def guest_jump(self, path: Path, end: Terminator, target: Value) -> None:
+        self.check_code(path, target)
+        self.go_to(path, target)
+
+    def guest_call(self, path: Path, end: Terminator, target: Value, slots: Value) -> None:
+        frames.check_call(path, slots, self.vm.max_depth)
+        frames.push_frame(path, slots, self.after(path))
+        self.guest_jump(path, end, target)
+
+    def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
+        depth = path.read(DEPTH)
+        last = path.builder.emit(Load(LAST_DEPTH))
+        rare, usual = path.fork(path.builder.compare("le", depth, last))
+        assert rare is not None
+        rare.builder.block.cold = True
+        try:
+            self._return_rarely(rare, depth, linkage)
+        except PathEndedError:
+            pass
+        if usual is not None:
+            target = frames.pop_frame(usual, *linkage)
+            self.check_base(usual, target)
+            self.guest_jump(usual, end, target)
+
+    def _return_rarely(self, path: Path, depth: Value, linkage: tuple[Value, ...]) -> None:
+        """To Python, or from outside any call."""
+        is_outside = path.builder.compare("eq", depth, 0)
+        if not linkage:
+            path.fault_if(is_outside, CallStackUnderflow)
+        outside, inside = path.fork(is_outside)
+        for side in filter(None, (inside, outside)):
+            if side is inside:
+                target = frames.pop_frame(side, *linkage)
+            else:
+                target = linkage[0]
+                side.values[BASE] = linkage[1] if len(linkage) > 1 else side.read(BASE)
+            try:
+                self.check_base(side, target)
+                self.check_code(side, target)
+            except PathEndedError:
+                continue
+            why = (exits.SUSPEND, exits.RETURNED) if side is inside else (exits.JUMP, exits.COMPUTED)
+            self.leave(side, *why, target)
+
+    def halt(self, path: Path, end: Terminator) -> None:
+        path.builder.block.cold = True
+        self.leave(path, exits.HALT, exits.FINISHED, self.after(path))
+
+    def other_form(self, path: Path, end: Terminator) -> None:
+        assert path.checkpoint is not None
+        self.mismatch(path.checkpoint.resume(path.builder.block))
+
+
+_METHODS: dict[type[Op], str] = {
+    machine.Push: "push",
+    machine.Pop: "pop",
+    machine.Peek: "peek",
+    machine.GetSlot: "get_slot",
+    machine.SetSlot: "set_slot",
+    machine.Truncate: "truncate",
+    machine.Read: "read",
+    machine.Write: "write",
+    machine.ReadChosen: "read_chosen",
+    machine.WriteChosen: "write_chosen",
+    machine.GetChosenField: "get_chosen_field",
+    machine.SetChosenField: "set_chosen_field",
+    machine.NoticeStore: "notice_store",
+    ops.LoadMemory: "load_memory",
+    ops.LoadBytes: "load_memory",
+    ops.StoreMemory: "store_memory",
+    ops.StoreBytes: "store_memory",
+    ops.GetField: "get_field",
+    ops.SetField: "set_field",
+    ops.CallPython: "call_python",
+    Jump: "jump",
+    Branch: "branch",
+    Switch: "switch",
+    Raise: "raise_",
+    Unreachable: "unreachable",
+    machine.Continue: "continue_",
+    machine.GuestJump: "guest_jump",
+    machine.GuestCall: "guest_call",
+    machine.GuestReturn: "guest_return",
+    machine.Halt: "halt",
+    machine.Mismatch: "other_form",
+}
+"""Any other operation is emitted as it is."""
+
+
+def dispatch(
+    path: Path, value: Value, cases: Mapping[int, int | None]
+) -> tuple[dict[int, Path], Path | None]:
+    """Split a path by an integer's value: a path for each possible case, and one for the rest.
+
+    Each case comes with its weight, if that is known.
+    """
+    fact = path.builder.fact(value)
+    if fact.low == fact.high:
+        return {fact.low: path}, None
+    possible = sorted(case for case in cases if fact.low <= case <= fact.high)
+    if not possible:
+        return {}, path
+    sides = {case: path.branch_off() for case in possible}
+    edges = {case: Edge(side.builder.block) for case, side in sides.items()}
+    for case, side in sides.items():
+        side.builder.learn(value, exactly(case))
+        edges[case].weight = cases[case]
+    default = path.branch_off() if len(possible) <= fact.high - fact.low else None
+    last = Edge(default.builder.block) if default else edges.pop(possible[-1])
+    path.builder.block.end = Switch(value, edges, last)
+    return sides, default

@@ -1,0 +1,75 @@
+"""A lifted handler, with what the tiers need to know of its shape."""
+
+from __future__ import annotations
+
+from translator.ir import machine_ops as machine
+from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
+from translator.ir.ops import Compare
+from translator.ir.variables import BASE, SIZE
+
+_ON_THE_STACK = (machine.Push, machine.Pop, machine.GetSlot, machine.SetSlot, machine.Truncate)
+_ONLY_LOOKS = (machine.Read, machine.Peek, machine.GetSlot)
+
+
+class Template:
+    def __init__(self, function: Function) -> None:
+        self.name = function.name
+        self.blocks = function.blocks
+        self.params = function.params
+        ops = [op for block in self.blocks for op in block.ops]
+        ways = function.incoming()
+        rank = {block: index for index, block in enumerate(self.blocks)}
+
+        self.merges = {block: rank[block] for block in self.blocks if len(ways[block]) > 1}
+        """The blocks that have several ways in, with their indices."""
+        self.given: set[Value] = set(self.params)
+        """The values that follow from the operands alone."""
+        for op in ops:
+            if op.args and not (op.effect or op.reads) and all(map(self._is_given, op.args)):
+                self.given.add(op)
+
+        self.counters: dict[Edge, int] = {}
+        """The sides of the branches that the baseline counts: those that only a run can tell."""
+        for block in self.blocks:
+            end = block.end
+            is_open = isinstance(end, Branch) and not self._is_given(end.args[0])
+            if is_open and not any(edge.block.cold for edge in end.edges):
+                for edge in end.edges:
+                    self.counters[edge] = len(self.counters)
+
+        changed = _after_a_change(self.blocks)
+        self.pristine = {block for block in self.merges if block not in changed}
+        """The merges that are reached with the machine just as the instruction found it."""
+
+        loops = [(rank[it], rank[block]) for block in self.blocks for it in block.successors()]
+        in_loops = {it for head, end in loops for it in self.blocks[head : end + 1]}
+        self.has_loop = bool(in_loops)
+        self.unrolls = any(self._tests_an_operand(block.end) for block in in_loops)
+        """Would a loop of it be unrolled, if it were lifted with its operands known?"""
+        self.pushes = sum(isinstance(op, machine.Push) for op in ops)
+        self.uses_stack = any(
+            isinstance(op, _ON_THE_STACK) or getattr(op, "variable", None) in (SIZE, BASE)
+            for op in ops
+        )
+
+    def _is_given(self, value: Value) -> bool:
+        return type(value) is Const or value in self.given
+
+    def _tests_an_operand(self, end: Op) -> bool:
+        test = end.args[0] if isinstance(end, Branch) else None
+        return isinstance(test, Compare) and any(arg in self.given for arg in test.args)
+
+
+def _after_a_change(blocks: list[Block]) -> set[Block]:
+    """The blocks that some path reaches after it has changed the machine or the world."""
+    waiting = [
+        block
+        for block in blocks
+        if any(op.effect and not isinstance(op, _ONLY_LOOKS) for op in block.ops)
+    ]
+    found: set[Block] = set()
+    for block in waiting:
+        fresh = [each for each in block.successors() if each not in found]
+        found.update(fresh)
+        waiting += fresh
+    return found
