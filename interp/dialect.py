@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias, TypeVar
 
     from interp.assembly.source import Source
+    from interp.code.decoder import Decoder
     from interp.code.encoding import Encoding
     from interp.code.outline import Routine
     from interp.code.patterns import Pattern
@@ -112,6 +113,8 @@ class Dialect:
         self.parent: Dialect | None = None
         self.instructions: dict[str, Instruction] = {}
         self.opcodes: dict[int, Instruction] = {}
+        self.decoder: Decoder | None = None
+        """The encoding's tables for these instructions, once it has needed them."""
         self.formats: dict[str, TextFormat | BinaryFormat] = {}
         """By extension. The first is for a file that no other claims."""
         self.own_saver: Saver | None = None
@@ -162,6 +165,7 @@ class Dialect:
             _check_parameters(mnemonic, handler, len(kinds))
             new = Instruction(mnemonic, kinds, handler, opcode, bits=bits, aliases=aliases)
             self.instructions[mnemonic] = new
+            self.decoder = None
             if old is not None and old.opcode is not None:
                 del self.opcodes[old.opcode]
             if opcode is not None:
@@ -229,6 +233,7 @@ class Dialect:
         derived = object.__new__(type(self))
         for attribute, value in {**vars(self), **settings, "name": name, "parent": self}.items():
             setattr(derived, attribute, dict(value) if isinstance(value, dict) else value)
+        derived.decoder = None
         return derived
 
     def option(self, name: str, low: int, high: int) -> Callable[[Setter], Setter]:

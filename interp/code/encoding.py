@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from interp.code.decoder import Decoder
 from interp.code.operands import Address, Pool, Pooled, Site
 from interp.code.program import Decoded, trap
 from interp.machine.cells import U8, Int
@@ -11,10 +12,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any, Literal, TypeAlias
 
+    from interp.code.forms import Layout
     from interp.code.operands import Operand
     from interp.dialect import Dialect, Instruction
 
-    Decoder: TypeAlias = Callable[[Sequence[int], int], tuple[int, str, *tuple[object, ...]] | None]
+    Hook: TypeAlias = Callable[[Sequence[int], int], tuple[int, str, *tuple[object, ...]] | None]
 
 
 class Encoding:
@@ -36,7 +38,7 @@ class Encoding:
         *,
         origin: int = 0,
         extension: str = "",
-        decode: Decoder | None = None,
+        decode: Hook | None = None,
     ) -> None:
         if order not in ("little", "big"):
             raise ValueError(f"order is 'little' or 'big', not {order!r}")
@@ -57,7 +59,7 @@ class Encoding:
             return instruction.pattern.bits // self.word.bits
         if instruction.opcode is None:
             raise ValueError(f"{instruction.mnemonic} has no opcode or bits to be encoded by")
-        return 1 + sum(self._width(operand.cell) for operand in instruction.operands)
+        return 1 + sum(self.width(operand.cell) for operand in instruction.operands)
 
     def encode(
         self, instruction: Instruction, values: Sequence[object], address: int, pool: Pool
@@ -72,7 +74,7 @@ class Encoding:
             return self._split(code, length)
         words = self._split(instruction.opcode or 0, 1)
         for field, cell in fields:
-            words += self._split(field, self._width(cell))
+            words += self._split(field, self.width(cell))
         return words
 
     def decode(self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool) -> Decoded:
@@ -86,51 +88,43 @@ class Encoding:
         except ValueError as error:
             return trap(str(error), address + 1)
 
-        opcode = words[address]
-        instruction = dialect.opcodes.get(opcode) or dialect.opcodes.get(opcode & self.word.mask)
-        if instruction is None:
-            return self._decode_pattern(dialect, words, address, pool)
-        if address + self.length(instruction) > len(words):
-            return trap(f"{instruction.mnemonic} is missing an operand", len(words))
-        fields = []
-        at = address + 1
-        for operand in instruction.operands:
-            fields.append(self._join(words, at, self._width(operand.cell)))
-            at += self._width(operand.cell)
-        return decode_fields(instruction, fields, Site(address, at, pool))
+        decoder = dialect.decoder
+        if decoder is None or decoder.encoding is not self:
+            decoder = self._new_decoder(dialect)
+        form, code = decoder.match(words, address)
+        return form if isinstance(form, Decoded) else form.decode(code, address, pool)
 
-    def _decode_pattern(
-        self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool
-    ) -> Decoded:
-        """Match the shortest pattern and, among those, the one that fixes the most bits."""
-        patterns = [(each.pattern, each) for each in dialect.instructions.values() if each.pattern]
-        patterns.sort(key=lambda pair: (pair[0].bits, -pair[0].mask.bit_count()))
-        length, code = 1, words[address]
-        for pattern, instruction in patterns:
-            if self.length(instruction) != length:
-                length = self.length(instruction)
-                if address + length > len(words):
-                    return trap("the code ends in the middle of an instruction", len(words))
-                code = self._join(words, address, length)
-            if code & pattern.mask == pattern.fixed:
-                site = Site(address, address + length, pool)
-                return decode_fields(instruction, pattern.unpack(code), site)
-        in_hexadecimal = f" ({code:#x})" if patterns else ""
-        return trap(f"unknown opcode {code}{in_hexadecimal}", address + length)
+    def layout(
+        self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool | None = None
+    ) -> Layout | None:
+        """Where the fields of the instruction at an address lie. Callers share the answer.
 
-    def _width(self, cell: Int) -> int:
+        It is None for a trap, and for any address if there is a `decode` function. Without the
+        `pool`, every constant is taken to exist.
+        """
+        if self.custom_decode or not 0 <= address < len(words):
+            return None
+        decoder = dialect.decoder
+        if decoder is None or decoder.encoding is not self:
+            decoder = self._new_decoder(dialect)
+        return decoder.layout(words, address, pool)
+
+    def _new_decoder(self, dialect: Dialect) -> Decoder:
+        dialect.decoder = decoder = Decoder(self, dialect)
+        return decoder
+
+    def width(self, cell: Int) -> int:
+        """How many words a field takes after an opcode."""
         return -(-cell.bits // self.word.bits)
 
-    def _shifts(self, count: int) -> range:
+    def shifts(self, count: int) -> range:
+        """Where each of `count` words lies in the number that they make together."""
         shifts = range(0, count * self.word.bits, self.word.bits)
         return shifts if self.order == "little" else shifts[::-1]
 
     def _split(self, value: int, count: int) -> list[int]:
-        return [self.word(value >> shift) for shift in self._shifts(count)]
-
-    def _join(self, words: Sequence[int], start: int, count: int) -> int:
-        shifts = enumerate(self._shifts(count), start)
-        return sum((words[at] & self.word.mask) << shift for at, shift in shifts)
+        low, mask = self.word.min, self.word.mask
+        return [((value >> shift) - low & mask) + low for shift in self.shifts(count)]
 
 
 def encode_field(operand: Operand[Any], value: object, site: Site) -> int:
@@ -149,7 +143,7 @@ def decode_fields(instruction: Instruction, fields: Sequence[int], site: Site) -
     """An instruction with the values of these fields, or a trap if one of them has none."""
     pairs = zip(instruction.operands, fields, strict=True)
     try:
-        values = tuple(operand.decode(operand.cell(field), site) for operand, field in pairs)
+        values = tuple([operand.decode(operand.cell.fit(field), site) for operand, field in pairs])
     except ValueError as error:
         return trap(str(error), site.next)
     return Decoded(instruction, values, site.next)

@@ -43,7 +43,17 @@ class Site:
     def __init__(self, address: int, next: int, pool: Pool | None = None) -> None:
         self.address = address
         self.next = next
-        self.pool = pool or Pool()
+        self._pool = pool
+
+    @property
+    def pool(self) -> Pool:
+        if self._pool is None:
+            self._pool = Pool()
+        return self._pool
+
+    @pool.setter
+    def pool(self, pool: Pool) -> None:
+        self._pool = pool
 
 
 class Operand(Generic[T]):
@@ -202,7 +212,9 @@ class Address(Operand[int]):
         return self._origin(site) + field * self._step
 
     def _origin(self, site: Site) -> int:
-        return {None: 0, "this": site.address, "next": site.next}[self.relative]
+        if self.relative is None:
+            return 0
+        return site.address if self.relative == "this" else site.next
 
 
 class Label(Address):

@@ -10,6 +10,9 @@ which bits they are. A bit of an operand that appears nowhere must be zero.
 
 from __future__ import annotations
 
+Run = tuple[int, int, int]
+"""Adjacent bits of a field: `(shift_in_instruction, bit_count, shift_in_field)`."""
+
 
 class Pattern:
     def __init__(self, text: str, operand_count: int) -> None:
@@ -17,8 +20,7 @@ class Pattern:
         self.bits = len(symbols)
         self.mask = sum(1 << at for at, (each, _) in enumerate(symbols) if each in "01")
         self.fixed = sum(1 << at for at, (each, _) in enumerate(symbols) if each == "1")
-        self._places: list[dict[int, int]] = [{} for _ in range(operand_count)]
-        """For each operand, where in the instruction each of its bits lies."""
+        operands: list[dict[int, int]] = [{} for _ in range(operand_count)]
         for at, (symbol, bit) in enumerate(symbols):
             if symbol in "01-":
                 continue
@@ -27,26 +29,41 @@ class Pattern:
                     f"'{symbol}' in '{text}' is not one of the {operand_count} operands: "
                     "'a' is the first, 'b' the second, and so on"
                 )
-            places = self._places[ord(symbol) - ord("a")]
+            places = operands[ord(symbol) - ord("a")]
             bit = max(places, default=-1) + 1 if bit is None else bit
             if places.setdefault(bit, at) != at:
                 raise ValueError(f"'{text}' has {symbol}[{bit}] twice")
-        if not all(self._places):
-            raise ValueError(f"'{text}' has no bits for operand {self._places.index({}) + 1}")
-        self.widths = [max(places) + 1 for places in self._places]
-
-    def unpack(self, code: int) -> list[int]:
-        """The operands' fields, unsigned."""
-        return [sum((code >> at & 1) << bit for bit, at in each.items()) for each in self._places]
+        if not all(operands):
+            raise ValueError(f"'{text}' has no bits for operand {operands.index({}) + 1}")
+        self.widths = [max(places) + 1 for places in operands]
+        self.runs = [_runs(places) for places in operands]
+        """For each operand, where in the instruction its bits lie, the lowest first."""
 
     def pack(self, fields: list[int]) -> int:
         """The instruction with these unsigned fields."""
         code = self.fixed
-        for field, places in zip(fields, self._places, strict=True):
-            code |= sum((field >> bit & 1) << at for bit, at in places.items())
-        if self.unpack(code) != fields:
-            raise ValueError("an operand has bits that the instruction cannot hold: is it aligned?")
+        for field, runs in zip(fields, self.runs, strict=True):
+            for shift, count, shift_in_field in runs:
+                bits = field >> shift_in_field & (1 << count) - 1
+                code |= bits << shift
+                field ^= bits << shift_in_field
+            if field:
+                raise ValueError(
+                    "an operand has bits that the instruction cannot hold: is it aligned?"
+                )
         return code
+
+
+def _runs(places: dict[int, int]) -> list[Run]:
+    """`places` has the position in the instruction of each bit of a field."""
+    runs: list[Run] = []
+    for bit, at in sorted(places.items()):
+        if places.get(bit - 1) == at - 1:
+            shift, count, shift_in_field = runs[-1]
+            runs[-1] = shift, count + 1, shift_in_field
+        else:
+            runs.append((at, 1, bit))
+    return runs
 
 
 def _symbols(text: str) -> list[tuple[str, int | None]]:

@@ -226,10 +226,14 @@ class Listing(Program):
             return trap(f"no instruction at address {address}", address + 1)
         if address >= len(self.code):
             return end(address)
-        mnemonic, *operands = self.code[address]
-        # A loader naturally passes on the words of its source, but a cell holds only a plain str.
-        values = [str(each) if type(each) is Word else each for each in operands]
-        return Decoded(self.dialect.instructions[mnemonic], tuple(values), address + 1)
+        statement = self.code[address]
+        operands = tuple(statement[1:])
+        for operand in operands:
+            # A loader naturally passes on the words of its source, but a cell holds a plain str.
+            if type(operand) is Word:
+                operands = tuple([str(each) if type(each) is Word else each for each in operands])
+                break
+        return Decoded(self.dialect.instructions[statement[0]], operands, address + 1)
 
     def addresses(self) -> Iterable[int]:
         return range(len(self.code))

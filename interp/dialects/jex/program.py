@@ -6,7 +6,7 @@ from interp import Address, Decoded, Fault, Function, Name, Program, Site, end, 
 from interp.dialects.jex.chunks import MAX_BYTE, Chunk, ChunkNumber, chunk_names, write_chunks
 from interp.dialects.jex.faults import runtime, wrong_constant
 from interp.dialects.jex.values import SCRIPT
-from interp.formats import Pool, Pooled, fold_trace
+from interp.formats import Pooled, fold_trace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,22 +71,25 @@ class JexProgram(Program):
         if instruction is None:
             message = f"No instruction with opcode {code[offset]} found"
             return trap(runtime("UnknownOpCode", message), address + 1)
+        if not instruction.operands:
+            return Decoded(instruction, (), address + 1)
         size = 1 + len(instruction.operands)
         if offset + size > len(code):
             message = "Expected an instruction argument but chunk code ended."
             return trap(runtime("ExpectedInstructionArgument", message), address + size)
-        site = Site(address, address + size, Pool())
-        fields = zip(instruction.operands, code[offset + 1 : offset + size], strict=True)
+        operands = []
         try:
-            operands = tuple([self._operand(kind, field, site) for kind, field in fields])
+            for kind in instruction.operands:
+                offset += 1
+                operands.append(self._operand(kind, code[offset], address, address + size))
         except (Fault, ValueError) as problem:
-            return trap(str(problem), site.next)
-        return Decoded(instruction, operands, site.next)
+            return trap(str(problem), address + size)
+        return Decoded(instruction, tuple(operands), address + size)
 
-    def _operand(self, kind: Operand[Any], field: int, site: Site) -> object:
-        number = site.address // CHUNK_SPACE
+    def _operand(self, kind: Operand[Any], field: int, address: int, next: int) -> object:
+        number = address // CHUNK_SPACE
         if not isinstance(kind, Pooled):
-            value = kind.decode(field, site)
+            value = kind.decode(field, Site(address, next))
             if isinstance(kind, Address) and value < number * CHUNK_SPACE:
                 raise Fault(runtime("JumpOutOfBounds", "Jump before the start of the chunk"))
             return value
