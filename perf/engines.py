@@ -11,9 +11,14 @@ from perf.catalogue import Workload, dialect_of
 from perf.timing import Command
 from translator import Runner
 
-OPTIONS = {"jit": ["--jit"], "cpython": ["--backend", "cpython"], "interp": []}
+OPTIONS = {
+    "jit": ["--jit"],
+    "baseline": ["--backend", "baseline"],
+    "cpython": ["--backend", "cpython"],
+    "interp": [],
+}
 PEERS = {"c": "gcc", "luajit": "luajit", "python": sys.executable}
-ENGINES = [*PEERS, *OPTIONS]
+ENGINES = [*PEERS, "jit", "cpython", "interp"]
 
 
 def is_missing(engine: str) -> bool:

@@ -1,4 +1,4 @@
-"""`launch.py REPORT COMMAND...` runs a command, and writes its status, time and peak memory.
+"""`launch.py REPORT CPU_SECONDS COMMAND...` runs a command, and writes its status, time and peak.
 
 A child's peak memory starts at its parent's size, so the parent has to be as small as this.
 """
@@ -8,12 +8,9 @@ import resource
 import sys
 import time
 
-CPU_SECONDS = 300
-"""Ends a run that has fallen back to the interpreter at a size meant for native code."""
 
-
-def main(report: str, *command: str) -> None:
-    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
+def main(report: str, cpu_seconds: str, *command: str) -> None:
+    resource.setrlimit(resource.RLIMIT_CPU, (int(cpu_seconds), int(cpu_seconds)))
     start = time.perf_counter()
     child = os.fork()
     if child == 0:

@@ -45,15 +45,16 @@ def speed_up(row: Row) -> float | None:
     return None if unscaled is None else unscaled * row.step_ratio
 
 
-def _figures(rows: list[Row], engine: str, show: Callable[[Result], str]) -> list[str]:
-    def cell(result: Result | None) -> str:
-        if result is None:
-            return "-"
-        if result.problem:
-            return MISSING if result.problem == MISSING else "failed"
-        return show(result)
+def cell(result: Result | None, show: Callable[[Result], str]) -> str:
+    if result is None:
+        return "-"
+    if result.problem:
+        return MISSING if result.problem.startswith(MISSING) else "failed"
+    return show(result)
 
-    return [*(cell(row.results.get(engine)) for row in rows), ""]
+
+def _figures(rows: list[Row], engine: str, show: Callable[[Result], str]) -> list[str]:
+    return [*(cell(row.results.get(engine), show) for row in rows), ""]
 
 
 def _ratios(values: list[float | None]) -> list[str]:
@@ -106,7 +107,7 @@ def markdown(rows: list[Row], repeats: int) -> str:
     return "\n\n".join([*parts, f"Medians of {repeats}. {describe_machine()}."]) + "\n"
 
 
-def describe_machine() -> str:
+def describe_machine(peers: bool = True) -> str:
     processor = platform.machine()
     if (cpuinfo := Path("/proc/cpuinfo")).exists():
         models = (line for line in cpuinfo.read_text().splitlines() if "model name" in line)
@@ -115,9 +116,9 @@ def describe_machine() -> str:
         f"{processor}, {os.cpu_count()} cores, {platform.system()}",
         f"Python {platform.python_version()}",
         f"llvmlite {version('llvmlite')}",
-        _version_of("gcc", "--version"),
-        _version_of("luajit", "-v").partition(" -- ")[0],
     ]
+    if peers:
+        parts += [_version_of("gcc", "--version"), _version_of("luajit", "-v").partition(" -- ")[0]]
     return "; ".join(parts)
 
 

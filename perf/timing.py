@@ -6,6 +6,8 @@ import hashlib
 import importlib.util
 import json
 import os
+import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
@@ -16,6 +18,8 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 LAUNCHER = Path(__file__).with_name("launch.py")
+CPU_SECONDS = 300
+"""Ends a run that has fallen back to the interpreter at a size meant for native code."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,9 @@ class Command:
     stdin: Path = Path(os.devnull)
     cache: Path | None = None
     """By default, each run has a new and empty one."""
+    first_cache: Path | None = None
+    """What each run's new cache starts as a copy of."""
+    cpu_seconds: int = CPU_SECONDS
 
 
 @dataclass
@@ -75,12 +82,14 @@ def require_success(results: Mapping[str, Result]) -> None:
 def run(command: Command) -> Result:
     _compile_modules()
     with scratch() as folder:
-        report = folder / "report"
+        report, limit = folder / "report", str(command.cpu_seconds)
+        if command.first_cache:
+            shutil.copytree(command.first_cache, folder / "cache")
         environment = {**os.environ, "XDG_CACHE_HOME": str(command.cache or folder / "cache")}
         environment.pop("PYTHONUNBUFFERED", None)
         with command.stdin.open("rb") as stdin, (folder / "output").open("w+b") as stdout:
             errors = subprocess.run(
-                [sys.executable, "-I", "-S", LAUNCHER, report, *command.words],
+                [sys.executable, "-I", "-S", LAUNCHER, report, limit, *command.words],
                 stdin=stdin,
                 stdout=stdout,
                 stderr=subprocess.PIPE,
@@ -91,7 +100,9 @@ def run(command: Command) -> Result:
             digest = hashlib.file_digest(stdout, "sha256").hexdigest()
         status, seconds, peak = report.read_text().split()
     result = Result(float(seconds), int(peak), digest)
-    if status != "0":
+    if int(status) in (-signal.SIGKILL, -signal.SIGXCPU):
+        result.problem = f"killed after {result.seconds:.0f} s (the limit is {limit} s of CPU time)"
+    elif status != "0":
         result.problem = f"status {status}: {errors.strip()[:500]}"
     elif "--json" in command.words:
         _note_stats(result, errors.splitlines()[-1])
