@@ -1,6 +1,7 @@
 """Runs one workload on the chosen engines."""
 
 from dataclasses import dataclass
+from statistics import geometric_mean
 
 from perf.catalogue import Workload
 from perf.engines import count_steps, is_missing, prepare
@@ -26,6 +27,8 @@ class Row:
     """By engine."""
     step_ratio: float = 1.0
     """The medium size's steps over the small size's, to scale the interpreter's time by."""
+    group: str = ""
+    """Rows of one group share one weight in a mean."""
 
 
 def measure(workload: Workload, engines: list[str], repeats: int, tiny: bool = False) -> Row:
@@ -41,7 +44,7 @@ def measure(workload: Workload, engines: list[str], repeats: int, tiny: bool = F
                 alike = {"c": run(prepare(workload, "c", scale, folder)), **alike}
             check_outputs(alike)
         results |= {each: Result(problem=MISSING) for each in engines if each not in scales}
-        row = Row(workload.name, workload.summary, workload.sizes, results)
+        row = Row(workload.name, workload.summary, workload.sizes, results, group=workload.group)
         if not tiny and ratio(row, "interp", "cpython") is not None:
             medium = count_steps(workload.write_guest("medium", folder))
             row.step_ratio = medium / count_steps(workload.write_guest("small", folder))
@@ -54,3 +57,12 @@ def ratio(row: Row, engine: str, peer: str) -> float | None:
     if ours is None or theirs is None or ours.problem or theirs.problem:
         return None
     return ours.seconds / theirs.seconds
+
+
+def mean(rows: list[Row], values: list[float | None]) -> float | None:
+    """The geometric mean of the rows' known values, with each group counted once."""
+    groups: dict[str, list[float]] = {}
+    for row, value in zip(rows, values, strict=True):
+        if value is not None:
+            groups.setdefault(row.group or row.name, []).append(value)
+    return geometric_mean(map(geometric_mean, groups.values())) if groups else None

@@ -16,6 +16,7 @@ class Workload:
     name: str
     summary: str
     sizes: dict[str, int]
+    group: str = ""
 
     @property
     def guest(self) -> Path:

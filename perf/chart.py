@@ -1,9 +1,8 @@
 """A bar chart, in SVG, of each workload's time as a multiple of C's."""
 
 import math
-from statistics import geometric_mean
 
-from perf.benchmark import Row, ratio
+from perf.benchmark import Row, mean, ratio
 
 SERIES = {"jit": ("hotchunk --jit", "#1f6fb2"), "luajit": ("LuaJIT", "#e0a030")}
 LEFT, TOP, PLOT_WIDTH, BAR, GROUP = 150, 56, 520, 12, 34
@@ -14,7 +13,7 @@ LONGEST = 8
 def chart(rows: list[Row]) -> str:
     groups = {row.name: {each: ratio(row, each, "c") for each in SERIES} for row in rows}
     groups["geometric mean"] = {
-        each: _mean([group[each] for group in groups.values()]) for each in SERIES
+        each: _mean(rows, [group[each] for group in groups.values()]) for each in SERIES
     }
     largest = max(value or 1 for group in groups.values() for value in group.values())
     end = min(LONGEST, math.ceil(largest))
@@ -46,9 +45,8 @@ def chart(rows: list[Row]) -> str:
     return "\n".join([opening, _box(0, 0, width, height, "white"), *shapes, "</svg>\n"])
 
 
-def _mean(values: list[float | None]) -> float | None:
-    known = [each for each in values if each is not None]
-    return geometric_mean(known) if len(known) == len(values) else None
+def _mean(rows: list[Row], values: list[float | None]) -> float | None:
+    return None if None in values else mean(rows, values)
 
 
 def _box(x: float, y: float, width: float, height: float, colour: str) -> str:

@@ -7,9 +7,8 @@ import subprocess
 from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from statistics import geometric_mean
 
-from perf.benchmark import MISSING, Row, ratio
+from perf.benchmark import MISSING, Row, mean, ratio
 from perf.timing import Result
 
 
@@ -57,13 +56,13 @@ def _figures(rows: list[Row], engine: str, show: Callable[[Result], str]) -> lis
     return [*(cell(row.results.get(engine), show) for row in rows), ""]
 
 
-def _ratios(values: list[float | None]) -> list[str]:
+def _ratios(rows: list[Row], values: list[float | None]) -> list[str]:
     """A column that ends in its geometric mean, which says so if it leaves any workload out."""
     known = [each for each in values if each is not None]
-    mean = f"{geometric_mean(known):.2f}" if known else "-"
+    summary = f"{mean(rows, values):.2f}" if known else "-"
     if 0 < len(known) < len(values):
-        mean += f" (of {len(known)})"
-    return [*("-" if each is None else f"{each:.2f}" for each in values), mean]
+        summary += f" (of {len(known)})"
+    return [*("-" if each is None else f"{each:.2f}" for each in values), summary]
 
 
 def _by_columns(rows: list[Row], columns: dict[str, list[str]]) -> str:
@@ -76,8 +75,8 @@ def native_table(rows: list[Row]) -> str:
         "C": _figures(rows, "c", seconds),
         "LuaJIT": _figures(rows, "luajit", seconds),
         "--jit": _figures(rows, "jit", seconds),
-        "--jit / C": _ratios([ratio(row, "jit", "c") for row in rows]),
-        "--jit / LuaJIT": _ratios([ratio(row, "jit", "luajit") for row in rows]),
+        "--jit / C": _ratios(rows, [ratio(row, "jit", "c") for row in rows]),
+        "--jit / LuaJIT": _ratios(rows, [ratio(row, "jit", "luajit") for row in rows]),
         "Compiling": _figures(rows, "jit", compiling),
         "Peak: C": _figures(rows, "c", peak),
         "Peak: LuaJIT": _figures(rows, "luajit", peak),
@@ -90,8 +89,8 @@ def python_table(rows: list[Row]) -> str:
     columns = {
         "Python": _figures(rows, "python", seconds),
         "cpython": _figures(rows, "cpython", seconds),
-        "cpython / Python": _ratios([ratio(row, "cpython", "python") for row in rows]),
-        "Interpreter (scaled) / cpython": _ratios([speed_up(row) for row in rows]),
+        "cpython / Python": _ratios(rows, [ratio(row, "cpython", "python") for row in rows]),
+        "Interpreter (scaled) / cpython": _ratios(rows, [speed_up(row) for row in rows]),
         "Compiling": _figures(rows, "cpython", compiling),
         "Peak: Python": _figures(rows, "python", peak),
         "Peak: cpython": _figures(rows, "cpython", peak),
@@ -104,7 +103,9 @@ def markdown(rows: list[Row], repeats: int) -> str:
     engines = rows[0].results.keys()
     parts = [native_table(rows)] if engines & {"c", "luajit", "jit"} else []
     parts += [python_table(rows)] if engines & {"python", "cpython", "interp"} else []
-    return "\n\n".join([*parts, f"Medians of {repeats}. {describe_machine()}."]) + "\n"
+    groups = sorted({row.group for row in rows if row.group})
+    note = f" A mean counts {' and '.join(groups)} once." if groups else ""
+    return "\n\n".join([*parts, f"Medians of {repeats}.{note} {describe_machine()}."]) + "\n"
 
 
 def describe_machine(peers: bool = True) -> str:

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 from perf import engines
 from perf.__main__ import main
 from perf.benchmark import Row
+from perf.catalogue import workloads
 from perf.chart import chart
 from perf.report import native_table
 from perf.timing import Command, Result, check_outputs, race
@@ -30,6 +31,16 @@ def test_a_mean_says_what_it_leaves_out():
     assert "failed" in failed and "2.00 (of 2)" in mean
     labels = [each.text for each in ElementTree.fromstring(chart(rows))]
     assert "4.00" in labels and "no result" in labels
+
+
+def test_the_three_fibs_count_once():
+    def row(workload):
+        results = {"c": Result(1.0), "jit": Result(1.0 if "fib" in workload.name else 9.0)}
+        return Row(workload.name, "", {}, results, group=workload.group)
+
+    rows = [row(each) for each in workloads(["fib", "trees"])]
+    assert len(rows) == 4 and "3.00" in native_table(rows).splitlines()[-1]
+    assert "3.00" in [each.text for each in ElementTree.fromstring(chart(rows))]
 
 
 def test_a_missing_peer_is_reported(tmp_path, monkeypatch, capsys):
