@@ -128,3 +128,15 @@ def test_the_handler_that_should_be_declined_is():
     runner = Runner(tape("hash 0"), engine="cpython", threshold=0, on_warning=lambda text: None)
     runner.run()
     assert runner.stats.declined
+
+
+def test_a_cache_is_warmed_once_for_programs_that_can_share_it(tmp_path, monkeypatch):
+    warmed = []
+    monkeypatch.setattr(real, "run", lambda command: warmed.append(command.words[-1]) or Result())
+    bench = real.Bench(tmp_path, ["jit"], ["call"])
+    monkeypatch.setattr(real, "race", lambda commands, _: {label: Result() for label in commands})
+    for name in "lox/methods", "lox/trees":
+        bench.measure(GUESTS[name])
+    assert [each.rpartition("/")[2] for each in warmed] == [
+        f"{name}.lox" for name in ("algebra", "clinic", "grammar")
+    ]
