@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from interp.assembly.source import byte_error
 from interp.code.operands import Pool, Procedure
 from interp.code.program import TRAP, Decoded, Program, end, trap
@@ -10,7 +12,7 @@ from interp.machine.faults import LoadError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Sequence
-    from typing import Any
+    from typing import Any, Literal
 
     from interp.code.encoding import Encoding
     from interp.dialect import Dialect
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 _RUN_UP = 240
 """Decoding from this far back finds an instruction's start: every common length divides it, and
 code of mixed lengths falls into step long before."""
+
+_TYPECODES = {2: "H", 4: "I", 8: "Q"}
 
 
 class Image(Program):
@@ -39,7 +43,7 @@ class Image(Program):
     ) -> None:
         super().__init__(dialect, name)
         self.encoding = _encoding_of(dialect)
-        self.words = [self.encoding.word(each) for each in words]
+        self.words = self.encoding.word.fit_all(words)
         self.pool = Pool(constants)
         self.origin = self.encoding.origin
         self.entry = self.origin if entry is None else entry
@@ -57,10 +61,9 @@ class Image(Program):
         size = (encoding.word.bits + 7) // 8
         if extra := len(data) % size:
             raise byte_error(name, len(data) - extra, "the file ends in the middle of a word")
-        starts = range(0, len(data), size)
-        return cls(
-            dialect, (int.from_bytes(data[at : at + size], encoding.order) for at in starts), name
-        )
+        if size == 1:
+            return cls(dialect, data, name)
+        return cls(dialect, _unpack(data, size, encoding.order), name)
 
     def start(self, vm: Machine[Any]) -> None:
         if vm.code_memory is not None:
@@ -115,6 +118,18 @@ class Image(Program):
         word, order = self.encoding.word, self.encoding.order
         size = (word.bits + 7) // 8
         return b"".join((each & word.mask).to_bytes(size, order) for each in self.words)
+
+
+def _unpack(data: bytes, size: int, order: Literal["little", "big"]) -> Iterable[int]:
+    """A file's unsigned words, of `size` bytes each."""
+    if size not in _TYPECODES:
+        return (int.from_bytes(data[at : at + size], order) for at in range(0, len(data), size))
+    from array import array
+
+    words = array(_TYPECODES[size], data)
+    if order != sys.byteorder:
+        words.byteswap()
+    return words
 
 
 def _encoding_of(dialect: Dialect) -> Encoding:

@@ -10,6 +10,7 @@ from interp.machine.values import Function, Object
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Generic as Generic
     from typing import TypeVar
 
@@ -66,6 +67,18 @@ class Int(Cell[int]):
         if not isinstance(value, int):
             raise TypeError(f"a cell of type {self} cannot hold a {type(value).__name__}")
         return ((value - self.min) & self.mask) + self.min
+
+    def fit_all(self, values: Iterable[int]) -> list[int]:
+        """Each value fitted, with no step of Python for each if they all fit as they are."""
+        if type(values) in (bytes, bytearray) and self.max >= 0xFF:
+            return list(values)
+        row = list(values)
+        if {*map(type, row)} == {int}:
+            # An image is mostly bytes, of which there are few different ones to compare.
+            distinct = set(row) if self.bits <= 16 else row
+            if self.min <= min(distinct) and max(distinct) <= self.max:
+                return row
+        return list(map(self.fit, row))
 
     def __repr__(self) -> str:
         return f"{'I' if self.signed else 'U'}{self.bits}"

@@ -14,6 +14,7 @@ from interp.machine.faults import BadAddress, BadRegister
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
+    from mmap import mmap
     from typing import Any, Literal, TypeAlias
 
     from interp.machine.state import Machine
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     Order: TypeAlias = Literal["little", "big"]
 
 INSTEAD_OF_SLICES = "use read(address, count) or fill(address, values), or else load or store"
+
+_LARGE = 1 << 20
+"""From this many bytes, clearing a buffer costs more than importing `mmap`."""
 
 
 class Storage:
@@ -116,7 +120,7 @@ class Memory(Storage, Generic[T]):
         # Native code works on these buffers in place, so they are never resized or replaced.
         self.data: array[Any] = array(_typecode(self.cell), [0]) * self.size
         self._raw = memoryview(self.data).cast("B")
-        self.watched = bytearray(self.size + 1 if self.code else 0)
+        self.watched = _zeros(self.size + 1 if self.code else 0)
         """Is each address part of a decoded instruction? The last byte: has one been changed?"""
         self._forget_code = forget_code if self.code else None
 
@@ -150,8 +154,30 @@ class Memory(Storage, Generic[T]):
 
     def fill(self, address: int, values: Iterable[T]) -> None:
         """Store the values one after another, as a loader does."""
-        for offset, value in enumerate(values):
-            self[address + offset] = value
+        if not self._copy(address, values):
+            for offset, value in enumerate(values):
+                self[address + offset] = value
+
+    def _copy(self, address: int, values: Iterable[Any]) -> bool:
+        """Fill in one step, unless a store would fault or must be noticed."""
+        from array import array
+
+        # A tool that records stores puts a subclass in the place of `data`.
+        if type(self.data) is not array or not isinstance(values, (list, tuple, bytes, bytearray)):
+            return False
+        cell, stop = self.cell, address + len(values)
+        if not (isinstance(cell, Int) and 0 <= address < stop <= self.size):
+            return False
+        if self.code and self.is_watched(len(values), address):
+            return False
+        try:
+            if (cell.min, cell.max) == (0, 0xFF):
+                self._raw[address:stop] = bytes(values)
+            else:
+                self.data[address:stop] = array(self.data.typecode, cell.fit_all(values))
+        except (TypeError, ValueError):
+            return False
+        return True
 
     def read(self, address: int, count: int) -> list[T]:
         """The values of `count` cells, one after another."""
@@ -192,6 +218,18 @@ class Memory(Storage, Generic[T]):
             for part in range(address, address + width):
                 self.watched[part] = False
                 self._forget_code(part)
+
+
+def _zeros(count: int) -> bytearray | mmap:
+    """Writable bytes. The pages of a large buffer take no memory until they are written."""
+    if count < _LARGE:
+        return bytearray(count)
+    import mmap
+
+    try:
+        return mmap.mmap(-1, count, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise MemoryError from None
 
 
 def _not_an_address(address: object) -> TypeError:
