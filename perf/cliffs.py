@@ -1,9 +1,10 @@
 """Time programs whose shapes are the worst for a JIT, each against a bound."""
 
+import math
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -13,12 +14,14 @@ from perf.generated import STIR_LENGTH, loop, stir
 from perf.guests import MACHINES_FOLDER
 from perf.options import add_cache_option, parser_for
 from perf.report import table
-from perf.timing import Command, check_outputs, race, require_success, run, scratch
+from perf.timing import KILLED, Command, check_outputs, race, require_success, run, scratch
 from translator import Runner
 
 TAPE = str(MACHINES_FOLDER / "tape.py")
 ALLOWANCE, GRACE_SECONDS = 1.2, 0.3
 """--jit may take the interpreter's time multiplied by the first, plus the second."""
+CUT_OFF = 4
+"""In processor time, as a multiple of a reference: enough for two threads to pass the bound."""
 
 
 def rooms(count: int, visits: int) -> str:
@@ -78,6 +81,7 @@ class Timing:
     reference: str
     reference_seconds: float
     bound: float
+    cut_off: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,13 +131,18 @@ def declined_handler(bench: Bench) -> Timing:
 
 def new_targets(bench: Bench) -> Timing:
     """Meeting a call site's targets in turn should cost little more than meeting all at once."""
-    together, in_turn = bench.times(
-        {
-            "together": bench.jit("together.jex", targets(40, 1, 30_000)),
-            "in turn": bench.jit("in_turn.jex", targets(40, 0, 30_000)),
-        }
-    )
-    return Timing(in_turn, "all 40 met at the start", together, 1.5 * together)
+    together = bench.jit("together.jex", targets(40, 1, 30_000))
+    first = run(together)
+    require_success({"together": first})
+    # Recompiling for each new target can take minutes, and the verdict is plain long before.
+    limit = math.ceil(CUT_OFF * first.seconds)
+    in_turn = replace(bench.jit("in_turn.jex", targets(40, 0, 30_000)), cpu_seconds=limit)
+    results = race({"together": together, "in turn": in_turn}, bench.repeats)
+    cut_off = results["in turn"].problem.startswith(KILLED)
+    check_outputs(results)
+    require_success({"together": results["together"]} if cut_off else results)
+    reference, seconds = (each.seconds for each in results.values())
+    return Timing(seconds, "all 40 met at the start", reference, 1.5 * reference, cut_off)
 
 
 def nested_loops(bench: Bench) -> Timing:
@@ -180,7 +189,9 @@ def main(words: list[str] | None = None) -> int:
             it = measure(bench)
             times = (f"{each:.2f} s" for each in (it.reference_seconds, it.bound, it.seconds))
             ratios = (f"{it.seconds / each:.2f}" for each in (it.reference_seconds, it.bound))
-            rows.append([name, it.reference, *times, *ratios])
+            rows.append(
+                [f"{name} (cut off)" if it.cut_off else name, it.reference, *times, *ratios]
+            )
     heading = ["Program", "Reference", "Its time", "Bound", "Time", "Time / reference"]
     print(table([*heading, "Time / bound (target: 1)"], rows))
     return 0

@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 LAUNCHER = Path(__file__).with_name("launch.py")
 CPU_SECONDS = 300
 """Ends a run that has fallen back to the interpreter at a size meant for native code."""
+KILLED = "killed"
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,9 @@ def run(command: Command) -> Result:
         status, seconds, peak = report.read_text().split()
     result = Result(float(seconds), int(peak), digest)
     if int(status) in (-signal.SIGKILL, -signal.SIGXCPU):
-        result.problem = f"killed after {result.seconds:.0f} s (the limit is {limit} s of CPU time)"
+        result.problem = (
+            f"{KILLED} after {result.seconds:.0f} s (the limit is {limit} s of CPU time)"
+        )
     elif status != "0":
         result.problem = f"status {status}: {errors.strip()[:500]}"
     elif "--json" in command.words:
