@@ -4,8 +4,10 @@ A dialect with an Encoding, or one that builds a Listing, needs none of them.
 """
 
 from interp.assembly.literals import looks_numeric, parse_name, quote, show_name, unquote
-from interp.assembly.source import Word, byte_error, is_space, split_words, suggest, word_at
+from interp.assembly.positions import LineTable, Pairs
+from interp.assembly.source import byte_error, suggest
 from interp.assembly.statements import (
+    LineCache,
     check_operand_count,
     find_instruction,
     is_statement,
@@ -13,6 +15,7 @@ from interp.assembly.statements import (
     mostly,
     parse_operand,
 )
+from interp.assembly.words import Word, is_space, split_words, word_at
 from interp.code.encoding import decode_fields, encode_field
 from interp.code.operands import Pool, Pooled, spell
 from interp.code.program import TRAP, name_targets, show_instruction
@@ -23,6 +26,9 @@ __all__ = [
     "MAX_LABEL_LENGTH",
     "MAX_NESTING",
     "TRAP",
+    "LineCache",
+    "LineTable",
+    "Pairs",
     "Pool",
     "Pooled",
     "Word",

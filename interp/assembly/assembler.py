@@ -4,8 +4,14 @@ from __future__ import annotations
 
 from interp.assembly import literals
 from interp.assembly.linker import Assembly, Item, link
-from interp.assembly.source import Source, word_at
-from interp.assembly.statements import check_operand_count, find_instruction, parse_operand
+from interp.assembly.source import Source
+from interp.assembly.statements import (
+    LineCache,
+    check_operand_count,
+    find_instruction,
+    parse_operand,
+)
+from interp.assembly.words import split_assembly, word_at
 from interp.code.operands import Integer, Label, spell
 from interp.code.outline import Reference, Routine, Statement
 from interp.machine.cells import I64, U16, Int
@@ -13,36 +19,50 @@ from interp.machine.faults import LoadError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
-    from interp.assembly.source import Word
+    from interp.assembly.words import Word
     from interp.code.operands import Operand
     from interp.code.program import Program
     from interp.dialect import Dialect, Instruction
 
 
 def load_assembly(dialect: Dialect, source: Source) -> Program:
-    reader = _Reader(dialect, source)
-    for number, words in source.assembly_words():
-        reader.line(number, words)
-    return link(dialect, source, reader.assembly)
+    return link(dialect, source, _Reader(dialect, source).read())
 
 
 class _Reader:
     def __init__(self, dialect: Dialect, source: Source) -> None:
         self.dialect = dialect
         self.source = source
-        self.assembly = Assembly()
+        self.assembly = Assembly(source)
         self.number = 0
+        self.known_lines: LineCache[Item] = LineCache()
+        self.known_data: LineCache[Item] = LineCache()
 
-    def line(self, number: int, words: list[Word]) -> None:
-        self.number = number
-        labels = 0
-        while labels < len(words) and words[labels].endswith(":") and len(words[labels]) > 1:
-            self.define(words[labels].part(0, -1))
-            labels += 1
-        if words := words[labels:]:
-            _DIRECTIVES.get(words[0], _Reader.instruction)(self, words)
+    def read(self) -> Assembly:
+        for number, (start, line) in enumerate(self.source.each_line(), 1):
+            if item := self.known_lines.get(line):
+                self.assembly.add(item, number, start)
+            elif line:
+                self.number = number
+                self.line(line, split_assembly(line, start))
+        return self.assembly
+
+    def line(self, line: str, words: Sequence[Word]) -> None:
+        for labels, word in enumerate(words):
+            if word[-1] == ":" and len(word) > 1:
+                self.define(word.part(0, -1))
+            elif word in _DIRECTIVES:
+                _DIRECTIVES[word](self, words[labels:])
+                return
+            else:
+                item = self.instruction(words[labels:])
+                self.assembly.add(item, self.number, word.at)
+                if not labels:
+                    self.known_lines.add(line, item, item.values)
+                return
 
     def name(self, word: Word) -> str:
         try:
@@ -59,13 +79,13 @@ class _Reader:
         self.assembly.labels[name] = len(self.assembly.items)
         return name
 
-    def instruction(self, words: list[Word]) -> None:
-        mnemonic = word_at(self.name(words[0]), words[0].at)
+    def instruction(self, words: Sequence[Word]) -> Item:
+        mnemonic = words[0]
+        if mnemonic[0] == '"':
+            mnemonic = word_at(self.name(mnemonic), mnemonic.at)
         instruction = find_instruction(self.dialect, self.source, mnemonic)
         check_operand_count(self.source, words, len(instruction.operands))
-        pairs = zip(instruction.operands, words[1:], strict=True)
-        values = [self.value(operand, word) for operand, word in pairs]
-        self.assembly.items.append(Item(instruction, values, words, self.number))
+        return Item(instruction, tuple(map(self.value, instruction.operands, words[1:])))
 
     def value(self, operand: Operand[Any], word: Word) -> object:
         """Wherever an integer may stand, so may a label, for its address."""
@@ -76,35 +96,37 @@ class _Reader:
                 return Reference(self.name(word))
         return parse_operand(self.source, operand, word)
 
-    def dialect_directive(self, words: list[Word]) -> None:
+    def dialect_directive(self, words: Sequence[Word]) -> None:
         """The loader has already acted on it, unless told to use another dialect."""
         check_operand_count(self.source, words, 1)
 
-    def entry_directive(self, words: list[Word]) -> None:
+    def entry_directive(self, words: Sequence[Word]) -> None:
         check_operand_count(self.source, words, 1)
         if self.assembly.entry is not None:
             raise self.source.error("the entry point is given twice", words[0])
         self.assembly.entry = parse_operand(self.source, Label(), words[1]), words[1]
 
-    def routine_directive(self, words: list[Word]) -> None:
+    def routine_directive(self, words: Sequence[Word]) -> None:
         check_operand_count(self.source, words, 1 if len(words) < 3 else 2)
         arity = parse_operand(self.source, Integer(U16), words[2]) if words[2:] else 0
         assert isinstance(arity, int)
         self.assembly.arities[self.define(words[1])] = arity
 
-    def data_directive(self, words: list[Word]) -> None:
+    def data_directive(self, words: Sequence[Word]) -> None:
         if self.dialect.encoding is None:
             message = f"{self.dialect.name} has no encoding, so its code cannot hold data"
             raise self.source.error(message, words[0])
         bits = self.dialect.encoding.word.bits
         either_sign = Integer(I64, Int(bits).min, Int(bits).mask)
         for word in words[1:]:
-            values: list[object]
-            if word.startswith('"'):
-                values = list(self.name(word).encode("utf-8", "surrogatepass"))
-            else:
-                values = [self.value(either_sign, word)]
-            self.assembly.items.append(Item(None, values, [word] * (len(values) + 1), self.number))
+            item = self.known_data.get(word)
+            if item is None:
+                if word.startswith('"'):
+                    item = Item(None, tuple(self.name(word).encode("utf-8", "surrogatepass")))
+                else:
+                    item = Item(None, (self.value(either_sign, word),))
+                self.known_data.add(word, item)
+            self.assembly.add(item, self.number, word.at)
 
 
 _DIRECTIVES = {
@@ -136,7 +158,7 @@ def save_assembly(dialect: Dialect, outline: list[Routine]) -> str:
                 lines.append("    " + " ".join([show_mnemonic(item.instruction), *words]))
             else:
                 lines.append(f"{literals.show_name(item)}:")
-    text = "".join(line + "\n" for line in lines)
+    text = "\n".join(lines) + "\n"
     try:
         load_assembly(dialect, Source(text))
     except LoadError as error:

@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
+from interp.assembly.positions import LineTable, Pairs
 from interp.code.image import Image
-from interp.code.operands import Address, Constant, Integer, Pool, Procedure
+from interp.code.operands import (
+    Address,
+    Constant,
+    Integer,
+    Pool,
+    Pooled,
+    Procedure,
+    Real,
+    RegisterNumber,
+)
 from interp.code.outline import Reference, Routine, Statement
 from interp.code.program import Listing
 from interp.machine.faults import LoadError
@@ -11,53 +23,80 @@ from interp.machine.values import Function
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
-    from interp.assembly.source import Source, Word
+    from interp.assembly.source import Source
+    from interp.assembly.words import Word
     from interp.code.encoding import Encoding
     from interp.code.operands import Operand
     from interp.code.program import Program
     from interp.dialect import Dialect, Instruction
 
+_SAME_ANYWHERE = {Integer.encode, Pooled.encode, Real.encode, RegisterNumber.encode}
+"""The ways to encode an operand that do not depend on its address."""
+
 
 class Item:
-    """A line's instruction and operands or, with no instruction, its words of data."""
+    """An instruction and its operands or, with none, words of data. Equal lines may share one."""
 
-    def __init__(
-        self, instruction: Instruction | None, values: list[object], words: list[Word], line: int
-    ) -> None:
+    __slots__ = ("instruction", "linked", "values")
+
+    def __init__(self, instruction: Instruction | None, values: tuple[object, ...]) -> None:
         self.instruction = instruction
         self.values = values
-        self.words = words
-        self.line = line
+        self.linked: Any = None
+        """What it became in the program, if it would become the same at any address."""
 
 
 class Assembly:
-    def __init__(self) -> None:
+    """It keeps no text. An error has the words of its line split again."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self.items: list[Item] = []
+        self.places = Pairs()
+        """Each item's line, and the offset from which its words can be read."""
         self.labels: dict[str, int] = {}
-        """The index of the item after each label or `.routine`."""
+        """The index of the item after each label or `.routine`, and once laid out its address."""
         self.arities: dict[str, int] = {}
         """Of the labels that begin routines."""
         self.entry: tuple[object, Word] | None = None
+
+    def add(self, item: Item, line: int, at: int) -> None:
+        self.items.append(item)
+        self.places.append(line, at)
+
+    def words(self, index: int, item: Item) -> Sequence[Word]:
+        """An item's mnemonic and operands. A word of data stands for all of them."""
+        words = self.source.assembly_words_at(self.places[index][1])
+        return words if item.instruction else [words[0]] * (len(item.values) + 1)
+
+    def take_items(self) -> Iterator[tuple[int, Item]]:
+        """Each is let go in turn, so that the program can grow in its memory."""
+        self.items.reverse()
+        for index in range(len(self.items)):
+            yield index, self.items.pop()
 
 
 def link(dialect: Dialect, source: Source, assembly: Assembly) -> Program:
     """An Image if the dialect can encode it, else what its saver makes of it, else a Listing."""
     encoding = dialect.encoding
-    instructions = [item.instruction for item in assembly.items]
+    instructions = {item.instruction for item in assembly.items}
     if None not in instructions and any(_has_no_binary_form(each) for each in instructions):
         encoding = None
-    linker = _Linker(dialect, source, assembly, encoding)
-    program = linker.listing() if encoding is None else linker.image(encoding)
+    linker = _Linker(dialect, assembly, encoding)
     if encoding is None and dialect.own_saver is not None:
+        for index, item in enumerate(assembly.items):
+            linker.values(index, item)
         return _through_saver(dialect, source, assembly)
-    program.labels = linker.labels
-    program.functions = {name: linker.labels[name] for name in [*assembly.arities, *linker.called]}
-    for item, start, stop in zip(assembly.items, linker.starts, linker.starts[1:], strict=False):
-        program.lines.update(dict.fromkeys(range(start, stop), item.line))
+    program = linker.listing() if encoding is None else linker.image(encoding)
+    program.labels = assembly.labels
+    program.functions = {name: program.labels[name] for name in [*assembly.arities, *linker.called]}
+    program.set_lines(linker.lines)
     if assembly.entry is not None:
-        entry = linker.resolve(None, *assembly.entry)
+        value, word = assembly.entry
+        entry = linker.resolve(None, value, lambda: word)
         assert isinstance(entry, int)
         program.entry = entry
     return program
@@ -68,98 +107,144 @@ def _has_no_binary_form(instruction: Instruction | None) -> bool:
 
 
 class _Linker:
-    def __init__(
-        self, dialect: Dialect, source: Source, assembly: Assembly, encoding: Encoding | None
-    ) -> None:
+    def __init__(self, dialect: Dialect, assembly: Assembly, encoding: Encoding | None) -> None:
         self.dialect = dialect
-        self.source = source
-        self.items = assembly.items
-        self.starts = [0 if encoding is None else encoding.origin]
-        for item in self.items:
-            self.starts.append(self.starts[-1] + self.length(item, encoding))
-        self.labels = {name: self.starts[index] for name, index in assembly.labels.items()}
+        self.source = assembly.source
+        self.assembly = assembly
+        self.labels = assembly.labels
+        self.lines = LineTable(0 if encoding is None else encoding.origin)
+        if encoding is None:
+            for line, _ in assembly.places:
+                self.lines.add(1, line)
+        else:
+            self.lay_out(encoding)
         self.functions = {
             name: Function(name, arity, self.labels[name])
             for name, arity in assembly.arities.items()
         }
         self.called: dict[str, None] = {}
 
-    def length(self, item: Item, encoding: Encoding | None) -> int:
-        if item.instruction is None:
-            return len(item.values)
-        try:
-            return 1 if encoding is None else encoding.length(item.instruction)
-        except ValueError as error:
-            raise self.source.error(str(error), item.words[0]) from None
+    def lay_out(self, encoding: Encoding) -> None:
+        """Give each address its line and each label its address. Labels are in the items' order."""
+        lengths: dict[Instruction, int] = {}
+        labels = iter(self.labels.items())
+        name, labelled = next(labels, ("", -1))
+        address = encoding.origin
+        items = zip(self.assembly.items, self.assembly.places, strict=True)
+        for index, (item, (line, _)) in enumerate(items):
+            while labelled == index:
+                self.labels[name] = address
+                name, labelled = next(labels, ("", -1))
+            if item.instruction is None:
+                length = len(item.values)
+            elif not (length := lengths.get(item.instruction, 0)):
+                try:
+                    length = lengths[item.instruction] = encoding.length(item.instruction)
+                except ValueError as error:
+                    word = self.assembly.words(index, item)[0]
+                    raise self.source.error(str(error), word) from None
+            self.lines.add(length, line)
+            address += length
+        while labelled >= 0:
+            self.labels[name] = address
+            name, labelled = next(labels, ("", -1))
 
-    def resolve(self, operand: Operand[Any] | None, value: object, word: Word) -> object:
+    def resolve(
+        self, operand: Operand[Any] | None, value: object, word: Callable[[], Word]
+    ) -> object:
         if isinstance(value, Reference):
             names = self.functions if isinstance(operand, Constant) else self.labels
             if value.name not in names:
                 kind = "routine" if isinstance(operand, (Constant, Procedure)) else "label"
-                raise self.source.error(f"unknown {kind} '{value.name}'", word, near=names)
+                raise self.source.error(f"unknown {kind} '{value.name}'", word(), near=names)
             if isinstance(operand, Procedure):
                 self.called[value.name] = None
             value = names[value.name]
         if isinstance(operand, Integer) and isinstance(value, int):
             if not operand.low <= value <= operand.high:
-                raise self.source.error(f"the address of '{word}', {value}, is out of range", word)
+                message = f"the address of '{word()}', {value}, is out of range"
+                raise self.source.error(message, word())
             return value
         if isinstance(operand, Constant):
             try:
                 fitted = self.dialect.cell.fit(value)
             except TypeError as error:
-                raise self.source.error(str(error), word) from None
+                raise self.source.error(str(error), word()) from None
             if type(value) is int and fitted != value:
-                raise self.source.error(f"'{word}' is out of range", word)
+                raise self.source.error(f"'{word()}' is out of range", word())
             return fitted
         return value
 
-    def values(self, item: Item) -> list[object]:
-        operands = item.instruction.operands if item.instruction else [None] * len(item.values)
-        return list(map(self.resolve, operands, item.values, item.words[1:]))
+    def values(self, index: int, item: Item) -> list[object]:
+        values: list[object] = []
+
+        def word() -> Word:
+            return self.assembly.words(index, item)[1 + len(values)]
+
+        for value in item.values:
+            operand = item.instruction.operands[len(values)] if item.instruction else None
+            values.append(self.resolve(operand, value, word))
+        return values
 
     def listing(self) -> Listing:
         code: list[tuple[str, *tuple[object, ...]]] = []
-        for item in self.items:
-            assert item.instruction is not None
-            code.append((item.instruction.mnemonic, *self.values(item)))
+        for index, item in self.assembly.take_items():
+            if item.linked is None:
+                assert item.instruction is not None
+                item.linked = item.instruction.mnemonic, *self.values(index, item)
+            code.append(item.linked)
         return Listing(self.dialect, code, self.source.name)
 
     def image(self, encoding: Encoding) -> Image:
         pool = Pool()
-        words: list[int] = []
-        for item, address in zip(self.items, self.starts, strict=False):
-            values = self.values(item)
-            try:
-                if item.instruction is None:
-                    words += [_data_word(each, encoding) for each in values]
-                else:
-                    words += encoding.encode(item.instruction, values, address, pool)
-            except ValueError as error:
-                first, last = item.words[0], item.words[-1]
-                length = last.at + len(last) - first.at
-                raise self.source.error(str(error), first.at, length) from None
+        words = bytearray() if (encoding.word.min, encoding.word.max) == (0, 0xFF) else []
+        movable = {None, *filter(_is_same_anywhere, self.dialect.instructions.values())}
+        for index, item in self.assembly.take_items():
+            encoded = item.linked
+            if encoded is None:
+                encoded = self.encode(index, item, encoding, encoding.origin + len(words), pool)
+                if item.instruction in movable:
+                    item.linked = encoded
+            words.extend(encoded)
         return Image(self.dialect, words, self.source.name, constants=pool.values)
+
+    def encode(
+        self, index: int, item: Item, encoding: Encoding, address: int, pool: Pool
+    ) -> list[int]:
+        values = self.values(index, item)
+        try:
+            if item.instruction is None:
+                return [_data_word(each, encoding) for each in values]
+            return encoding.encode(item.instruction, values, address, pool)
+        except ValueError as error:
+            words = self.assembly.words(index, item)
+            length = words[-1].at + len(words[-1]) - words[0].at
+            raise self.source.error(str(error), words[0].at, length) from None
+
+
+def _is_same_anywhere(instruction: Instruction) -> bool:
+    return all(type(operand).encode in _SAME_ANYWHERE for operand in instruction.operands)
 
 
 def _data_word(value: object, encoding: Encoding) -> int:
     assert isinstance(value, int)
     if value > encoding.word.mask:
         raise ValueError(f"{value} does not fit in a word")
-    return value
+    return encoding.word(value)
 
 
 def _through_saver(dialect: Dialect, source: Source, assembly: Assembly) -> Program:
     """Only the dialect knows how its programs are laid out, so have it save an outline."""
     from interp.loading import load
 
-    for item in assembly.items:
+    for index, item in enumerate(assembly.items):
         operands = item.instruction.operands if item.instruction else ()
-        for operand, value, word in zip(operands, item.values, item.words[1:], strict=False):
+        for position, (operand, value) in enumerate(zip(operands, item.values, strict=False), 1):
             if isinstance(operand, Address) and not isinstance(value, Reference):
+                word = assembly.words(index, item)[position]
                 raise source.error(f"{dialect.name} needs a name here, not an address", word)
             if isinstance(operand, Integer) and isinstance(value, Reference):
+                word = assembly.words(index, item)[position]
                 raise source.error(f"expected an integer, found '{word}'", word)
     try:
         extension, data = dialect.save(_outline(source, assembly))
@@ -172,16 +257,16 @@ def _through_saver(dialect: Dialect, source: Source, assembly: Assembly) -> Prog
 
 
 def _outline(source: Source, assembly: Assembly) -> list[Routine]:
-    labels: dict[int, list[str]] = {}
-    for name, index in assembly.labels.items():
-        labels.setdefault(index, []).append(name)
+    labels = iter(assembly.labels.items())
+    name, labelled = next(labels, ("", -1))
     routines = [Routine("<main>", [])]
-    for index, item in enumerate([*assembly.items, None]):
-        for name in labels.get(index, ()):
+    for index, item in chain(assembly.take_items(), [(len(assembly.items), None)]):
+        while labelled == index:
             if name in assembly.arities:
                 routines.append(Routine(name, [], assembly.arities[name]))
             else:
                 routines[-1].body.append(name)
+            name, labelled = next(labels, ("", -1))
         if item is not None and item.instruction is not None:
             routines[-1].body.append(Statement(item.instruction, *item.values))
     if len(routines) > 1 and not routines[0].body:

@@ -11,6 +11,8 @@ _ESCAPED = {character: "\\" + letter for letter, character in _ESCAPES.items()}
 
 def parse_integer(text: str) -> int:
     """A decimal, `0x`, `0b` or `0o` integer with an optional sign."""
+    if text.isdigit() and text.isascii() and len(text) <= 64:
+        return int(text)
     digits = text[1:] if text[:1] in ("+", "-") else text
     radix = _RADIXES.get(digits[:2].lower(), 10)
     if radix != 10:

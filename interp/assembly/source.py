@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from itertools import accumulate
+from struct import pack
 
+from interp.assembly.words import Word, is_space, split_assembly, split_line, split_words
+from interp.cached import cached_property
 from interp.machine.faults import LoadError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Iterable, Iterator, Sequence
 
 EXCERPT_WIDTH = 100
-INVISIBLE = "\u200b\u2060\ufeff"
-"""Zero-width spaces, which come with pasted text and joined files, and which `isspace` misses."""
+
+_BLOCK = 1 << 16
+"""Text is split into lines this much at a time, since a short line takes 60 bytes as a string."""
 
 _BYTE_ORDER_MARKS = (
     (b"\xff\xfe\0\0", "utf-32"),
@@ -23,21 +28,6 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-class Word(str):
-    """A piece of a source's text that knows its offset there."""
-
-    at: int
-
-    def part(self, start: int, stop: int | None = None) -> Word:
-        return word_at(self[start:stop], self.at + start)
-
-
-def word_at(text: str, at: int) -> Word:
-    word = Word(text)
-    word.at = at
-    return word
-
-
 class Source:
     """A program's text, with no byte order mark and with every line ending turned into "\\n"."""
 
@@ -45,10 +35,8 @@ class Source:
         text = text.removeprefix("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
         self.text = text.replace("\r\n", "\n").replace("\r", "\n")
         self.name = name
-        self.lines = self.text.split("\n")
         self.warnings: list[str] = []
         """Loading hands these on to the program."""
-        self._starts: list[int] = []
 
     @classmethod
     def decode(cls, data: bytes, name: str = "<text>") -> Source:
@@ -65,31 +53,65 @@ class Source:
         except UnicodeDecodeError:
             return cls(data.decode("cp1252", "replace"), name)
 
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def each_line(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
+        """The offset and text of each line of `text[start:stop]`, without keeping them all."""
+        for lines in self._blocks(start, len(self.text) if stop is None else stop):
+            for line in lines:
+                yield start, line
+                start += len(line) + 1
+
+    def _blocks(self, start: int, stop: int) -> Iterator[list[str]]:
+        while (cut := self.text.find("\n", start + _BLOCK, stop)) >= 0:
+            yield self.text[start:cut].split("\n")
+            start = cut + 1
+        yield self.text[start:stop].split("\n")
+
+    def line_at(self, at: int) -> str:
+        """The text from an offset to the end of its line."""
+        stop = self.text.find("\n", at)
+        return self.text[at:] if stop < 0 else self.text[at:stop]
+
+    @cached_property
+    def _packed_starts(self) -> bytearray:
+        packed, start = bytearray(), 0
+        for lines in self._blocks(0, len(self.text)):
+            *starts, start = accumulate([len(line) + 1 for line in lines], initial=start)
+            packed += pack(f"{len(starts)}I", *starts)
+        return packed
+
+    def line_start(self, number: int) -> int:
+        """The offset of a line, counted from 1."""
+        return memoryview(self._packed_starts).cast("I")[number - 1]
+
     def position(self, at: int) -> tuple[int, int]:
         """The line and column of an offset into `text`, both counted from 1."""
-        if not self._starts:
-            start = 0
-            for line in self.lines:
-                self._starts.append(start)
-                start += len(line) + 1
-        number = bisect_right(self._starts, at)
-        return number, at - self._starts[number - 1] + 1
+        starts = memoryview(self._packed_starts).cast("I")
+        number = bisect_right(starts, at)
+        return number, at - starts[number - 1] + 1
 
     def words(self, comment: str) -> Iterator[tuple[int, list[Word]]]:
         """The number and the words of each line that has any before a `comment` marker."""
-        start = 0
-        for number, line in enumerate(self.lines, 1):
+        for number, (start, line) in enumerate(self.each_line(), 1):
             if words := split_words(line.partition(comment)[0], start):
                 yield number, words
-            start += len(line) + 1
 
     def assembly_words(self) -> Iterator[tuple[int, list[Word]]]:
         """Like `words(";")`, but commas separate words too, and nothing does within quotes."""
-        start = 0
-        for number, line in enumerate(self.lines, 1):
-            if words := list(_split_assembly(line, start)):
+        for number, (start, line) in enumerate(self.each_line(), 1):
+            if words := list(split_assembly(line, start)):
                 yield number, words
-            start += len(line) + 1
+
+    def words_at(self, at: int, comment: str) -> Sequence[Word]:
+        """As `words`, from an offset to the end of its line. Even a huge line takes little room."""
+        return split_line(self.line_at(at).partition(comment)[0], at)
+
+    def assembly_words_at(self, at: int) -> Sequence[Word]:
+        """The same for `assembly_words`."""
+        return split_assembly(self.line_at(at), at)
 
     def error(
         self,
@@ -107,7 +129,9 @@ class Source:
         if isinstance(at, Word):
             length, at = len(at), at.at
         number, column = self.position(at)
-        excerpt = _excerpt(self.lines[number - 1], column - 1, length)
+        before = min(column - 1, EXCERPT_WIDTH)  # the rest of a long line is never shown
+        nearby = self.text[at - before : at + EXCERPT_WIDTH + 1].partition("\n")[0]
+        excerpt = _excerpt(nearby, before, length)
         help = suggest(self.text[at : at + length], near) or help
         if len(message) > 3 * EXCERPT_WIDTH:
             message = f"{message[:EXCERPT_WIDTH]}...{message[-EXCERPT_WIDTH:]}"
@@ -121,45 +145,13 @@ class Source:
 
     def excerpt(self, number: int) -> str:
         """A line, safe to print and cut to a readable length."""
-        line = printable(self.lines[number - 1].strip().replace("\t", " "))
+        line = printable(self.line_at(self.line_start(number)).strip().replace("\t", " "))
         return line if len(line) <= EXCERPT_WIDTH else line[:EXCERPT_WIDTH] + "..."
 
 
 def byte_error(name: str, offset: int, message: str, help: str = "") -> LoadError:
     """An error to raise about a place in a binary file."""
     return LoadError(message, f"{name}: byte {offset}", help=help)
-
-
-def is_space(character: str) -> bool:
-    """Does it separate tokens? Tabs and non-breaking spaces do."""
-    return character.isspace() or (character != "" and character in INVISIBLE)
-
-
-def split_words(text: str, start: int = 0) -> list[Word]:
-    """The space-separated words of a text that lies at offset `start`."""
-    if not text.isascii():
-        for character in INVISIBLE:
-            text = text.replace(character, " ")
-    words = []
-    column = 0
-    for piece in text.split():
-        column = text.index(piece, column)
-        words.append(word_at(piece, start + column))
-        column += len(piece)
-    return words
-
-
-def _split_assembly(line: str, start: int) -> Iterator[Word]:
-    at = 0
-    while at < len(line) and line[at] != ";":
-        first, quoted = at, False
-        while at < len(line) and (quoted or not (line[at] in ",;" or is_space(line[at]))):
-            quoted ^= line[at] == '"'
-            at += 2 if quoted and line[at] == "\\" else 1
-        if at > first:
-            yield word_at(line[first:at], start + first)
-        else:
-            at += 1
 
 
 def suggest(name: str, candidates: Iterable[str]) -> str:

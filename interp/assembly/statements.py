@@ -2,14 +2,38 @@
 
 from __future__ import annotations
 
+from interp.code.outline import Reference
+from interp.machine.cells import Generic, T
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Iterable, Mapping, Sequence
     from typing import Any
 
-    from interp.assembly.source import Source, Word
+    from interp.assembly.source import Source
+    from interp.assembly.words import Word
     from interp.code.operands import Operand
     from interp.dialect import Dialect, Instruction
+
+_UNCHANGING = frozenset([int, float, bool, str, type(None), Reference])
+
+
+class LineCache(Generic[T]):
+    """What recent lines were read as. Most lines of a large program repeat, and can share it."""
+
+    CAPACITY = 4096
+    """Enough for a compiler's common lines, in about a megabyte."""
+
+    def __init__(self) -> None:
+        self._meanings: dict[str, T] = {}
+        self.get = self._meanings.get
+
+    def add(self, line: str, meaning: T, values: Iterable[object] = ()) -> None:
+        """Remember a line, unless one of its operands' `values` is an object of its own."""
+        if _UNCHANGING.issuperset(map(type, values)):
+            if len(self._meanings) == self.CAPACITY:
+                self._meanings.clear()
+            self._meanings[line] = meaning
 
 
 def find_instruction(dialect: Dialect, source: Source, word: Word) -> Instruction:

@@ -59,7 +59,7 @@ class Encoding:
             return instruction.pattern.bits // self.word.bits
         if instruction.opcode is None:
             raise ValueError(f"{instruction.mnemonic} has no opcode or bits to be encoded by")
-        return 1 + sum(self.width(operand.cell) for operand in instruction.operands)
+        return 1 + sum([self.width(operand.cell) for operand in instruction.operands])
 
     def encode(
         self, instruction: Instruction, values: Sequence[object], address: int, pool: Pool
@@ -141,9 +141,10 @@ def encode_field(operand: Operand[Any], value: object, site: Site) -> int:
 
 def decode_fields(instruction: Instruction, fields: Sequence[int], site: Site) -> Decoded:
     """An instruction with the values of these fields, or a trap if one of them has none."""
-    pairs = zip(instruction.operands, fields, strict=True)
+    values = []
     try:
-        values = tuple([operand.decode(operand.cell.fit(field), site) for operand, field in pairs])
+        for operand, field in zip(instruction.operands, fields, strict=True):
+            values.append(operand.decode(operand.cell.fit(field), site))
     except ValueError as error:
         return trap(str(error), site.next)
-    return Decoded(instruction, values, site.next)
+    return Decoded(instruction, tuple(values), site.next)

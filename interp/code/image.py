@@ -89,7 +89,7 @@ class Image(Program):
             address = self.entry if address < self.entry < following else following
 
     def address_before(self, after: int) -> int:
-        if self.lines or after > len(self._code):
+        if self._known_lines() or after > len(self._code):
             return after - 1
         address = max(self.origin, after - _RUN_UP)
         while address < after and (following := self.at(address).next) < after:
@@ -101,6 +101,8 @@ class Image(Program):
 
     def name_functions(self) -> None:
         """Record as functions the labels that some instruction calls."""
+        if not self.labels:
+            return
         names = {address: name for name, address in reversed(self.labels.items())}
         for decoded in map(self.at, self.addresses()):
             if decoded.instruction is TRAP:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from interp.assembly.source import Source, Word, printable
+from interp.assembly.source import Source, printable
+from interp.assembly.words import Word
+from interp.cached import cached_property
 from interp.code.operands import Address, Procedure, spell
 from interp.code.outline import Reference
 from interp.dialect import Dialect, Instruction
@@ -13,7 +15,11 @@ if TYPE_CHECKING:
     from collections.abc import Container, Iterable, Mapping, Sequence
     from typing import Any
 
+    from interp.assembly.positions import LineTable
     from interp.machine.state import Machine
+
+_FEW_LINES = 1 << 14
+"""A dict of this many addresses takes a megabyte, and a handler that reads it can be compiled."""
 
 
 class Decoded:
@@ -68,11 +74,29 @@ class Program:
         """The labels that are known to be the entries of functions."""
         self.source: Source | None = None
         """The text that it was loaded from, if any."""
-        self.lines: dict[int, int] = {}
-        """The source line of each address, those of operands included."""
+        self.lines = {}
+        self._line_table: LineTable | None = None
         self.warnings: list[str] = []
         self._unstarted: Machine[Any] | None = None
         self._names: dict[int, str] | None = None
+
+    @cached_property
+    def lines(self) -> dict[int, int]:
+        """The source line of each address, those of operands included."""
+        return self._line_table.as_dict() if self._line_table else {}
+
+    def set_lines(self, table: LineTable) -> None:
+        """Take `lines` from a table. A large one becomes a dict only if that is asked for."""
+        if len(table) <= _FEW_LINES:
+            self.lines = table.as_dict()
+        else:
+            self._line_table = table
+            vars(self).pop("lines", None)
+
+    def _known_lines(self) -> dict[int, int] | LineTable:
+        if self._line_table is None or "lines" in vars(self):
+            return self.lines
+        return self._line_table
 
     def start(self, vm: Machine[Any]) -> None:
         """Put a new machine into the state in which the program begins."""
@@ -137,7 +161,7 @@ class Program:
 
     def line(self, address: int) -> int | None:
         """The source line of the instruction that an address lies in."""
-        return self.lines.get(address)
+        return self._known_lines().get(address)
 
     def address_of_line(self, line: int) -> int | None:
         """The first instruction on a source line, or else on the nearest line after it."""

@@ -30,6 +30,7 @@ PUBLIC = {
         Word is_space split_words word_at byte_error suggest MAX_LABEL_LENGTH MAX_NESTING
         looks_numeric parse_name quote show_name unquote
         check_operand_count find_instruction look_up parse_operand is_statement mostly
+        LineCache LineTable Pairs
         Pool Pooled decode_fields encode_field
         TRAP fold_trace name_targets show_instruction spell
     """,

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from interp import I32, U8, Address, Int, Integer, Name, Site
 from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, Chunk, ChunkNumber, string_problem
 from interp.formats import (
-    Pool,
+    LineCache,
+    Pairs,
     Pooled,
     Word,
     check_operand_count,
@@ -17,83 +20,124 @@ from interp.formats import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any, TypeVar
 
     from interp import Dialect, Instruction, Operand, Source
     from interp.dialects.jex.chunks import Constant
 
     T = TypeVar("T")
+    Template = tuple[Instruction, int, int, list[tuple[int, str]]]
+    """A line's instruction, the column and length of its mnemonic, and each operand's column and
+    text."""
 
 HEADINGS = {".script": (), ".function": ("name", "arity"), ".chunk": ("name",)}
 DIRECTIVES = (*HEADINGS, ".constant", ".byte")
+BYTE, INT = Integer(U8), Integer(I32)
 
 
 def assemble(dialect: Dialect, source: Source) -> list[Chunk]:
     sections = _sections(source)
+    scripts = (at for at, (start, _) in enumerate(sections) if len(_heading(source, start)) < 2)
+    script, second = next(scripts, None), next(scripts, None)
+    if script is None:
+        raise source.error("there is no script to run", 0, help="start one with '.script'")
+    if second is not None:
+        raise source.error("there is already a script", _heading(source, sections[second][0])[0])
+    functions = Pairs()
     numbers = {"script": 0}
-    for heading, *_ in sections[1:]:
-        name = heading[1]
+    for index, (start, stop) in enumerate(sections):
+        if index == script:
+            continue
+        name = _heading(source, start)[1]
         if name in numbers:
             raise source.error(f"there is already a chunk called '{name}'", name)
         if not name.isidentifier():
             hint = "a function may have any name in quotes after its arity"
             raise source.error(f"'{name}' is not an identifier", name, help=hint)
-        numbers[name] = len(numbers)
-    return [_Assembler(dialect, source, numbers).section(*section) for section in sections]
+        numbers[str(name)] = len(numbers)
+        functions.append(start, stop)
+    known: LineCache[Template] = LineCache()
+    return [
+        _Assembler(dialect, source, numbers, known).section(start, stop)
+        for start, stop in chain([sections[script]], functions)
+    ]
 
 
-def _sections(source: Source) -> list[list[list[Word]]]:
-    """The lines of each chunk, of which the first is its heading. The script comes first."""
-    sections: list[list[list[Word]]] = []
-    for _, words in source.assembly_words():
-        if words[0] in HEADINGS:
-            needs = HEADINGS[words[0]]
-            if not len(needs) < len(words) <= 1 + len(needs) + (words[0] == ".function"):
-                raise source.error(f"expected '{' '.join([words[0], *needs])}'", words[0])
-            sections.append([words])
-        elif sections:
-            sections[-1].append(words)
-        else:
-            sections.append([[word_at(".script", 0)], words])
-    scripts = [section for section in sections if section[0][0] == ".script"]
-    if not scripts:
-        raise source.error("there is no script to run", 0, help="start one with '.script'")
-    if len(scripts) > 1:
-        raise source.error("there is already a script", scripts[1][0][0])
-    return scripts + [section for section in sections if section is not scripts[0]]
+def _sections(source: Source) -> Pairs:
+    """The offsets between which each chunk's lines lie. The first may have no heading."""
+    sections = Pairs()
+    opened = None
+    for start, line in source.each_line():
+        if (opened is None or "." in line) and (words := source.assembly_words_at(start)):
+            if words[0] in HEADINGS:
+                needs = HEADINGS[words[0]]
+                if not len(needs) < len(words) <= 1 + len(needs) + (words[0] == ".function"):
+                    raise source.error(f"expected '{' '.join([words[0], *needs])}'", words[0])
+                if opened is not None:
+                    sections.append(opened, start - 1)
+                opened = start
+            elif opened is None:
+                opened = start
+    if opened is not None:
+        sections.append(opened, len(source.text))
+    return sections
+
+
+def _heading(source: Source, start: int) -> Sequence[Word]:
+    words = source.assembly_words_at(start)
+    return words if words[0] in HEADINGS else []
 
 
 class _Assembler:
     """Assembles one chunk."""
 
-    def __init__(self, dialect: Dialect, source: Source, numbers: dict[str, int]) -> None:
+    def __init__(
+        self, dialect: Dialect, source: Source, numbers: dict[str, int], known: LineCache[Template]
+    ) -> None:
         self.dialect = dialect
         self.source = source
         self.numbers = numbers
+        self.known = known
         self.chunk = Chunk([])
         self.chunk.source = source
         self.code = bytearray()
+        self.spans = Pairs()
         self.indexes: dict[Constant, int] = {}
-        self.operands: list[tuple[int, Operand[Any], Word, Site]] = []
-        """These wait until every label and every `.constant` has been seen."""
+        self.operands: list[tuple[int, int, Template]] = []
+        """The offsets, in the code and the text, of each line with operands. They wait until every
+        label and every `.constant` has been seen."""
 
-    def section(self, heading: list[Word], *lines: list[Word]) -> Chunk:
-        if heading[0] == ".function":
+    def section(self, start: int, stop: int) -> Chunk:
+        lines = self.source.each_line(start, stop)
+        if heading := _heading(self.source, start):
+            next(lines)
+        if heading and heading[0] == ".function":
             name = heading[3] if len(heading) > 3 else heading[1]
             self.add_constant(self.string(name, parse_name), name)
-            self.add_constant(self.integer(heading[2], Int(31, signed=False)), heading[2])
-        for words in lines:
-            self.line(words)
-        for offset, kind, word, site in self.operands:
-            self.code[offset] = self.field(kind, word, site)
-        self.chunk.code = bytes(self.code)
+            arity = Integer(Int(31, signed=False))
+            self.add_constant(self.integer(heading[2], arity), heading[2])
+        for at, line in lines:
+            if template := self.known.get(line):
+                self.instruction(template, at)
+            elif line:
+                self.line(line, at)
+        for offset, at, (instruction, _, _, words) in self.operands:
+            site = Site(offset, offset + 1 + len(words))
+            for kind, (column, text) in zip(instruction.operands, words, strict=True):
+                offset += 1
+                self.code[offset] = self.field(kind, word_at(text, at + column), site)
+        self.chunk.code, self.chunk.spans = bytes(self.code), self.spans or None
         return self.chunk
 
-    def line(self, words: list[Word]) -> None:
+    def line(self, line: str, at: int) -> None:
+        words = self.source.assembly_words_at(at)
         for index, word in enumerate(words):
             if not word.endswith(":"):
-                self.statement(word, words[index + 1 :])
+                if template := self.statement(words[index:], at):
+                    self.instruction(template, at)
+                    if not index:
+                        self.known.add(line, template)
                 return
             self.label(word.part(0, -1))
 
@@ -104,41 +148,46 @@ class _Assembler:
             raise self.source.error(f"this chunk already has a label '{name}'", name)
         self.chunk.labels[str(name)] = len(self.code)
 
-    def statement(self, first: Word, rest: list[Word]) -> None:
+    def statement(self, words: Sequence[Word], at: int) -> Template | None:
+        """Carry out a directive, or give an instruction's template."""
+        first, rest = words[0], words[1:]
         if first == ".constant":
             for word in rest:
                 self.add_constant(self.constant(word), word)
         elif first == ".byte":
             for word in rest:
-                self.emit(self.integer(word, U8), word)
+                self.emit(self.integer(word, BYTE), word.at, len(word))
         elif instruction := self.dialect.find(first):
-            self.instruction(instruction, first, rest)
+            check_operand_count(self.source, words, len(instruction.operands))
+            operands = [(word.at - at, str(word)) for word in rest]
+            return instruction, first.at - at, len(first), operands
         else:
             known = [*self.dialect.instructions, *DIRECTIVES]
             raise self.source.error(f"unknown instruction '{first}'", first, near=known)
+        return None
 
-    def instruction(self, instruction: Instruction, mnemonic: Word, words: list[Word]) -> None:
-        count = len(instruction.operands)
-        check_operand_count(self.source, [mnemonic, *words], count)
-        site = Site(len(self.code), len(self.code) + 1 + count, Pool())
-        self.emit(instruction.opcode or 0, mnemonic)
-        for kind, word in zip(instruction.operands, words, strict=True):
-            self.operands.append((len(self.code), kind, word, site))
-            self.emit(0, mnemonic)
+    def instruction(self, template: Template, at: int) -> None:
+        instruction, column, length, operands = template
+        if operands:
+            self.operands.append((len(self.code), at, template))
+        self.emit(instruction.opcode or 0, at + column, length)
+        for _ in operands:
+            self.emit(0, at + column, length)
 
-    def emit(self, byte: int, word: Word) -> None:
+    def emit(self, byte: int, at: int, length: int) -> None:
         if len(self.code) == MAX_LENGTH:
-            raise self.source.error(f"a chunk can hold only {MAX_LENGTH:,} bytes of code", word)
-        self.chunk.spans[len(self.code)] = word.at, len(word)
+            message = f"a chunk can hold only {MAX_LENGTH:,} bytes of code"
+            raise self.source.error(message, at, length)
+        self.spans.append(at, length)
         self.code.append(byte)
 
     def field(self, kind: Operand[Any], word: Word, site: Site) -> int:
         if word.startswith("#"):
-            return self.integer(word.part(1), U8)
+            return self.integer(word.part(1), BYTE)
         if isinstance(kind, Address):
             return self.distance(kind, word, site)
         if not isinstance(kind, Pooled):
-            return self.integer(word, U8)
+            return self.integer(word, BYTE)
         constant = self.string(word, parse_name) if isinstance(kind, Name) else self.constant(word)
         if constant not in self.indexes:
             self.add_constant(constant, word)
@@ -169,13 +218,13 @@ class _Assembler:
         if word.startswith("&"):
             return self.function(word.part(1))
         if looks_numeric(word):
-            return self.integer(word, I32)
+            return self.integer(word, INT)
         hint = 'a constant is a number, a "string" or a &function'
         raise self.source.error(f"expected a constant, found '{word}'", word, help=hint)
 
     def function(self, name: Word) -> ChunkNumber:
         if looks_numeric(name):
-            return ChunkNumber(self.integer(name, U8))
+            return ChunkNumber(self.integer(name, BYTE))
         if name not in self.numbers:
             raise self.source.error(f"unknown function '{name}'", name, near=self.numbers)
         if self.numbers[name] > MAX_BYTE:
@@ -188,8 +237,8 @@ class _Assembler:
             raise self.source.error(problem, word)
         return text
 
-    def integer(self, word: Word, cell: Int) -> int:
-        return self.parse(word, Integer(cell).parse)
+    def integer(self, word: Word, kind: Integer) -> int:
+        return self.parse(word, kind.parse)
 
     def parse(self, word: Word, parse: Callable[[str], T]) -> T:
         try:

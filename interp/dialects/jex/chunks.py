@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import TypeAlias
 
     from interp import Dialect, Instruction, LoadError, Source
+    from interp.formats import Pairs
 
     Constant: TypeAlias = "int | str | ChunkNumber"
 
@@ -20,6 +21,9 @@ MAX_LENGTH = 0xFFFF
 
 LONGEST_IDENTIFIER = 100
 """A function's name is repeated at each use in a listing, so a huge one is cut."""
+
+NO_SPAN = 0xFFFF_FFFF, 0
+"""The span of code that the compiler adds for its own ends."""
 
 INT, STRING, FUNCTION = range(3)
 
@@ -40,14 +44,21 @@ class ChunkNumber:
 class Chunk:
     """The script, or one function."""
 
+    __slots__ = ("code", "constants", "labels", "source", "spans")
+
     def __init__(self, constants: list[Constant], code: bytes = b"") -> None:
         self.constants = constants
         self.code = code
         self.source: Source | None = None
         """The text that the chunk was compiled or assembled from."""
-        self.spans: dict[int, tuple[int, int]] = {}
+        self.spans: Pairs | None = None
         """For each byte of code, the start and length of its origin in that text."""
         self.labels: dict[str, int] = {}
+
+    def span(self, offset: int) -> tuple[int, int] | None:
+        if self.spans is None or offset >= len(self.spans) or self.spans[offset] == NO_SPAN:
+            return None
+        return self.spans[offset]
 
     def signature(self) -> tuple[str, int] | None:
         """The name and arity, if the chunk is a well-formed function."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from sys import intern
+
 from interp import Address, LoadError, Name, Reference, Source
 from interp.dialects.jex.assembler import assemble
 from interp.dialects.jex.chunks import identifiers
@@ -33,7 +35,7 @@ def write_outline(dialect: Dialect, outline: list[Routine]) -> str:
         if isinstance(item, str):
             return f"{labels[item]}:"
         operands = map(operand, item.instruction.operands, item.operands)
-        return INDENT + " ".join([item.instruction.mnemonic, *operands])
+        return intern(INDENT + " ".join([item.instruction.mnemonic, *operands]))
 
     lines = []
     for routine, name in zip(outline, routines, strict=True):

@@ -149,7 +149,7 @@ class JexProgram(Program):
         if not 0 <= number < len(self.chunks):
             return None
         chunk = self.chunks[number]
-        span = chunk.spans.get(offset)
+        span = chunk.span(offset)
         return (chunk.source, *span) if chunk.source and span else None
 
     # Faults

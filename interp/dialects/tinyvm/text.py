@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from sys import intern
+
 from interp import Address, Listing, Procedure, Reference, Statement
 from interp.dialects.tinyvm.instructions import tinyvm
 from interp.formats import (
+    LineCache,
+    LineTable,
+    Pairs,
     check_operand_count,
     find_instruction,
     is_statement,
@@ -16,32 +21,40 @@ from interp.formats import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Sequence
+    from typing import Any, TypeAlias
 
     from interp import Dialect, Instruction, Machine, Routine, Source
     from interp.formats import Word
+
+    Code: TypeAlias = tuple[str, *tuple[object, ...]]
 
 COMMENT = "--"
 
 
 class TinyProgram(Listing):
-    """Keeps each line's words: labels and procedures may share a name, and `Proc` needs its own."""
+    """Shown as it was written: labels and procedures may share a name, and `Proc` needs its own."""
 
-    def __init__(self, dialect: Dialect, source: Source) -> None:
-        super().__init__(dialect, [], source.name)
-        self.statements: list[tuple[Instruction, list[Word]]] = []
+    def __init__(
+        self, dialect: Dialect, code: list[Code], source: Source, lines: LineTable
+    ) -> None:
+        super().__init__(dialect, code, source.name)
+        self.set_lines(lines)
         self.jump_labels: dict[str, int] = {}
+        self._text = source
+        self._text_lines = lines
 
     def show(self, address: int, vm: Machine[Any] | None = None) -> str:
-        if not 0 <= address < len(self.statements):
+        line = self._text_lines.get(address)
+        if line is None:
             return super().show(address, vm)
-        instruction, words = self.statements[address]
-        return " ".join([instruction.mnemonic, *words[1:]])
+        words = self._text.words_at(self._text.line_start(line), COMMENT)
+        return " ".join([self.code[address][0], *words[1:]])
 
     def disassemble(self) -> str:
         lines = [(address, 0, f"label {name}\n") for name, address in self.jump_labels.items()]
-        for address, (instruction, _) in enumerate(self.statements):
-            indent = "" if instruction.mnemonic in ("Proc", "End") else "    "
+        for address, (mnemonic, *_) in enumerate(self.code):
+            indent = "" if mnemonic in ("Proc", "End") else "    "
             lines.append((address, 1, f"{indent}{self.show(address)}\n"))
         return "".join(line for _, _, line in sorted(lines))
 
@@ -52,50 +65,93 @@ def recognise(source: Source) -> bool:
 
 
 def load(dialect: Dialect, source: Source) -> TinyProgram:
-    program = TinyProgram(dialect, source)
-    for number, words in source.words(COMMENT):
-        address = len(program.statements)
-        if words[0].lower() == "label":
-            check_operand_count(source, words, 1)
-            _define(source, program.jump_labels, words[1], address, "label")
-            continue
-        instruction = find_instruction(dialect, source, words[0])
-        check_operand_count(source, words, len(instruction.operands))
-        if instruction.mnemonic == "Proc":
-            _define(source, program.functions, words[1], address + 1, "procedure")
-        program.statements.append((instruction, words))
-        program.lines[address] = number
-    program.labels = program.jump_labels | program.functions
-    program.code = _resolve(program, source)
+    loader = _Loader(dialect, source)
+    loader.read()
+    loader.resolve()
+    program = TinyProgram(dialect, loader.code, source, loader.lines)
+    program.jump_labels, program.functions = loader.labels, loader.procedures
+    program.labels = loader.labels | loader.procedures
     return program
 
 
-def _define(source: Source, names: dict[str, int], name: Word, address: int, kind: str) -> None:
-    if name in names:
-        source.warning(f"{kind} '{name}' is defined again; the last definition is used", name)
-    names[str(name)] = address
+class _Loader:
+    """A line that needs a name, or has a bad operand, is read again once all names are known."""
+
+    def __init__(self, dialect: Dialect, source: Source) -> None:
+        self.dialect = dialect
+        self.source = source
+        self.code: list[Code] = []
+        self.lines = LineTable()
+        self.labels: dict[str, int] = {}
+        self.procedures: dict[str, int] = {}
+        self.waiting = Pairs()
+        """The address and the offset of each line to be read again."""
+        self.blanks = {each: (each.mnemonic,) for each in dialect.instructions.values()}
+
+    def read(self) -> None:
+        known: LineCache[Code] = LineCache()
+        for number, (start, line) in enumerate(self.source.each_line(), 1):
+            code = known.get(line)
+            if code is None:
+                if not line or not (words := self.source.words_at(start, COMMENT)):
+                    continue
+                if words[0].lower() == "label":
+                    check_operand_count(self.source, words, 1)
+                    self.define(self.labels, words[1], len(self.code), "label")
+                    continue
+                instruction = find_instruction(self.dialect, self.source, words[0])
+                check_operand_count(self.source, words, len(instruction.operands))
+                if instruction.mnemonic == "Proc":
+                    self.define(self.procedures, words[1], len(self.code) + 1, "procedure")
+                if code := _without_names(instruction, words):
+                    known.add(line, code, code)
+                else:
+                    code = self.blanks[instruction]
+                    self.waiting.append(len(self.code), start)
+            self.code.append(code)
+            self.lines.add(1, number)
+
+    def define(self, names: dict[str, int], name: Word, address: int, kind: str) -> None:
+        if name in names:
+            message = f"{kind} '{name}' is defined again; the last definition is used"
+            self.source.warning(message, name)
+        names[str(name)] = address
+
+    def resolve(self) -> None:
+        source = self.source
+        ends = (address for address, code in enumerate(self.code) if code[0] == "End")
+        end: int | None = -1
+        for address, start in self.waiting:
+            instruction = self.dialect.instructions[self.code[address][0]]
+            values: list[object] = []
+            words = source.words_at(start, COMMENT)
+            for operand, word in zip(instruction.operands, words[1:], strict=True):
+                if instruction.mnemonic == "Proc":
+                    while end is not None and end < address:
+                        end = next(ends, None)
+                    if end is None:
+                        raise source.error(f"procedure '{word}' has no End", word)
+                    values.append(end + 1)
+                elif isinstance(operand, Procedure):
+                    values.append(look_up(source, self.procedures, word, "procedure"))
+                elif isinstance(operand, Address):
+                    values.append(look_up(source, self.labels, word))
+                else:
+                    values.append(parse_operand(source, operand, word))
+            self.code[address] = instruction.mnemonic, *values
 
 
-def _resolve(program: TinyProgram, source: Source) -> list[tuple[str, *tuple[object, ...]]]:
-    ends = [at for at, (each, _) in enumerate(program.statements) if each.mnemonic == "End"][::-1]
-    code: list[tuple[str, *tuple[object, ...]]] = []
-    for instruction, words in program.statements:
-        values: list[object] = []
-        for operand, word in zip(instruction.operands, words[1:], strict=True):
-            if instruction.mnemonic == "Proc":
-                if not ends:
-                    raise source.error(f"procedure '{word}' has no End", word)
-                values.append(ends[-1] + 1)
-            elif isinstance(operand, Procedure):
-                values.append(look_up(source, program.functions, word, "procedure"))
-            elif isinstance(operand, Address):
-                values.append(look_up(source, program.jump_labels, word))
-            else:
-                values.append(parse_operand(source, operand, word))
-        if instruction.mnemonic == "End":
-            ends.pop()
-        code.append((instruction.mnemonic, *values))
-    return code
+def _without_names(instruction: Instruction, words: Sequence[Word]) -> Code | None:
+    """A line's code, unless it has to wait."""
+    values = []
+    for operand, word in zip(instruction.operands, words[1:], strict=True):
+        if isinstance(operand, Address) or instruction.mnemonic == "Proc":
+            return None
+        try:
+            values.append(operand.parse(word))
+        except ValueError:
+            return None
+    return instruction.mnemonic, *values
 
 
 def save(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]:
@@ -109,7 +165,7 @@ def save(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]:
         lines += ["    Jump <end>", *procedures, "label <end>"]
     else:
         lines += procedures
-    return ".tiny", "".join(line + "\n" for line in lines).encode()
+    return ".tiny", "\n".join([*lines, ""]).encode()
 
 
 def _body(routine: Routine, outline: list[Routine]) -> list[str]:
@@ -133,7 +189,7 @@ def _body(routine: Routine, outline: list[Routine]) -> list[str]:
         ):  # text cannot say where it goes, so a Jump takes it the rest of the way
             lines += [f"    Proc <{routine.name}.{index}>", "    End"]
             words[0] = "Jump"
-        lines.append("    " + " ".join(words))
+        lines.append(intern("    " + " ".join(words)))
     return lines
 
 

@@ -34,7 +34,7 @@ class UvmProgram(Program):
         return Site(address, address + 1 + len(instruction.operands))
 
     def fields(self, site: Site) -> list[int]:
-        return [each for each in self.atoms[site.address : site.next] if isinstance(each, int)]
+        return [each for each in self.atoms[site.address + 1 : site.next] if isinstance(each, int)]
 
     def decode(self, vm: Machine[Any], address: int) -> Decoded:
         if address == len(self.atoms):
@@ -42,6 +42,8 @@ class UvmProgram(Program):
         instruction = self.atoms[address] if 0 <= address < len(self.atoms) else None
         if not isinstance(instruction, Instruction):
             return trap(f"no instruction at address {address}", min(address + 1, I64.max))
+        if not instruction.operands:
+            return Decoded(instruction, (), address + 1)
         site = self.site(instruction, address)
         return decode_fields(instruction, self.fields(site), site)
 

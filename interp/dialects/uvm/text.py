@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from itertools import repeat
+from sys import intern
+
 from interp import I64, Address, Integer, LoadError, Source, Statement
 from interp.dialects.uvm.instructions import uvm
 from interp.dialects.uvm.program import UvmProgram
 from interp.formats import (
     MAX_LABEL_LENGTH,
+    LineCache,
+    LineTable,
+    Pairs,
     check_operand_count,
     encode_field,
     find_instruction,
@@ -18,28 +24,29 @@ from interp.formats import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp import Dialect, Routine
+    from collections.abc import Callable, Sequence
+
+    from interp import Dialect, Instruction, Routine
     from interp.formats import Word
 
 COMMENT = "//"
 
 
 def recognise(source: Source) -> bool:
-    lines = [_split_labels(words)[1] for _, words in source.words(COMMENT)]
+    lines = [_after_labels(words, lambda label: None) for _, words in source.words(COMMENT)]
     return mostly([is_statement(uvm, words) for words in lines if words])
 
 
-def _split_labels(words: list[Word]) -> tuple[list[Word], list[Word]]:
-    """The labels that begin a line, and the rest of it."""
-    labels = []
+def _after_labels(words: Sequence[Word], define: Callable[[Word], None]) -> Sequence[Word]:
+    """Define the labels that begin a line, and give the rest of it."""
     for index, word in enumerate(words):
         start = 0
         while (colon := word.find(":", start)) >= 0:
-            labels.append(word.part(start, colon))
+            define(word.part(start, colon))
             start = colon + 1
         if start < len(word):
-            return labels, [word.part(start), *words[index + 1 :]] if labels else words
-    return labels, []
+            return [word.part(start), *words[index + 1 :]] if start else words[index:]
+    return []
 
 
 class _Labels:
@@ -83,36 +90,101 @@ def _qualify(word: str, parent: str) -> str:
 
 
 def load(dialect: Dialect, source: Source) -> UvmProgram:
-    program = UvmProgram(dialect, source.name)
-    labels = _Labels(source)
-    statements = []
-    address = 0
-    for number, line in source.words(COMMENT):
-        defined, words = _split_labels(line)
-        for label in defined:
-            labels.define(label, address)
-        if words:
-            instruction = find_instruction(dialect, source, words[0])
-            check_operand_count(source, words, len(instruction.operands))
-            statements.append((instruction, words, labels.parent))
-            program.lines.update(dict.fromkeys(range(address, address + len(words)), number))
-            address += len(words)
+    loader = _Loader(dialect, source)
+    loader.read()
+    loader.resolve()
+    return loader.program
 
-    program.labels = dict(labels.dotted)
-    for instruction, words, parent in statements:
-        site = program.site(instruction, len(program.atoms))
-        program.atoms.append(instruction)
-        for operand, word in zip(instruction.operands, words[1:], strict=True):
-            if isinstance(operand, Address):
-                value = labels.resolve(word, parent)
-                program.add_function(operand, value, _qualify(word, parent).replace(">", "."))
-            else:
-                value = parse_operand(source, operand, word)
-            try:
-                program.atoms.append(encode_field(operand, value, site))
-            except ValueError as error:
-                raise source.error(str(error), word) from None
-    return program
+
+class _Loader:
+    """A line that needs a label, or has a bad operand, is read again once all labels are known."""
+
+    def __init__(self, dialect: Dialect, source: Source) -> None:
+        self.source = source
+        self.program = UvmProgram(dialect, source.name)
+        self.labels = _Labels(source)
+        self.waiting = Pairs()
+        """The address of each instruction to be read again, and the offset of its operands."""
+        self.parents: list[str] = []
+        """The label that each of those is under."""
+
+    def read(self) -> None:
+        atoms, lines = self.program.atoms, LineTable()
+        known: LineCache[tuple[Instruction, list[object]]] = LineCache()
+        for number, (start, line) in enumerate(self.source.each_line(), 1):
+            address = len(atoms)
+            if not ((found := known.get(line)) and self.emit(*found)):
+                if not line or not (words := self.source.words_at(start, COMMENT)):
+                    continue
+                if ":" in line and not (words := _after_labels(words, self.define)):
+                    continue
+                if (found := self.instruction(words)) and ":" not in line:
+                    known.add(line, found, found[1])
+            lines.add(len(atoms) - address, number)
+        self.program.set_lines(lines)
+
+    def define(self, label: Word) -> None:
+        self.labels.define(label, len(self.program.atoms))
+
+    def instruction(self, words: Sequence[Word]) -> tuple[Instruction, list[object]] | None:
+        """Emit it, and give it with its operands unless it has to wait."""
+        instruction = find_instruction(self.program.dialect, self.source, words[0])
+        check_operand_count(self.source, words, len(instruction.operands))
+        values = _without_labels(instruction, words)
+        if values is not None and self.emit(instruction, values):
+            return instruction, values
+        self.waiting.append(len(self.program.atoms), words[1].at)
+        self.parents.append(self.labels.parent)
+        self.program.atoms += [instruction, *[0] * len(instruction.operands)]
+        return None
+
+    def emit(self, instruction: Instruction, values: list[object]) -> bool:
+        """Do the values fit?"""
+        atoms = self.program.atoms
+        if not values:
+            atoms.append(instruction)
+            return True
+        site = self.program.site(instruction, len(atoms))
+        try:
+            atoms += [instruction, *map(encode_field, instruction.operands, values, repeat(site))]
+        except ValueError:
+            return False
+        return True
+
+    def resolve(self) -> None:
+        program, source = self.program, self.source
+        for (address, at), parent in zip(self.waiting, self.parents, strict=True):
+            instruction = program.atoms[address]
+            assert not isinstance(instruction, int)
+            site = program.site(instruction, address)
+            for operand, word in zip(
+                instruction.operands, source.words_at(at, COMMENT), strict=True
+            ):
+                address += 1
+                if isinstance(operand, Address):
+                    value = self.labels.resolve(word, parent)
+                    program.add_function(operand, value, _qualify(word, parent).replace(">", "."))
+                else:
+                    value = parse_operand(source, operand, word)
+                try:
+                    program.atoms[address] = encode_field(operand, value, site)
+                except ValueError as error:
+                    raise source.error(str(error), word) from None
+        self.labels.dotted.update(program.labels)
+        program.labels = self.labels.dotted
+
+
+def _without_labels(instruction: Instruction, words: Sequence[Word]) -> list[object] | None:
+    """A line's operands, unless they have to wait."""
+    values: list[object] = []
+    for operand, word in zip(instruction.operands, words[1:], strict=True):
+        if isinstance(operand, Address):
+            return None
+        try:
+            values.append(operand.parse(word))
+        except ValueError:
+            return None
+    return values
 
 
 def save(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]:
@@ -124,7 +196,7 @@ def save(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]:
         ]
         if routine is outline[0]:
             lines.append("    HALT")
-    text = "".join(line + "\n" for line in lines)
+    text = "\n".join([*lines, ""])
     try:
         load(dialect, Source(text))
     except LoadError as error:
@@ -137,4 +209,4 @@ def _line(statement: Statement) -> str:
     for operand, value in zip(statement.instruction.operands, statement.operands, strict=True):
         is_address = isinstance(operand, Address) and isinstance(value, int)
         words.append("@" * is_address + spell(operand, value))
-    return "    " + " ".join(words)
+    return intern("    " + " ".join(words))

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from io import StringIO
+from itertools import islice
+
 from interp import I32, Image, Integer, LoadError, Source, Statement
 from interp.dialects.vsvm.instructions import vsvm
 from interp.formats import (
     TRAP,
+    LineCache,
+    LineTable,
+    is_space,
     looks_numeric,
     mostly,
     name_targets,
-    parse_operand,
     show_instruction,
     show_name,
     spell,
-    split_words,
+    word_at,
 )
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from interp import Dialect, Instruction, Routine
     from interp.formats import Word
@@ -52,9 +57,9 @@ def _mnemonic(dialect: Dialect, word: str) -> Instruction | None:
 
 
 def _without_comments(source: Source) -> str:
-    """The text with spaces for its comments, so that every word keeps its offset."""
+    """The text with spaces for its comments, so that every word keeps its place."""
     text = source.text
-    pieces = []
+    kept = StringIO()
     done = at = 0
     while (at := text.find("/", at)) >= 0:
         if text.startswith("//", at):
@@ -66,25 +71,45 @@ def _without_comments(source: Source) -> str:
         else:
             at += 1
             continue
-        pieces += [text[done:at], " " * (stop - at)]
+        blank = "\n".join([" " * len(line) for line in text[at:stop].split("\n")])
+        kept.write(text[done:at] + blank)
         done = at = stop
-    return "".join([*pieces, text[done:]])
+    return kept.getvalue() + text[done:]
 
 
-def _words(source: Source) -> Iterator[tuple[int, Word]]:
-    """Each word and its line. A label's word ends with its colon."""
-    for word in split_words(_without_comments(source).replace(",", " ")):
-        line, _ = source.position(word.at)
-        start = 0
-        while start < len(word):
-            stop = word.find(":", start) + 1 or len(word)
-            yield line, word.part(start, stop)
-            start = stop
+class _Words:
+    """A source's words as plain strings. A label's word ends with its colon.
+
+    An error names a word by its index, and only then is its place worked out.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        text = _without_comments(source).replace(",", " ")
+        for space in filter(is_space, () if text.isascii() else set(text)):
+            text = text if space == "\n" else text.replace(space, " ")
+        # A Source would drop a last Ctrl-Z, which here is part of a word.
+        self._blanked = Source(text + "\n")
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        """Each word's line, and the word."""
+        for number, (_, line) in enumerate(self._blanked.each_line(), 1):
+            for word in line.replace(":", ": ").split():
+                yield number, word
+
+    def placed(self, index: int) -> Word:
+        at, word = 0, ""
+        for _, following in islice(self, index + 1):
+            at, word = self._blanked.text.index(following, at + len(word)), following
+        return word_at(word, at)
+
+    def error(self, message: str, index: int, near: Iterable[str] = ()) -> LoadError:
+        return self.source.error(message, self.placed(index), near=near)
 
 
 def recognise(source: Source) -> bool:
     try:
-        words = [word for _, word in _words(source) if not looks_numeric(word)]
+        words = [word for _, word in _Words(source) if not looks_numeric(word)]
     except LoadError:
         return False
     labels = {word[:-1] for word in words if word.endswith(":")}
@@ -93,62 +118,88 @@ def recognise(source: Source) -> bool:
 
 
 def load(dialect: Dialect, source: Source) -> VsvmProgram:
-    labels: dict[str, int] = {}
-    words: list[Word] = []
-    lines: list[int] = []
-    entry = None
-    remaining = _words(source)
-    for line, word in remaining:
-        if word.endswith(":"):
-            labels[_label(source, word.part(0, -1), labels)] = len(words)
-        elif word.lower() != ENTRY:
-            words.append(word)
-            lines.append(line)
-        elif entry is not None:
-            raise source.error("the entry point is given twice", word)
-        elif (entry := next(remaining, (0, None))[1]) is None:
-            raise source.error(f"expected a location after {ENTRY}", word)
-
-    values = []
-    operands_due = 0
-    for word in words:
-        values.append(_value(dialect, source, word, labels, is_operand=operands_due > 0))
-        if operands_due:
-            operands_due -= 1
-        elif instruction := dialect.opcodes.get(values[-1]):
-            operands_due = len(instruction.operands)
-
-    start = 0 if entry is None else _value(dialect, source, entry, labels, is_operand=True)
-    program = VsvmProgram(dialect, values, source.name, entry=start)
-    program.labels = labels
-    program.lines = dict(enumerate(lines))
+    loader = _Loader(dialect, source)
+    loader.find_labels()
+    values = loader.values()
+    entry = 0 if loader.entry is None else loader.value(*loader.entry, is_operand=True)
+    program = VsvmProgram(dialect, values, source.name, entry=entry)
+    program.labels = loader.labels
+    program.set_lines(loader.lines)
     program.name_functions()
     return program
 
 
-def _label(source: Source, name: Word, labels: dict[str, int]) -> str:
-    if show_name(name) != name or name.lower() == ENTRY:
-        raise source.error(f"'{name}' cannot be a label", name)
-    if name in labels:
-        raise source.error(f"label '{name}' is defined twice", name)
-    return str(name)
+class _Loader:
+    """Reads the words twice, which takes less than keeping them."""
 
+    def __init__(self, dialect: Dialect, source: Source) -> None:
+        self.dialect = dialect
+        self.words = _Words(source)
+        self.labels: dict[str, int] = {}
+        self.lines = LineTable()
+        self.entry: tuple[int, str] | None = None
+        """The index of the word after `.entry`, and that word."""
 
-def _value(
-    dialect: Dialect, source: Source, word: Word, labels: dict[str, int], is_operand: bool
-) -> int:
-    """A label may be spelled like a mnemonic, as in `halt: halt`. An operand is then the label."""
-    if looks_numeric(word):
-        number = parse_operand(source, NUMBER, word)
-        assert isinstance(number, int)
-        return number
-    instruction = _mnemonic(dialect, word)
-    if word in labels and (is_operand or instruction is None):
-        return labels[word]
-    if instruction is None or instruction.opcode is None:
-        kind = "label" if is_operand else "instruction"
-        raise source.error(f"unknown {kind} '{word}'", word, near=[*dialect.instructions, *labels])
-    return instruction.opcode
+    def find_labels(self) -> None:
+        remaining = enumerate(self.words)
+        for index, (line, word) in remaining:
+            if word[-1] == ":":
+                self.define(index, word[:-1])
+            elif word.lower() != ENTRY:
+                self.lines.add(1, line)
+            elif self.entry is not None:
+                raise self.words.error("the entry point is given twice", index)
+            elif following := next(remaining, None):
+                self.entry = index + 1, following[1][1]
+            else:
+                raise self.words.error(f"expected a location after {ENTRY}", index)
+
+    def define(self, index: int, name: str) -> None:
+        if show_name(name) != name or name.lower() == ENTRY:
+            message = f"'{name}' cannot be a label"
+        elif name in self.labels:
+            message = f"label '{name}' is defined twice"
+        else:
+            self.labels[name] = len(self.lines)
+            return
+        raise self.words.source.error(message, self.words.placed(index).part(0, -1))
+
+    def values(self) -> list[int]:
+        directive = (self.entry[0] - 1, self.entry[0]) if self.entry else ()
+        opcodes: LineCache[int] = LineCache()
+        operands: LineCache[int] = LineCache()
+        values = []
+        operands_due = 0
+        for index, (_, word) in enumerate(self.words):
+            if word[-1] == ":" or index in directive:
+                continue
+            known = operands if operands_due else opcodes
+            value = known.get(word)
+            if value is None:
+                value = self.value(index, word, is_operand=operands_due > 0)
+                known.add(word, value)
+            values.append(value)
+            if operands_due:
+                operands_due -= 1
+            elif instruction := self.dialect.opcodes.get(value):
+                operands_due = len(instruction.operands)
+        return values
+
+    def value(self, index: int, word: str, is_operand: bool) -> int:
+        """A label may be spelled like a mnemonic, as in `halt: halt`. An operand is the label."""
+        if looks_numeric(word):
+            try:
+                return NUMBER.parse(word)
+            except ValueError as error:
+                raise self.words.error(str(error), index) from None
+        instruction = _mnemonic(self.dialect, word)
+        if word in self.labels and (is_operand or instruction is None):
+            return self.labels[word]
+        if instruction is None or instruction.opcode is None:
+            kind = "label" if is_operand else "instruction"
+            near = [*self.dialect.instructions, *self.labels]
+            raise self.words.error(f"unknown {kind} '{word}'", index, near)
+        return instruction.opcode
 
 
 def save(dialect: Dialect, outline: list[Routine]) -> tuple[str, bytes]:

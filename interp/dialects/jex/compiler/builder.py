@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, Chunk
-from interp.dialects.jex.compiler.layout import Label, Op, lay_out, too_much_code
+from interp.dialects.jex.compiler.layout import Label, Ops, lay_out, too_much_code
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from interp import Source
     from interp.dialects.jex.chunks import Constant
     from interp.dialects.jex.compiler.tokens import Token
 
@@ -22,14 +23,12 @@ class Builder:
         self.slots = 1
         """How many slots hold the function, its variables, and operands that wait for another."""
         self._indexes = {constant: index for index, constant in enumerate(header)}
-        self._ops: list[Op] = []
-        self._labels: list[Label] = []
+        self._ops = Ops()
 
     def emit(self, token: Token, mnemonic: str, operand: int | Label | None = None) -> None:
-        if len(self._ops) >= MAX_LENGTH:
-            raise too_much_code(token)
-        self._ops.append(Op(token, mnemonic, operand, self._labels))
-        self._labels = []
+        if len(self._ops.opcodes) >= MAX_LENGTH:
+            raise too_much_code(token.source, token.span)
+        self._ops.append(token.span, mnemonic, operand)
 
     def emit_constant(self, token: Token, mnemonic: str, constant: Constant) -> None:
         self.emit(token, mnemonic, self.index(token, constant))
@@ -44,17 +43,15 @@ class Builder:
 
     def place(self, label: Label) -> Label:
         """Put a label on the next instruction."""
-        self._labels.append(label)
+        self._ops.place(label)
         return label
 
     def mark(self) -> int:
-        return len(self._ops)
+        return len(self._ops.opcodes)
 
     def insert_constant(self, mark: int, token: Token, constant: Constant) -> None:
         """Push a constant before the code that was emitted since `mark`."""
-        labels = self._ops[mark].labels if mark < len(self._ops) else self._labels
-        self._ops.insert(mark, Op(token, "Constant", self.index(token, constant), labels[:]))
-        labels.clear()
+        self._ops.insert(mark, token.span, "Constant", self.index(token, constant))
 
     def index(self, token: Token, constant: Constant) -> int:
         if constant not in self._indexes:
@@ -71,6 +68,6 @@ class Builder:
     def slot(self, name: str) -> int | None:
         return next((scope[name] for scope in reversed(self.scopes) if name in scope), None)
 
-    def finish(self) -> Chunk:
-        lay_out(self._ops, self.chunk)
+    def finish(self, source: Source) -> Chunk:
+        lay_out(self._ops, self.chunk, source)
         return self.chunk

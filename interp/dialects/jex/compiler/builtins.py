@@ -34,7 +34,7 @@ def build_builtin(name: Token, number: int) -> Chunk:
         code = Builder(number, [name.text, 1])
         _factorial(code, name)
     code.emit(name, "Return")
-    return code.finish()
+    return code.finish(name.source)
 
 
 def _factorial(code: Builder, at: Token) -> None:

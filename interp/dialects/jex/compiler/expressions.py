@@ -7,7 +7,7 @@ from interp.dialects.jex.compiler.builtins import PRIMITIVES
 from interp.dialects.jex.compiler.layout import Label
 from interp.dialects.jex.compiler.names import Compiled, Names
 from interp.dialects.jex.compiler.tokens import NAME, NUMBER, STRING, Token, Tokens
-from interp.formats import MAX_NESTING
+from interp.formats import MAX_NESTING, Pairs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,11 +44,21 @@ def check_nesting(bracket: Token, depth: int) -> None:
         raise bracket.error(f"brackets are nested more than {MAX_NESTING} deep")
 
 
+def _warn_of_precedence(logical: Token, compared: Token) -> None:
+    logic, comparison = logical.text, compared.text
+    logical.warn(
+        f"in Jex, '{logic}' binds more tightly than '{comparison}'",
+        f"put each comparison in parentheses, as in '(a {comparison} b) {logic} c'",
+    )
+
+
 class ExpressionParser:
     def __init__(self, source: Source, compiled: Compiled) -> None:
         self.tokens = Tokens(source, SYMBOLS)
         self.names = Names(compiled)
         self.depth = 0
+        self.prefixes = Pairs()
+        """The spans of the unary operators that wait for an operand, which may be any number."""
 
     def open(self, bracket: str) -> Token:
         token = self.tokens.expect(bracket)
@@ -65,19 +75,23 @@ class ExpressionParser:
 
         As a whole `statement`, it may instead be an assignment to a field, and leaves the object.
         """
-        operators: list[Token] = []
+        logical = compared = None
         waiting: list[tuple[Token, Label]] = []
         self.operand(statement)
         while self.tokens.next.kind in BINARY:
             operator = self.tokens.take()
             while waiting and BINARY[waiting[-1][0].kind][0] >= BINARY[operator.kind][0]:
                 self.after_right_operand(*waiting.pop())
-            operators.append(operator)
+            if operator.kind in ("&&", "||"):
+                logical = logical or operator
+            elif BINARY[operator.kind][0] == COMPARISON:
+                compared = compared or operator
             waiting.append((operator, self.after_left_operand(operator)))
             self.operand()
         while waiting:
             self.after_right_operand(*waiting.pop())
-        self.check_precedence(operators)
+        if logical and compared:
+            _warn_of_precedence(logical, compared)
 
     def after_left_operand(self, operator: Token) -> Label:
         """Returns the label for the end of the operation."""
@@ -108,22 +122,13 @@ class ExpressionParser:
         for mnemonic in BINARY[operator.kind][1]:
             code.emit(operator, mnemonic)
 
-    def check_precedence(self, operators: list[Token]) -> None:
-        logical = [operator for operator in operators if operator.kind in ("&&", "||")]
-        compared = [operator for operator in operators if BINARY[operator.kind][0] == COMPARISON]
-        if logical and compared:
-            logic, comparison = logical[0].text, compared[0].text
-            logical[0].warn(
-                f"in Jex, '{logic}' binds more tightly than '{comparison}'",
-                f"put each comparison in parentheses, as in '(a {comparison} b) {logic} c'",
-            )
-
     def operand(self, statement: bool = False) -> None:
         """operand: ('!' | '-')* primary ('.' NAME | call)*"""
         tokens, code = self.tokens, self.names.code
-        prefixes = []
+        prefixes = 0
         while tokens.next.kind in UNARY and not self.at_smallest_int():
-            prefixes.append(tokens.take())
+            self.prefixes.append(*tokens.take().span)
+            prefixes += 1
         start = tokens.next
         if start.kind == NAME and tokens.second.kind == "(" and self.names.is_primitive(start):
             self.call(tokens.take(), primitive=True)
@@ -141,7 +146,9 @@ class ExpressionParser:
                 code.emit_constant(start, "SetField", start.text)
                 return
             code.emit_constant(start, "GetField", start.text)
-        for prefix in reversed(prefixes):
+        for _ in range(prefixes):
+            at, length = self.prefixes.pop()
+            prefix = Token(start.source.text[at], start.source, at, at + length)
             code.emit(prefix, UNARY[prefix.kind])
 
     def at_smallest_int(self) -> bool:

@@ -9,114 +9,132 @@ from __future__ import annotations
 
 from itertools import accumulate
 
-from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, Chunk
+from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, NO_SPAN, Chunk
 from interp.dialects.jex.instructions import jex
+from interp.formats import Pairs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from interp import LoadError
-    from interp.dialects.jex.compiler.tokens import Token
+    from interp import LoadError, Source
 
 JUMP_SIZE = 2
-FORWARD, BACKWARD, RETURN = (
-    jex.instructions[mnemonic].opcode or 0 for mnemonic in ("JumpForward", "JumpBackward", "Return")
-)
+OPCODES = {mnemonic: each.opcode or 0 for mnemonic, each in jex.instructions.items()}
+FORWARD, BACKWARD, RETURN = OPCODES["JumpForward"], OPCODES["JumpBackward"], OPCODES["Return"]
+LEAVING = FORWARD, BACKWARD, RETURN
+"""The instructions that do not fall through."""
 
 
 class Label:
     """A place to jump to: forward from any number of jumps, or back from the end of one loop."""
 
+    __slots__ = ("loop",)
+
     def __init__(self, loop: bool = False) -> None:
         self.loop = loop
 
 
-class Op:
-    """One instruction, with the token that it came from and the labels on it."""
+class Ops:
+    """A function's instructions, a column for each part. An object for each takes 20 times more."""
 
-    def __init__(
-        self, token: Token, mnemonic: str, operand: int | Label | None, labels: list[Label]
-    ) -> None:
-        self.token = token
-        self.opcode = jex.instructions[mnemonic].opcode or 0
-        self.operand = operand
-        self.labels = labels
-        self.size = 1 if operand is None else 2
+    def __init__(self) -> None:
+        self.opcodes = bytearray()
+        self.operands: list[int | Label | None] = []
+        self.spans = Pairs()
+        """Of the token that each came from."""
+        self.labels: list[list[Label] | None] = [None]
+        """Those on each instruction, and lastly those that wait for the next."""
+
+    def append(self, span: tuple[int, int], mnemonic: str, operand: int | Label | None) -> None:
+        self.opcodes.append(OPCODES[mnemonic])
+        self.operands.append(operand)
+        self.spans.append(*span)
+        self.labels.append(None)
+
+    def insert(self, index: int, span: tuple[int, int], mnemonic: str, operand: int) -> None:
+        """It takes the labels of the instruction that it goes before."""
+        self.opcodes.insert(index, OPCODES[mnemonic])
+        self.operands.insert(index, operand)
+        self.spans.insert(index, *span)
+        self.labels.insert(index + 1, None)
+
+    def place(self, label: Label) -> None:
+        labels = self.labels[-1] = self.labels[-1] or []
+        labels.append(label)
 
 
-def too_much_code(token: Token) -> LoadError:
-    return token.error(
-        f"a function, or the top level, can hold only {MAX_LENGTH:,} bytes of code",
-        "move some code into a function of its own",
-    )
+def too_much_code(source: Source, span: tuple[int, int]) -> LoadError:
+    message = f"a function, or the top level, can hold only {MAX_LENGTH:,} bytes of code"
+    return source.error(message, *span, help="move some code into a function of its own")
 
 
-def lay_out(ops: list[Op], chunk: Chunk) -> None:
+def lay_out(ops: Ops, chunk: Chunk, source: Source) -> None:
     """Fill in the chunk's code and spans. Every label is on one of the instructions."""
-    cuts = set(_choose_cuts(ops))
-    writer = _Writer()
-    for index, op in enumerate(ops):
+    cuts = set(_choose_cuts(ops, source))
+    writer, spans = _Writer(), Pairs()
+    columns = zip(ops.opcodes, ops.operands, ops.labels, ops.spans, strict=False)
+    for index, (opcode, operand, labels, span) in enumerate(columns):
         if index in cuts and writer.open:
-            writer.island(_falls_through(ops[index - 1]))
-        for label in op.labels:
+            writer.island(ops.opcodes[index - 1] not in LEAVING)
+            while len(spans) < len(writer.code):
+                spans.append(*NO_SPAN)
+        for label in labels or ():
             writer.place(label)
-        writer.instruction(op)
-        for offset in range(len(writer.code) - op.size, len(writer.code)):
-            chunk.spans[offset] = op.token.span
+        writer.instruction(opcode, operand)
+        spans.append(*span)
+        if operand is not None:
+            spans.append(*span)
         if len(writer.code) > MAX_LENGTH:
-            raise too_much_code(op.token)
-    chunk.code = bytes(writer.code)
+            raise too_much_code(source, span)
+    chunk.code, chunk.spans = bytes(writer.code), spans
 
 
-def _falls_through(op: Op) -> bool:
-    return op.opcode not in (FORWARD, BACKWARD, RETURN)
-
-
-def _choose_cuts(ops: list[Op]) -> list[int]:
+def _choose_cuts(ops: Ops, source: Source) -> list[int]:
     """The instructions that start a stretch."""
-    offsets = [0, *accumulate(op.size for op in ops)]
+    count = len(ops.opcodes)
+    offsets = [0, *accumulate([1 if operand is None else 2 for operand in ops.operands])]
     crossing, loops = _count_crossings(ops)
-
-    def island_size(cut: int) -> int:
-        # Its relays, the jump over it, and a backward jump's own length.
-        return JUMP_SIZE * (crossing[cut] + 2) if crossing[cut] else 0
+    # An island's size is its relays, the jump over it, and a backward jump's own length.
+    islands = [JUMP_SIZE * (relays + 2) if relays else 0 for relays in crossing]
 
     def cost(cut: int) -> tuple[bool, int, int]:
         # An island that nothing runs into needs no jump over it, which is worth a shorter stretch.
-        bonus = 0 if _falls_through(ops[cut - 1]) else MAX_BYTE // 3
+        bonus = MAX_BYTE // 3 if ops.opcodes[cut - 1] in LEAVING else 0
         return crossing[cut] > 0, loops[cut], -offsets[cut] - bonus
 
     cuts = [0]
-    while (start := cuts[-1]) < len(ops):
+    while (start := cuts[-1]) < count:
         # Relays keep their order from island to island, so a jump spans at most one whole island.
-        farthest = min(start + MAX_BYTE - island_size(start), len(ops))
+        farthest = min(start + MAX_BYTE - islands[start], count)
+        limit = offsets[start] + MAX_BYTE
         in_reach = [
             cut
             for cut in range(start + 1, farthest + 1)
-            if offsets[cut] - offsets[start] + max(island_size(start), island_size(cut)) <= MAX_BYTE
+            if offsets[cut] + islands[start] <= limit and offsets[cut] + islands[cut] <= limit
         ]
         if not in_reach:
-            raise ops[start].token.error(
+            raise source.error(
                 "long loops and branches are nested too deeply for jumps of one byte",
-                "move the inner ones into a function of their own",
+                *ops.spans[start],
+                help="move the inner ones into a function of their own",
             )
         cuts.append(min(in_reach, key=cost))
     return cuts
 
 
-def _count_crossings(ops: list[Op]) -> tuple[list[int], list[int]]:
+def _count_crossings(ops: Ops) -> tuple[list[int], list[int]]:
     """For a cut before each instruction, how many labels need a relay, and how many are loops."""
     crossing, loops = [], []
     open: set[Label] = set()
     depth = 0
-    for op in ops:
+    for operand, labels in zip(ops.operands, ops.labels, strict=False):
         crossing.append(len(open))
         loops.append(depth)
-        for label in op.labels:
+        for label in labels or ():
             depth += label.loop
             (open.add if label.loop else open.discard)(label)
-        if isinstance(op.operand, Label):
-            depth -= op.operand.loop
-            (open.discard if op.operand.loop else open.add)(op.operand)
+        if isinstance(operand, Label):
+            depth -= operand.loop
+            (open.discard if operand.loop else open.add)(operand)
     return [*crossing, 0], [*loops, 0]
 
 
@@ -126,13 +144,15 @@ class _Writer:
         self.open: dict[Label, list[int]] = {}
         """For a loop, where to jump back to; for a label ahead, the ends of the jumps to it."""
 
-    def instruction(self, op: Op) -> None:
-        if not isinstance(op.operand, Label):
-            self.code += bytes([op.opcode] if op.operand is None else [op.opcode, op.operand])
-        elif op.operand.loop:
-            self.jump_back(*self.open.pop(op.operand))
+    def instruction(self, opcode: int, operand: int | Label | None) -> None:
+        if operand is None:
+            self.code.append(opcode)
+        elif not isinstance(operand, Label):
+            self.code.extend((opcode, operand))
+        elif operand.loop:
+            self.jump_back(*self.open.pop(operand))
         else:
-            self.open.setdefault(op.operand, []).append(self.jump_ahead(op.opcode))
+            self.open.setdefault(operand, []).append(self.jump_ahead(opcode))
 
     def place(self, label: Label) -> None:
         if label.loop:

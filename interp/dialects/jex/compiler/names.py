@@ -64,7 +64,7 @@ class Names:
     def leave_function(self, end: Token) -> None:
         self.code.emit(end, "Null")
         self.code.emit(end, "Return")
-        chunk = self.compiled.chunks[self.code.number] = self.code.finish()
+        chunk = self.compiled.chunks[self.code.number] = self.code.finish(end.source)
         chunk.source = end.source
         if self._enclosing:
             self.code, self._own_name = self._enclosing.pop()

@@ -44,20 +44,20 @@ def scan(source: Source, symbols: frozenset[str]) -> Iterator[Token]:
     text, end = source.text + "\n", 0
     while (start := end) < len(text):
         character, end = text[start], start + 1
-        if is_space(character):
+        if character in " \n":
             continue
-        if text.startswith("//", start):
-            end = text.index("\n", start)
-        elif character.isalnum() or character == "_":
+        if character.isalnum() or character == "_":
             while text[end].isalnum() or text[end] == "_":
                 end += 1
             word = text[start:end]
             kind = NUMBER if character.isnumeric() else word if word in symbols else NAME
             yield Token(kind, source, start, end)
+        elif character == "/" and text[end] == "/":
+            end = text.index("\n", start)
         elif character == '"':
             end = _end_of_string(source, text, start)
             yield Token(STRING, source, start, end)
-        else:
+        elif character in symbols or not is_space(character):
             end += text[start : start + 2] in symbols
             token = Token(text[start:end], source, start, end)
             if token.kind not in symbols:
@@ -91,8 +91,11 @@ class Tokens:
 
     def take(self) -> Token:
         self.last, self.next = self.next, self.second
-        end = sum(self.next.span)
-        self.second = next(self._rest, None) or Token(END, self.next.source, end, end)
+        if second := next(self._rest, None):
+            self.second = second
+        else:
+            end = sum(self.next.span)
+            self.second = Token(END, self.next.source, end, end)
         return self.last
 
     def accept(self, kind: str) -> Token | None:
