@@ -7,9 +7,8 @@ import subprocess
 from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from statistics import geometric_mean
 
-from perf.benchmark import MISSING, Row, ratio
+from perf.benchmark import MISSING, Row, mean, ratio
 from perf.timing import Result
 
 
@@ -45,24 +44,25 @@ def speed_up(row: Row) -> float | None:
     return None if unscaled is None else unscaled * row.step_ratio
 
 
+def cell(result: Result | None, show: Callable[[Result], str]) -> str:
+    if result is None:
+        return "-"
+    if result.problem:
+        return MISSING if result.problem.startswith(MISSING) else "failed"
+    return show(result)
+
+
 def _figures(rows: list[Row], engine: str, show: Callable[[Result], str]) -> list[str]:
-    def cell(result: Result | None) -> str:
-        if result is None:
-            return "-"
-        if result.problem:
-            return MISSING if result.problem == MISSING else "failed"
-        return show(result)
-
-    return [*(cell(row.results.get(engine)) for row in rows), ""]
+    return [*(cell(row.results.get(engine), show) for row in rows), ""]
 
 
-def _ratios(values: list[float | None]) -> list[str]:
+def _ratios(rows: list[Row], values: list[float | None]) -> list[str]:
     """A column that ends in its geometric mean, which says so if it leaves any workload out."""
     known = [each for each in values if each is not None]
-    mean = f"{geometric_mean(known):.2f}" if known else "-"
+    summary = f"{mean(rows, values):.2f}" if known else "-"
     if 0 < len(known) < len(values):
-        mean += f" (of {len(known)})"
-    return [*("-" if each is None else f"{each:.2f}" for each in values), mean]
+        summary += f" (of {len(known)})"
+    return [*("-" if each is None else f"{each:.2f}" for each in values), summary]
 
 
 def _by_columns(rows: list[Row], columns: dict[str, list[str]]) -> str:
@@ -75,8 +75,8 @@ def native_table(rows: list[Row]) -> str:
         "C": _figures(rows, "c", seconds),
         "LuaJIT": _figures(rows, "luajit", seconds),
         "--jit": _figures(rows, "jit", seconds),
-        "--jit / C": _ratios([ratio(row, "jit", "c") for row in rows]),
-        "--jit / LuaJIT": _ratios([ratio(row, "jit", "luajit") for row in rows]),
+        "--jit / C": _ratios(rows, [ratio(row, "jit", "c") for row in rows]),
+        "--jit / LuaJIT": _ratios(rows, [ratio(row, "jit", "luajit") for row in rows]),
         "Compiling": _figures(rows, "jit", compiling),
         "Peak: C": _figures(rows, "c", peak),
         "Peak: LuaJIT": _figures(rows, "luajit", peak),
@@ -89,8 +89,8 @@ def python_table(rows: list[Row]) -> str:
     columns = {
         "Python": _figures(rows, "python", seconds),
         "cpython": _figures(rows, "cpython", seconds),
-        "cpython / Python": _ratios([ratio(row, "cpython", "python") for row in rows]),
-        "Interpreter (scaled) / cpython": _ratios([speed_up(row) for row in rows]),
+        "cpython / Python": _ratios(rows, [ratio(row, "cpython", "python") for row in rows]),
+        "Interpreter (scaled) / cpython": _ratios(rows, [speed_up(row) for row in rows]),
         "Compiling": _figures(rows, "cpython", compiling),
         "Peak: Python": _figures(rows, "python", peak),
         "Peak: cpython": _figures(rows, "cpython", peak),
@@ -103,10 +103,12 @@ def markdown(rows: list[Row], repeats: int) -> str:
     engines = rows[0].results.keys()
     parts = [native_table(rows)] if engines & {"c", "luajit", "jit"} else []
     parts += [python_table(rows)] if engines & {"python", "cpython", "interp"} else []
-    return "\n\n".join([*parts, f"Medians of {repeats}. {describe_machine()}."]) + "\n"
+    groups = sorted({row.group for row in rows if row.group})
+    note = f" A mean counts {' and '.join(groups)} once." if groups else ""
+    return "\n\n".join([*parts, f"Medians of {repeats}.{note} {describe_machine()}."]) + "\n"
 
 
-def describe_machine() -> str:
+def describe_machine(peers: bool = True) -> str:
     processor = platform.machine()
     if (cpuinfo := Path("/proc/cpuinfo")).exists():
         models = (line for line in cpuinfo.read_text().splitlines() if "model name" in line)
@@ -115,9 +117,9 @@ def describe_machine() -> str:
         f"{processor}, {os.cpu_count()} cores, {platform.system()}",
         f"Python {platform.python_version()}",
         f"llvmlite {version('llvmlite')}",
-        _version_of("gcc", "--version"),
-        _version_of("luajit", "-v").partition(" -- ")[0],
     ]
+    if peers:
+        parts += [_version_of("gcc", "--version"), _version_of("luajit", "-v").partition(" -- ")[0]]
     return "; ".join(parts)
 
 
