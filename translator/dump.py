@@ -3,50 +3,67 @@
 from __future__ import annotations
 
 from interp.machine.limits import MAX_STACK
-from translator.lift import Lifter
 from translator.optimise.call_graph import calls_in
-from translator.specialise import Translation
 from translator.specialise.code import GuestCode
-from translator.specialise.root import Assumptions
-from translator.tiers.heat import Profile
+from translator.specialise.exits import Exits
+from translator.specialise.plan import Plan
+from translator.specialise.translation import Translation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine.state import Machine
-    from translator.ir.graph import Function
+    from translator.ir.graph import Function, Unit
 
 
-def translate_program(vm: Machine[Any], chunk: str | None) -> Translation:
+def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:
+    """A new machine's program at one of the stages of `Runner.dump`."""
+    if stage == "baseline":
+        from translator.native.baseline.listing import list_stencils
+
+        return list_stencils(vm, _plan(vm, vm.pc if chunk is None else _find(vm, chunk)))
+    unit = translate_program(vm, chunk)
+    if stage in ("ir", "cfg"):
+        from translator.ir.printer import format_graph, format_unit
+
+        return format_unit(unit) if stage == "ir" else format_graph(unit)
+    if stage == "cpython":
+        from translator.cpython.backend import CPythonBackend
+
+        return CPythonBackend(vm).show(unit)
+    from translator.native.areas import stack_capacity, usable_memory
+    from translator.native.homes import Homes
+    from translator.native.llvm.backend import show_unit
+
+    return show_unit(unit, Homes(vm, stack_capacity(usable_memory(vm.limits.memory))), stage)
+
+
+def translate_program(vm: Machine[Any], chunk: str | None) -> Unit:
     """All the code that a new machine can reach or, given a name, one function with its callees.
 
     Raises KeyError if the program has no function or label of that name.
     """
-    whole = _translate(vm, vm.pc, blind=False)
-    if chunk is None or chunk == whole.unit.root.name:
-        return whole
-    address = (
-        vm.program.labels[chunk] if chunk in vm.program.labels else vm.program.functions[chunk]
-    )
-    if address == vm.pc:
-        return whole
+    whole = Translation(_plan(vm, vm.pc), Exits())
+    if chunk is None or chunk == whole.unit.root.name or (address := _find(vm, chunk)) == vm.pc:
+        return whole.unit
     versions = [it.function for it in whole.procedures[1:] if it.address == address]
     if called := [it for it in versions if it in whole.unit.functions]:
         whole.unit.functions, whole.unit.is_excerpt = _with_callees(called), True
-        return whole
-    return _translate(vm, address, blind=True)
+        return whole.unit
+    return Translation(_plan(vm, address), Exits()).unit
 
 
-def _translate(vm: Machine[Any], address: int, blind: bool) -> Translation:
-    lifter = Lifter(vm)
-    profile = Profile()
-    profile.callees = set(vm.program.functions.values()) - {vm.program.entry}
-    assumptions = Assumptions(vm, lifter.cell)
-    assumptions.blind, assumptions.exact = blind, not blind
-    assumptions.base_is_anchor = not blind  # nothing says how high its stack is
-    assumptions.weaken()
-    return Translation(GuestCode(vm, lifter, profile, MAX_STACK, MAX_STACK), address, assumptions)
+def _find(vm: Machine[Any], chunk: str) -> int:
+    return {**vm.program.functions, **vm.program.labels}[chunk]
+
+
+def _plan(vm: Machine[Any], address: int) -> Plan:
+    plan = Plan(GuestCode(vm), [address], MAX_STACK)
+    plan.callees = set(vm.program.functions.values()) - {vm.program.entry}
+    if address == vm.pc:  # nothing says how high the stack is anywhere else
+        plan.heights[address] = (vm.size - vm.base,) * 2
+    return plan
 
 
 def _with_callees(functions: list[Function]) -> list[Function]:

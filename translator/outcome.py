@@ -19,6 +19,7 @@ from interp.machine.values import Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
 from translator.tiers.stats import Stats
+from translator.tiers.tiering import Tiering
 
 EXCERPT = 60
 """How much of a long value a description shows."""
@@ -108,10 +109,11 @@ def observe(
 
 
 def _while_compiling(error: Exception) -> bool:
-    from translator.tiers.compiler import Compiler
+    from translator.tiers.units import Units
 
+    reporters = Units.note_failure.__code__, Tiering.fall_back.__code__
     frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_code is Compiler.compile.__code__ for frame, _ in frames)
+    return any(frame.f_code in reporters for frame, _ in frames)
 
 
 def capture(vm: Machine[Any]) -> State:

@@ -6,10 +6,11 @@ from interp.interpreter import execute, interpret
 from interp.machine.console import Console
 from interp.machine.faults import Fault, Stop
 from interp.machine.limits import Limits
-from translator.backend import Backend
+from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
 from translator.tiers.stats import Stats
+from translator.tiers.tier import Options
 from translator.tiers.tiering import Tiering
 from translator.tiers.watchdog import Watchdog
 
@@ -22,11 +23,9 @@ if TYPE_CHECKING:
     from interp.code.program import Program
     from interp.machine.state import Machine
     from interp.machine.values import Value
-    from translator.ir.graph import Unit
-    from translator.tiers.compiler import Compiler
 
-ENGINES = ("interp", "auto", "llvm", "cpython")
-STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg")
+ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
+STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg", "baseline")
 
 
 class JitWarning(RuntimeWarning):
@@ -42,9 +41,10 @@ def _warn(message: str) -> None:
 class Runner:
     """One machine, with an engine to run it and the code that has been compiled for it.
 
-    `engine` is "interp", "llvm", "cpython", or "auto": CPython for warm code and LLVM for hot.
-    `threshold` is the number of calls or back edges before compiling; by default, that depends on
-    what compiling would cost. With `strict`, a failure to compile is raised rather than warned of.
+    `engine` is "interp", "baseline", "llvm" (the baseline, with LLVM for hot code), "cpython", or
+    "auto": as "llvm" where there is native code, and otherwise as "cpython". With a `threshold`, a
+    place is compiled on the spot once it has been jumped to so often. With `strict`, a failure to
+    compile is raised rather than warned of.
     """
 
     def __init__(
@@ -68,21 +68,15 @@ class Runner:
         vm = program.dialect.machine(program, limits, Console(stdin, stdout))
         self.machine: Machine[Any] = vm
         self._stats = stats = Stats()
-        backends = _Backends(vm, cache, on_llvm_ir)
-        if engine == "cpython":
-            backends.cpython()  # say at once if it cannot work here
-        tiers = {"auto": [backends.llvm, backends.cpython], "llvm": [backends.llvm]}
+        if engine == "cpython" and (reason := versions.why_unavailable()):
+            raise BackendUnavailableError(reason)
+        self._watchdog = Watchdog(vm, self._interrupt)
+        options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir)
+        self._tiering = None if engine == "interp" else Tiering(vm, engine, options, stats)
 
-        def make_compiler() -> Compiler:
-            from translator.tiers.compiler import Compiler
-
-            return Compiler(vm, tiers.get(engine, [backends.cpython]), stats, on_warning, strict)
-
-        self._watchdog = Watchdog(vm, backends.interrupt)
-        self._tiering = None
-        if engine != "interp":
-            warm = engine == "auto" and not versions.why_unavailable()
-            self._tiering = Tiering(vm, threshold, make_compiler, self._watchdog, warm)
+    def _interrupt(self) -> None:
+        if self._tiering and (tier := self._tiering.tier):
+            tier.interrupt()
 
     def run(self) -> Machine[Any]:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
@@ -105,7 +99,7 @@ class Runner:
             if vm.depth == depth:
                 raise TypeError(f"{vm.program.dialect.name}'s call instruction makes no frame")
             if self._tiering:
-                self._tiering.run(vm, until_depth=depth)
+                self._tiering.run(vm, last_depth=depth + 1)
             else:
                 interpret(vm, lambda address: vm.depth <= depth)
             results.append(vm.peek() if vm.size > size else None)
@@ -125,67 +119,34 @@ class Runner:
     def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
         self.machine.steps_before = self.machine.steps
         try:
-            execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
+            with self._stats.timing("interpreter"):
+                execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
         finally:
             release_abandoned_lock()
 
     @property
     def stats(self) -> Stats:
-        compiled = self._tiering.compiled_steps if self._tiering else 0
-        self._stats.interpreted_steps = self.machine.steps - compiled
+        if self._tiering and self._tiering.tier:
+            self._tiering.tier.report()
+        self._stats.interpreted_steps = self.machine.steps - self._stats.compiled_steps
         return self._stats
 
     def dump(self, stage: str = "llvm", chunk: str | None = None) -> str:
         """Generated code for the whole program, or the function `chunk`, without running it."""
         if stage not in STAGES:
             raise ValueError(f"unknown stage {stage!r}: choose from {', '.join(STAGES)}")
-        backends, unit = self._translate(chunk)
-        if stage in ("ir", "cfg"):
-            from translator.ir.printer import format_graph, format_unit
+        from translator.dump import show
 
-            return format_unit(unit) if stage == "ir" else format_graph(unit)
-        return (backends.cpython() if stage == "cpython" else backends.llvm()).show(unit, stage)
+        return show(self._new_machine(), stage, chunk)
 
     def code_objects(self, chunk: str | None = None) -> dict[str, CodeType]:
         """What the CPython back end makes of the program, by function name."""
         from translator.cpython.backend import CPythonBackend
-
-        backends, unit = self._translate(chunk)
-        return CPythonBackend(backends.vm).code_objects(unit)
-
-    def _translate(self, chunk: str | None) -> tuple[_Backends, Unit]:
         from translator.dump import translate_program
 
+        vm = self._new_machine()
+        return CPythonBackend(vm).code_objects(translate_program(vm, chunk))
+
+    def _new_machine(self) -> Machine[Any]:
         program = self.machine.program
-        vm = program.dialect.machine(program, self.machine.limits, self.machine.console)
-        return _Backends(vm, False, None), translate_program(vm, chunk).unit
-
-
-class _Backends:
-    """A machine's back ends, each loaded and made when it is first wanted."""
-
-    def __init__(self, vm: Machine[Any], cache: bool, on_ir: Callable[[str], None] | None) -> None:
-        self.vm = vm
-        self._cache = cache
-        self._on_ir = on_ir
-        self._llvm: Backend | None = None
-        self._cpython: Backend | None = None
-
-    def llvm(self) -> Backend:
-        if self._llvm is None:
-            from translator.native.llvm.backend import LLVMBackend
-
-            self._llvm = backend = LLVMBackend(self.vm, self._cache)
-            backend.on_ir = self._on_ir
-        return self._llvm
-
-    def cpython(self) -> Backend:
-        if self._cpython is None:
-            from translator.cpython.backend import CPythonBackend
-
-            self._cpython = CPythonBackend(self.vm)
-        return self._cpython
-
-    def interrupt(self) -> None:
-        if self._llvm is not None:
-            self._llvm.interrupt()
+        return program.dialect.machine(program, self.machine.limits, self.machine.console)

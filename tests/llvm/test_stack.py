@@ -1,12 +1,12 @@
 import random
 
 import pytest
+from translator.native.stack import NativeStack
 
 from interp import F64, I64, U64
 from tests.backends.units import COUNT, DYNAMIC, Writer, machine
 from tests.llvm.support import native
 from translator.native import layout
-from translator.native.stack import NativeStack
 
 VALUES = {
     I64: [-(1 << 63), -1, 0, 7],

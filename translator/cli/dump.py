@@ -56,7 +56,8 @@ COMMAND = Command(
     "  llvm      one LLVM module, as it is generated\n"
     "  llvm-opt  that module after LLVM's optimiser\n"
     "  asm       this processor's assembly\n"
-    "  cpython   the disassembled CPython code objects",
+    "  cpython   the disassembled CPython code objects\n"
+    "  baseline  the assembly of the stencils that the baseline copies",
     [FILE, STAGE, CHUNK, OUTPUT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
     [
         "dump fibonacci.tiny",

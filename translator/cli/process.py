@@ -159,6 +159,8 @@ def finish(leaving: bool) -> None:
                 stream.flush()
             except OSError:  # or Python would try again, and complain
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if background := sys.modules.get("translator.tiers.background"):
+            background.end_without_waiting()
         cycle = _kept.copy()
         cycle.append(cycle)
         gc.freeze()  # a cycle that the collector does not look at is never freed

@@ -2,42 +2,71 @@
 
 from __future__ import annotations
 
-from translator.backend import Backend, BackendUnavailableError
-from translator.cpython import versions
+from translator.backend import BackendUnavailableError
+from translator.cpython import recursion, versions
+from translator.cpython.runtime import Runtime
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping
     from types import CodeType
     from typing import Any
 
     from interp.machine.state import Machine
-    from translator.cpython.compiled import CPythonCode
+    from translator.cpython.runtime import Root
     from translator.ir.graph import Unit
+    from translator.specialise.exits import Exit
 
 
-class CPythonBackend(Backend):
-    name = "cpython"
+class CPythonBackend:
+    """The units of one machine, as Python functions."""
 
     def __init__(self, vm: Machine[Any]) -> None:
         if reason := versions.why_unavailable():
             raise BackendUnavailableError(reason)
-        super().__init__(vm)
-
-    def compile(self, unit: Unit) -> CPythonCode:
-        from translator.cpython.compiled import CPythonCode  # `bytecode` is slow to import
-
-        return CPythonCode(self.vm, unit)
+        self._runtime = Runtime(vm)
+        self._procedures = 0
+        self._recurses = False
 
     def code_objects(self, unit: Unit) -> dict[str, CodeType]:
         """The code object of each function, by its name, the root first."""
-        return self.compile(unit).objects
+        from translator.cpython.control import assemble  # `bytecode` is slow to import
 
-    def show(self, unit: Unit, stage: str) -> str:
+        self._runtime.begin_unit()
+        return {function.name: assemble(function, self._runtime) for function in unit.functions}
+
+    def compile(self, unit: Unit) -> Root:
+        root, *procedures = map(self._runtime.define, self.code_objects(unit).values())
+        self._procedures = max(self._procedures, len(procedures))
+        self._recurses |= any(function.recursive for function in unit.functions)
+        return root
+
+    def can_enter(self) -> bool:
+        return self._runtime.can_enter()
+
+    def run(
+        self,
+        roots: Mapping[int, Root],
+        exits: Mapping[int, Exit],
+        edges: dict[tuple[int, int], int],
+        last_depth: int,
+    ) -> Exit:
+        """Go from one unit to another, counting each exit and target in `edges`. Gives the last."""
+        runtime, this_run = self._runtime, object()
+        if not self._procedures:
+            return runtime.run(roots, exits, edges, last_depth)
+        try:
+            recursion.claim(this_run, runtime.vm.max_depth + self._procedures + 1)
+            if self._recurses:
+                return recursion.call_in_one_chunk(runtime.run, roots, exits, edges, last_depth)
+            return runtime.run(roots, exits, edges, last_depth)
+        finally:
+            recursion.release(this_run)
+
+    def show(self, unit: Unit) -> str:
         import dis
         import io
 
-        if stage != self.name:
-            raise ValueError(f"the {self.name} back end has no stage {stage!r}")
         text = io.StringIO()
         for name, code in self.code_objects(unit).items():
             print(f"Disassembly of {name!r}:", file=text)

@@ -30,7 +30,7 @@ from translator.ir.graph import (
     Value,
 )
 from translator.ir.ops import CallPython, GetField, IsType
-from translator.ir.unit_ops import Call, Result, Return
+from translator.ir.unit_ops import Call, Leave, Result, Return
 
 
 def assemble(function: Function, runtime: Runtime) -> CodeType:
@@ -184,7 +184,7 @@ class _Layout:
         code.place(default)
         self.take(end.edges[-1], may_fall_through=True)
 
-    def return_(self, end: Return) -> None:
+    def return_(self, end: Return | Leave) -> None:
         self.code.push(*end.args)
         if not end.args:
             self.code.constant(None)
@@ -248,6 +248,7 @@ _TERMINATORS: dict[type[Terminator], Callable[[_Layout, Any], None]] = {
     Branch: _Layout.branch,
     Switch: _Layout.switch,
     Return: _Layout.return_,
+    Leave: _Layout.return_,
     Raise: _Layout.raise_,
     Unreachable: _Layout.unreachable,
 }

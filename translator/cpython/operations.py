@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
+from struct import Struct
+
 from bytecode import BinaryOp, Compare, Label
 
 from interp.machine.values import FIELD_PREFIX, UNSET, Object
 from translator.cpython import conditions, floats, integers, versions
 from translator.cpython.emitter import Emitter, Rules
-from translator.cpython.trees import SaveAll
 from translator.ir import ops, unit_ops
 from translator.ir.facts import MISSING
 from translator.ir.graph import Const, Op, Value
+from translator.ir.variables import GlobalVariable, RegisterVariable
 
 
 def _by_definition(code: Emitter, op: ops.Computed) -> None:
@@ -89,20 +93,55 @@ def _lookup(code: Emitter, op: ops.Lookup) -> None:
     code.emit("BINARY_SUBSCR")
 
 
+@cache
+def _packing(width: int, order: str) -> tuple[Callable[..., object], Callable[..., object]] | None:
+    """How `struct` reads and writes an integer, which is several times quicker than slicing."""
+    letter = {1: "B", 2: "H", 4: "I", 8: "Q"}.get(width)
+    layout = Struct(("<" if order == "little" else ">") + letter) if letter else None
+    return layout and (layout.unpack_from, layout.pack_into)
+
+
+def _unpack(code: Emitter, unpack: Callable[..., object], buffer: str, address: Value) -> None:
+    code.begin_call(unpack)
+    code.load_global(buffer)
+    code.push(address)
+    code.end_call(2)
+    code.constant(0)
+    code.emit("BINARY_SUBSCR")
+
+
 def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
-    code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
+    if op.width == 1 and op.memory.data.typecode == "B":
+        _load_item(code, code.runtime.view(op.memory), *op.args)
+    elif packing := _packing(op.width, op.order):
+        _unpack(code, packing[0], code.runtime.view(op.memory), *op.args)
+    else:
+        code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
 
 
 def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
-    write = code.runtime.share(op.memory.write_bytes)
-    _call_for_effect(code, write, Const(op.width), Const(op.order), *op.args)
+    if op.width == 1 and op.memory.data.typecode == "B":
+        _store_item(code, code.runtime.view(op.memory), *op.args)
+    elif packing := _packing(op.width, op.order):
+        code.begin_call(packing[1])
+        code.load_global(code.runtime.view(op.memory))
+        code.push(*op.args)
+        code.end_call(3)
+        code.emit("POP_TOP")
+    else:
+        write = code.runtime.share(op.memory.write_bytes)
+        _call_for_effect(code, write, Const(op.width), Const(op.order), *op.args)
 
 
 def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
-    if op.width > 1:
+    watched, packing = code.runtime.share(op.memory.watched, "watched"), _packing(op.width, "little")
+    if packing is None:
         code.call(op.memory.is_watched, Const(op.width), *op.args)
         return
-    _load_item(code, code.runtime.share(op.memory.watched, "watched"), *op.args)
+    if op.width == 1:
+        _load_item(code, watched, *op.args)
+    else:
+        _unpack(code, packing[0], watched, *op.args)
     code.constant(0)
     code.emit("COMPARE_OP", Compare.NE)
 
@@ -127,17 +166,49 @@ def _call_for_effect(code: Emitter, function: str, *args: Value) -> None:
     code.emit("POP_TOP")
 
 
-def _save_all(code: Emitter, op: SaveAll) -> None:
-    code.begin_call("save")
-    code.constant(op.variables)
-    code.push(*op.args)
-    code.emit("BUILD_TUPLE", len(op.args))
-    code.end_call(2)
-    code.emit("POP_TOP")
+def _load(code: Emitter, op: unit_ops.Load) -> None:
+    variable = op.variable
+    if isinstance(variable, RegisterVariable):
+        _load_item(code, _bank(code, variable), Const(variable.number))
+    elif isinstance(variable, GlobalVariable):
+        code.begin_call(dict.get)
+        code.load_global("globals")
+        code.push(Const(variable.name), Const(UNSET))
+        code.end_call(3)
+    else:
+        code.load_global(variable.name)
+
+
+def _save(code: Emitter, op: unit_ops.Save) -> None:
+    variable, (value,) = op.variable, op.args
+    if isinstance(variable, RegisterVariable):
+        _store_item(code, _bank(code, variable), Const(variable.number), value)
+    elif not isinstance(variable, GlobalVariable):
+        code.push(value)
+        code.emit("STORE_GLOBAL", variable.name)
+    elif value.fact.types & MISSING:
+        _call_for_effect(code, code.runtime.share(code.runtime.save_global), Const(variable.name), value)
+    else:
+        _store_item(code, "globals", Const(variable.name), value)
+
+
+def _bank(code: Emitter, register: RegisterVariable) -> str:
+    return code.runtime.share(code.runtime.vm.registers[register.bank], register.bank)
 
 
 def _save_frame(code: Emitter, op: Op) -> None:
-    _call_for_effect(code, "save_frame", Const(op.address), *op.args)
+    depth, address, base = op.args
+    code.push(address, base)
+    code.emit("BUILD_TUPLE", 2)
+    code.load_global("frames")
+    code.push(depth)
+    code.emit("STORE_SUBSCR")
+
+
+def _load_frame(code: Emitter, op: unit_ops.LoadFrame) -> None:
+    _load_item(code, "frames", *op.args)
+    code.constant(op.index)
+    code.emit("BINARY_SUBSCR")
 
 
 RULES: Rules = {
@@ -167,6 +238,8 @@ RULES: Rules = {
     unit_ops.LoadSlot: lambda code, op: _load_item(code, "stack", *op.args),
     unit_ops.StoreSlot: lambda code, op: _store_item(code, "stack", *op.args),
     unit_ops.SaveFrame: _save_frame,
-    SaveAll: _save_all,
+    unit_ops.LoadFrame: _load_frame,
+    unit_ops.Load: _load,
+    unit_ops.Save: _save,
 }
-"""`trees` has already dropped Poll, merged writes and saves, and put each Result with its call."""
+"""`trees` has already dropped Poll, merged writes, and put each Result with its call."""

@@ -9,6 +9,9 @@ from __future__ import annotations
 import sys
 import threading
 from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 HIGHEST_LIMIT = (1 << 31) - 1
 """CPython keeps the limit in a C int."""
@@ -41,13 +44,13 @@ def _apply() -> None:
     sys.setrecursionlimit(min(_original_limit + sum(_claims.values()), HIGHEST_LIMIT))
 
 
-def call_in_one_chunk(function: Callable[..., object], *arguments: object) -> None:
+def call_in_one_chunk(function: Callable[..., T], *arguments: object) -> T:
     """Call a function that may recurse deeply.
 
     CPython keeps frames in 16 KiB chunks, mapping and unmapping one each time that calls cross a
     boundary. An oversized frame gets a chunk of twice its size, and the callees have the rest.
     """
-    function(*arguments)
+    return function(*arguments)
 
 
 call_in_one_chunk.__code__ = call_in_one_chunk.__code__.replace(co_stacksize=ROOMY_FRAME)

@@ -1,40 +1,65 @@
-"""The globals of a unit's code, and the hand-over of the machine's state to it and back."""
+"""The globals of a machine's code objects, and the hand-over of the machine's state to it and back."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, MutableSequence
+from collections.abc import Callable, Mapping, MutableSequence
 from types import CodeType, FunctionType
 from typing import Any, TypeVar
 
+from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory, Stop
 from interp.machine.limits import MAX_STACK
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
-from translator.ir.variables import DEPTH, SIZE, Variable
+from interp.machine.values import UNSET
+from translator.ir.variables import BASE, EXIT, NEW_BASE, SIZE, TARGET
+from translator.specialise.exits import JUMP, ODD_BASE, Exit
 
 T = TypeVar("T")
+Root = Callable[[int, int, int], tuple[int, int, int, int]]
+"""From a target, a size and a base to an exit and those three."""
 
 SLOT_BYTES = 8
 MIN_SPARE_SLOTS, MAX_SPARE_SLOTS = 32, 1 << 14
 """The stack grows by more than is asked, so that most Reserves are just a comparison."""
 
 
+class _Frames(dict[int, tuple[int, int]]):
+    """The frames that compiled code has made, by depth, in front of those that it found."""
+
+    def __init__(self, vm: Machine[Any]) -> None:
+        self._vm = vm
+
+    def __missing__(self, depth: int) -> tuple[int, int]:
+        return self._vm.frames[depth]
+
+    def hand_back(self, depth: int) -> None:
+        frames = self._vm.frames
+        _resize(frames, depth, (0, 0))
+        for index, frame in self.items():
+            if index < depth:
+                frames[index] = frame
+        self.clear()
+
+
 class Runtime:
+    """The variables that say how control stands have their homes among the globals."""
+
     def __init__(self, vm: Machine[Any]) -> None:
         self.vm = vm
-        self.through_views = uses_views(vm)
-        word = memoryview(bytearray(8))
-        self.globals: dict[str, object] = {
+        self.through_views = type(vm.stack) is not list
+        """Has native code taken the machine's objects into its own memory?"""
+        word, self._frames = memoryview(bytearray(8)), _Frames(vm)
+        self.globals: dict[str, Any] = {
             "as_integer": word.cast("q"),
             "as_float": word.cast("d"),
+            "frames": self._frames,
             "reserve": self._reserve,
-            "save": self._save,
-            "save_frame": self._save_frame,
             "unwind": self._unwind,
+            **{variable.name: 0 for variable in (SIZE, BASE, TARGET, EXIT, NEW_BASE)},
         }
         self._names: dict[int, str] = {}
-        self._saved: dict[Variable, object] = {}
-        self._saved_frames: list[tuple[int, int, int]] = []
+        self._units = 0
         self._trace: list[int] = []
         self._size_on_entry = 0
 
@@ -55,8 +80,11 @@ class Runtime:
         return self._names[id(memory.data)]
 
     def guest_name(self, function: str) -> str:
-        """The global for one of the unit's functions. No other global ends this way."""
-        return f"{function}()"
+        """The global for one of the unit's functions. No other global has the brackets."""
+        return f"{function}()" + (f"{self._units}" if self._units > 1 else "")
+
+    def begin_unit(self) -> None:
+        self._units += 1
 
     def define(self, code: CodeType) -> FunctionType:
         function = self.globals[self.guest_name(code.co_name)] = FunctionType(code, self.globals)
@@ -64,33 +92,50 @@ class Runtime:
 
     # While running
 
-    def run(self, root: Callable[..., object], arguments: list[object]) -> dict[Variable, object]:
-        vm = self.vm
-        self._size_on_entry = len(vm.stack)
-        self.globals.update(
+    def can_enter(self) -> bool:
+        return 0 <= self.vm.base <= BASE.fact.high
+
+    def run(
+        self,
+        roots: Mapping[int, Root],
+        exits: Mapping[int, Exit],
+        edges: dict[tuple[int, int], int],
+        last_depth: int,
+    ) -> Exit:
+        vm, homes = self.vm, self.globals
+        target, size, base, steps = vm.pc, len(vm.stack), vm.base, steps_left(vm)
+        self._size_on_entry = size
+        homes.update(
             stack=vm.stack,
-            room=self._size_on_entry,
+            room=size,
+            globals=vm.globals,
             write=vm.console.write,
             write_byte=vm.console.write_byte,
+            depth=len(vm.frames),
+            last_depth=last_depth,
+            steps=steps,
         )
         try:
-            root(*arguments)
+            root = roots[target]
+            while True:
+                number, target, size, base = root(target, size, base)
+                edges[number, target] = edges.get((number, target), 0) + 1
+                if exits[number].action is not JUMP or target not in roots:
+                    break
+                root = roots[target]
         except BaseException as error:
-            trace, self._trace, self._saved, self._saved_frames = self._trace, [], {}, []
+            trace, self._trace = self._trace, []
+            self._frames.hand_back(homes["depth"])
             # A budget can run out anywhere, and then no trace is wanted.
             if trace and isinstance(error, Exception):
                 vm.pc = trace[0]
                 vm.frames.extend([(address, 0) for address in trace[:0:-1]])
             raise
-        saved, self._saved = self._saved, {}
-        size, depth = saved[SIZE], saved[DEPTH]
-        assert isinstance(size, int) and isinstance(depth, int)
         _resize(vm.stack, size, vm.program.dialect.cell.zero)
-        _resize(vm.frames, depth, (0, 0))
-        while self._saved_frames:
-            address, index, base = self._saved_frames.pop()
-            vm.frames[index] = (address, base)
-        return saved
+        self._frames.hand_back(homes["depth"])
+        vm.pc, vm.base = target, homes[NEW_BASE.name] if exits[number].reason == ODD_BASE else base
+        vm.steps += steps - homes["steps"]
+        return exits[number]
 
     def _reserve(self, size: int) -> None:
         stack = self.vm.stack
@@ -102,11 +147,9 @@ class Runtime:
             _resize(stack, min(size + spare, limit), self.vm.program.dialect.cell.zero)
             self.globals["room"] = len(stack)
 
-    def _save(self, variables: tuple[Variable, ...], values: tuple[object, ...]) -> None:
-        self._saved.update(zip(variables, values, strict=True))
-
-    def _save_frame(self, address: int, depth: int, base: int) -> None:
-        self._saved_frames.append((address, depth, base))
+    def save_global(self, name: str, value: object) -> None:
+        if value is not UNSET:
+            self.vm.globals[name] = value
 
     def _unwind(self, error: BaseException, address: int) -> BaseException:
         """Move one guest frame from Python's traceback to our trace.
@@ -118,11 +161,6 @@ class Runtime:
         entry = error.__traceback__
         from_host = isinstance(error, Exception) and not isinstance(error, Stop)
         return error.with_traceback(entry.tb_next if entry and from_host else None)
-
-
-def uses_views(vm: Machine[Any]) -> bool:
-    """Has native code taken the machine's state into its own memory?"""
-    return type(vm.stack) is not list
 
 
 def _resize(sequence: MutableSequence[T], length: int, filler: T) -> None:

@@ -20,7 +20,7 @@ from translator.ir.ops import (
     WriteInt,
     WriteText,
 )
-from translator.ir.unit_ops import Call, Poll, Result, Save
+from translator.ir.unit_ops import Call, Poll, Result
 
 MAX_HEIGHT = 12
 """Trees are emitted by recursion, and taller ones would save next to nothing."""
@@ -29,16 +29,6 @@ MAX_COPIED_HEIGHT = 3
 
 _CHEAP_TO_COPY = (Arithmetic, Compare, BoolToInt)
 _WRITES = (WriteText, WriteInt, WriteChar)
-
-
-class SaveAll(Op):
-    """Several of a block's Saves as one operation."""
-
-    effect = True
-
-    def __init__(self, saves: list[Save]) -> None:
-        self.variables = tuple(save.variable for save in saves)
-        self.args = [save.args[0] for save in saves]
 
 
 class Statement:
@@ -58,7 +48,7 @@ class Forest:
 
     def __init__(self, function: Function) -> None:
         self.function = function
-        ops = {block: _merge_saves(_merge_writes(block.ops)) for block in function.blocks}
+        ops = {block: _merge_writes(block.ops) for block in function.blocks}
         self.incoming = function.incoming()
         self.needed = self._find_needed(ops)
         self.statements: dict[Block, list[Statement]] = {}
@@ -177,7 +167,3 @@ def _merge_writes(ops: list[Op]) -> list[Op]:
     return merged if text is None else [*merged, WriteText(text)]
 
 
-def _merge_saves(ops: list[Op]) -> list[Op]:
-    """Nothing looks at what is saved until the root returns, so it can wait for the block's end."""
-    saves = [op for op in ops if isinstance(op, Save)]
-    return [*(op for op in ops if not isinstance(op, Save)), SaveAll(saves)] if saves else ops

@@ -73,6 +73,13 @@ class Builder:
         self.block.end = Branch(condition, Edge(if_true.block), Edge(if_false.block))
         return if_true, if_false
 
+    def divert(self, condition: Value, truth: bool, aside: Block) -> None:
+        """Go to another block if a bool has this value, and go on in a new one if it has not."""
+        edges = [Edge(aside), Edge(Block(cold=self.block.cold))]
+        self.block.end = Branch(condition, *(edges if truth else edges[::-1]))
+        self.block = edges[1].block
+        self.assume(condition, not truth)
+
     def assume(self, condition: Value, truth: bool) -> None:
         """Record what follows from a bool's value."""
         self.known[condition] = TRUE if truth else FALSE

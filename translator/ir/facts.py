@@ -108,6 +108,10 @@ class Fact:
         return Fact(self.types & other.types, max(self.low, other.low), min(self.high, other.high))
 
     @property
+    def is_constant(self) -> bool:
+        return self.constant is not VARIES
+
+    @property
     def is_mixed(self) -> bool:
         """Does it allow more than one type?"""
         return self.types & (self.types - 1) != 0

@@ -295,7 +295,7 @@ class GetField(Op):
     reads = True
     links: tuple[int, ...] = ()
 
-    def __init__(self, field: str, fact: Fact, target: Value) -> None:
+    def __init__(self, field: str | None, fact: Fact, target: Value) -> None:
         self.field = field
         self.fact = fact
         self.args = [target]
@@ -307,7 +307,7 @@ class SetField(Op):
     effect = True
     links: tuple[int, ...] = ()
 
-    def __init__(self, field: str, target: Value, value: Value) -> None:
+    def __init__(self, field: str | None, target: Value, value: Value) -> None:
         self.field = field
         self.args = [target, value]
 

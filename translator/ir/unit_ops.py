@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from translator.ir.facts import Fact
 from translator.ir.graph import Function, Op, Terminator, Value
-from translator.ir.variables import BASE, TARGET, Variable
+from translator.ir.variables import NEW_BASE, TARGET, Variable
 
 
 class Call(Op):
@@ -110,7 +110,7 @@ class LoadFrame(Op):
 
     def __init__(self, index: int, depth: Value) -> None:
         self.index = index
-        self.fact = (TARGET, BASE)[index].fact
+        self.fact = (TARGET, NEW_BASE)[index].fact
         self.args = [depth]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.machine.limits import MAX_DEPTH, MAX_STACK
-from translator.ir.facts import ANY_BOOL, Fact, integer
+from translator.ir.facts import Fact, integer
 
 
 class Variable:

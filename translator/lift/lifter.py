@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from itertools import combinations
 
-from interp.code.operands import Address, Constant, Integer
-from interp.machine.cells import I64
 from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.facts import MISSING, Fact, held_by
-from translator.ir.graph import Block, Const, Function, Switch, Value
+from translator.ir.graph import Block, Const, Function, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable

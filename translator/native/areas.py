@@ -13,6 +13,7 @@ from translator.native.layout import (
     BLOCK,
     BLOCK_BITS,
     GRANULE_BITS,
+    HEADROOM,
     OUTPUT_CAPACITY,
     STATE_WORDS,
 )
@@ -25,8 +26,8 @@ STACK_MARGIN = 32 << 20
 MAX_FUNCTIONS = 1 << 22
 """More than the largest file can define."""
 
-_MAX_WORDS = 1 << 21
-"""Of arguments or saved variables: far more than a unit that LLVM could compile has."""
+_MAX_WORDS = 1 << 18
+"""Of arguments to Python: far more than a handler that can be lifted passes."""
 
 _MAX_HEAP = 1 << 32 + GRANULE_BITS
 """As far as a link can reach."""
@@ -35,9 +36,11 @@ _MAX_HEAP = 1 << 32 + GRANULE_BITS
 class Area:
     """Zeroed memory, unmapped when this and all views of it have gone."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, executable: bool = False) -> None:
         self.size = size = -(-size // mmap.PAGESIZE) * mmap.PAGESIZE
-        self.bytes = mmap.mmap(-1, size, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _MAP_NORESERVE)
+        flags = mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _MAP_NORESERVE
+        access = mmap.PROT_READ | mmap.PROT_WRITE | mmap.PROT_EXEC * executable
+        self.bytes = mmap.mmap(-1, size, flags, access)
         self.address = ctypes.addressof(ctypes.c_char.from_buffer(self.bytes))
         self.words = memoryview(self.bytes).cast("Q")
 
@@ -72,8 +75,8 @@ def map_areas(memory: int, max_depth: int) -> dict[str, Area]:
         "state": STATE_WORDS,
         "output": OUTPUT_CAPACITY + 32,
         "heap": heap,
-        **dict.fromkeys(["exchange", "saved"], _MAX_WORDS),
-        **dict.fromkeys(["stack", "stack.tags"], stack_capacity(memory)),
+        "exchange": _MAX_WORDS,
+        **dict.fromkeys(["stack", "stack.tags"], stack_capacity(memory) + HEADROOM),
         **dict.fromkeys(["frames", "frames.bases"], max_depth + 1),
         **dict.fromkeys(["function.name", "function.arity", "function.entry"], MAX_FUNCTIONS),
         **dict.fromkeys(["kinds", "survivors"], heap >> BLOCK_BITS),

@@ -16,11 +16,11 @@ from translator.ir.facts import BOOL, FLOAT, FUNCTION, INT, NULL, OBJECT, TEXT, 
 from translator.native.areas import MAX_FUNCTIONS
 from translator.native.heap import Heap
 from translator.native.layout import GRANULE_BITS, RECORD, WORD_MASK, tag_of
-from translator.native.llvm.lowering.values import payload_words
+from translator.native.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Iterable, Sequence
 
     from interp.machine.values import Unset, Value
     from translator.native.linker import Linker
@@ -35,7 +35,7 @@ class Bridge:
 
     def __init__(self, linker: Linker, tables: Tables, cell: Fact, limit: float) -> None:
         self.areas = linker.areas
-        self.heap = Heap(linker, limit)
+        self.heap = Heap(linker, limit, cell.is_mixed)
         self.cell = cell
         self._tables = tables
         self._links = memoryview(self.heap.bytes).cast("I")
@@ -43,6 +43,8 @@ class Bridge:
         self._moving: deque[Object] = deque()
         """Objects that have an address, but whose fields are still in Python."""
         self._constants: dict[str, int] = {}
+        self.roots: Callable[[], Iterable[int]] = tuple
+        """Gives further words that may be addresses in the heap."""
         self._published = 0
         self._publishes_names = False
 
@@ -112,6 +114,9 @@ class Bridge:
             self._constants[text] = self.heap.new_text(text)
         return self._constants[text]
 
+    def payload_of_constant(self, value: object) -> int:
+        return self.constant(value) if isinstance(value, str) else self.encode(value)[1]
+
     def publish_functions(self, with_names: bool = False) -> None:
         """Fill in the native tables. Names need the heap, so they wait until code reads one."""
         if with_names and not self._publishes_names:
@@ -125,11 +130,11 @@ class Bridge:
             self.areas["function.entry"].words[number] = function.entry & WORD_MASK
             if self._publishes_names:
                 self.areas["function.name"].words[number] = self.constant(function.name)
-        self._published = len(functions)
+            self._published = number + 1
 
     def collect(self, wanted: int = 0) -> None:
         self._finish_moving()
-        self.heap.collect([*self._constants.values(), *self._proxies], wanted)
+        self.heap.collect([*self._constants.values(), *self._proxies, *self.roots()], wanted)
 
     def collect_if_due(self) -> None:
         """Call this before encoding, when every native value is within the collector's sight."""
@@ -199,4 +204,4 @@ class Bridge:
 
     def field_names(self, target: Object) -> list[str]:
         self._finish_moving()
-        return [name for name in self._tables.field_numbers if self._load(target, name)[0]]
+        return [name for name in list(self._tables.field_numbers) if self._load(target, name)[0]]

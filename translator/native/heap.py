@@ -31,7 +31,9 @@ _RESERVED_KIND = 1
 
 
 class Heap:
-    def __init__(self, linker: Linker, limit: float) -> None:
+    def __init__(self, linker: Linker, limit: float, has_references: bool) -> None:
+        self._has_references = has_references
+        """Can a slot of the guest's stack refer to the heap?"""
         self._linker = linker
         self._limit = limit
         self._areas = areas = linker.areas
@@ -91,7 +93,7 @@ class Heap:
         Raises OutOfMemory if the rest leaves no room in the budget for a cell of `wanted` bytes.
         """
         state, survivors = self._state, self._areas["survivors"].bytes
-        self._linker.require(["collector.mark_roots", "collector.trace"])
+        self._linker.address_of("collector.trace")  # it may have to be compiled
         top = state[layout.HEAP_TOP]
         blocks = top >> BLOCK_BITS
         self._sweep_from(top)  # until the marks are whole again, no old block may be reused
@@ -132,16 +134,13 @@ class Heap:
     def _native_roots(self) -> list[tuple[int, int]]:
         """The address and size of each place where native code may have left references."""
         state, areas = self._state, self._areas
-        slots = state[layout.RESERVED]
-        if slots > len(areas["stack"].words):
-            slots = 0  # a negative size, on the way to a fault
-        # What lies above the guest's stack is about to dangle.
-        areas["stack.tags"].clear(slots)
-        areas["stack"].clear(8 * slots)
+        slots = state[layout.RESERVED] if self._has_references else 0
+        if self._has_references:  # what lies above the guest's stack is about to dangle
+            areas["stack.tags"].clear(slots)
+            areas["stack"].clear(8 * slots)
         pointer = state[layout.STACK_POINTER]
         return [
             (areas["stack"].address, 8 * slots),
-            (areas["saved"].address, 8 * state[layout.SAVED_WORDS]),
             (areas["state"].address + 8 * layout.OPERANDS, 16),
             (pointer, pointer and state[layout.STACK_TOP] - pointer),
         ]

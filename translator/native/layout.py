@@ -9,7 +9,6 @@ WORD_MASK = (1 << 64) - 1
 AREAS = {
     "state": 64,
     "exchange": 64,
-    "saved": 64,
     "output": 8,
     "stack": 64,
     "stack.tags": 8,
@@ -33,28 +32,28 @@ def tag_of(single_type: int) -> int:
 
 
 IN_HEAP = TEXT | OBJECT
-NOT_SAVED = WORD_MASK
-"""In place of a tag in `saved`: no Save of this variable has run."""
 
 # Why native code has handed control to Python.
-DONE, POLL, FLUSH, CALL, COLLECT, EXHAUSTED = range(6)
+DONE, POLL, FLUSH, CALL, COLLECT, GROW, EXHAUSTED = range(7)
 
 REGISTER_WORDS = 6
 """How many words of a request are passed as arguments. The rest go straight to `exchange`."""
 
+STACK_LIMIT = "stack.limit"
+"""The symbol of a word that says how low the native stack may go, or else is INTERRUPTED."""
 INTERRUPTED = WORD_MASK
 """A stack limit that every stack pointer is below."""
 
 # The words of `state`.
 REQUEST = 0
-DETAIL = 1  # the size wanted by COLLECT, or the number that `parse_int` found
+DETAIL = 1  # the size wanted by COLLECT or GROW, or the number that `parse_int` found
 ROOT = 2  # the function to start
 STACK_TOP = 3
 STACK_POINTER = 4  # of the suspended code; zero between runs
 WRITTEN = 5  # bytes in `output`
 DELIVERED = 6  # how many of those the console has been given
-RESERVED = 7  # slots of the guest's stack that the collector must keep
-SAVED_WORDS = 8
+RESERVED = 7  # slots of the guest's stack that may be used, and that the collector must keep
+CODE = 8  # where the function to start is to jump to
 HEAP_SIZE = 9
 HEAP_TOP = 10  # no block from this offset up has ever been used
 ALLOCATED = 11  # bytes since the last collection
@@ -62,9 +61,23 @@ ALLOWANCE = 12  # how many of those bring on the next
 LIVE = 13  # bytes marked so far
 PENDING = 14  # cells marked but not yet looked into
 OPERANDS = 15  # two texts that an allocation must not free
+TRIGGER = 17  # the count at which a block of the baseline stops for Python; zero interrupts
+QUICK_MASK = 18  # of an index into the jump table, for the first try; zero interrupts
+TABLE_MASK = 19
+CONTROL = 20  # the homes of `homes.CONTROL`
 HOST_CONTEXT, GUEST_CONTEXT = 32, 96  # a jmp_buf each
 CURSOR, RUN_END, SWEPT = 160, 288, 416  # one of each for every kind of cell
-STATE_WORDS = 544
+HOMES = 544  # the addresses of the other arrays, then the registers, then the globals
+COUNTERS = 1 << 20  # the profile
+TABLE = 1 << 22  # the jump table
+STATE_WORDS = 1 << 23
+
+# A slot of the jump table says where one exit goes for one target, and how often it has.
+SLOT_TARGET, SLOT_EXIT, SLOT_CODE, SLOT_COUNT, SLOT_WORDS = range(5)
+
+MAX_BLOCK, MAX_PUSHES = 128, 32
+HEADROOM = MAX_BLOCK * MAX_PUSHES
+"""Slots. A block of the baseline checks once that there is room for all that it could push."""
 
 OUTPUT_CAPACITY = 1 << 16
 """Output is flushed once it reaches this. The area has room for one number more."""

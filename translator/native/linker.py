@@ -1,81 +1,106 @@
-"""Binds object files to one machine's memory, and brings in the runtime as it is needed."""
+"""Puts object files into one machine's arena, and brings in the runtime as it is needed."""
 
 from __future__ import annotations
 
 import ctypes
-import threading
 
-from translator.native.llvm import routines, toolchain
-from translator.native.llvm.toolchain import Effort, Library, Loader
+from translator.native.elf import Section, Symbol, read_object
+from translator.native.layout import STACK_LIMIT
+from translator.native.objects import object_file
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Mapping
 
     from translator.native.areas import Area
+    from translator.native.arena import Arena
+    from translator.native.homes import Homes
 
-
-class _Piece:
-    """Some routines of the runtime, compiled for any machine."""
-
-    def __init__(self, code: bytes, imports: list[str], exports: list[str]) -> None:
-        self.code = code
-        self.imports = imports
-        self.exports = exports
-
-
-_pieces: dict[str, _Piece] = {}
-"""For each routine that this process has compiled, the piece that has it."""
-_pieces_lock = threading.Lock()
+_JUMPS = ("jumps.enter", "dispatch")
 
 
 class Linker:
-    def __init__(self, areas: dict[str, Area], use_cache: bool) -> None:
+    def __init__(self, areas: dict[str, Area], arena: Arena, homes: Homes, use_cache: bool) -> None:
         self.areas = areas
-        self._use_cache = use_cache
-        self._loader = Loader()
+        self.arena = arena
+        self.use_cache = use_cache
+        self._homes = homes
         self._addresses = {name: area.address for name, area in areas.items()}
-        self._libraries: list[Library] = []
+        for symbol, buffer in homes.buffers.items():
+            self._addresses[symbol] = ctypes.addressof((ctypes.c_char * 0).from_buffer(buffer))
+        self._addresses[STACK_LIMIT] = arena.address
+        self._pointers: dict[tuple[bytes, int], int] = {}
 
-    def object_file(self, source: str, effort: Effort) -> tuple[bytes, bool]:
-        """A module's code, and whether it came from the disk cache."""
-        if not self._use_cache:
-            return toolchain.compile_object(source, effort), False
-        from translator.native import cache
+    def address_of(self, symbol: str) -> int:
+        """An array of the machine, a routine of the runtime or a function of the C library."""
+        if symbol not in self._addresses:
+            if symbol in _JUMPS:
+                self._load_runtime("jumps", self._homes.describe())
+            elif "." in symbol:
+                self._load_runtime(symbol.partition(".")[0], "")
+            else:
+                self._addresses[symbol] = _in_c_library(symbol)
+        return self._addresses[symbol]
 
-        key = cache.key_for(toolchain.identity(), repr(effort), source)
-        if (code := cache.load(key)) is not None:
-            return code, True
-        code = toolchain.compile_object(source, effort)
-        cache.store(key, code)
-        return code, False
+    def _load_runtime(self, file: str, details: str) -> None:
+        def make() -> bytes:
+            from translator.native.llvm.backend import compile_runtime
 
-    def link(
-        self, code: bytes, imports: list[str], exports: list[str], given: dict[str, int]
-    ) -> Library:
-        """Each import is in `given`, or is an area or a routine."""
-        shared = [symbol for symbol in imports if symbol not in given]
-        self.require(shared)
-        addresses = {symbol: self._addresses[symbol] for symbol in shared}
-        return Library(self._loader, code, addresses | given, exports)
+            return compile_runtime(file, self._homes)
 
-    def require(self, symbols: list[str]) -> None:
-        """Make routines ready. Compiling several together is cheaper than one by one."""
-        missing = [symbol for symbol in symbols if symbol not in self._addresses]
-        with _pieces_lock:
-            if new := [symbol for symbol in missing if symbol not in _pieces]:
-                module, exports = routines.build(new, _pieces)
-                code, _ = self.object_file(toolchain.source_of(module), toolchain.RUNTIME_EFFORT)
-                _pieces.update(dict.fromkeys(exports, _Piece(code, module.imports, exports)))
-        for symbol in missing:
-            if symbol not in self._addresses:
-                piece = _pieces[symbol]
-                library = self.link(piece.code, piece.imports, piece.exports, {})
-                self._libraries.append(library)
-                self._addresses.update(library.addresses)
+        code, _ = object_file(f"runtime {file} {details}", make, self.use_cache)
+        self._addresses.update(self.link(code, {}))
 
     def routine(self, symbol: str, arity: int) -> Callable[..., int]:
         """A routine for Python to call, while this linker lasts. It runs without the GIL."""
-        self.require([symbol])
         prototype = ctypes.CFUNCTYPE(ctypes.c_uint64, *[ctypes.c_uint64] * arity)
-        return prototype(self._addresses[symbol])
+        return prototype(self.address_of(symbol))
+
+    def link(self, code: bytes, given: Mapping[str, int]) -> dict[str, int]:
+        """Load a whole object file, and give the addresses of what it exports."""
+        sections, symbols = read_object(code)
+        places = self.place(sections, given)
+        exported = (each for each in symbols if each.exported and each.section in places)
+        return {it.name: places[it.section] + it.offset for it in exported if it.section}
+
+    def place(self, sections: list[Section], given: Mapping[str, int]) -> dict[Section, int]:
+        """Load some sections, and give the address of each."""
+        arena = self.arena
+        places = {it: arena.address + arena.add(it.data, it.alignment) for it in sections}
+        for section, address in places.items():
+            start = address - arena.address
+            for offset, kind, symbol, addend in section.relocations:
+                value = self.resolve(kind, symbol, places, given) + addend
+                arena.processor.patches[kind](arena.bytes, start + offset, value, address + offset)
+            arena.flush(start, start + len(section.data))
+        return places
+
+    def resolve(
+        self, kind: int, symbol: Symbol, places: dict[Section, int], given: Mapping[str, int]
+    ) -> int:
+        """The address that a relocation of some type is to use for a symbol."""
+        arena, processor = self.arena, self.arena.processor
+        if symbol.section is not None:
+            address = places[symbol.section] + symbol.offset
+        else:
+            address = given[symbol.name] if symbol.name in given else self.address_of(symbol.name)
+        is_far = not 0 <= address - arena.address < arena.area.size
+        if kind in processor.indirect or (is_far and kind in processor.calls):
+            prefix = b"" if kind in processor.indirect else processor.veneer
+            if (prefix, address) not in self._pointers:
+                self._pointers[prefix, address] = arena.add(prefix + address.to_bytes(8, "little"))
+            return arena.address + self._pointers[prefix, address]
+        return address
+
+    def constant(self, word: int) -> int:
+        """The address of a word that lies among the code, and never changes."""
+        return self.arena.address + self.arena.add(word.to_bytes(8, "little"))
+
+
+def _in_c_library(symbol: str) -> int:
+    for library in None, "libm.so.6":
+        try:
+            return ctypes.cast(ctypes.CDLL(library)[symbol], ctypes.c_void_p).value or 0
+        except (AttributeError, OSError):
+            continue
+    raise LookupError(f"native code needs {symbol}, which the C library does not have")

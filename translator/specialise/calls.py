@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from interp.machine.faults import BadPosition, CallDepthExceeded
 from translator.ir.facts import ANY_BOOL, VARIES, Fact
 from translator.ir.graph import Const, Value
 from translator.ir.unit_ops import Call, Result

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
+
 from interp.machine.state import Machine
+from translator.ir.machine_ops import GetChosenField, SetChosenField
+from translator.ir.ops import GetField, SetField
 from translator.lift import Declined, Lifter
 from translator.specialise.template import Template
 
@@ -12,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.code.program import Decoded
+    from interp.dialect import Instruction
     from translator.ir.graph import Function
 
 MAX_FORMS = 64
@@ -33,6 +38,14 @@ class Lifted:
         self.counters: int | None = None
         """Where the baseline counts the sides of the template's branches."""
 
+    def fields(self) -> list[str]:
+        """The names of the fields that it uses."""
+        given = dict(zip(self.template.params, self.operands, strict=True))
+        ops = [op for block in self.template.blocks for op in block.ops]
+        names = [given.get(op.args[0]) for op in ops if isinstance(op, (GetChosenField, SetChosenField))]
+        names += [op.field for op in ops if isinstance(op, (GetField, SetField))]
+        return [name for name in names if isinstance(name, str)]
+
 
 class GuestCode:
     """Lifts instructions on demand, for every tier of one machine.
@@ -41,32 +54,48 @@ class GuestCode:
     nothing more, and each instruction that has it checks that it is still of a known *form*.
     """
 
-    def __init__(self, vm: Machine[Any], on_declined: Callable[[Decoded, Declined], None]) -> None:
+    def __init__(
+        self,
+        vm: Machine[Any],
+        on_declined: Callable[[Decoded, Declined], None] = lambda decoded, declined: None,
+        timing: Callable[[str], AbstractContextManager[object]] = nullcontext,
+    ) -> None:
         self.vm = vm
         self.lifter = Lifter(vm)
         self.forms: dict[int, list[Lifted]] = {}
         """By address. An instruction that has no volatile cell has just one."""
         self.volatile: set[int] = set()
-        self.outdated: list[int] = []
-        """The addresses whose forms have been dropped, for tiering to act on."""
+        self._outdated: list[int] = []
+        self._rewritten: set[int] = set()
+        self._timing = timing
+        self._met: set[Instruction] = set()
         self.uses_stack = False
         self._templates: dict[Function, Template] = {}
         self._declined: dict[int, Decoded] = {}
         self._on_declined = on_declined
         Machine.share_code(vm, self._forget, self.volatile)
 
-    def at(self, address: int) -> Lifted | None:
-        """The instruction that is at an address now, or None if it is for the interpreter."""
+    def at(self, address: int, is_reached: bool = True) -> Lifted | None:
+        """The instruction that is at an address now, or None if it is for the interpreter.
+
+        What is not known to be reached may be data, and is not worth lifting a new handler for.
+        """
         vm = self.vm
         forms = self.forms.get(address)
         decoded = vm.decoded.get(address)
         if decoded is not None and forms:
             return forms[0]
         decoded = decoded or vm.decode(address)
-        if self._declined.get(address) is decoded:
+        is_met = decoded.instruction in self._met
+        if self._declined.get(address) is decoded or not (is_reached or is_met):
             return None
         try:
-            function, operands = self.lifter.lift_open(decoded)
+            if is_met:
+                function, operands = self.lifter.lift_open(decoded)
+            else:
+                with self._timing("lifting"):
+                    function, operands = self.lifter.lift_open(decoded)
+                self._met.add(decoded.instruction)
         except Declined as declined:
             self._declined[address] = decoded
             self._on_declined(decoded, declined)
@@ -87,12 +116,19 @@ class GuestCode:
         return Lifted(lifted.address, lifted.decoded, template, [])
 
     def is_current(self) -> bool:
-        """Do the handlers still mean what they did when they were lifted? If not, start afresh."""
-        current = self.lifter.is_current()
-        if not current:
-            self.lifter, self._templates = Lifter(self.vm), {}
-            self._forget(None)
-        return current
+        """Do the handlers still mean what they did when they were lifted?"""
+        return self.lifter.is_current()
+
+    def take_outdated(self) -> list[int]:
+        """The addresses whose forms have been dropped since this was last called."""
+        outdated, self._outdated = self._outdated, []
+        if self.vm.code_memory is not None:
+            self.vm.code_memory.watched[-1] = False
+        return outdated
+
+    def volatile_addresses(self) -> set[int]:
+        """Those of the instructions that have been rewritten, which the machine does not keep."""
+        return self._rewritten
 
     def _template(self, function: Function) -> Template:
         if function not in self._templates:
@@ -116,7 +152,7 @@ class GuestCode:
 
     def _forget(self, starts: range | None) -> None:
         if starts is None:
-            self.outdated += self.forms
+            self._outdated += self.forms
             self.forms.clear()
             self._declined.clear()
             return
@@ -126,5 +162,6 @@ class GuestCode:
         for start in starts:
             if any(form.decoded.next > cell for form in self.forms.get(start, ())):
                 del self.forms[start]
-                self.outdated.append(start)
+                self._outdated.append(start)
+                self._rewritten.add(start)
                 self.volatile.add(cell)

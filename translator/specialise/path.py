@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from translator.ir.builder import Builder
 from translator.ir.facts import FUNCTION, VARIES, Fact
-from translator.ir.graph import Block, Branch, Const, Edge, Raise, Value
+from translator.ir.graph import Block, Const, Edge, Jump, Op, Raise, Value
 from translator.ir.ops import Compare, IsType
 from translator.ir.rewrites import affine
 from translator.ir.unit_ops import Load, Save
@@ -55,6 +55,10 @@ class Path:
         self.address = self.next = region.point[0]
         self.uncounted = 0
         """Steps taken and not yet subtracted from STEPS."""
+        self.budget_check: Op | None = None
+        """The one comparison that shows that all of those are affordable."""
+        self.counter: int | None = None
+        """In a stencil: the last of the instruction's counters that this path has passed."""
         self.checkpoint: Checkpoint | None = None
         """None once the instruction has done something that it must not do twice."""
         self.observed: frozenset[object] | None = frozenset()
@@ -85,18 +89,12 @@ class Path:
 
     def divert(self, condition: Value, truth: bool, aside: Callable[[], Block]) -> None:
         """Go to a block that does not come back if a bool has this value, and on if it has not."""
-        builder = self.builder
-        constant = builder.fact(condition).constant
-        if constant is (not truth):
-            return
-        rest = Block(cold=builder.block.cold)
-        edges = [Edge(aside()), Edge(rest)]
-        builder.block.end = Branch(condition, *(edges if truth else edges[::-1]))
+        constant = self.builder.fact(condition).constant
         if constant is truth:
-            builder.block.end.args = [Const(truth)]
+            self.builder.block.end = Jump(Edge(aside()))
             raise PathEndedError
-        builder.block = rest
-        builder.assume(condition, not truth)
+        if constant is VARIES:
+            self.builder.divert(condition, truth, aside())
 
     def fault_if(self, condition: Value, fault: Callable[[], BaseException]) -> None:
         def thrower() -> None:
@@ -215,7 +213,7 @@ class Path:
     def count_steps(self) -> None:
         if self.uncounted:
             self.write(STEPS, self.builder.add(self.read(STEPS), -self.uncounted))
-            self.uncounted = 0
+            self.uncounted, self.budget_check = 0, None
 
     # What memory lacks
 

@@ -33,6 +33,13 @@ class Plan:
         self.callees: set[int] = set()
         """Where to suppose that a computed call goes, if it has not been seen to go anywhere."""
 
+        # For planning it again.
+        self.weights: dict[int, int] = {}
+        """The addresses that its root has, with how often each is thought to run."""
+        self.forced: list[int] = []
+        """The entries that it has been found to need."""
+        self.replaces: list[Plan] = []
+
         # The profile.
         self.targets: dict[int, dict[int, int]] = {}
         """How often control went to each address, by the instruction that it went from."""

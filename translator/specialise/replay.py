@@ -6,6 +6,7 @@ of stencils to whatever is patched in.
 
 from __future__ import annotations
 
+from interp.machine.cells import U64
 from interp.machine.faults import CallStackUnderflow
 from translator.ir import machine_ops as machine
 from translator.ir import ops
@@ -33,8 +34,7 @@ from translator.specialise.places import ANCHOR, STALE, Place
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-    from typing import Any
+    from collections.abc import Mapping
 
     from translator.lift import Lifter
     from translator.specialise.template import Template
@@ -182,6 +182,11 @@ class Replayer:
         if path.observed is None or storage in path.observed:
             path.commit()
 
+    def overwrite_field(self, path: Path, target: Value, field: object) -> None:
+        """`target` is the template's. Nothing else can see an object that it has just made."""
+        if not isinstance(target, ops.NewObject):
+            self.overwrite(path, field)
+
     def load_memory(self, path: Path, op: ops.LoadMemory, address: Value) -> Value:
         self.observe(path, op.memory)
         return path.builder.emit(op.with_args([address]))
@@ -195,8 +200,7 @@ class Replayer:
         return path.builder.emit(op.with_args(list(args)))
 
     def set_field(self, path: Path, op: ops.SetField, *args: Value) -> None:
-        if not isinstance(op.args[0], ops.NewObject):
-            self.overwrite(path, op.field)
+        self.overwrite_field(path, op.args[0], op.field)
         path.builder.emit(op.with_args(list(args)))
 
     def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
@@ -282,7 +286,7 @@ class Replayer:
         """Restart unless there are so many steps left. The caller may raise that number."""
         short = ops.Compare("lt", INT, path.read(STEPS), Const(1))
         short.fact = short.infer(STEPS.fact, exactly(1))
-        builder, rest = path.builder, Block()
+        builder, rest = path.builder, Block(cold=path.builder.block.cold)
         builder.block.ops.append(short)
         builder.block.end = Branch(short, Edge(self.restart(path, exits.LAST_STEPS)), Edge(rest))
         builder.block = rest
@@ -318,8 +322,11 @@ class Replayer:
     def check_base(self, path: Path, target: Value) -> None:
         """Suspend if a return has set a base that only the interpreter can work with."""
         base, builder = path.read(BASE), path.builder
-        self.leave_if(path, builder.compare("lt", base, 0), exits.ODD_BASE, target)
-        self.leave_if(path, builder.compare("gt", base, BASE.fact.high), exits.ODD_BASE, target)
+        if not builder.fact(base).within(BASE.fact):
+            unsigned = builder.emit(ops.Wrap(U64, base))
+            is_odd = builder.compare("gt", unsigned, BASE.fact.high)
+            self.leave_if(path, is_odd, exits.ODD_BASE, target)
+            builder.learn(base, BASE.fact)
 
     # How the handler ends.
 

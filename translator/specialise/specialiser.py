@@ -9,10 +9,10 @@ from __future__ import annotations
 from interp.code.program import END
 from translator.ir import machine_ops as machine
 from translator.ir.facts import VARIES, Fact
-from translator.ir.graph import Block, Branch, Const, Op, Terminator, Unreachable, Value
+from translator.ir.graph import Branch, Const, Op, Terminator, Unreachable, Value
 from translator.ir.ops import Arithmetic, GetField, SetField
 from translator.ir.unit_ops import Poll
-from translator.ir.variables import BASE, DEPTH, GlobalVariable, Variable
+from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames
 from translator.specialise.calls import Calls
 from translator.specialise.path import Checkpoint, Path, PathEndedError
@@ -84,7 +84,7 @@ class Specialiser(Replayer):
     def _translate(self, start: Path, region: Region) -> None:
         address, self.form, block = region.point
         path: Path | None = start
-        budget_check, count = None, 0
+        count = 0
         while path is not None:
             path.address = path.next = address
             forms = self.plan.at(address)
@@ -95,8 +95,8 @@ class Specialiser(Replayer):
                 path.locals, path.checkpoint = {}, Checkpoint(path)
                 if self.counts_steps and lifted.decoded.instruction is not END:
                     path.uncounted += 1
-                    budget_check = budget_check or self.check_budget(path)
-                    budget_check.args[1] = Const(path.uncounted)
+                    path.budget_check = path.budget_check or self.check_budget(path)
+                    path.budget_check.args[1] = Const(path.uncounted)
             self._counts = self.plan.counts.get(lifted)
             self._replays += 1
             self.replay(path, lifted.template, [*map(Const, lifted.operands)], block)
@@ -252,7 +252,7 @@ class Specialiser(Replayer):
                 pass
 
     def _summarises(self, path: Path, callee: int) -> bool:
-        if self.may_be_stale(path) and path.checkpoint is None:
+        if self.may_be_stale(path):
             return False
         return self.plan.summarises(callee) and self.plan.at(callee) is not None
 

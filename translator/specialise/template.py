@@ -42,10 +42,15 @@ class Template:
         """The merges that are reached with the machine just as the instruction found it."""
 
         loops = [(rank[it], rank[block]) for block in self.blocks for it in block.successors()]
-        in_loops = {it for head, end in loops for it in self.blocks[head : end + 1]}
+        in_loops = {it for head, end in loops if head <= end for it in self.blocks[head : end + 1]}
         self.has_loop = bool(in_loops)
         self.unrolls = any(self._tests_an_operand(block.end) for block in in_loops)
         """Would a loop of it be unrolled, if it were lifted with its operands known?"""
+        ends = {type(block.end) for block in self.blocks}
+        self.goes_on = machine.Continue in ends
+        self.calls = machine.GuestCall in ends
+        self.returns = machine.GuestReturn in ends
+        self.transfers = self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
         self.pushes = sum(isinstance(op, machine.Push) for op in ops)
         self.uses_stack = any(
             isinstance(op, _ON_THE_STACK) or getattr(op, "variable", None) in (SIZE, BASE)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 
-from translator.ir.facts import FALSE, NOTHING, Fact
+from translator.ir.facts import NOTHING, Fact
 from translator.ir.graph import Edge, Jump, Value
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, DEPTH, SIZE, TARGET

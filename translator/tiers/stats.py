@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+from time import perf_counter
+
+TIERS = ("interpreter", "baseline", "llvm", "cpython")
+PHASES = ("loading", "lifting", "stencils", "patching", "planning", "optimising")
+"""Only the last can overlap with the guest's running."""
+
+_EXITS_SHOWN = 8
+
 
 class Compilation:
-    """One unit: the code reachable from a hot address."""
+    """One unit: the hot code around some place."""
 
     def __init__(self, name: str, place: str, backend: str, after_steps: int) -> None:
         self.name = name
@@ -15,49 +23,115 @@ class Compilation:
         self.functions: list[str] = []
         self.instructions = 0
         self.seconds = 0.0
-        """The time to compile it, with that to load the compiler if it was the first."""
         self.cached = False
         self.entries = 0
         self.exits: dict[str, int] = {}
-        """How often it handed back to the interpreter, by place and reason."""
+        """How often it handed over to other code, by place and reason."""
         self.python_calls: list[str] = []
         """The Python functions that it calls: the host's, and operations with no native form."""
         self.discarded = ""
         """Why it was thrown away, if it was."""
 
 
+class BaselineStats:
+    def __init__(self) -> None:
+        self.blocks = 0
+        self.instructions = 0
+        self.stencils = 0
+        self.cached = 0
+        """How many of the stencils LLVM did not have to compile."""
+
+
 class Stats:
     def __init__(self) -> None:
         self.interpreted_steps = 0
+        self.compiled_steps = 0
+        """Compiled code counts its steps only under a budget."""
+        self.baseline = BaselineStats()
         self.compilations: list[Compilation] = []
         self.declined: dict[str, str] = {}
         """For each instruction that was met and could not be compiled, the explanation."""
         self.failures: list[str] = []
         """Compilations that went wrong. The code ran in a lower tier."""
+        self.seconds = dict.fromkeys([*TIERS, *PHASES], 0.0)
+        self._timer = _Timer(self.seconds)
+
+    def timing(self, name: str) -> _Timer:
+        """For `with`, on the guest's thread. What is timed inside is not counted twice."""
+        self._timer.next = name
+        return self._timer
+
+    def add_time(self, name: str, seconds: float) -> None:
+        self.seconds[name] += seconds
+
+    def note_failure(self, place: str, error: Exception, outcome: str) -> None:
+        why = f"{type(error).__name__}: {error}"
+        self.failures.append(f"could not compile {place} ({why}); {outcome}")
 
     def as_dict(self) -> dict[str, object]:
         """Everything, in types that JSON has."""
-        return {**vars(self), "compilations": [dict(vars(each)) for each in self.compilations]}
+        return {
+            **{name: it for name, it in vars(self).items() if not name.startswith("_")},
+            "baseline": dict(vars(self.baseline)),
+            "compilations": [dict(vars(each)) for each in self.compilations],
+        }
 
     def __str__(self) -> str:
         lines = [f"interpreted: {self.interpreted_steps:,} instructions"]
-        for each in self.compilations:
-            source = "from the cache " if each.cached else ""
+        if (baseline := self.baseline).blocks:
             lines.append(
-                f"compiled: {each.name} ({each.place}) with {each.backend} {source}"
-                f"in {each.seconds * 1000:.0f} ms, after {each.after_steps:,} interpreted steps"
+                f"baseline: {baseline.instructions:,} instructions in {baseline.blocks:,} blocks, "
+                f"from {baseline.stencils:,} stencils ({baseline.cached:,} from the cache)"
             )
-            lines.append(f"    {each.instructions:,} instructions in {', '.join(each.functions)}")
-            lines.append(f"    entered {_times(each.entries)}")
-            lines += [f"    left {_times(count)} at {why}" for why, count in each.exits.items()]
-            lines += [f"    calls Python for {name}" for name in each.python_calls]
-            lines += [f"    discarded: {each.discarded}"] * bool(each.discarded)
-        if not self.compilations:
+        for each in self.compilations:
+            lines += _describe(each)
+        if not (self.compilations or baseline.blocks):
             lines.append("compiled: nothing" + " was hot enough" * (not self.failures))
         lines += [f"not compiled: {name}: {why}" for name, why in self.declined.items()]
         lines += [f"failed: {failure}" for failure in self.failures]
+        for heading, names in ("running", TIERS), ("compiling", PHASES):
+            parts = [f"{it} {self.seconds[it] * 1000:,.0f} ms" for it in names if self.seconds[it]]
+            lines += [f"time {heading}: {', '.join(parts)}"] * bool(parts)
         return "\n".join(lines)
+
+
+def _describe(unit: Compilation) -> list[str]:
+    source = "from the cache " if unit.cached else ""
+    exits = sorted(unit.exits.items(), key=lambda pair: -pair[1])
+    others = sum(count for _, count in exits[_EXITS_SHOWN:])
+    return [
+        f"compiled: {unit.name} ({unit.place}) with {unit.backend} {source}"
+        f"in {unit.seconds * 1000:.0f} ms, after {unit.after_steps:,} interpreted steps",
+        f"    {unit.instructions:,} instructions in {', '.join(unit.functions)}",
+        f"    entered {_times(unit.entries)}",
+        *(f"    left {_times(count)} at {why}" for why, count in exits[:_EXITS_SHOWN]),
+        *[f"    left {_times(others)} at other places"] * bool(others),
+        *(f"    calls Python for {name}" for name in unit.python_calls),
+        *[f"    discarded: {unit.discarded}"] * bool(unit.discarded),
+    ]
 
 
 def _times(count: int) -> str:
     return "once" if count == 1 else f"{count:,} times"
+
+
+class _Timer:
+    def __init__(self, seconds: dict[str, float]) -> None:
+        self.next = ""
+        self._seconds = seconds
+        self._open: list[str] = []
+        self._since = 0.0
+
+    def _charge(self) -> None:
+        now = perf_counter()
+        if self._open:
+            self._seconds[self._open[-1]] += now - self._since
+        self._since = now
+
+    def __enter__(self) -> None:
+        self._charge()
+        self._open.append(self.next)
+
+    def __exit__(self, *exception: object) -> None:
+        self._charge()
+        del self._open[-1:]

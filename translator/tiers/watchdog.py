@@ -10,6 +10,7 @@ it. So between waking and stopping the guest, the thread does nothing that would
 from __future__ import annotations
 
 import _thread
+import gc
 import os
 import resource
 import sys
@@ -46,6 +47,7 @@ class Watchdog:
         """The resident memory at which the budget is spent."""
         self._earlier_peak = 0
         self._excused = False
+        self._loan = 0, 0
 
     def watch(self, work: Callable[[], None]) -> None:
         running = _thread.allocate_lock()
@@ -67,8 +69,9 @@ class Watchdog:
 
     def excuse(self, work: Callable[[], T]) -> T:
         """Do something, such as compiling, whose memory is not the guest's."""
-        self._excused = True
+        self._excused, was_collecting = True, gc.isenabled()
         before = resident_bytes()
+        gc.disable()  # it makes many objects and frees few, so looking for cycles is a waste
         try:
             import ctypes  # noqa: F401 (only an exception from outside can stop compiled code)
 
@@ -77,6 +80,18 @@ class Watchdog:
             self._allowance += max(resident_bytes() - before, 0)
             self._earlier_peak = peak_bytes()
             self._excused = False
+            if was_collecting:
+                gc.enable()
+
+    def lend(self, most: int) -> None:
+        """Allow for another thread's work, which is not the guest's, taking up to so many bytes."""
+        self._loan = resident_bytes(), most
+
+    def settle_up(self) -> None:
+        """That work is done. The guest has been running too, so the growth may be partly its own."""
+        before, most = self._loan
+        self._allowance += min(max(resident_bytes() - before, 0), most)
+        self._earlier_peak, self._loan = peak_bytes(), (0, 0)
 
     def _keep_watch(self, running: _thread.LockType, thread: int, started: float) -> None:
         spent = None
@@ -95,10 +110,10 @@ class Watchdog:
         seconds = self._vm.limits.seconds
         if seconds is not None and time.monotonic() - started >= seconds:
             return OutOfTime
-        peak = peak_bytes()
-        if self._excused or peak <= self._allowance:
+        peak, allowance = peak_bytes(), self._allowance + self._loan[1]
+        if self._excused or peak <= allowance:
             return None
-        if peak > self._earlier_peak or (resident_bytes() > self._allowance and not self._excused):
+        if peak > self._earlier_peak or (resident_bytes() > allowance and not self._excused):
             return OutOfMemory
         return None
 

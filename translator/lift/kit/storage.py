@@ -14,16 +14,12 @@ from translator.ir.facts import (
 )
 from translator.ir.graph import Op, Value
 from translator.ir.ops import (
-    Arithmetic,
-    BoolToInt,
-    IsWatched,
     LoadBytes,
     LoadMemory,
     StoreBytes,
     StoreMemory,
     Wrap,
 )
-from translator.ir.variables import STALE
 from translator.lift import calls
 from translator.lift.builtins import containers, iteration, models, operators
 from translator.lift.declined import Declined

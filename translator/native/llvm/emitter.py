@@ -166,15 +166,19 @@ class Emitter:
 
     # Memory.
 
+    def address_of(self, array: ir.GlobalVariable) -> ir.Value:
+        """A stencil cannot have symbols for the machine's arrays, so it overrides this."""
+        return array
+
     def element(self, array: ir.GlobalVariable, index: ir.Value | int) -> ir.Value:
-        kind = array.value_type.element
+        kind, start = array.value_type.element, self.address_of(array)
         if isinstance(index, int):
             index = word(index)
-        if isinstance(index, ir.Constant):
+        if isinstance(index, ir.Constant) and start is array:
             # As `Constant.gep` would give, if it took opaque pointers.
             address = f"getelementptr ({kind}, ptr {array.get_reference()}, {index})"
             return ir.FormattedConstant(POINTER, address)
-        return self.builder.gep(array, [index], True, source_etype=kind)
+        return self.builder.gep(start, [index], True, source_etype=kind)
 
     def load(self, pointer: ir.Value, kind: ir.Type, region: tuple[str, ...] = MACHINE) -> ir.Value:
         access = self.builder.load(pointer, typ=kind)

@@ -23,7 +23,7 @@ from translator.native.llvm.emitter import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Container
+    from collections.abc import Callable
 
 _DECORATORS = {
     "inline": ["alwaysinline"],
@@ -109,18 +109,15 @@ def declare(module: Module, symbol: str, in_runtime: bool = False) -> ir.Functio
     return module.llvm.globals[symbol]
 
 
-def build(symbols: list[str], available: Container[str]) -> tuple[Module, list[str]]:
-    """A module with these routines and those that they need, and the symbols that it exports."""
-    module = Module("runtime")
-    for symbol in symbols:
-        declare(module, symbol, in_runtime=True)
-    defined = []
+def build(file: str) -> Module:
+    """A module with the routines of one file, and the `inline` ones of others that they need."""
+    module = Module(file)
+    for name in _read(file).routines:
+        declare(module, f"{file}.{name}", in_runtime=True)
     for symbol in module.imports:  # which grows as routines are defined
-        if symbol not in layout.AREAS and symbol not in available:
+        if symbol.startswith(f"{file}.") or module.llvm.globals[symbol].linkage == "internal":
             _Routine(module, symbol).define()
-            defined.append(symbol)
-    module.imports = [symbol for symbol in module.imports if symbol not in defined]
-    return module, [symbol for symbol in defined if not module.llvm.globals[symbol].linkage]
+    return module
 
 
 class _Routine(Emitter):

@@ -1,14 +1,17 @@
-"""LLVM itself: from IR to an object file for this processor, and from that to code in memory."""
+"""LLVM itself: from IR to an object file."""
 
 from __future__ import annotations
 
 import math
-import weakref
 from contextlib import contextmanager
 from functools import cache
-from itertools import count
 
-from llvmlite import binding
+from translator.backend import BackendUnavailableError
+
+try:
+    from llvmlite import binding
+except (ImportError, OSError) as error:
+    raise BackendUnavailableError(f"llvmlite cannot be loaded: {error}") from error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,22 +26,24 @@ binding.initialize_native_asmprinter()
 class Effort:
     """How hard to optimise: LLVM's standard pipeline at some level, or else a few named passes."""
 
-    def __init__(self, passes: int | tuple[str, ...], code_generator: int) -> None:
+    def __init__(self, passes: int | tuple[str, ...], code_generator: int, style: str = "unit") -> None:
         self.passes = passes
         self.code_generator = code_generator
+        self.style = style
+        """Only a "unit" is for this very processor, so the rest is found in the cache without
+        asking LLVM which that is. A "stencil" has its holes as immediate operands."""
 
     def __repr__(self) -> str:
-        return f"Effort({self.passes}, {self.code_generator})"
+        return f"Effort({self.passes}, {self.code_generator}, {self.style!r})"
 
 
-RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1)
+RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1, "runtime")
 """The runtime is written the way it should run, so it needs little more than SSA form."""
+STENCIL_EFFORT = Effort(("simplify_cfg", "instruction_combine"), 2, "stencil")
 
 UNIT_EFFORTS = [
     (3_000, Effort(2, 2)),
-    (10_000, Effort(("simplify_cfg", "instruction_combine", "jump_threading", "simplify_cfg"), 1)),
-    (30_000, Effort(("simplify_cfg",), 1)),
-    (math.inf, Effort((), 0)),
+    (math.inf, Effort(("simplify_cfg", "instruction_combine", "simplify_cfg"), 1)),
 ]
 """Each with the most LLVM instructions that it is for: better passes take more than linear time."""
 
@@ -57,10 +62,14 @@ def _host() -> tuple[str, str]:
 
 
 @cache
-def _target(level: int) -> binding.TargetMachine:
-    cpu, features = _host()
-    target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(cpu, features, level, reloc="pic", codemodel="small")
+def _target(level: int, style: str = "unit") -> binding.TargetMachine:
+    cpu, features = _host() if style == "unit" else ("", "")
+    triple = binding.get_process_triple()
+    # AArch64 builds a symbol's address from immediates only in its large model.
+    is_large = style == "stencil" and triple.startswith("aarch64")
+    reloc, model = ("static", "large") if is_large else ("pic", "small")
+    target = binding.Target.from_triple(triple)
+    return target.create_target_machine(cpu, features, level, reloc=reloc, codemodel=model)
 
 
 def identity() -> str:
@@ -92,7 +101,7 @@ def _optimise(module: binding.ModuleRef, effort: Effort) -> None:
     options = binding.create_pipeline_tuning_options(level)
     options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
     options.loop_unrolling = False
-    with options, binding.create_pass_builder(_target(effort.code_generator), options) as builder:
+    with options, binding.create_pass_builder(_target(effort.code_generator, effort.style), options) as builder:
         if isinstance(effort.passes, int):
             manager = builder.getModulePassManager()
         else:
@@ -114,12 +123,12 @@ def _code_generator(effort: Effort) -> Iterator[binding.TargetMachine]:
     Its only switch belongs to the whole process, so that is put back afterwards. Meanwhile it can
     only change how fast another thread's code is.
     """
-    if isinstance(effort.passes, int):
-        yield _target(effort.code_generator)
+    if isinstance(effort.passes, int) or effort.style != "unit":
+        yield _target(effort.code_generator, effort.style)
         return
     try:
         binding.set_option("", "-disable-lsr=true")
-        yield _target(effort.code_generator)
+        yield _target(effort.code_generator, effort.style)
     finally:
         binding.set_option("", "-disable-lsr=false")
 
@@ -136,33 +145,3 @@ def listing(source: str, effort: Effort, stage: str) -> str:
         if stage != "llvm":
             _optimise(module, effort)
         return str(target.emit_assembly(module) if stage == "asm" else module)
-
-
-class Loader:
-    """Puts object files into executable memory."""
-
-    def __init__(self) -> None:
-        # The older linker may put an object's sections too far apart for the small code model.
-        self.engine = binding.create_lljit_compiler(use_jit_link=True, suppress_errors=True)
-        self.serial_numbers = count()
-
-
-class Library:
-    """An object file in memory, for as long as this lasts."""
-
-    def __init__(
-        self, loader: Loader, code: bytes, imports: dict[str, int], exports: list[str]
-    ) -> None:
-        builder = binding.JITLibraryBuilder().add_object_img(code).add_current_process()
-        for symbol, address in imports.items():
-            builder.import_symbol(symbol, address)
-        for symbol in exports:
-            builder.export_symbol(symbol)
-        tracker = builder.link(loader.engine, f"library {next(loader.serial_numbers)}")
-        self.addresses: dict[str, int] = {symbol: tracker[symbol] for symbol in exports}
-        # The tracker must go before the engine, and Python frees a cycle in any order.
-        weakref.finalize(self, _unload, tracker, loader).atexit = False
-
-
-def _unload(tracker: binding.ResourceTracker, loader: Loader) -> None:
-    tracker.close()

@@ -8,8 +8,10 @@ from typing import NoReturn
 
 from translator.native.layout import (
     CALL,
+    DETAIL,
     DONE,
     EXHAUSTED,
+    GROW,
     GUEST_CONTEXT,
     HOST_CONTEXT,
     POLL,
@@ -74,6 +76,12 @@ def suspend(request: int) -> None:
 @unnoticed
 def poll() -> None:
     suspend(POLL)
+
+
+@rare
+def grow(slots: int) -> None:
+    state[DETAIL] = slots
+    suspend(GROW)
 
 
 def out_of_memory() -> NoReturn:

@@ -5,18 +5,15 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.facts import BOOL, INT
-from translator.ir.graph import Branch, Jump, Op, Raise, Switch, Unreachable, Value
+from translator.ir.graph import Branch, Edge, Jump, Op, Raise, Switch, Unreachable, Value
 from translator.ir.ops import CallPython
-from translator.ir.unit_ops import Call, Poll, Result, Return
-from translator.native.layout import INTERRUPTED, REGISTER_WORDS
-from translator.native.llvm.emitter import LIKELY, UNLIKELY, constant, word
-from translator.native.llvm.lowering.function import Lowering, Site, is_passed, lowers
-from translator.native.llvm.lowering.values import (
-    Native,
-    representation,
-    undefined,
-    width_of,
-)
+from translator.ir.unit_ops import Call, Leave, Poll, Result, Return
+from translator.native.layout import INTERRUPTED, REGISTER_WORDS, STACK_LIMIT
+from translator.native.llvm.emitter import LIKELY, WORD, constant, word
+from translator.native.llvm.lowering.function import Lowering, lowers
+from translator.native.llvm.lowering.values import Native, representation, undefined
+from translator.native.sites import is_passed
+from translator.native.widths import width_of
 
 
 @lowers(Jump)
@@ -28,9 +25,16 @@ def jump(emit: Lowering, op: Jump) -> None:
 def branch(emit: Lowering, op: Branch) -> None:
     condition = emit.unboxed(emit[op.args[0]], BOOL)
     instruction = emit.builder.cbranch(condition, *map(emit.follow, op.edges))
-    if_true, if_false = (edge.block.cold for edge in op.edges)
-    if if_true != if_false:
-        instruction.set_weights(UNLIKELY if if_true else LIKELY)
+    _weigh(instruction, op.edges)
+
+
+def _weigh(instruction: ir.Instruction, edges: list[Edge]) -> None:
+    counts = [edge.weight for edge in edges if edge.weight is not None]
+    if counts and max(counts):
+        scale = max(LIKELY) / max(counts)
+        instruction.set_weights([round(scale * (edge.weight or 0)) + 1 for edge in edges])
+    elif len({edge.block.cold for edge in edges}) > 1:
+        instruction.set_weights([min(LIKELY) if it.block.cold else max(LIKELY) for it in edges])
 
 
 @lowers(Switch)
@@ -48,8 +52,7 @@ def switch(emit: Lowering, op: Switch) -> None:
     instruction = emit.builder.switch(value, default)
     for (case, _), target in zip(cases, targets, strict=True):
         instruction.add_case(constant(value.type, case), target)
-    if len({edge.block.cold for edge in edges}) > 1:
-        instruction.set_weights([min(LIKELY) if e.block.cold else max(LIKELY) for e in edges])
+    _weigh(instruction, edges)
 
 
 @lowers(Unreachable)
@@ -86,7 +89,7 @@ def _note_frame(emit: Lowering, depth: Value) -> None:
 
 def _check_stack(emit: Lowering) -> None:
     """Checking before the first call, and not on entry, makes the leaves of a recursion free."""
-    limit = emit.load_volatile(emit.module.stack_limit)
+    limit = emit.load_volatile(emit.module.near(STACK_LIMIT))
     is_low = emit.builder.icmp_unsigned("<", emit.stack_pointer(), limit)
     emit.rarely(is_low, "stack_check", lambda: emit.runtime("coroutine.poll"))
     emit.stack_checked = True
@@ -94,7 +97,7 @@ def _check_stack(emit: Lowering) -> None:
 
 @lowers(Poll)
 def poll(emit: Lowering, op: Poll) -> None:
-    limit = emit.load_volatile(emit.module.stack_limit)
+    limit = emit.load_volatile(emit.module.near(STACK_LIMIT))
     interrupted = emit.builder.icmp_unsigned("==", limit, word(INTERRUPTED))
     emit.rarely(interrupted, "poll", lambda: emit.runtime("coroutine.poll"))
 
@@ -119,23 +122,41 @@ def return_(emit: Lowering, op: Return) -> None:
         emit.builder.ret_void()
 
 
+@lowers(Leave)
+def leave(emit: Lowering, op: Leave) -> None:
+    """A hot exit has a jump of its own, which the processor learns to predict."""
+    exit, target, size, base = words = [emit.integer(emit[arg]) for arg in op.args]
+    if not emit.is_cold:
+        emit.jump_if_listed(exit, target, size, base)
+    here = emit.builder.block
+    if not emit.cold_exit:
+        emit.begin(emit.new_block("leave"))
+        emit.cold_exit = [emit.builder.phi(WORD, name) for name in ("exit", "to", "size", "base")]
+        exit, target, size, base = emit.cold_exit
+        emit.jump(emit.code_symbol("dispatch"), size, base, target, exit)
+        emit.builder.position_at_end(here)
+    emit.builder.branch(emit.cold_exit[0].parent)
+    for phi, value in zip(emit.cold_exit, words, strict=True):
+        phi.add_incoming(value, here)
+
+
 @lowers(Raise)
 def raise_(emit: Lowering, op: Raise) -> None:
-    _request(emit, "coroutine.throw", Site(op.thrower, op), op)
+    _request(emit, "coroutine.throw", op)
     emit.builder.unreachable()
 
 
 @lowers(CallPython)
 def call_python(emit: Lowering, op: CallPython) -> Native:
-    _request(emit, "coroutine.call_python", Site(op.function, op), op)
+    _request(emit, "coroutine.call_python", op)
     return emit.receive(op.fact, 0)
 
 
-def _request(emit: Lowering, routine: str, site: Site, op: Op) -> None:
+def _request(emit: Lowering, routine: str, op: Op) -> None:
     """Pass the site's number, and then whatever it does not know of each argument."""
     _note_frame(emit, op.args[0])
-    words = [word(len(emit.module.sites))]
-    emit.module.sites.append(site)
+    first = emit.load(emit.module.near("sites"), WORD)
+    words = [emit.builder.add(first, word(emit.module.sites[op]))]
     for arg in op.args:
         if is_passed(arg.fact):
             if arg.fact.is_mixed:

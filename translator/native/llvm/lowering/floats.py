@@ -9,7 +9,8 @@ from translator.ir.facts import FLOAT, INT, Fact
 from translator.ir.ops import FloatArithmetic, FloatFromBits, FloatToBits, FloatToInt, IntToFloat
 from translator.native.llvm.emitter import BIT, DOUBLE, HALF, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
-from translator.native.llvm.lowering.values import Native, fits_signed, width_of
+from translator.native.llvm.lowering.values import Native
+from translator.native.widths import fits_signed, width_of
 
 _INSTRUCTIONS = {
     "add": "fadd",

@@ -5,31 +5,24 @@ from __future__ import annotations
 from llvmlite import ir
 
 from interp.machine.values import Function as GuestFunction
-from translator.ir.facts import BOOL, FLOAT, INT, NOTHING, TEXT, VARIES, Fact
+from translator.ir.facts import BOOL, FLOAT, INT, NOTHING, TEXT, Fact
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Value
 from translator.native.llvm import routines
-from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Module, word
+from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, word
+from translator.native.llvm.jumps import CONVENTION, Jumper, MachineModule
 from translator.native.llvm.lowering.names import local_name
-from translator.native.llvm.lowering.values import (
-    Converter,
-    Native,
-    payload_words,
-    representation,
-)
+from translator.native.llvm.lowering.values import Converter, Native, representation
+from translator.native.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeAlias, TypeVar
 
-    from translator.ir.variables import Variable
-    from translator.native.tables import Tables
+    from translator.native.homes import Homes
 
     Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
     R = TypeVar("R", bound=Rule)
-
-STACK_LIMIT = "stack.limit"
-"""A word in each unit: how low the native stack may go, or INTERRUPTED."""
 
 RULES: dict[type[Op], Rule] = {}
 
@@ -44,48 +37,30 @@ def lowers(kind: type[Op]) -> Callable[[R], R]:
     return enter
 
 
-class Site:
-    """A Raise or CallPython: what Python needs in order to make the call."""
-
-    def __init__(self, function: Callable[..., object], op: Op) -> None:
-        self.function = function
-        self.address = op.address
-        self.arguments = [arg.fact for arg in op.args]
-        self.result = op.fact
-
-
-def is_passed(fact: Fact) -> bool:
-    """Must an argument be handed to Python, or does its site know it already?"""
-    return fact.constant is VARIES and fact.types != 0
-
-
-class UnitModule(Module):
+class UnitModule(MachineModule):
     """A unit's module, and what linking and running it will need to know."""
 
-    def __init__(self, name: str, tables: Tables, cell: Fact, capacity: int) -> None:
-        super().__init__(name, regions=cell.is_mixed)
-        self.tables = tables
-        self.cell = cell
-        self.capacity = capacity
-        """How many slots the guest's stack has room for."""
+    def __init__(self, name: str, homes: Homes) -> None:
+        super().__init__(name, homes)
+        self.tables = homes.tables
+        self.cell = homes.cell
         self.functions: dict[Function, ir.Function] = {}
         self.callees: dict[Function, ir.Function] = {}
         """What a call to each function goes to, which may be a shortcut."""
-        self.sites: list[Site] = []
-        self.saved: dict[Variable, int] = {}
-        """Where each variable's tag is in the area `saved`. Its payload follows."""
-        self.saved_words = 0
+        self.sites: dict[Op, int] = {}
+        """The number of each operation that calls Python, from that of the symbol `sites`."""
         self.texts: dict[str, str] = {}
         """The symbol of each text constant."""
         self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
-        self.buffers: dict[tuple[str, str], str] = {}
-        """The symbol of each memory's `data` or `watched`, by its name and that attribute."""
-        self.stack_limit = ir.GlobalVariable(self.llvm, WORD, STACK_LIMIT)
-        self.stack_limit.initializer = word(0)
-        self.stack_limit.storage_class = "dso_local"  # so that one instruction can test it
+
+    def near(self, name: str) -> ir.GlobalVariable:
+        """A word that lies among the code, so that one instruction can reach it."""
+        array = self.array(name, WORD, 1)
+        array.storage_class = "dso_local"
+        return array
 
 
-class Lowering(Converter):
+class Lowering(Converter, Jumper):
     """Writes one function of a unit."""
 
     module: UnitModule
@@ -95,7 +70,7 @@ class Lowering(Converter):
         self.source = source
         self.itself = function
         """What the function's calls to itself go to, which may be a copy of it."""
-        self.return_address = function.args[-1] if function.args else None
+        self.return_address = None if function.calling_convention == CONVENTION else function.args[-1]
         """In the guest's code. The root has none."""
         self.blocks = {each: self.new_block(local_name(each.name) or "b") for each in source.blocks}
         self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}
@@ -103,6 +78,10 @@ class Lowering(Converter):
         """What each call gave."""
         self.pointers: dict[tuple[str, Value], ir.Value] = {}
         """The elements of memories that this block has addressed. Most are read, then written."""
+        self.is_cold = False
+        """Is the current block?"""
+        self.cold_exit: list[ir.PhiInstr] = []
+        """The parameters of the block that all of the root's cold exits share."""
         self.stack_checked = False
         """Has every path to here compared the stack pointer with the limit?"""
         self.frame_noted = False

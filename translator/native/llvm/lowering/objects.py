@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from llvmlite import ir
 
 from translator.ir.facts import FUNCTION, OBJECT
@@ -15,12 +17,12 @@ _HEAP = ("heap",)
 _LINKS = (*_HEAP, "link")
 
 
-def _region(emit: Lowering, field: str) -> tuple[str, ...]:
-    return (*_HEAP, f"field {emit.module.tables.field_numbers[field]}")
+def _region(emit: Lowering, field: str | None) -> tuple[str, ...]:
+    return _HEAP if field is None else (*_HEAP, f"field {emit.module.tables.field_numbers[field]}")
 
 
-def _at(emit: Lowering, record: ir.Value, offset: int) -> ir.Value:
-    return emit.builder.gep(record, [word(offset)], True, source_etype=BYTE)
+def _at(emit: Lowering, record: ir.Value, offset: ir.Value) -> ir.Value:
+    return emit.builder.gep(record, [offset], True, source_etype=BYTE)
 
 
 def _first_record(emit: Lowering, op: GetField | SetField) -> ir.Value:
@@ -49,29 +51,38 @@ def new_object(emit: Lowering, op: NewObject) -> ir.Value:
     emit.put("state", CURSOR + kind, builder.add(cell, word(1 << size_bits)))
     record = builder.inttoptr(cell, POINTER)
     for offset in range(0, (1 << size_bits) - 8 * fields_in(size_bits), 8):
-        emit.store(_at(emit, record, offset), word(0), _HEAP)
+        emit.store(_at(emit, record, word(offset)), word(0), _HEAP)
     return cell
+
+
+def _place(emit: Lowering, op: GetField | SetField) -> tuple[Sequence[int], ir.Value, ir.Value]:
+    """The records on the way to a field, and the offsets of its tag and payload in the last."""
+    if op.field is None:
+        tag, payload = (emit.integer(emit[arg]) for arg in op.args[-2:])
+        return op.links, tag, payload
+    place = emit.module.tables.place(op.field)
+    return place.links, word(place.tag), word(place.payload)
 
 
 @lowers(GetField)
 def get_field(emit: Lowering, op: GetField) -> Native:
-    place, record = emit.module.tables.place(op.field), _first_record(emit, op)
-    for _ in place.links:
+    (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
+    for _ in links:
         record = _linked(emit, _link(emit, record))
     region = _region(emit, op.field)
-    tag = emit.load(_at(emit, record, place.tag), BYTE, region) if op.fact.is_mixed else None
-    payload = emit.load(_at(emit, record, place.payload), WORD, region)
+    tag = emit.load(_at(emit, record, tag_at), BYTE, region) if op.fact.is_mixed else None
+    payload = emit.load(_at(emit, record, payload_at), WORD, region)
     return emit.from_words(op.fact, tag, [payload])
 
 
 @lowers(SetField)
 def set_field(emit: Lowering, op: SetField) -> None:
-    place, record = emit.module.tables.place(op.field), _first_record(emit, op)
-    for kind in place.links:
+    (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
+    for kind in links:
         record = _next_record(emit, record, kind)
     region, value = _region(emit, op.field), emit[op.args[1]]
-    emit.store(_at(emit, record, place.tag), emit.tag(value), region)
-    emit.store(_at(emit, record, place.payload), emit.payload(value), region)
+    emit.store(_at(emit, record, tag_at), emit.tag(value), region)
+    emit.store(_at(emit, record, payload_at), emit.payload(value), region)
 
 
 def _next_record(emit: Lowering, record: ir.Value, kind: int) -> ir.Value:

@@ -1,4 +1,4 @@
-"""The guest's stack and memories, and what compiled code leaves for the interpreter."""
+"""The guest's stack and memories, its frames, and the homes of its variables."""
 
 from __future__ import annotations
 
@@ -7,34 +7,34 @@ import sys
 from llvmlite import ir
 
 from translator.ir.facts import FLOAT, INT, integer
+from translator.ir.graph import Value
 from translator.ir.ops import IsWatched, LoadBytes, LoadMemory, Lookup, StoreBytes, StoreMemory
-from translator.ir.unit_ops import LoadSlot, Reserve, Save, SaveFrame, StoreSlot
+from translator.ir.unit_ops import Load, LoadFrame, LoadSlot, Reserve, Save, SaveFrame, StoreSlot
+from translator.ir.variables import Variable
+from translator.native.homes import buffer_symbol, home_width
 from translator.native.layout import RESERVED
-from translator.native.llvm.emitter import BYTE, DOUBLE, POINTER, constant, word
+from translator.native.llvm.emitter import BYTE, DOUBLE, POINTER, WORD, constant, word
 from translator.native.llvm.lowering.function import Lowering, lowers
-from translator.native.llvm.lowering.names import local_name
-from translator.native.llvm.lowering.values import (
-    Native,
-    natural_width,
-    payload_words,
-    width_of,
-)
+from translator.native.llvm.lowering.values import Native
+from translator.native.widths import natural_width, width_of
 
 
 @lowers(Reserve)
 def reserve(emit: Lowering, op: Reserve) -> None:
-    size, capacity = emit[op.args[0]], emit.module.capacity
+    size, capacity = emit[op.args[0]], emit.module.homes.capacity
+    if not emit.module.cell.is_mixed and size.fact.high <= capacity:
+        return
+    slots = emit.integer(size)
 
     def give_up() -> None:
         emit.runtime("coroutine.out_of_memory")
         emit.builder.unreachable()
 
-    if size.fact.high > capacity:
-        slots = emit.integer(size, width_of(size.fact.only(INT)))
-        compare = emit.builder.icmp_signed if size.fact.low < 0 else emit.builder.icmp_unsigned
-        emit.rarely(compare(">", slots, slots.type(capacity)), "stack_full", give_up)
-    if emit.module.cell.is_mixed:
-        emit.put("state", RESERVED, emit.integer(size))
+    if emit.module.cell.is_mixed:  # the collector must know how far the stack goes
+        is_short = emit.builder.icmp_signed(">", slots, emit.get("state", RESERVED))
+        emit.rarely(is_short, "stack_grows", lambda: emit.runtime("coroutine.grow", slots))
+    else:
+        emit.rarely(emit.builder.icmp_signed(">", slots, word(capacity)), "stack_full", give_up)
 
 
 @lowers(LoadSlot)
@@ -53,24 +53,44 @@ def store_slot(emit: Lowering, op: StoreSlot) -> None:
     emit.put("stack", position, emit.payload(value))
 
 
+def _home(emit: Lowering, variable: Variable, moves: list[Value], plus: int = 0) -> ir.Value:
+    home = emit.element(emit.module.area("state"), emit.module.homes.word(variable) + plus)
+    for offset in moves:
+        home = emit.builder.gep(home, [emit.integer(emit[offset])], source_etype=BYTE)
+    return home
+
+
+@lowers(Load)
+def load(emit: Lowering, op: Load) -> Native:
+    fact, home = op.variable.fact, _home(emit, op.variable, op.args)
+    if fact.types == INT:
+        return Native(op.fact, emit.load(home, ir.IntType(home_width(op.variable))))
+    tag = emit.load(_home(emit, op.variable, op.args, 1), BYTE) if fact.is_mixed else None
+    return emit.narrow(emit.from_words(fact, tag, [emit.load(home, WORD)]), op.fact)
+
+
 @lowers(Save)
 def save(emit: Lowering, op: Save) -> None:
-    module, fact, value = emit.module, op.variable.fact, emit[op.args[0]]
+    fact, value, moves = op.variable.fact, emit[op.args[0]], op.args[1:]
     if not value.fact.types:
         return
-    if op.variable not in module.saved:
-        module.saved[op.variable] = module.saved_words
-        module.saved_words += 1 + payload_words(fact)
-    words = [emit.resize(emit.tag(value), 64), *emit.words(value, fact)]
-    for index, part in enumerate(words, module.saved[op.variable]):
-        emit.put("saved", index, part)
+    if fact.is_mixed:
+        emit.store(_home(emit, op.variable, moves, 1), emit.tag(value))
+    is_number = fact.types == INT
+    payload = emit.integer(value, home_width(op.variable)) if is_number else emit.payload(value)
+    emit.store(_home(emit, op.variable, moves), payload)
 
 
 @lowers(SaveFrame)
 def save_frame(emit: Lowering, op: SaveFrame) -> None:
-    depth, base = (emit.integer(emit[arg]) for arg in op.args)
-    emit.put("frames", depth, word(op.address))
+    depth, address, base = (emit.integer(emit[arg]) for arg in op.args)
+    emit.put("frames", depth, address)
     emit.put("frames.bases", depth, base)
+
+
+@lowers(LoadFrame)
+def load_frame(emit: Lowering, op: LoadFrame) -> ir.Value:
+    return emit.get(("frames", "frames.bases")[op.index], emit.integer(emit[op.args[0]]))
 
 
 def _cell(
@@ -80,13 +100,9 @@ def _cell(
     kind: ir.Type,
 ) -> ir.Value:
     """The address of an element of a memory's `data` or `watched`."""
-    module, key = emit.module, (op.memory.name, attribute)
-    if key not in module.buffers:
-        prefix = "memory" if attribute == "data" else attribute
-        module.buffers[key] = module.llvm.get_unique_name(f"{prefix}.{local_name(op.memory.name)}")
-    symbol, address = module.buffers[key], op.args[0]
+    symbol, address = buffer_symbol(op.memory, attribute), op.args[0]
     if (symbol, address) not in emit.pointers:
-        array = module.array(symbol, kind, op.memory.size + (attribute == "watched"))
+        array = emit.module.array(symbol, kind, op.memory.size + (attribute == "watched"))
         emit.pointers[symbol, address] = emit.element(array, emit.integer(emit[address]))
     return emit.pointers[symbol, address]
 

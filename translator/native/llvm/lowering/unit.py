@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from llvmlite import ir
 
-from translator.ir.facts import Fact
 from translator.ir.graph import Block, Function, Unit
 from translator.ir.ops import GetField, SetField
-from translator.native.llvm.emitter import VOID, WORD, add_attributes
+from translator.native.homes import Homes
+from translator.native.llvm.emitter import VOID, WORD, add_attributes, word
+from translator.native.llvm.jumps import code_function
 from translator.native.llvm.lowering import (
     comparisons,  # noqa: F401 (importing each enters its rules in the table)
     control,  # noqa: F401 (importing each enters its rules in the table)
@@ -20,14 +23,15 @@ from translator.native.llvm.lowering import (
 from translator.native.llvm.lowering.function import Lowering, UnitModule
 from translator.native.llvm.lowering.names import function_name
 from translator.native.llvm.lowering.recursion import base_cases, copies_of_functions
-from translator.native.llvm.lowering.values import Native, payload_words, representation
-from translator.native.tables import Tables
+from translator.native.llvm.lowering.values import Native, representation
+from translator.native.sites import calls_to_python
 
 
-def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int, unroll: bool) -> UnitModule:
-    module = UnitModule("unit", tables, cell, capacity)
+def lower_unit(unit: Unit, homes: Homes, unroll: bool, pause: Callable[[], None]) -> UnitModule:
+    module = UnitModule("unit", homes)
+    module.sites = {op: number for number, op in enumerate(calls_to_python(unit))}
     ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
-    tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
+    homes.tables.expect_fields([op.field or "" for op in ops if isinstance(op, (GetField, SetField))])
     root = None if unit.is_excerpt else unit.root
     for function in unit.functions:
         declared = _declare(module, function, function is root)
@@ -46,7 +50,7 @@ def lower_unit(unit: Unit, tables: Tables, cell: Fact, capacity: int, unroll: bo
             emit = Lowering(module, function, current)
             emit.itself = following
             emit.stack_checked = current in chain  # by the function that it is inlined in
-            _define(emit, function is root)
+            define(emit, _enter_root if function is root else _take_params, pause)
     return module
 
 
@@ -85,7 +89,7 @@ def _declare(module: UnitModule, source: Function, is_root: bool) -> ir.Function
     if name in module.llvm.globals:
         name = module.llvm.get_unique_name(name if "." in name else f"guest.{name}")
     if is_root:
-        return ir.Function(module.llvm, ir.FunctionType(VOID, []), name)
+        return code_function(module, name)
     params = [kind for param in source.params for kind in representation(param.fact)]
     results = [kind for fact in source.results for kind in representation(fact)]
     result = ir.LiteralStructType(results) if len(results) > 1 else results[0] if results else VOID
@@ -96,7 +100,7 @@ def _declare(module: UnitModule, source: Function, is_root: bool) -> ir.Function
     return function
 
 
-def _define(emit: Lowering, is_root: bool) -> None:
+def define(emit: Lowering, enter: Callable[[Lowering], None], pause: Callable[[], None]) -> None:
     source = emit.source
     for block in source.blocks[1:]:
         emit.define_params(block)
@@ -106,8 +110,10 @@ def _define(emit: Lowering, is_root: bool) -> None:
     for block in source.blocks:
         emit.begin(emit.blocks[block])
         emit.pointers.clear()
+        emit.is_cold = block.cold
+        pause()
         if block is source.blocks[0]:
-            (_receive_params if is_root else _take_params)(emit)
+            enter(emit)
         else:
             before = {each for each, _ in incoming[block]}
             emit.stack_checked = source.blocks[0] in checked or before <= checked
@@ -120,11 +126,16 @@ def _define(emit: Lowering, is_root: bool) -> None:
             noted.add(block)
 
 
-def _receive_params(emit: Lowering) -> None:
-    index = 0
-    for param in emit.source.params:
-        emit.define(param, emit.receive(param.fact, index))
-        index += 1 + payload_words(param.fact)
+def take_root_params(emit: Lowering) -> None:
+    _, size, base, *_, target, _ = emit.function.args
+    for param, value in zip(emit.source.params, (target, size, base), strict=True):
+        emit.define(param, Native(param.fact, value))
+
+
+def _enter_root(emit: Lowering) -> None:
+    take_root_params(emit)
+    entries = emit.element(emit.module.array("unit.entries", WORD, 1), 0)
+    emit.store(entries, emit.builder.add(emit.load(entries, WORD), word(1)))
 
 
 def _take_params(emit: Lowering) -> None:

@@ -12,36 +12,15 @@ from llvmlite import ir
 from translator.ir.facts import BOOL, FLOAT, FUNCTION, INT, MISSING, OBJECT, TEXT, Fact
 from translator.native.layout import tag_of
 from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Emitter, constant, word
+from translator.native.widths import payload_words, width_of
 
 _PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE, TEXT: WORD, FUNCTION: WORD, OBJECT: WORD}
-
-
-def fits_signed(fact: Fact, width: int) -> bool:
-    return -(1 << width - 1) <= fact.low and fact.high < 1 << width - 1
-
-
-def natural_width(bits: int) -> int:
-    """The least width of at least so many bits that processors work with."""
-    return max(8, 1 << (bits - 1).bit_length()) if bits <= 64 else -(-bits // 64) * 64
-
-
-def width_of(fact: Fact) -> int:
-    """The bits that hold a fact's integers: 32, or else whole words."""
-    if fits_signed(fact, 32):
-        return 32
-    bits = max(~fact.low, fact.high).bit_length() + (fact.low < 0)
-    return max(natural_width(bits), 64)
 
 
 def _held_width(fact: Fact) -> int:
     """The width between blocks. A byte or a 16-bit register that stays so needs no conversions."""
     is_register = fact.low == 0 and fact.high in (0xFF, 0xFFFF)
     return fact.high.bit_length() if is_register else width_of(fact)
-
-
-def payload_words(fact: Fact) -> int:
-    """How many words follow the tag when a value is in memory."""
-    return max(width_of(fact) // 64, 1) if fact.types == INT else 1
 
 
 def representation(fact: Fact) -> list[ir.Type]:

@@ -1,4 +1,4 @@
-"""`vm.stack` once native code has run."""
+"""`vm.stack` and `vm.frames` once native code has run."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ from array import array
 from collections.abc import MutableSequence
 from itertools import chain
 
-from interp.machine.faults import OutOfMemory
+from interp.machine.cells import I64
 from interp.machine.values import UNSET
 from translator.ir.facts import FLOAT, INT
-from translator.native.layout import RESERVED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,53 +18,31 @@ if TYPE_CHECKING:
     from translator.native.bridge import Bridge
 
 
-class NativeStack(MutableSequence["Any"]):
-    """Slots in native memory, with a list of those pushed since native code last ran on top.
+class View(MutableSequence["Any"]):
+    """Items in native memory, with a list of those added since native code last ran on top.
 
-    So entering and leaving cost nothing for the slots that stay, and a value that the interpreter
+    So entering and leaving cost nothing for the items that stay, and one that the interpreter
     pushes and pops again is never converted.
     """
 
-    def __init__(self, bridge: Bridge, values: Iterable[Any]) -> None:
+    def __init__(self, bridge: Bridge, items: Iterable[Any]) -> None:
         self.bridge = bridge
         self._native = 0
-        self._top = list(values)
-        cell, area = bridge.cell, bridge.areas["stack"]
-        self._tags = bridge.areas["stack.tags"].bytes if cell.is_mixed else None
-        self._slots: memoryview[Any] = area.words
-        if cell.types == FLOAT:
-            self._slots = memoryview(area.bytes).cast("d")
-        elif cell.types == INT and cell.low < 0:
-            self._slots = memoryview(area.bytes).cast("q")
-        self._state = bridge.areas["state"].words
+        self._top = list(items)
 
-    def enter(self) -> None:
-        """Put every slot where native code expects it."""
-        top, start = self._top, self._native
-        size = start + len(top)
-        if size > len(self._slots):
-            raise OutOfMemory
-        if self._tags is not None:
-            for position, value in enumerate(top, start):
-                self._tags[position], self._slots[position] = self.bridge.encode(value)
-        elif top:
-            self._slots[start:size] = array(self._slots.format, top)
-        self._state[RESERVED], self._native, self._top = size, size, []
-
-    def leave(self, size: int | None = None) -> None:
-        """Native code has stopped with this many slots, or without saying."""
-        self._state[RESERVED] = self._native = self._native if size is None else size
+    def leave(self, length: int) -> None:
+        """Native code has stopped with this many items."""
+        self._native = length
 
     def _read(self, position: int) -> Any:
-        if self._tags is None:
-            return self._slots[position]
-        value = self.bridge.decode(self._tags[position], self._slots[position], self.bridge.cell)
-        return None if value is UNSET else value  # it was reserved but never written
+        raise NotImplementedError
 
     def _read_range(self, start: int, stop: int) -> list[Any]:
-        if self._tags is None:
-            return self._slots[start:stop].tolist()
         return [self._read(position) for position in range(start, stop)]
+
+    def _write(self, position: int, item: Any) -> None:
+        index = self._lift(position)
+        self._top[index] = item
 
     def _lift(self, start: int) -> int:
         """Bring the slots from a position up into the list, and give its index there."""
@@ -109,11 +86,8 @@ class NativeStack(MutableSequence["Any"]):
             self._top[part] = values
         elif (position := self._position(index)) >= self._native:
             self._top[position - self._native] = value
-        elif self._tags is None:
-            self._slots[position] = value
         else:
-            self.bridge.collect_if_due()
-            self._tags[position], self._slots[position] = self.bridge.encode(value)
+            self._write(position, value)
 
     def __delitem__(self, index: int | slice) -> None:
         if not isinstance(index, slice):
@@ -153,7 +127,71 @@ class NativeStack(MutableSequence["Any"]):
         return chain(reversed(self._top), map(self._read, reversed(range(self._native))))
 
     def __eq__(self, other: object) -> bool:
-        return self[:] == other[:] if isinstance(other, (list, NativeStack)) else NotImplemented
+        return self[:] == other[:] if isinstance(other, (list, View)) else NotImplemented
 
     def __repr__(self) -> str:
         return repr(self[:])
+
+
+class NativeStack(View):
+    def __init__(self, bridge: Bridge, values: Iterable[Any]) -> None:
+        super().__init__(bridge, values)
+        cell, area = bridge.cell, bridge.areas["stack"]
+        self._tags = bridge.areas["stack.tags"].bytes if cell.is_mixed else None
+        self._slots: memoryview[Any] = area.words
+        if cell.types == FLOAT:
+            self._slots = memoryview(area.bytes).cast("d")
+        elif cell.types == INT and cell.low < 0:
+            self._slots = memoryview(area.bytes).cast("q")
+
+    def enter(self) -> None:
+        """Put every slot where native code expects it. There is room for them."""
+        top, start = self._top, self._native
+        size = start + len(top)
+        if self._tags is not None:
+            for position, value in enumerate(top, start):
+                self._tags[position], self._slots[position] = self.bridge.encode(value)
+        elif top:
+            self._slots[start:size] = array(self._slots.format, top)
+        self._native, self._top = size, []
+
+    def _read(self, position: int) -> Any:
+        if self._tags is None:
+            return self._slots[position]
+        value = self.bridge.decode(self._tags[position], self._slots[position], self.bridge.cell)
+        return None if value is UNSET else value  # a fault came before it was written
+
+    def _read_range(self, start: int, stop: int) -> list[Any]:
+        if self._tags is None:
+            return self._slots[start:stop].tolist()
+        return super()._read_range(start, stop)
+
+    def _write(self, position: int, value: Any) -> None:
+        if self._tags is None:
+            self._slots[position] = value
+        else:
+            self.bridge.collect_if_due()
+            self._tags[position], self._slots[position] = self.bridge.encode(value)
+
+
+class NativeFrames(View):
+    def __init__(self, bridge: Bridge, frames: Iterable[tuple[int, int]]) -> None:
+        super().__init__(bridge, frames)
+        self._addresses = memoryview(bridge.areas["frames"].bytes).cast("q")
+        self._bases = memoryview(bridge.areas["frames.bases"].bytes).cast("q")
+
+    def enter(self) -> bool:
+        """Put every frame where native code expects it, unless one does not fit."""
+        for done, (address, base) in enumerate(self._top):
+            if not I64.min <= min(address, base) <= max(address, base) <= I64.max:
+                self._native, self._top = self._native + done, self._top[done:]
+                return False
+            self._addresses[self._native + done], self._bases[self._native + done] = address, base
+        self._native, self._top = len(self), []
+        return True
+
+    def _read(self, position: int) -> tuple[int, int]:
+        return self._addresses[position], self._bases[position]
+
+    def _read_range(self, start: int, stop: int) -> list[Any]:
+        return list(zip(self._addresses[start:stop], self._bases[start:stop], strict=True))

@@ -1,0 +1,267 @@
+"""Lays copies of stencils side by side as the guest reaches them, and links one to another."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from translator.ir.variables import TARGET
+from translator.lift.operands import Open, open_operand
+from translator.native.baseline import glue
+from translator.native.baseline.maker import NEXT, OTHER_FORM
+from translator.native.baseline.stencils import Stencil, Stencils
+from translator.native.layout import MAX_BLOCK
+from translator.specialise import exits
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, TypeAlias
+
+    from translator.native.machine import NativeMachine
+    from translator.specialise.code import GuestCode, Lifted
+    from translator.specialise.exits import Exits
+    from translator.tiers.stats import Stats
+
+    Copy: TypeAlias = tuple[Lifted, Stencil, list[Any]]
+    """An instruction, its stencil, and what is given to that."""
+
+DETOUR, LOOK = "detour", "look"
+"""What a stub may be for, besides a link: code that has been replaced, and a head that stops."""
+
+_ROOM_FOR_A_BLOCK = 1 << 20
+
+
+class Head:
+    """The start of a block, which counts the arrivals there."""
+
+    __slots__ = ("address", "body", "code", "counters", "is_restart", "length", "settled")
+
+    def __init__(self, address: int, counters: int, length: int, is_restart: bool) -> None:
+        self.address = address
+        self.counters = counters
+        self.length = length
+        """Instructions."""
+        self.is_restart = is_restart
+        """Is it the one that always leads to the baseline's code, even where a unit has an entry?"""
+        self.code = self.body = 0
+        self.settled = 0
+        """How much of its count tiering has dealt with."""
+
+
+class Stub:
+    """Stands for code that has not been made. `link` puts that in its place."""
+
+    __slots__ = ("link", "target")
+
+    def __init__(self, target: int, link: Callable[[int], None] | None) -> None:
+        self.target = target
+        self.link = link
+
+
+class Baseline:
+    def __init__(self, code: GuestCode, native: NativeMachine, registry: Exits, stats: Stats) -> None:
+        self.code = code
+        self.heads: list[Head] = []
+        self.heads_at: dict[int, list[Head]] = {}
+        self.copies: dict[Lifted, Copy] = {}
+        self.sources: dict[int, set[int]] = {}
+        """For each address, the instructions that have a link to it."""
+        self.may_make_stencil: Callable[[], bool] = lambda: True
+        self._native = native
+        self._arena = native.arena
+        self._exits = registry
+        self._stats = stats
+        self._stencils = Stencils(code, native, stats)
+        self._glue: dict[object, Stencil] = {}
+        self._dispatch = native.linker.address_of("dispatch")
+        self._stub = Stencil(glue.stub(), native, stats)
+        self._blocks: dict[int, Head] = {}
+        self._restarts: dict[int, Head] = {}
+        self._entries: dict[int, int] = {}
+        """The code that a jump to each address goes to: a head, or the thunk of a unit."""
+        self._gates: dict[int, list[int]] = {}
+        """All the code that has ever been that."""
+        self._instances: dict[int, list[int]] = {}
+        """Where the copies of each instruction are."""
+
+    # Finding code.
+
+    def known_entry(self, address: int) -> int | None:
+        return self._entries.get(address)
+
+    def entry(self, address: int) -> int | None:
+        """The code for a jump to an address, or None if the interpreter is to run what is there."""
+        if address not in self._entries:
+            self._block(address)
+        return self._entries.get(address)
+
+    def restart(self, address: int) -> int | None:
+        """Code that runs the instruction at an address in the baseline."""
+        if address not in self._restarts and (block := self._block(address)):
+            head, stencil = self._new_head(address, block.length, is_restart=True)
+            head.body = block.body
+            head.code = self._aside(stencil, [8 * head.counters], [head.body, self._look(head)])
+            self._restarts[address] = head
+        return self._restarts[address].code if address in self._restarts else None
+
+    def other_form(self, address: int) -> int | None:
+        """Code for a rewritten instruction as it is now, to be tried after its other forms."""
+        copy = self._prepare(address, is_reached=True)
+        start = self._arena.top
+        if copy is None or not self._arena.has_room(_ROOM_FOR_A_BLOCK):
+            return None
+        self._lay([copy], start)
+        return self._arena.address + start
+
+    # Making blocks.
+
+    def _block(self, address: int) -> Head | None:
+        if address in self._blocks:
+            return self._blocks[address]
+        copies = self._gather(address) if self._arena.has_room(_ROOM_FOR_A_BLOCK) else []
+        if not copies:
+            return None
+        arena, start = self._arena, self._arena.top
+        head, stencil = self._new_head(address, len(copies), is_restart=False)
+        head.code = arena.address + start
+        head.body = head.code + len(stencil.open_code)
+        at = stencil.copy(start, [8 * head.counters], [head.body, self._look(head)], True)
+        self._lay(copies, at, {address: self._entries.get(address, head.code)})
+        arena.flush(start, at)
+        self._gates.setdefault(address, []).append(head.code)
+        self._entries.setdefault(address, head.code)
+        self._blocks[address] = head
+        self._stats.baseline.blocks += 1
+        return head
+
+    def _gather(self, address: int) -> list[Copy]:
+        copies: list[Copy] = []
+        is_reached = True
+        while copy := self._prepare(address, is_reached):
+            copies.append(copy)
+            lifted, stencil, _ = copy
+            address = lifted.decoded.next
+            if not stencil.jumps[0] or address in self._entries or len(copies) == MAX_BLOCK - 1:
+                break
+            is_reached &= not lifted.template.transfers
+        return copies
+
+    def _prepare(self, address: int, is_reached: bool) -> Copy | None:
+        """Beyond a branch there may be data, so nothing is lifted or compiled for what is there."""
+        lifted = self.code.at(address, is_reached)
+        if lifted is None or not TARGET.fact.low <= address <= lifted.decoded.next <= TARGET.fact.high:
+            return None
+        if lifted.counters is None:
+            lifted.counters = self._native.new_counters(len(lifted.template.counters))
+        given = [*lifted.operands, address, lifted.decoded.next, 8 * lifted.counters]
+        stencil = self._stencils.find(lifted, given, may_make=False)
+        if stencil is None and is_reached and self.may_make_stencil():
+            stencil = self._stencils.find(lifted, given, may_make=True)
+        return stencil and (lifted, stencil, given)
+
+    def _lay(self, copies: list[Copy], at: int, own: dict[int, int] | None = None) -> None:
+        arena, start = self._arena, at
+        can_change = self.code.vm.code_memory is not None
+        for copy in copies:
+            lifted, stencil, given = self.copies[copy[0]] = copy
+            is_open = copy is not copies[-1]
+            links = [arena.address + at + len(stencil.open_code)]
+            if not (is_open and stencil.is_plain):
+                links = self._links(copy, at, links[0] if is_open else None, own or {})
+                add = self._exits.add
+                given += [add(*each, lifted.address).number for each in stencil.design.exits]
+            if can_change:
+                self._instances.setdefault(lifted.address, []).append(arena.address + at)
+            at = arena.top = stencil.copy(at, given, links, is_open)
+        arena.flush(start, at)
+        self._stats.baseline.instructions += len(copies)
+
+    def _links(self, copy: Copy, at: int, following: int | None, own: dict[int, int]) -> list[int]:
+        lifted, stencil, given = copy
+        source, found = lifted.address, []
+        for index, link in enumerate(stencil.design.links):
+            action, target, code = link.action, source, None
+            if not stencil.jumps[index]:
+                code = 0
+            elif action == NEXT and following is not None:
+                code = following
+            elif action in (NEXT, exits.JUMP):
+                action, target = exits.JUMP, link.target(given) if link.target else lifted.decoded.next
+                self.sources.setdefault(target, set()).add(source)
+                code = own.get(target) or self._entries.get(target)
+            elif action == exits.HALT:
+                target = lifted.decoded.next
+            if code is None:
+                relink = partial(stencil.relink, at, index) if action in (exits.JUMP, OTHER_FORM) else None
+                code = self._new_stub(action, source, Stub(target, relink))
+            found.append(code)
+        return found
+
+    def _new_head(self, address: int, length: int, is_restart: bool) -> tuple[Head, Stencil]:
+        native, watches_stack = self._native, self.code.uses_stack
+        head = Head(address, native.new_counters(glue.HEAD_WORDS), length, is_restart)
+        # A head that does not watch the stack is in a program that has not yet moved it.
+        heights = (TARGET.fact.high, TARGET.fact.low) if watches_stack else (native.height(),) * 2
+        native.signed[head.counters + glue.LOWEST], native.signed[head.counters + glue.HIGHEST] = heights
+        self.heads.append(head)
+        self.heads_at.setdefault(address, []).append(head)
+        return head, self._glued(glue.head, watches_stack)
+
+    def _look(self, head: Head) -> int:
+        return self._new_stub(LOOK, head.address, head)
+
+    def _new_stub(self, action: str, address: int, owner: Stub | Head) -> int:
+        exit = self._exits.add(action, "", address, owner)
+        return self._aside(self._stub, [exit.number], [self._dispatch])
+
+    def _aside(self, stencil: Stencil, given: list[Any], links: list[int]) -> int:
+        at = self._arena.allocate(len(stencil.code), 4)
+        self._arena.flush(at, stencil.copy(at, given, links, False))
+        return self._arena.address + at
+
+    def _glued(self, design: Callable[[Any], Any], detail: object) -> Stencil:
+        if (design, detail) not in self._glue:
+            self._glue[design, detail] = Stencil(design(detail), self._native, self._stats)
+        return self._glue[design, detail]
+
+    # Replacing code.
+
+    def hand_to(self, address: int, root: int) -> None:
+        """Have every jump to an address go to a unit."""
+        addresses = open_operand(None, address)
+        assert isinstance(addresses, Open)
+        thunk = self._aside(self._glued(glue.thunk, addresses.fact), [address], [root])
+        gates = self._gates.setdefault(address, [])
+        for gate in gates:
+            self._redirect(gate, thunk)
+        gates.append(thunk)
+        self._entries[address] = thunk
+        self._point_table(address, root)
+
+    def take_back(self, address: int) -> None:
+        """The unit that an address was handed to has been discarded."""
+        thunk = self._entries[address]
+        self._detour(thunk, address)
+        self._point_table(address, thunk)
+
+    def forget(self, address: int) -> None:
+        """The instruction at an address has changed."""
+        for copy in self._instances.pop(address, ()):
+            self._detour(copy, address)
+        block = self._blocks.pop(address, None)
+        self._restarts.pop(address, None)
+        if block is not None and self._entries[address] == block.code:
+            del self._entries[address]
+
+    def _detour(self, code: int, address: int) -> None:
+        stub = Stub(address, partial(self._redirect, code))
+        self._redirect(code, self._new_stub(DETOUR, address, stub))
+
+    def _redirect(self, code: int, target: int) -> None:
+        self._arena.redirect(code - self._arena.address, target)
+
+    def _point_table(self, address: int, code: int) -> None:
+        table = self._native.table
+        for exit in table.into.get(address, ()):
+            if exit.action == exits.JUMP:
+                table.redirect(exit, address, code)

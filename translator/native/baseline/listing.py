@@ -1,0 +1,41 @@
+"""The stencils that a program would be made from, as assembly, for people."""
+
+from __future__ import annotations
+
+from interp.assembly.source import printable
+from translator.native.baseline.stencils import Stencils
+from translator.native.llvm.backend import show_stencil
+from translator.native.machine import NativeMachine
+from translator.specialise.exits import Exits
+from translator.specialise.translation import Translation
+from translator.tiers.stats import Stats
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine.state import Machine
+    from translator.native.baseline.stencils import Stencil
+    from translator.specialise.plan import Plan
+
+
+def list_stencils(vm: Machine[Any], plan: Plan) -> str:
+    """Each stencil once, under the first instruction that would be a copy of it."""
+    Translation(plan, Exits())  # which finds all the code that the plan's entry leads to
+    native = NativeMachine(vm, cache=False)
+    stencils = Stencils(plan.code, native, Stats())
+    users: dict[Stencil, list[int]] = {}
+    for address in sorted(plan.forms):
+        lifted = plan.code.forms[address][0]
+        stencil = stencils.find(lifted, [*lifted.operands, address, lifted.decoded.next, 0], True)
+        assert stencil is not None
+        users.setdefault(stencil, []).append(address)
+    lines = []
+    for stencil, (first, *others) in users.items():
+        also = f", and {len(others)} more like it" * bool(others)
+        lines.append(printable(f"# {vm.program.locate(first)}: {vm.program.show(first)}{also}"))
+        links = enumerate(zip(stencil.design.links, stencil.jumps, strict=True))
+        lines += [f"#   link.{number}: {link.action}" for number, (link, used) in links if used]
+        assembly = show_stencil(stencil.design.unit, native.homes).splitlines()
+        lines += [line for line in assembly if not line.startswith(("\t.", "stencil:", ".Lfunc"))]
+    return "\n".join(lines)

@@ -1,0 +1,286 @@
+"""Makes the IR of a stencil: one instruction, with the machine in memory before and after."""
+
+from __future__ import annotations
+
+from translator.ir import machine_ops as machine
+from translator.ir.facts import VARIES, Fact, exactly, integer
+from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
+from translator.ir.ops import Arithmetic, CallPython, GetField, SetField
+from translator.ir.unit_ops import Count, GoTo, Load, Reserve, Save
+from translator.ir.variables import BASE, EXIT, TARGET, GlobalVariable, RegisterVariable, Variable
+from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
+from translator.native.homes import Word
+from translator.native.layout import MAX_PUSHES
+from translator.optimise import optimise
+from translator.specialise import exits
+from translator.specialise.assemble import assemble
+from translator.specialise.path import Checkpoint, Path
+from translator.specialise.replay import Replayer
+from translator.specialise.worklist import ENTRY, Worklist
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from translator.lift import Lifter
+    from translator.native.baseline.holes import Formula
+    from translator.native.machine import NativeMachine
+    from translator.specialise.template import Template
+
+NEXT, OTHER_FORM = "next", "other form"
+"""Where a link can go, besides an exit's JUMP, RESTART and HALT."""
+
+OFFSET = integer(0, (1 << 30) - 1)
+
+
+class Link:
+    """A jump out of a stencil that is patched to lead straight to other code."""
+
+    def __init__(self, action: str, target: Formula | None = None) -> None:
+        self.action = action
+        self.target = target
+        self.counters: set[int | None] = set()
+        """The counter of each way to it, or None for a way that has none."""
+
+
+class Design:
+    """A stencil as IR, and how to make a copy of it.
+
+    What is given for a copy is the template's operands, the instruction's address and the next
+    one, where its counters are, and a number for each of its `exits`.
+    """
+
+    def __init__(self) -> None:
+        self.unit: Unit
+        self.choices: list[tuple[Formula, object]] = []
+        """What it was made for: each is a function of what is given, and the value that it had."""
+        self.holes: list[Formula] = []
+        self.links = [Link(NEXT)]
+        self.exits: list[tuple[str, str]] = []
+        """The action and the reason of each that has a computed target."""
+
+
+class StencilMaker(Replayer):
+    """Wherever the operands alone decide a branch, it goes the way that the `example` does."""
+
+    def __init__(
+        self,
+        lifter: Lifter,
+        native: NativeMachine,
+        template: Template,
+        example: list[Any],
+        addresses: Fact,
+    ) -> None:
+        super().__init__(lifter, Worklist(lifter))
+        self.design = Design()
+        self._native = native
+        self._homes = native.homes
+        self._example = example
+        self._formulas = Formulas()
+        facts = [*(param.fact for param in template.params), addresses, addresses, OFFSET]
+        *self._operands, self._address, self._next, self._counters = map(Given, range(len(facts)), facts)
+        self._link_numbers: dict[tuple[str, Value | None], int] = {(NEXT, None): 0}
+        self._source = template
+
+    def make(self, is_step: bool) -> Design:
+        root = self.worklist.add_root(0)
+        for region in self.worklist:
+            path = Path(region, self)
+            region.block.cold = False
+            if region.point == ENTRY:
+                self.worklist.open_root(path)
+                del path.values[BASE]
+                path.address = path.next = 0
+                path.checkpoint = Checkpoint(path)
+                if self.counts_steps and is_step:
+                    path.uncounted = 1
+                    self.check_budget(path)
+            self.replay(path, self._source, [*self._operands], region.point[2])
+        root.function.name = self._source.name
+        self.design.unit = unit = assemble(root)
+        self._finish(unit.root)
+        optimise(unit)
+        _put_next_last(unit.root)
+        return self.design
+
+    def _finish(self, function: Function) -> None:
+        is_bounded = self._source.pushes <= MAX_PUSHES and not self._source.has_loop
+        for block in function.blocks:
+            ops = []
+            for op in (*block.ops, block.end):
+                if isinstance(op, (CallPython, Raise)):
+                    ops.append(Save(TARGET, self._next))
+                if not (is_bounded and isinstance(op, Reserve)):  # the block's head has made room
+                    ops.append(op)
+            block.ops = ops[:-1]
+        encode = self._native.bridge.payload_of_constant
+        self.design.holes = cut_holes(function, self._formulas, encode)
+
+    def _choose(self, value: Value) -> Any:
+        """Make this stencil the one for the example's value, which has a formula."""
+        formula = self._formulas.of(value)
+        assert formula is not None
+        self.design.choices.append((formula, outcome := formula(self._example)))
+        return outcome
+
+    def _is_given(self, path: Path, value: Value) -> bool:
+        return path.builder.fact(value).constant is VARIES and self._formulas.of(value) is not None
+
+    # Branches.
+
+    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+        if self._is_given(path, condition):
+            outcome = self._choose(condition)
+            path.builder.assume(condition, outcome)
+            self.follow(path, end.edges[not outcome])
+            return
+        faults = [edge.block.cold for edge in end.edges]
+        if path.checkpoint and faults.count(True) == 1:
+            path.restart_if(condition, faults[0], exits.FAULT)
+            self.follow(path, end.edges[faults[0]])
+            return
+        sides = path.fork(condition)
+        for side, edge in zip(sides, end.edges, strict=True):
+            if side and all(sides) and edge in self.template.counters:
+                side.counter = self.template.counters[edge]
+                side.builder.emit(Count(side.counter, self._counters))
+            self.follow(side, edge)
+
+    def switch(self, path: Path, end: Switch, value: Value) -> None:
+        if self._is_given(path, value):
+            outcome = self._choose(value)
+            path.builder.learn(value, exactly(outcome))
+            value = Const(outcome)
+        super().switch(path, end, value)
+
+    # Banks of registers, globals and fields are in memory throughout: holes may be equal.
+
+    def _is_banked(self, variable: Variable) -> bool:
+        return isinstance(variable, RegisterVariable) and len(self.vm.registers[variable.bank]) > 1
+
+    def _home(self, path: Path, bank: str | None, which: Value) -> tuple[Variable, Value]:
+        homes = self._homes
+        if bank is None:
+            offset = path.builder.emit(Applied(lambda name: 8 * homes.global_word(name), OFFSET, which))
+            return Word("global", 0, homes.global_fact), offset
+        offset = path.builder.emit(Arithmetic("mul", which, Const(8 * homes.banks[bank][1])))
+        return self.lifter.registers[bank, 0], offset
+
+    def _place(self, variable: Variable) -> tuple[str | None, Value] | None:
+        if isinstance(variable, GlobalVariable):
+            return None, Const(variable.name)
+        if isinstance(variable, RegisterVariable) and self._is_banked(variable):
+            return variable.bank, Const(variable.number)
+        return None
+
+    def _read_home(self, path: Path, bank: str | None, which: Value) -> Value:
+        self.observe(path, bank)
+        return path.builder.emit(Load(*self._home(path, bank, which)))
+
+    def _write_home(self, path: Path, bank: str | None, which: Value, value: Value) -> None:
+        self.overwrite(path, bank)
+        variable, offset = self._home(path, bank, which)
+        path.builder.emit(Save(variable, value, offset))
+
+    def read(self, path: Path, op: machine.Read) -> Value:
+        place = self._place(op.variable)
+        return self._read_home(path, *place) if place else super().read(path, op)
+
+    def write(self, path: Path, op: machine.Write, value: Value) -> None:
+        if place := self._place(op.variable):
+            self._write_home(path, *place, value)
+        else:
+            super().write(path, op, value)
+
+    def read_chosen(self, path: Path, op: machine.ReadChosen, which: Value) -> Value:
+        return self._read_home(path, op.bank, which)
+
+    def write_chosen(self, path: Path, op: machine.WriteChosen, *args: Value) -> None:
+        self._write_home(path, op.bank, *args)
+
+    def _field(self, path: Path, op: GetField | SetField, name: Value) -> Op:
+        """Give an operation the place of a field. How far down the chain it is decides the code."""
+        place = self._homes.tables.place
+
+        def part(evaluate: Callable[[str], object]) -> Value:
+            return path.builder.emit(Applied(evaluate, OFFSET, name))
+
+        op.links = self._choose(part(lambda name: tuple(place(name).links)))
+        op.args += [part(lambda name: place(name).tag), part(lambda name: place(name).payload)]
+        return op
+
+    def get_chosen_field(self, path: Path, op: Op, name: Value, target: Value) -> Value:
+        self.observe(path, GetField)
+        return path.builder.emit(self._field(path, GetField(None, op.fact, target), name))
+
+    def set_chosen_field(self, path: Path, op: Op, name: Value, *args: Value) -> None:
+        self.overwrite_field(path, op.args[-2], GetField)
+        path.builder.emit(self._field(path, SetField(None, *args), name))
+
+    def get_field(self, path: Path, op: GetField, *args: Value) -> Value:
+        return self.get_chosen_field(path, op, Const(op.field), *args)
+
+    def set_field(self, path: Path, op: SetField, *args: Value) -> None:
+        self.set_chosen_field(path, op, Const(op.field), *args)
+
+    # Where control goes.
+
+    def here(self, path: Path) -> Value:
+        return self._address
+
+    def after(self, path: Path) -> Value:
+        return self._next
+
+    def fail(self, path: Path, failure: Raise) -> Block:
+        """The interpreter raises the fault, if it can start the instruction again."""
+        return self.restart(path, exits.FAULT) if path.checkpoint else super().fail(path, failure)
+
+    def restart(self, path: Path, reason: str) -> Block:
+        return super().restart(path, exits.FAULT)  # one link serves every reason
+
+    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+        if action in (exits.RESTART, exits.HALT):
+            self._link(path, action)
+            return
+        known = self.design.exits
+        if (action, reason) not in known:
+            known.append((action, reason))
+        number = Given(len(self._example) + known.index((action, reason)), EXIT.fact)
+        exits.leave(path, number, target)
+
+    def go_on(self, path: Path) -> None:
+        self._link(path, NEXT)
+
+    def go_to(self, path: Path, target: Value) -> None:
+        if self._formulas.of(target):
+            self._link(path, exits.JUMP, target)
+        else:
+            self.leave(path, exits.JUMP, exits.COMPUTED, target)
+
+    def mismatch(self, path: Path) -> None:
+        self._link(path, OTHER_FORM)
+
+    def _link(self, path: Path, action: str, target: Value | None = None) -> None:
+        links = self.design.links
+        number = self._link_numbers.setdefault((action, target), len(links))
+        if number == len(links):
+            links.append(Link(action, target and self._formulas.of(target)))
+        links[number].counters.add(path.counter)
+        path.flush()
+        path.builder.block.end = GoTo(number, path.stack.size(), path.read(BASE))
+
+
+def _put_next_last(function: Function) -> None:
+    """LLVM puts the likelier side of a branch first. If the jump to the next instruction comes
+    last, a copy can do without it. A side that only jumps away becomes part of the branch."""
+    goes_on: set[Block] = set()
+    for block in reversed(function.blocks):
+        is_next = isinstance(block.end, GoTo) and block.end.index == 0
+        if is_next or goes_on.intersection(block.successors()):
+            goes_on.add(block)
+        onward = [edge for edge in block.end.edges if edge.block in goes_on]
+        if isinstance(block.end, Branch) and len(onward) == 1:
+            for edge in block.end.edges:
+                is_bare = isinstance(edge.block.end, GoTo) and not edge.block.ops
+                edge.weight = 2 if edge in onward else 1 if is_bare else 3

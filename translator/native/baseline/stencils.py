@@ -1,0 +1,142 @@
+"""Stencils as machine code: finding the one for an instruction, and making a copy of it."""
+
+from __future__ import annotations
+
+from interp.code.program import END
+from translator.ir.graph import Op
+from translator.ir.ops import FunctionAttribute, NewObject
+from translator.lift.operands import Open, open_operand
+from translator.native.baseline.fingerprint import fingerprint
+from translator.native.baseline.maker import Design, StencilMaker
+from translator.native.elf import read_object
+from translator.native.objects import object_file
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from translator.native.baseline.holes import Formula
+    from translator.native.machine import NativeMachine
+    from translator.native.processors import Patch
+    from translator.specialise.code import GuestCode, Lifted
+    from translator.tiers.stats import Stats
+
+
+class Stencil:
+    """A design's code for one machine. A copy has a value for each hole, and then for each link."""
+
+    def __init__(self, design: Design, native: NativeMachine, stats: Stats) -> None:
+        self.design = design
+        self._arena = native.arena
+        with stats.timing("stencils"):
+            code, found = _object_file(design, native)
+            self._load(code, native)
+        stats.baseline.stencils += 1
+        stats.baseline.cached += found
+
+    def _load(self, code: bytes, native: NativeMachine) -> None:
+        linker, processor, design = native.linker, native.arena.processor, self.design
+        sections, _ = read_object(code)
+        own = next(section for section in sections if section.name == ".text.stencil")
+        given = native.add_sites(design.unit, in_stencil=True)
+        places = linker.place([it for it in sections if it is not own and it.data], given)
+        self.code = own.data
+        self.patches: list[tuple[Patch, int, int, int]] = []
+        """How to patch, where, the index of the value (or -1, for none), and what to add to it."""
+        self.jumps: list[list[tuple[Patch, int, int]]] = [[] for _ in design.links]
+        """For each link, its patches. One that LLVM has found no use for has none."""
+        for offset, kind, symbol, addend in sorted(own.relocations, key=lambda it: it[0]):
+            family, _, number = symbol.name.partition(".")
+            patch = processor.patches[kind]
+            if family == "link":
+                self.jumps[int(number)].append((patch, offset, addend))
+                self.patches.append((patch, offset, len(design.holes) + int(number), addend))
+            elif family == "hole":
+                assert kind not in processor.indirect
+                self.patches.append((patch, offset, int(number), addend))
+            else:
+                self.patches.append((patch, offset, -1, linker.resolve(kind, symbol, places, given) + addend))
+
+        size = len(self.code) - len(processor.jump)
+        ends_in_next = self.jumps[0] and self.jumps[0][-1][1] == len(self.code) - 4
+        # Where code can change, each copy must have room for the jump that would replace it.
+        has_room = size >= len(processor.jump) or native.vm.code_memory is None
+        is_dropped = ends_in_next and processor.is_jump(self.code) and has_room
+        self.open_code = self.code[:size] if is_dropped else self.code
+        """What to copy if the next instruction comes straight after."""
+        self._open_patches = self.patches[:-1] if is_dropped else self.patches
+        self.is_plain = not design.exits and not any(self.jumps[1:])
+        """Does it only ever go on to the next instruction?"""
+
+    def copy(self, at: int, given: list[Any], links: list[int], is_open: bool) -> int:
+        """Write it at an offset in the arena, and give the offset after it."""
+        code, patches = (self.open_code, self._open_patches) if is_open else (self.code, self.patches)
+        memory, end, address = self._arena.bytes, at + len(code), self._arena.address + at
+        values = [hole(given) for hole in self.design.holes] + links + [0]
+        memory[at:end] = code
+        for patch, offset, index, addend in patches:
+            patch(memory, at + offset, values[index] + addend, address + offset)
+        return end
+
+    def relink(self, at: int, link: int, target: int) -> None:
+        """Change where a link of a copy leads. If it is the first, the copy is not an open one."""
+        arena = self._arena
+        for patch, offset, addend in self.jumps[link]:
+            patch(arena.bytes, at + offset, target + addend, arena.address + at + offset)
+            arena.flush(at + offset, at + offset + 4)
+
+
+def _object_file(design: Design, native: NativeMachine) -> tuple[bytes, bool]:
+    homes, unit = native.homes, design.unit
+    ops: list[Op] = [op for block in unit.root.blocks for op in block.ops]
+    if any(isinstance(op, FunctionAttribute) and op.attribute == "name" for op in ops):
+        native.bridge.publish_functions(with_names=True)
+    size = any(isinstance(op, NewObject) for op in ops) and homes.tables.object_size_bits()
+
+    def make() -> bytes:
+        from translator.native.llvm.backend import compile_stencil
+
+        return compile_stencil(unit, homes)
+
+    description = f"stencil {homes.describe()} {size} {fingerprint(unit.root, homes)}"
+    return object_file(description, make, native.linker.use_cache)
+
+
+class _Choice:
+    """A node of the tree that leads from what is given to the stencil for it."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.ways: dict[object, _Choice | Stencil] = {}
+
+
+class Stencils:
+    """The stencils of one machine's instructions, each made when it is first wanted."""
+
+    def __init__(self, code: GuestCode, native: NativeMachine, stats: Stats) -> None:
+        self._code = code
+        self._native = native
+        self._stats = stats
+        self._trees: dict[object, _Choice | Stencil] = {}
+
+    def find(self, lifted: Lifted, given: list[Any], may_make: bool) -> Stencil | None:
+        is_far = not -(1 << 31) <= lifted.address <= lifted.decoded.next < 1 << 31
+        key: object = (lifted.template, is_far)
+        node = self._trees.get(key)
+        while type(node) is _Choice:
+            node = node.ways.get(node.formula(given))
+        if node is not None or not may_make:
+            return node  # type: ignore[return-value]
+        addresses = open_operand(None, 1 << 32 if is_far else 0)
+        assert isinstance(addresses, Open)
+        with self._stats.timing("stencils"):
+            maker = StencilMaker(self._code.lifter, self._native, lifted.template, given, addresses.fact)
+            design = maker.make(is_step=lifted.decoded.instruction is not END)
+        stencil, ways = Stencil(design, self._native, self._stats), self._trees
+        # The maker is deterministic, so it asks the same questions until an answer differs.
+        for formula, outcome in design.choices:
+            choice = ways.setdefault(key, _Choice(formula))
+            assert isinstance(choice, _Choice)
+            ways, key = choice.ways, outcome
+        ways[key] = stencil
+        return stencil

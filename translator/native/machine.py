@@ -1,0 +1,161 @@
+"""One machine's native side: its memory, its code, and the crossing from Python and back."""
+
+from __future__ import annotations
+
+from interp.interpreter import steps_left
+from interp.machine.faults import OutOfMemory
+from translator.backend import BackendUnavailableError
+from translator.ir.facts import FUNCTION, Fact, exactly
+from translator.ir.variables import BASE, DEPTH, EXIT, LAST_DEPTH, SIZE, STEPS, TARGET, Variable
+from translator.native import layout
+from translator.native.areas import map_areas, stack_capacity, usable_memory
+from translator.native.arena import Arena
+from translator.native.bridge import Bridge
+from translator.native.coroutine import Coroutine
+from translator.native.homes import CONTROL, Homes
+from translator.native.jump_table import JumpTable
+from translator.native.layout import HEADROOM, RESERVED
+from translator.native.linker import Linker
+from translator.native.processors import this_processor
+from translator.native.sites import Site, calls_to_python
+from translator.native.variables import Variables
+from translator.native.views import NativeFrames, NativeStack
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine.state import Machine
+    from translator.ir.graph import Unit
+
+NEVER = (1 << 62) - 1
+"""A trigger that no count reaches."""
+
+_SIZE, _BASE, _DEPTH, _STEPS, _TARGET, _EXIT = (CONTROL[it] for it in (SIZE, BASE, DEPTH, STEPS, TARGET, EXIT))
+
+
+class NativeMachine:
+    """Creating one may raise BackendUnavailableError."""
+
+    def __init__(self, vm: Machine[Any], cache: bool = True) -> None:
+        self.vm = vm
+        memory = usable_memory(vm.limits.memory)
+        try:
+            self.arena = Arena(this_processor())
+            areas = map_areas(memory, vm.max_depth)
+            self.homes = homes = Homes(vm, stack_capacity(memory))
+        except (OSError, OverflowError) as error:
+            raise BackendUnavailableError(f"cannot reserve memory for native code: {error}") from error
+        self.state = areas["state"].words
+        self.signed = memoryview(areas["state"].bytes).cast("q")
+        self.linker = Linker(areas, self.arena, homes, cache)
+        for symbol, word in homes.directory.items():
+            self.state[word] = self.linker.address_of(symbol)
+        self.bridge = Bridge(self.linker, homes.tables, homes.cell, vm.limits.memory)
+        self.table = JumpTable(self.state)
+        self.coroutine = Coroutine(vm, self.linker, self.bridge, self.make_room)
+        self._variables = Variables(vm, homes, self.bridge)
+        self.bridge.roots = self._variables.roots
+        self.trigger = self.state[layout.TRIGGER] = NEVER
+        """The count at which a block of the baseline stops for Python."""
+        self.is_inside = False
+        """Is the machine's state in native memory, and Python's copy out of date?"""
+        self._counters = layout.COUNTERS
+        self._steps = 0
+
+    def __getitem__(self, variable: Variable) -> int:
+        """One of the variables that say how control stands."""
+        return self.signed[CONTROL[variable]]
+
+    def height(self) -> int:
+        return self[SIZE] - self[BASE]
+
+    def facts_of_globals(self) -> dict[str, Fact]:
+        """What the globals are likely to go on holding, going by their homes."""
+        homes, found = self.homes, {}
+        for name in list(homes.globals):
+            at = homes.global_word(name)
+            payload, tag = self.state[at : at + 2]
+            if tag:
+                is_function = tag == FUNCTION
+                found[name] = exactly(homes.tables.functions[payload]) if is_function else homes.cell.only(tag)
+        return found
+
+    def new_counters(self, count: int) -> int:
+        """The first of some words of `state`. When there are no more, the last are shared."""
+        first = min(self._counters, layout.TABLE - count)
+        self._counters += count
+        return first
+
+    def add_sites(self, unit: Unit, in_stencil: bool) -> dict[str, int]:
+        """Get ready for a unit's calls to Python. Gives the symbol that its code needs for them."""
+        first = len(self.coroutine.sites)
+        self.coroutine.sites += [Site(op, in_stencil) for op in calls_to_python(unit)]
+        return {"sites": self.linker.constant(first)}
+
+    # Crossing.
+
+    def enter(self, last_depth: int = 0) -> bool:
+        """Put the machine's state where native code expects it. Says whether it could be."""
+        vm, state, bridge = self.vm, self.state, self.bridge
+        if self.is_inside:
+            raise RuntimeError("this machine's native code is already running")
+        if not (0 <= vm.base <= BASE.fact.high and TARGET.fact.low <= vm.pc <= TARGET.fact.high):
+            return False
+        if not (isinstance(vm.frames, NativeFrames) and vm.frames.bridge is bridge):
+            vm.frames = NativeFrames(bridge, vm.frames)
+        if not (isinstance(vm.stack, NativeStack) and vm.stack.bridge is bridge):
+            vm.stack = NativeStack(bridge, vm.stack)
+        if not vm.frames.enter():
+            return False
+        bridge.collect_if_due()
+        self.make_room(size := len(vm.stack))
+        vm.stack.enter()
+        self._variables.to_native()
+        state[_SIZE], state[_BASE], state[_DEPTH] = size, vm.base, len(vm.frames)
+        state[_STEPS] = self._steps = steps_left(vm)
+        state[CONTROL[LAST_DEPTH]] = last_depth
+        self.is_inside = True
+        return True
+
+    def run(self, code: int, target: int) -> tuple[int, int]:
+        """Jump to some code. Gives the exit, and its target, that finds no code to go to."""
+        signed = self.signed
+        signed[_TARGET] = target
+        self.coroutine.run(code)
+        return signed[_EXIT], signed[_TARGET]
+
+    def leave(self) -> int:
+        """Bring Python's copy of the state up to date. Gives the steps that have been counted."""
+        vm, state = self.vm, self.state
+        self.is_inside = False
+        assert isinstance(vm.stack, NativeStack) and isinstance(vm.frames, NativeFrames)
+        vm.stack.leave(state[_SIZE])
+        vm.frames.leave(state[_DEPTH])
+        vm.base, steps = state[_BASE], self._steps - state[_STEPS]
+        vm.steps += steps
+        self._variables.to_python()
+        return steps
+
+    def make_room(self, size: int) -> None:
+        """Let the stack have this many slots, and as many more as a block can push."""
+        capacity = self.homes.capacity
+        if size > capacity:
+            raise OutOfMemory
+        wanted = size + size // 4 + HEADROOM if self.homes.cell.is_mixed else capacity
+        self.state[RESERVED] = min(wanted, capacity) + HEADROOM
+
+    # Interrupts.
+
+    def interrupt(self) -> None:
+        """From any thread: have running code let Python in, and stop where it next can."""
+        self.state[layout.TRIGGER] = self.state[layout.QUICK_MASK] = 0
+        self.coroutine.interrupt()
+
+    def is_interrupted(self) -> bool:
+        return not (self.state[layout.TRIGGER] and self.state[layout.QUICK_MASK])
+
+    def clear_interrupt(self) -> None:
+        self.coroutine.clear_interrupt()
+        self.table.open()
+        self.state[layout.TRIGGER] = self.trigger

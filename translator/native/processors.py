@@ -1,0 +1,136 @@
+"""Every difference between the processors that native code runs on: mostly their relocations."""
+
+from __future__ import annotations
+
+import os
+import sys
+from struct import Struct
+
+from translator.backend import BackendUnavailableError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from mmap import mmap
+    from typing import TypeAlias
+
+    Patch: TypeAlias = Callable[[mmap, int, int, int], None]
+    """Given the code, an offset into it, a value, and the address that the offset stands for."""
+
+_HALF, _WORD = Struct("<I"), Struct("<Q")
+_put_half, _put_word = _HALF.pack_into, _WORD.pack_into
+
+
+def _absolute64(code: mmap, at: int, value: int, place: int) -> None:
+    _put_word(code, at, value & 0xFFFF_FFFF_FFFF_FFFF)
+
+
+def _absolute32(code: mmap, at: int, value: int, place: int) -> None:
+    _put_half(code, at, value & 0xFFFF_FFFF)
+
+
+def _relative32(code: mmap, at: int, value: int, place: int) -> None:
+    _put_half(code, at, value - place & 0xFFFF_FFFF)
+
+
+def _insert(code: mmap, at: int, field: int, bits: int, shift: int) -> None:
+    mask = (1 << bits) - 1 << shift
+    _put_half(code, at, _HALF.unpack_from(code, at)[0] & ~mask | field << shift & mask)
+
+
+def _branch(bits: int, shift: int) -> Patch:
+    return lambda code, at, value, place: _insert(code, at, value - place >> 2, bits, shift)
+
+
+def _quarter(index: int) -> Patch:
+    return lambda code, at, value, place: _insert(code, at, value >> 16 * index, 16, 5)
+
+
+def _within_page(scale: int) -> Patch:
+    return lambda code, at, value, place: _insert(code, at, (value & 0xFFF) >> scale, 12, 10)
+
+
+def _page(code: mmap, at: int, value: int, place: int) -> None:
+    pages = (value >> 12) - (place >> 12)
+    _insert(code, at, pages, 2, 29)
+    _insert(code, at, pages >> 2, 19, 5)
+
+
+class Processor:
+    name = ""
+    patches: dict[int, Patch]
+    """By the type of the relocation."""
+    calls: frozenset[int]
+    """The relocations that reach a far function through a veneer."""
+    indirect: frozenset[int]
+    """Those that stand for a word that holds the symbol's address."""
+    veneer: bytes
+    """Jumps to the address that follows it."""
+    jump: bytes
+    """A direct jump, whose last four bytes are what a relocation patches."""
+
+    def is_jump(self, code: bytes) -> bool:
+        """Does some code that ends in a call's relocation end in an unconditional jump?"""
+        return code.endswith(self.jump)
+
+    def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
+        raise NotImplementedError
+
+    def flush(self, start: int, end: int) -> None:
+        """Have the processor run what has just been written between two addresses."""
+
+
+class X86(Processor):
+    name = "x86_64"
+    patches = {  # noqa: RUF012
+        1: _absolute64,
+        **dict.fromkeys([10, 11], _absolute32),
+        **dict.fromkeys([2, 4, 9, 41, 42], _relative32),
+    }
+    calls = frozenset([4])
+    indirect = frozenset([9, 41, 42])
+    veneer = b"\xff\x25\x02\0\0\0\x0f\x0b"  # jmp *2(%rip); ud2
+    jump = b"\xe9\0\0\0\0"
+
+    def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
+        code[at : at + 5] = b"\xe9" + _HALF.pack(target - place - 5 & 0xFFFF_FFFF)
+
+
+class AArch64(Processor):
+    name = "aarch64"
+    patches = {  # noqa: RUF012
+        257: _absolute64,
+        261: _relative32,
+        **{kind: _quarter((kind - 263) // 2) for kind in range(263, 270)},
+        **dict.fromkeys([275, 311], _page),
+        **{kind: _within_page(scale) for scale, kind in enumerate([278, 284, 285, 286, 299])},
+        277: _within_page(0),
+        312: _within_page(3),
+        **dict.fromkeys([282, 283], _branch(26, 0)),
+    }
+    calls = frozenset([282, 283])
+    indirect = frozenset([311, 312])
+    veneer = b"\x50\0\0\x58\0\x02\x1f\xd6"  # ldr x16, .+8; br x16
+    jump = b"\0\0\0\x14"
+
+    def __init__(self) -> None:
+        import ctypes
+
+        self._clear_cache = ctypes.CDLL("libgcc_s.so.1")["__clear_cache"]
+        self._clear_cache.argtypes = [ctypes.c_void_p] * 2
+
+    def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
+        _put_half(code, at, 0x1400_0000 | target - place >> 2 & 0x3FF_FFFF)
+
+    def flush(self, start: int, end: int) -> None:
+        self._clear_cache(start, end)
+
+
+def this_processor() -> Processor:
+    if sys.platform != "linux" or sys.maxsize < 1 << 32:
+        raise BackendUnavailableError("native code needs 64-bit Linux")
+    name = os.uname().machine
+    for kind in X86, AArch64:
+        if kind.name == name:
+            return kind()
+    raise BackendUnavailableError(f"native code needs x86-64 or AArch64, and this is {name}")

@@ -1,0 +1,49 @@
+"""What a lower tier has seen the guest do. Units are planned from this alone."""
+
+from __future__ import annotations
+
+from interp.machine.values import Function
+from translator.ir.facts import TYPE_OF, Fact, exactly
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from translator.specialise.code import Lifted
+
+
+class Profile:
+    def forms(self, address: int) -> list[Lifted]:
+        """The forms of an instruction that have run. There are none if it is for the interpreter."""
+        raise NotImplementedError
+
+    def flow(self, address: int, weight: int) -> tuple[int, dict[int, int]]:
+        """How often an instruction went on to the next, and how often it went to other addresses.
+
+        `weight` is how often it is thought to have run, for what nothing has counted.
+        """
+        raise NotImplementedError
+
+    def counts(self, lifted: Lifted) -> list[int]:
+        """The values of the counters of an instruction's template, if it has been keeping them."""
+        return []
+
+    def sources(self, address: int) -> Iterable[int]:
+        """The instructions that may jump to an address."""
+        raise NotImplementedError
+
+    def heights(self, address: int) -> tuple[int, int] | None:
+        """The least and the most of the stack's size less its base, on jumping to an address.
+
+        None if nothing has jumped there.
+        """
+        raise NotImplementedError
+
+    def guesses(self) -> dict[str, Fact]:
+        """What each global is likely to go on holding."""
+        raise NotImplementedError
+
+
+def likely(value: object, cell: Fact) -> Fact:
+    """What a place that holds a value now is likely to hold later."""
+    return exactly(value) if isinstance(value, Function) else cell.only(TYPE_OF[type(value)])

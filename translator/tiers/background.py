@@ -1,0 +1,108 @@
+"""Compiles on another thread, while the guest runs native code without the GIL."""
+
+from __future__ import annotations
+
+import _thread
+import atexit
+import os
+import sys
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+SWITCH_INTERVAL = 0.0001
+"""Seconds. A guest that calls Python waits this long for the GIL, instead of the usual 5 ms."""
+
+_lock = _thread.allocate_lock()
+_running: set[Job] = set()
+_usual_interval = 0.0
+
+
+class CancelledError(Exception):
+    pass
+
+
+class Job:
+    """`work` is given a function to call now and then. `on_done` is called from the thread."""
+
+    def __init__(
+        self, work: Callable[[Callable[[], None]], object], on_done: Callable[[], None]
+    ) -> None:
+        global _usual_interval
+        self.result: object = None
+        self.error: Exception | None = None
+        self.seconds = 0.0
+        self.is_done = False
+        self.is_held = False
+        """Set while the guest's thread has work of its own in Python, which comes first."""
+        self._is_cancelled = False
+        self._finished = _thread.allocate_lock()
+        self._finished.acquire()
+        with _lock:
+            if not _running:
+                _usual_interval = sys.getswitchinterval()
+                sys.setswitchinterval(min(_usual_interval, SWITCH_INTERVAL))
+            _running.add(self)
+            try:
+                _thread.start_new_thread(self._run, (work, on_done))
+            except RuntimeError as error:
+                self.error = error
+        if self.error is not None:
+            self._finish()
+
+    def _run(self, work: Callable[[Callable[[], None]], object], on_done: Callable[[], None]) -> None:
+        started = time.perf_counter()
+        try:
+            self.result = work(self._pause)
+        except Exception as error:
+            self.error = error
+        finally:
+            self.seconds = time.perf_counter() - started
+            self._finish()
+            on_done()
+
+    def _finish(self) -> None:
+        with _lock:
+            _running.discard(self)
+            if not _running:
+                sys.setswitchinterval(_usual_interval)
+        self.is_done = True
+        self._finished.release()
+
+    def _pause(self) -> None:
+        while self.is_held and not self._is_cancelled:
+            time.sleep(0.0005)
+        if self._is_cancelled:
+            raise CancelledError
+
+    def cancel(self) -> None:
+        self._is_cancelled = True
+
+    def wait(self) -> None:
+        with self._finished:
+            pass
+
+
+def stop_all() -> None:
+    """A process must not fork or end while a thread is inside LLVM."""
+    for job in list(_running):
+        job.cancel()
+        job.wait()
+
+
+def end_without_waiting() -> None:
+    """For a process that is ours to end: skip the destructors that would pull LLVM down."""
+    for job in list(_running):
+        job.cancel()
+    if _running:
+        import ctypes
+
+        library = ctypes.CDLL(None)
+        if hasattr(library, "on_exit") and library.on_exit(library._exit, None) == 0:
+            atexit.unregister(stop_all)
+
+
+atexit.register(stop_all)
+os.register_at_fork(before=stop_all)

@@ -1,0 +1,198 @@
+"""Runs the guest in CPython code objects, which are compiled from the interpreter's profile."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from translator.cpython.backend import CPythonBackend
+from translator.ir.facts import Fact
+from translator.specialise import exits
+from translator.specialise.plan import Plan
+from translator.specialise.profile import Profile, likely
+from translator.specialise.translation import Translation
+from translator.tiers.tier import Tier
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from translator.cpython.runtime import Root
+    from translator.specialise.code import GuestCode, Lifted
+    from translator.specialise.exits import Exit
+    from translator.tiers.tier import Options
+    from translator.tiers.units import Units
+
+HOT = 100
+"""Arrivals at a place, by when interpreting it has taken about a third as long as compiling will."""
+ARRIVALS_PER_INSTRUCTION = 4
+"""A unit is compiled again, with more in it, for a place that has been reached this often for
+each instruction that it has."""
+
+
+class InterpreterProfile(Profile):
+    def __init__(self, code: GuestCode, jumps: dict[int, dict[int, int]]) -> None:
+        self.jumps = jumps
+        self.seen_heights: dict[int, tuple[int, int]] = {}
+        self._code = code
+        self._sources: dict[int, list[int]] = {}
+        self._has_run: set[int] = set()
+
+    def refresh(self) -> None:
+        self._has_run.update(self._code.vm.decoded, self._code.volatile_addresses())
+        self._sources = {}
+        for source, targets in self.jumps.items():
+            for target in targets:
+                self._sources.setdefault(target, []).append(source)
+
+    def note_height(self) -> None:
+        vm = self._code.vm
+        height = len(vm.stack) - vm.base
+        low, high = self.seen_heights.get(vm.pc, (height, height))
+        self.seen_heights[vm.pc] = min(low, height), max(high, height)
+
+    def forms(self, address: int) -> list[Lifted]:
+        is_compilable = address in self._has_run and self._code.at(address)
+        return self._code.forms[address] if is_compilable else []
+
+    def flow(self, address: int, weight: int) -> tuple[int, dict[int, int]]:
+        targets, forms = dict(self.jumps.get(address, {})), self.forms(address)
+        goes_on = any(it.template.goes_on and it.decoded.next in self._has_run for it in forms)
+        onward = max(weight - sum(targets.values()), weight // 16, 1) if goes_on else 0
+        for form in forms:
+            if not form.template.transfers:  # a unit that ends here counts it as a jump
+                onward += targets.pop(form.decoded.next, 0)
+        return onward, targets
+
+    def sources(self, address: int) -> Iterable[int]:
+        return self._sources.get(address, ())
+
+    def heights(self, address: int) -> tuple[int, int] | None:
+        if address in self.seen_heights:
+            return self.seen_heights[address]
+        return (1, 0) if address in self._sources else None
+
+    def guesses(self) -> dict[str, Fact]:
+        cell = self._code.lifter.cell
+        return {name: likely(value, cell) for name, value in self._code.vm.globals.items()}
+
+
+class CPythonTier(Tier):
+    def __init__(self, units: Units, options: Options, jumps: dict[int, dict[int, int]]) -> None:
+        super().__init__(units, options)
+        self._backend = CPythonBackend(self.vm)
+        self._profile = InterpreterProfile(units.code, jumps)
+        self._hot = HOT if options.threshold is None else options.threshold
+        self._roots: dict[int, Root] = {}
+        self._arrivals: dict[int, int] = {}
+        """Since each place was last planned from."""
+        self._edges: dict[tuple[int, int], int] = {}
+        """How often each exit has gone to each target, since the profile was last told."""
+        self._is_first = True
+
+    def wants(self, address: int, arrivals: int) -> bool:
+        return address in self._roots or self._count(address)
+
+    def _count(self, address: int) -> bool:
+        count = self._arrivals[address] = self._arrivals.get(address, 0) + 1
+        if count & count - 1 == 0:
+            self._profile.note_height()
+        return count >= self._hot
+
+    def follows(self, address: int) -> bool:
+        vm = self.vm
+        if (decoded := vm.decoded.get(address)) is None or vm.pc != decoded.next:
+            targets = self._profile.jumps.setdefault(address, {})
+            targets[vm.pc] = targets.get(vm.pc, 0) + 1
+        return self.wants(vm.pc, 0)
+
+    def run(self, last_depth: int) -> bool:
+        vm, has_run = self.vm, False
+        if self._is_first:
+            self._is_first, self._arrivals[vm.pc] = False, self._hot - (self.options.threshold is None) * (self._hot - 1)
+        while True:
+            self._catch_up()
+            if vm.pc not in self._roots and self._arrivals.get(vm.pc, 0) >= self._hot:
+                self._compile()
+            if vm.pc not in self._roots or not self._backend.can_enter():
+                return has_run
+            has_run, exit = True, self._run_units(last_depth)
+            if exit.action == exits.HALT:
+                vm.halt()
+            if len(vm.frames) < last_depth:
+                return True
+            is_hot = self._count(vm.pc)
+            if exit.action == exits.RESTART:
+                self._profile.note_height()
+                if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE):
+                    self._compile(exit)
+                return True
+
+    def _run_units(self, last_depth: int) -> Exit:
+        """From one unit to another, until there is none for where one leaves for."""
+        steps = self.vm.steps
+        try:
+            with self.stats.timing("cpython"):
+                return self._backend.run(self._roots, self.units.exits, self._edges, last_depth)
+        finally:
+            self.stats.compiled_steps += self.vm.steps - steps
+
+    def _catch_up(self) -> None:
+        if changed := self.units.code.take_outdated():
+            for address in self.units.discard_outdated(changed):
+                del self._roots[address]
+
+    def _read_edges(self) -> None:
+        for (number, target), count in self._edges.items():
+            exit = self.units.exits[number]
+            self.taken[exit] = self.taken.get(exit, 0) + count
+            if exit.action == exits.JUMP:
+                targets = self._profile.jumps.setdefault(exit.address, {})
+                targets[target] = targets.get(target, 0) + count
+        self._edges.clear()
+
+    def _plan(self, restart: Exit | None) -> Plan | None:
+        units, address = self.units, self.vm.pc
+        weight = max(self._arrivals.pop(address, 0), 1)
+        self._profile.note_height()
+        if self._hot == 0 and restart is None:
+            plan = units.plan_blindly(self._profile)
+            if plan is not None:
+                plan.heights[address] = self._profile.seen_heights[address]
+            return plan
+        self._read_edges()
+        self._profile.refresh()
+        merging = []
+        if restart is not None and isinstance(restart.owner, Plan):
+            merging.append(restart.owner)
+            if restart.reason == exits.WRONG_GUESS:
+                units.mistaken.add(address)
+        return units.plan(self._profile, address, weight, merging, room=200)
+
+    def _compile(self, restart: Exit | None = None) -> None:
+        address, started = self.vm.pc, perf_counter()
+        try:
+            self.options.watchdog.excuse(lambda: self._try_to_compile(restart, started))
+        except Exception as error:
+            self.units.note_failure(error, address, "it stays in the interpreter")
+
+    def _try_to_compile(self, restart: Exit | None, started: float) -> None:
+        units = self.units
+        if (plan := self._plan(restart)) is None:
+            self._arrivals[self.vm.pc] = -(1 << 62)
+            return
+        with self.stats.timing("optimising"):
+            unit = Translation(plan, units.exits).unit
+            root = self._backend.compile(unit)
+        for address in units.abandon(plan):
+            del self._roots[address]
+        record = units.add(plan, unit, "cpython", self.vm.steps - self.stats.compiled_steps)
+        record.seconds = perf_counter() - started
+        self._roots.update(dict.fromkeys(plan.entries, root))
+        for address in plan.forms:
+            self._arrivals.pop(address, None)
+
+    def report(self) -> None:
+        self._read_edges()
+        self.report_exits(self.taken)
+        for record in self.units.records.values():
+            record.entries = max(sum(record.exits.values()), 1)

@@ -1,0 +1,176 @@
+"""Runs the guest in native code, and makes that code as the guest reaches it."""
+
+from __future__ import annotations
+
+from interp.machine.faults import Stop
+from translator.backend import BackendUnavailableError
+from translator.ir.variables import DEPTH, NEW_BASE, SIZE
+from translator.native.baseline.blocks import Baseline, Head, Stub
+from translator.native.baseline.maker import OTHER_FORM
+from translator.native.machine import NativeMachine
+from translator.specialise import exits
+from translator.tiers.optimiser import Optimiser
+from translator.tiers.thrift import Thrift
+from translator.tiers.tier import Tier
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from translator.specialise.exits import Exit
+    from translator.tiers.tier import Options
+    from translator.tiers.units import Units
+
+_FIRST_FIELDS = 300
+"""Instructions whose fields are numbered before any object is laid out."""
+
+
+class NativeTier(Tier):
+    def __init__(self, units: Units, options: Options, optimises: bool) -> None:
+        super().__init__(units, options)
+        self._native = native = NativeMachine(self.vm, options.cache)
+        self._baseline = Baseline(units.code, native, units.exits, self.stats)
+        self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
+        self._baseline.may_make_stencil = self._thrift.affords_stencil
+        self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
+        self._last_depth = 0
+        self._looks = 0
+        """How many interrupts have found the baseline running."""
+        self._exit: Exit | None = None
+        if native.homes.cell.is_mixed:
+            self._number_fields()
+
+    def _number_fields(self) -> None:
+        """An object has room for only its machine's first few fields, so the latest code chooses."""
+        for address in list(self.vm.decoded)[: -_FIRST_FIELDS - 1 : -1]:
+            if lifted := self.units.code.at(address):
+                self._native.homes.tables.expect_fields(lifted.fields())
+
+    def interrupt(self) -> None:
+        self._native.interrupt()
+
+    def wants(self, address: int, arrivals: int) -> bool:
+        return self._thrift.is_worth_entering()
+
+    def follows(self, address: int) -> bool:
+        return self._thrift.is_worth_entering()
+
+    def run(self, last_depth: int) -> bool:
+        native = self._native
+        self._catch_up()
+        if not self._thrift.is_worth_entering() or not native.enter(last_depth):
+            return False
+        self._last_depth, self._exit = last_depth, None
+        try:
+            self.vm.pc = self._run(self.vm.pc)
+        finally:
+            self.stats.compiled_steps += native.leave()
+            if self._optimiser:
+                self._optimiser.release()
+        exit = self._exit
+        self._thrift.note_crossing()
+        if exit is not None and exit.action == exits.HALT:
+            self.vm.halt()
+        if exit is not None and exit.reason == exits.ODD_BASE:
+            self.vm.base = native[NEW_BASE]
+        return exit is not None
+
+    def _run(self, target: int) -> int:
+        """Gives the address at which the interpreter is to go on."""
+        native, registry, optimiser = self._native, self.units.exits, self._optimiser
+        code = self._attempt(None, target)
+        while code is not None:
+            if optimiser:
+                optimiser.release()
+            with self.stats.timing("baseline"):
+                number, target = native.run(code, target)
+            if optimiser:
+                optimiser.hold()
+            exit = self._exit = registry[number]
+            if isinstance(exit.owner, Stub):
+                target = exit.owner.target
+            elif isinstance(exit.owner, Head):
+                target = exit.address
+            code = self._attempt(exit, target)
+        return target
+
+    def _attempt(self, exit: Exit | None, target: int) -> int | None:
+        try:
+            with self.stats.timing("patching"):
+                return self._serve(exit, target)
+        except (Stop, BackendUnavailableError):
+            raise
+        except Exception as error:
+            self.units.note_failure(error, target, "it stays in the interpreter")
+            self._thrift.refuse(target)
+            return None
+
+    def _serve(self, exit: Exit | None, target: int) -> int | None:
+        """The code to go on with, or None for the interpreter."""
+        native, baseline, optimiser = self._native, self._baseline, self._optimiser
+        self._catch_up()
+        action, owner = (exit.action, exit.owner) if exit else (exits.JUMP, None)
+        if native.is_interrupted() or isinstance(owner, Head):
+            self._look(owner if isinstance(owner, Head) else None)
+        if isinstance(owner, Head):
+            entry = baseline.known_entry(target)
+            return owner.body if owner.is_restart or entry in (None, owner.code) else entry
+        if exit is not None and action in (exits.SUSPEND, exits.HALT):
+            self.taken[exit] = self.taken.get(exit, 0) + 1
+            if exit.reason != exits.INTO_CODE or native[DEPTH] < self._last_depth:
+                return None
+            action, exit = exits.JUMP, None
+        if action == exits.RESTART and isinstance(owner, Stub):
+            return None
+
+        if action == exits.JUMP:
+            if optimiser and baseline.known_entry(target) is None:
+                optimiser.note_new(target)
+            code = baseline.known_entry(target)
+            code = code or (baseline.entry(target) if self._thrift.affords(target) else None)
+        elif not self._thrift.affords(target):
+            code = None
+        else:
+            code = baseline.other_form(target) if action == OTHER_FORM else baseline.restart(target)
+        if exit is None:
+            return code
+        if code is None:
+            self.taken[exit] = self.taken.get(exit, 0) + 1
+        elif isinstance(owner, Stub):
+            assert owner.link is not None
+            owner.link(code)
+        else:
+            native.table.add(exit, target, code)
+        return code
+
+    def _look(self, head: Head | None) -> None:
+        """Everything is in memory here, so code can be changed."""
+        native = self._native
+        self._looks += native.is_interrupted() and head is not None
+        native.clear_interrupt()
+        native.make_room(native[SIZE])
+        if self._optimiser:
+            self._optimiser.look(head)
+
+    def _catch_up(self) -> None:
+        """Discard the code that was made from what has since changed."""
+        changed = self.units.code.take_outdated()
+        if changed:
+            for address in self.units.discard_outdated(changed):
+                self._baseline.take_back(address)
+            for address in changed:
+                self._baseline.forget(address)
+
+    def report(self) -> None:
+        table, optimiser = self._native.table, self._optimiser
+        taken = dict(self.taken)
+        for listed in table.out_of.values():
+            for exit, target in listed:
+                taken[exit] = taken.get(exit, 0) + table.count(exit, target)
+        self.report_exits(taken)
+        if optimiser:
+            optimiser.report()
+        # The interrupts come at even intervals, and so are samples of where the time goes.
+        polls = self._native.coroutine.polls
+        share = polls / (polls + self._looks) if polls and self.stats.compilations else 0
+        seconds = self.stats.seconds
+        total = seconds["baseline"] + seconds["llvm"]
+        seconds["baseline"], seconds["llvm"] = total * (1 - share), total * share

@@ -1,0 +1,220 @@
+"""Decides what LLVM compiles next, from the baseline's counters, and puts the result in place.
+
+Without a threshold, compiling is done on another thread, and the choice is the code that is
+losing the most time. With one, a block is compiled on the spot when its count gets there.
+"""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from translator.native.baseline.profile import BaselineProfile
+from translator.native.machine import NEVER
+from translator.specialise import exits
+from translator.specialise.plan import Plan
+from translator.tiers.background import CancelledError, Job
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from translator.ir.graph import Unit
+    from translator.native.baseline.blocks import Baseline, Head
+    from translator.native.llvm.backend import CompiledUnit
+    from translator.native.machine import NativeMachine
+    from translator.specialise.exits import Exit
+    from translator.tiers.tier import Options
+    from translator.tiers.units import Units
+
+FIRST_HOT = 200_000
+"""Arrivals at one block before LLVM is loaded. Even then, they have taken under a millisecond."""
+HOT = 20_000
+"""Arrivals at a block for it to be worth a unit."""
+HAND_OVER = 4
+"""Going from one unit to another loses as much time as this many instructions of the baseline."""
+HOT_HAND_OVER = 2_000_000
+"""Hand-overs on one edge, some ten milliseconds' worth, for it to be worth merging two units."""
+COMPILER_BYTES, UNIT_BYTES = 128 << 20, 48 << 20
+"""The most memory that loading LLVM, and compiling a unit, are excused from the guest's budget."""
+
+
+class Optimiser:
+    def __init__(
+        self, units: Units, options: Options, baseline: Baseline, native: NativeMachine
+    ) -> None:
+        self._units = units
+        self._options = options
+        self._baseline = baseline
+        self._native = native
+        self._profile = BaselineProfile(baseline, native)
+        self._job: Job | None = None
+        self._plan: Plan | None = None
+        """What the job is compiling, or None if it is loading the compiler."""
+        self._is_loaded = False
+        self._settled: dict[tuple[Exit, int], int] = {}
+        self._counters: dict[Plan, int] = {}
+        self._next_search = 0.0
+        native.trigger = FIRST_HOT if options.threshold is None else max(options.threshold, 1)
+        native.clear_interrupt()
+
+    def hold(self) -> None:
+        """The guest's thread has work to do in Python, so the other is not to compete for it."""
+        if self._job is not None:
+            self._job.is_held = True
+
+    def release(self) -> None:
+        if self._job is not None:
+            self._job.is_held = False
+
+    def note_new(self, address: int) -> None:
+        """The guest has jumped to an address that has no code."""
+        if self._options.threshold == 0:
+            self._units.vm.pc = address
+            if plan := self._units.plan_blindly(self._profile):
+                plan.heights[address] = (self._native.height(),) * 2
+                self._compile_now(plan)
+
+    def look(self, head: Head | None) -> None:
+        """Called when a head's count reaches the trigger, and after each interrupt."""
+        state, threshold = self._native.state, self._options.threshold
+        if threshold is None:
+            self._work_in_background(is_hot=head is not None and state[head.counters] >= FIRST_HOT)
+        elif head is not None and state[head.counters] >= self._native.trigger:
+            weight, state[head.counters] = state[head.counters], 0
+            if plan := self._plan_for(head, weight):
+                self._compile_now(plan)
+            else:
+                state[head.counters] = -NEVER & (1 << 64) - 1
+
+    # Choosing.
+
+    def _plan_for(self, head: Head, weight: int) -> Plan | None:
+        units, address = self._units, head.address
+        left = [it for it in self._native.table.into.get(address, ()) if it.action == exits.RESTART]
+        if head.is_restart and any(exit.reason == exits.WRONG_GUESS for exit in left):
+            units.mistaken.add(address)
+        owners = [it.owner for it in left if head.is_restart and isinstance(it.owner, Plan)]
+        live = [plan for plan in owners if not units.records[plan].discarded]
+        return units.plan(self._profile, address, weight, live)
+
+    def _choose(self) -> Plan | None:
+        state, table, units = self._native.state, self._native.table, self._units
+        heads = [head for head in self._baseline.heads if state[head.counters] - head.settled >= HOT]
+        edges = [
+            (exit, target)
+            for listed in table.out_of.values()
+            for exit, target in listed
+            if exit.action == exits.JUMP and exit.owner in units.records and target in units.entries
+            if table.count(exit, target) - self._settled.get((exit, target), 0) >= HOT_HAND_OVER
+        ]
+        losses: list[tuple[int, Head | tuple[Exit, int]]] = [
+            *(((state[it.counters] - it.settled) * it.length, it) for it in heads),
+            *(((table.count(*it) - self._settled.get(it, 0)) * HAND_OVER, it) for it in edges),
+        ]
+        for _, place in sorted(losses, key=lambda pair: -pair[0]):
+            if isinstance(place, tuple):
+                count = self._settled[place] = table.count(*place)
+                plan = self._plan_merge(*place, count)
+            else:
+                place.settled = state[place.counters]
+                plan = self._plan_for(place, place.settled)
+            if plan is not None:
+                return plan
+        return None
+
+    def _plan_merge(self, exit: Exit, target: int, count: int) -> Plan | None:
+        from translator.specialise.planner import LARGEST
+
+        assert isinstance(exit.owner, Plan)
+        units = self._units
+        both = {exit.owner: None, units.entries[target]: None}
+        if any(units.records[plan].discarded for plan in both):
+            return None
+        if sum(len(plan.forms) for plan in both) > LARGEST:
+            return None
+        return units.plan(self._profile, target, count, both)
+
+    # Compiling.
+
+    def _work_in_background(self, is_hot: bool) -> None:
+        job, native = self._job, self._native
+        if job is not None and job.is_done:
+            self._job = None
+            self._options.watchdog.settle_up()
+            self._finish(job, self._plan)
+        if self._job is not None or perf_counter() < self._next_search:
+            return
+        if not self._is_loaded:
+            if is_hot or any(native.state[it.counters] >= FIRST_HOT for it in self._baseline.heads):
+                native.trigger, self._is_loaded = NEVER, True  # the interrupts will do from now on
+                native.clear_interrupt()
+                self._start(None, _load_compiler, COMPILER_BYTES)
+            return
+        started = perf_counter()
+        if plan := self._choose():
+            self._start(plan, lambda pause: self._compile(plan, pause), UNIT_BYTES)
+        else:  # a large program has many counters, and reading them must not become its main cost
+            self._next_search = started + 50 * (perf_counter() - started)
+
+    def _start(self, plan: Plan | None, work: Callable[[Callable[[], None]], object], excused: int) -> None:
+        self._options.watchdog.lend(excused)
+        self._plan, self._job = plan, Job(work, self._native.interrupt)
+
+    def _finish(self, job: Job, plan: Plan | None) -> None:
+        self._units.stats.add_time("optimising", job.seconds)
+        if isinstance(job.error, CancelledError):
+            return
+        if job.error is not None:
+            address = self._units.vm.program.entry if plan is None else plan.entries[0]
+            self._next_search = float("inf") if plan is None else 0.0
+            self._units.note_failure(job.error, address, "it stays in the baseline")
+        elif plan is not None:
+            assert isinstance(job.result, tuple)
+            self._install(plan, *job.result, job.seconds)
+
+    def _compile_now(self, plan: Plan) -> None:
+        started = perf_counter()
+        try:
+            with self._units.stats.timing("optimising"):
+                result = self._options.watchdog.excuse(lambda: self._compile(plan, lambda: None))
+        except Exception as error:
+            self._units.note_failure(error, plan.entries[0], "it stays in the baseline")
+        else:
+            self._install(plan, *result, perf_counter() - started)
+
+    def _compile(self, plan: Plan, pause: Callable[[], None]) -> tuple[Unit, CompiledUnit]:
+        from translator.native.llvm.backend import CompiledUnit
+        from translator.specialise.translation import Translation
+
+        unit = Translation(plan, self._units.exits, pause).unit
+        return unit, CompiledUnit(unit, self._native.homes, self._options.cache, pause)
+
+    def _install(self, plan: Plan, unit: Unit, compiled: CompiledUnit, seconds: float) -> None:
+        units, native = self._units, self._native
+        if not units.is_valid(plan):
+            return
+        if self._options.on_llvm_ir is not None:
+            from translator.native.llvm.backend import show_unit
+
+            self._options.on_llvm_ir(show_unit(unit, native.homes, "llvm"))
+        root, self._counters[plan] = compiled.link(native)
+        for address in units.abandon(plan):
+            self._baseline.take_back(address)
+        record = units.add(plan, unit, "llvm", units.vm.steps - units.stats.compiled_steps)
+        record.seconds, record.cached = seconds, compiled.cached
+        for address in plan.entries:
+            self._baseline.hand_to(address, root)
+        for address in plan.forms:
+            for head in self._baseline.heads_at.get(address, ()):
+                head.settled = native.state[head.counters]
+
+    def report(self) -> None:
+        for plan, counter in self._counters.items():
+            self._units.records[plan].entries = self._native.state[counter]
+
+
+def _load_compiler(pause: Callable[[], None]) -> None:
+    """This comes before the first plan, whose profile ripens in the meantime."""
+    import translator.native.llvm.backend
+    import translator.specialise.planner
+    import translator.specialise.translation  # noqa: F401

@@ -1,0 +1,84 @@
+"""Keeps the baseline from costing more than it saves.
+
+Copying an instruction takes as long as interpreting it some twenty times, and so does going to the
+interpreter and back. A program that runs each instruction only a few times, or that meets a
+declined handler at every turn, is better off in the interpreter.
+"""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from translator.native.baseline.blocks import Baseline
+    from translator.native.machine import NativeMachine
+    from translator.tiers.stats import Stats
+
+FREE_INSTRUCTIONS, FREE_STENCILS = 10_000, 300
+"""What any program may have: about a tenth of a second's work, and a whole dialect."""
+NATIVE_STEPS_PER_COPY, INTERPRETED_STEPS_PER_COPY = 20, 200
+"""Steps that earn another copy. Native ones have saved its cost, and a tenth of the time of
+interpreted ones can be staked on it."""
+COPIES_PER_STENCIL = 500
+NATIVE_STEPS_PER_CROSSING = 30
+CROSSINGS_PER_REVIEW = 200
+FIRST_REST, LONGEST_REST = 50_000, 2_000_000
+"""Steps for which the interpreter is left to itself, before native code is tried again."""
+
+
+class Thrift:
+    """Unless it is `active`, it allows everything."""
+
+    def __init__(self, baseline: Baseline, native: NativeMachine, stats: Stats, active: bool) -> None:
+        self.resumes = 0
+        """The count of interpreted steps before which there is no point in asking."""
+        self._baseline = baseline
+        self._native = native
+        self._stats = stats
+        self._active = active
+        self._refused: set[int] = set()
+        self._earned = 0
+        self._crossings = self._steps_at_review = 0
+        self._rest = FIRST_REST
+
+    def _interpreted(self) -> int:
+        return self._native.vm.steps - self._stats.compiled_steps
+
+    def _native_steps(self) -> int:
+        """Roughly. Units count nothing, but a machine that has one has earned all that it needs."""
+        state = self._native.state
+        steps = sum(state[head.counters] * head.length for head in self._baseline.heads)
+        return steps + (self._native.coroutine.polls << 24)
+
+    def _has_earned(self, copies: int) -> bool:
+        if copies > self._earned:
+            self._earned = self._native_steps() // NATIVE_STEPS_PER_COPY
+            self._earned += self._interpreted() // INTERPRETED_STEPS_PER_COPY
+            if copies > self._earned:  # adding up the counters has a cost too
+                self.resumes = self._interpreted() + FIRST_REST + 4 * len(self._baseline.heads)
+        return copies <= self._earned
+
+    def refuse(self, address: int) -> None:
+        self._refused.add(address)
+
+    def affords(self, address: int) -> bool:
+        """May a block be made for an address?"""
+        copies = self._stats.baseline.instructions - FREE_INSTRUCTIONS
+        return address not in self._refused and (not self._active or self._has_earned(copies))
+
+    def affords_stencil(self) -> bool:
+        stencils = self._stats.baseline.stencils - FREE_STENCILS
+        return not self._active or self._has_earned(COPIES_PER_STENCIL * stencils)
+
+    def is_worth_entering(self) -> bool:
+        return self._interpreted() >= self.resumes
+
+    def note_crossing(self) -> None:
+        self._crossings += 1
+        if self._active and self._crossings >= CROSSINGS_PER_REVIEW + len(self._baseline.heads) // 10:
+            steps = self._native_steps()
+            if steps - self._steps_at_review < NATIVE_STEPS_PER_CROSSING * self._crossings:
+                self.resumes = self._interpreted() + self._rest
+                self._rest = min(2 * self._rest, LONGEST_REST)
+            else:
+                self._rest = FIRST_REST
+            self._crossings, self._steps_at_review = 0, steps

@@ -1,0 +1,146 @@
+"""The units that one machine has, whichever back end made them: planning, keeping and discarding."""
+
+from __future__ import annotations
+
+from interp.machine.faults import Stop
+from translator.ir.ops import CallPython
+from translator.specialise.code import GuestCode
+from translator.specialise.exits import Exits
+from translator.specialise.plan import Plan
+from translator.tiers.stats import Compilation
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import Any
+
+    from interp.code.program import Decoded
+    from interp.machine.state import Machine
+    from translator.ir.graph import Unit
+    from translator.lift import Declined
+    from translator.specialise.profile import Profile
+    from translator.tiers.stats import Stats
+
+BLIND_ALLOWANCE = 2000
+"""Instructions in a unit that is compiled before any has run, as with a threshold of zero."""
+MAX_ATTEMPTS = 6
+"""Units that are planned from one place. If it is hot even then, it stays as it is."""
+
+
+class Units:
+    def __init__(
+        self, vm: Machine[Any], stats: Stats, warn: Callable[[str], None], strict: bool
+    ) -> None:
+        self.vm = vm
+        self.stats = stats
+        self.code = GuestCode(vm, self._note_declined, stats.timing)
+        self.exits = Exits()
+        self.entries: dict[int, Plan] = {}
+        """The unit that is entered at each address."""
+        self.owners: dict[int, Plan] = {}
+        """The unit whose root has each address."""
+        self.records: dict[Plan, Compilation] = {}
+        self.mistaken: set[int] = set()
+        self._holders: dict[int, list[Plan]] = {}
+        self._attempts: dict[int, int] = {}
+        self._warn = warn
+        self._strict = strict
+
+    # Planning.
+
+    def plan(
+        self, profile: Profile, seed: int, weight: int, merging: Iterable[Plan] = (), **limits: int
+    ) -> Plan | None:
+        from translator.specialise.planner import Planner
+
+        attempts = self._attempts[seed] = self._attempts.get(seed, 0) + 1
+        if attempts > MAX_ATTEMPTS:
+            return None
+        with self.stats.timing("planning"):
+            # If it is hot again, the guest has not been getting to an entry from here.
+            entries = [seed] * (attempts > 1 and seed not in self.entries)
+            planner = Planner(self.code, profile, self.owners, **limits)
+            plan = planner.plan(seed, weight, merging, entries)
+        if plan is not None:
+            plan.mistaken = set(self.mistaken)
+            if attempts > MAX_ATTEMPTS // 2:
+                plan.heights.pop(seed, None)
+        return plan
+
+    def plan_blindly(self, guesses: Profile) -> Plan | None:
+        """All that `vm.pc` leads to. Each address gets this once, until its code changes."""
+        vm = self.vm
+        attempts = self._attempts[vm.pc] = self._attempts.get(vm.pc, 0) + 1
+        plan = Plan(self.code, [vm.pc], BLIND_ALLOWANCE)
+        if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
+            return None
+        plan.guesses = guesses.guesses()
+        return plan
+
+    # Keeping.
+
+    def is_valid(self, plan: Plan) -> bool:
+        """Is the code that it was made from still there?"""
+        now = self.code.forms
+        return all(at in now and now[at][0].decoded is it[0].decoded for at, it in plan.forms.items())
+
+    def add(self, plan: Plan, unit: Unit, backend: str, after_steps: int) -> Compilation:
+        record = Compilation(unit.root.name, self.vm.program.locate(plan.entries[0]), backend, after_steps)
+        record.functions = [function.name for function in unit.functions]
+        record.instructions = len(plan.forms)
+        blocks = [block for function in unit.functions for block in function.blocks]
+        calls = [op for block in blocks for op in block.ops if isinstance(op, CallPython)]
+        names = {getattr(op.function, "__name__", "?") for op in calls}
+        record.python_calls = sorted(names - {"notice_stores"})
+        self.stats.compilations.append(record)
+        self.records[plan] = record
+        self.owners.update(dict.fromkeys(plan.weights, plan))
+        self.entries.update(dict.fromkeys(plan.entries, plan))
+        for address in plan.forms:
+            self._holders.setdefault(address, []).append(plan)
+        return record
+
+    def abandon(self, plan: Plan) -> list[int]:
+        """Discard the units that a new one replaces. Gives the entries that it does not have."""
+        replaced, plan.replaces = plan.replaces, []
+        lost = self._discard(replaced, "a unit with more in it took its place")
+        return [address for address in lost if address not in plan.entries]
+
+    def discard_outdated(self, addresses: Iterable[int]) -> list[int]:
+        """Discard the units that have any of these instructions. Gives their entries."""
+        plans = [plan for address in addresses for plan in self._holders.pop(address, ())]
+        return self._discard(plans, "the program changed its code")
+
+    def discard_all(self, why: str) -> None:
+        self._discard(self.records, why)
+
+    def _discard(self, plans: Iterable[Plan], why: str) -> list[int]:
+        lost = []
+        for plan in plans:
+            if self.records[plan].discarded:
+                continue
+            self.records[plan].discarded = why
+            for address in plan.weights:
+                if self.owners.get(address) is plan:
+                    del self.owners[address]
+            for address in plan.entries:
+                if self.entries.get(address) is plan:
+                    del self.entries[address]
+                    lost.append(address)
+        return lost
+
+    # Failures.
+
+    def note_failure(self, error: Exception, address: int, outcome: str) -> None:
+        """Warn of it, or else raise it."""
+        if self._strict or isinstance(error, Stop):
+            raise error
+        self._attempts[address] = MAX_ATTEMPTS
+        self.stats.note_failure(self.vm.program.locate(address), error, outcome)
+        self._warn(self.stats.failures[-1])
+
+    def _note_declined(self, decoded: Decoded, declined: Declined) -> None:
+        mnemonic = decoded.instruction.mnemonic
+        if mnemonic not in self.stats.declined:
+            self.stats.declined[mnemonic] = str(declined)
+            self._warn(f"{mnemonic} runs in the interpreter: {declined}")
