@@ -98,7 +98,7 @@ def _packing(width: int, order: str) -> tuple[Callable[..., object], Callable[..
     """How `struct` reads and writes an integer, which is several times quicker than slicing."""
     letter = {1: "B", 2: "H", 4: "I", 8: "Q"}.get(width)
     layout = Struct(("<" if order == "little" else ">") + letter) if letter else None
-    return layout and (layout.unpack_from, layout.pack_into)
+    return (layout.unpack_from, layout.pack_into) if layout else None
 
 
 def _unpack(code: Emitter, unpack: Callable[..., object], buffer: str, address: Value) -> None:
@@ -134,7 +134,10 @@ def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
 
 
 def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
-    watched, packing = code.runtime.share(op.memory.watched, "watched"), _packing(op.width, "little")
+    watched, packing = (
+        code.runtime.share(op.memory.watched, "watched"),
+        _packing(op.width, "little"),
+    )
     if packing is None:
         code.call(op.memory.is_watched, Const(op.width), *op.args)
         return
@@ -187,7 +190,9 @@ def _save(code: Emitter, op: unit_ops.Save) -> None:
         code.push(value)
         code.emit("STORE_GLOBAL", variable.name)
     elif value.fact.types & MISSING:
-        _call_for_effect(code, code.runtime.share(code.runtime.save_global), Const(variable.name), value)
+        _call_for_effect(
+            code, code.runtime.share(code.runtime.save_global), Const(variable.name), value
+        )
     else:
         _store_item(code, "globals", Const(variable.name), value)
 

@@ -1,4 +1,4 @@
-"""The globals of a machine's code objects, and the hand-over of the machine's state to it and back."""
+"""The globals of a machine's code objects, and the hand-over of its state to them and back."""
 
 from __future__ import annotations
 

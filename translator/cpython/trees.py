@@ -165,5 +165,3 @@ def _merge_writes(ops: list[Op]) -> list[Op]:
             text = None
         merged.append(op)
     return merged if text is None else [*merged, WriteText(text)]
-
-

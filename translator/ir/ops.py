@@ -288,14 +288,14 @@ class NewObject(Op):
 class GetField(Op):
     """A field of an object, or UNSET.
 
-    A stencil's field has no name. Its `links` say how to reach the record that has it, and two more
+    In a stencil, the field's name is a hole. Its `links` say how to reach the record that has it, and two more
     arguments give the offsets of its tag and its payload.
     """
 
     reads = True
-    links: tuple[int, ...] = ()
+    links: tuple[int, ...] | None = None
 
-    def __init__(self, field: str | None, fact: Fact, target: Value) -> None:
+    def __init__(self, field: str, fact: Fact, target: Value) -> None:
         self.field = field
         self.fact = fact
         self.args = [target]
@@ -305,9 +305,9 @@ class SetField(Op):
     """The value already fits the dialect's cell. A stencil's field is as for GetField."""
 
     effect = True
-    links: tuple[int, ...] = ()
+    links: tuple[int, ...] | None = None
 
-    def __init__(self, field: str | None, target: Value, value: Value) -> None:
+    def __init__(self, field: str, target: Value, value: Value) -> None:
         self.field = field
         self.args = [target, value]
 

@@ -7,7 +7,7 @@ from _blake2 import blake2b  # `hashlib` would load OpenSSL, which takes 5 ms
 
 MAX_BYTES = 64 << 20
 MAX_ENTRIES = 8192
-"""Enough for the stencils of dozens of dialects, and few enough that listing the folder is quick."""
+"""Enough for the stencils of dozens of dialects, and few enough that listing them is quick."""
 
 _SHARES = 16
 """Entries compete only with those whose names start alike, so that a store examines few files."""

@@ -38,7 +38,7 @@ CONTROL = {
 
 
 class Word(Variable):
-    """A word of `state` that only native code has, or the one that a stencil's offset counts from."""
+    """A word of `state` that only native code has, or that a stencil's offset counts from."""
 
     def __init__(self, name: str, index: int, fact: Fact | None = None) -> None:
         super().__init__(name, fact or integer(-(1 << 62), (1 << 62) - 1))
@@ -69,7 +69,9 @@ class Homes:
         for memory in sorted(vm.memories.values(), key=lambda it: not it.code):
             for attribute in ("data", "watched") if memory.code else ("data",):
                 self.buffers[buffer_symbol(memory, attribute)] = getattr(memory, attribute)
-        self.directory = {name: n for n, name in enumerate([*layout.AREAS, *self.buffers], layout.HOMES)}
+        self.directory = {
+            name: n for n, name in enumerate([*layout.AREAS, *self.buffers], layout.HOMES)
+        }
         """The word of `state` that has each array's address."""
         self.pinned = ["stack", *["stack.tags"] * self.cell.is_mixed, *list(self.buffers)[:2]]
         """The arrays whose addresses the baseline keeps in registers."""

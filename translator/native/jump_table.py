@@ -67,7 +67,9 @@ class JumpTable:
     def _resize(self, slots: int) -> None:
         """An exception from outside may cut this short, which leaves a table with fewer slots."""
         state = self._state
-        rows = [(*key, state[at + SLOT_CODE], state[at + SLOT_COUNT]) for key, at in self._slots.items()]
+        rows = [
+            (*key, state[at + SLOT_CODE], state[at + SLOT_COUNT]) for key, at in self._slots.items()
+        ]
         empty = array("Q", bytes(8 * SLOT_WORDS * slots))
         self._slots, self._mask = {}, slots - 1
         state[layout.TABLE : layout.TABLE + len(empty)] = empty

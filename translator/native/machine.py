@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 NEVER = (1 << 62) - 1
 """A trigger that no count reaches."""
 
-_SIZE, _BASE, _DEPTH, _STEPS, _TARGET, _EXIT = (CONTROL[it] for it in (SIZE, BASE, DEPTH, STEPS, TARGET, EXIT))
+_SIZE, _BASE, _DEPTH, _STEPS, _TARGET, _EXIT = (
+    CONTROL[it] for it in (SIZE, BASE, DEPTH, STEPS, TARGET, EXIT)
+)
 
 
 class NativeMachine:
@@ -45,7 +47,9 @@ class NativeMachine:
             areas = map_areas(memory, vm.max_depth)
             self.homes = homes = Homes(vm, stack_capacity(memory))
         except (OSError, OverflowError) as error:
-            raise BackendUnavailableError(f"cannot reserve memory for native code: {error}") from error
+            raise BackendUnavailableError(
+                f"cannot reserve memory for native code: {error}"
+            ) from error
         self.state = areas["state"].words
         self.signed = memoryview(areas["state"].bytes).cast("q")
         self.linker = Linker(areas, self.arena, homes, cache)
@@ -78,7 +82,11 @@ class NativeMachine:
             payload, tag = self.state[at : at + 2]
             if tag:
                 is_function = tag == FUNCTION
-                found[name] = exactly(homes.tables.functions[payload]) if is_function else homes.cell.only(tag)
+                found[name] = (
+                    exactly(homes.tables.functions[payload])
+                    if is_function
+                    else homes.cell.only(tag)
+                )
         return found
 
     def new_counters(self, count: int) -> int:

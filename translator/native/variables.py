@@ -63,7 +63,9 @@ class TaggedRow:
         found: list[tuple[int, object]] = []
         for at in range(0, len(words), 2):
             if words[at] != before[at] or words[at + 1] != before[at + 1]:
-                value = self._values[at // 2] = self._bridge.decode(words[at + 1], words[at], self._fact)
+                value = self._values[at // 2] = self._bridge.decode(
+                    words[at + 1], words[at], self._fact
+                )
                 found.append((at // 2, value))
         self.words = words
         return found
@@ -83,7 +85,9 @@ class Variables:
         for bank, (first, stride) in homes.banks.items():
             cell = vars(declared[bank])["cell"]
             if stride == 1:
-                self._plain.append((bank, Struct("<" + _format(cell) * len(vm.registers[bank])), 8 * first))
+                self._plain.append(
+                    (bank, Struct("<" + _format(cell) * len(vm.registers[bank])), 8 * first)
+                )
             else:
                 self._tagged[bank] = TaggedRow(bridge, first, held_by(cell))
         self._globals = TaggedRow(bridge, homes.first_global, homes.cell)

@@ -61,7 +61,9 @@ def _pass(path: Path, edge: Edge, region: Region, place: Place) -> None:
     end, wanted = path.builder.block.end, region.params[place].fact
     path.commit()
     fact = path.builder.fact(path.read(place))
-    is_unproved = fact.types & ~wanted.types or (wanted.types == FUNCTION and not fact.within(wanted))
+    is_unproved = fact.types & ~wanted.types or (
+        wanted.types == FUNCTION and not fact.within(wanted)
+    )
     if path.procedure.is_root and is_unproved:
         path.address = region.point[0]
         path.checkpoint = Checkpoint(path)

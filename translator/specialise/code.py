@@ -42,7 +42,9 @@ class Lifted:
         """The names of the fields that it uses."""
         given = dict(zip(self.template.params, self.operands, strict=True))
         ops = [op for block in self.template.blocks for op in block.ops]
-        names = [given.get(op.args[0]) for op in ops if isinstance(op, (GetChosenField, SetChosenField))]
+        names = [
+            given.get(op.args[0]) for op in ops if isinstance(op, (GetChosenField, SetChosenField))
+        ]
         names += [op.field for op in ops if isinstance(op, (GetField, SetField))]
         return [name for name in names if isinstance(name, str)]
 

@@ -34,7 +34,12 @@ if TYPE_CHECKING:
     """A cell's distance from the instruction's address, and the bits of it that must match."""
 
 _ORIGIN = integer(-(1 << 31), (1 << 31) - 1)
-_CHOOSERS = (machine.ReadChosen, machine.WriteChosen, machine.GetChosenField, machine.SetChosenField)
+_CHOOSERS = (
+    machine.ReadChosen,
+    machine.WriteChosen,
+    machine.GetChosenField,
+    machine.SetChosenField,
+)
 _made: WeakKeyDictionary[Function, dict[object, Function]] = WeakKeyDictionary()
 
 
@@ -118,7 +123,9 @@ def _with_checks(
 
     differences: Value = Const(0)
     for (offset, mask), value in zip(checks, expected, strict=True):
-        differences = compute("or", differences, compute("xor", compute("and", cell(offset), mask), value))
+        differences = compute(
+            "or", differences, compute("xor", compute("and", cell(offset), mask), value)
+        )
     matching, other = builder.fork(builder.compare("eq", differences, 0))
     assert matching is not None
     builder = matching

@@ -36,7 +36,7 @@ def place_name(place: Place) -> str:
 
 
 def loosen(fact: Fact, ceiling: Fact) -> Fact:
-    """The part of a fact that is likely to hold another time: its types, or which function it is."""
+    """What of a fact is likely to hold another time: its types, or which function it is."""
     return fact if fact.types == FUNCTION else ceiling.only(fact.types)
 
 

@@ -51,7 +51,9 @@ class Planner:
         self._waiting: list[tuple[int, int, bool]] = []
         self._flows: dict[int, tuple[int, dict[int, int]]] = {}
 
-    def plan(self, seed: int, weight: int, merging: Iterable[Plan] = (), entries: Iterable[int] = ()) -> Plan | None:
+    def plan(
+        self, seed: int, weight: int, merging: Iterable[Plan] = (), entries: Iterable[int] = ()
+    ) -> Plan | None:
         """A plan that has a hot address, and replaces the units of `merging` if there is room."""
         for other in merging:
             self._absorb(other)
@@ -84,7 +86,7 @@ class Planner:
         return True
 
     def _grow(self, least: int) -> None:
-        """Take the hottest code next to what has been taken, until none is hot or there is no room."""
+        """Take the hottest code next to what has been taken, while it is hot and there is room."""
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
             limit = GROWTH + sum(len(each.forms) for each in self._replaced)
@@ -93,10 +95,11 @@ class Planner:
             owner = self._owners.get(address)
             if address in self._weights:
                 continue
-            if owner is not None and owner not in self._replaced:
-                # Another function keeps its own unit. More of the same one is best put together.
-                if (is_near and self._absorb(owner)) or address in owner.entries:
-                    continue
+            if owner in self._replaced:
+                owner = None
+            # Another function keeps its own unit. More of the same one is best put together.
+            if owner and ((is_near and self._absorb(owner)) or address in owner.entries):
+                continue
             self._take(address, -count, is_straight=True)
 
     def _take(self, address: int, weight: int, is_straight: bool) -> None:
@@ -112,7 +115,13 @@ class Planner:
             if calls and self._has_come_back(forms[0].decoded.next):
                 onward += sum(targets.values())
             follows = [form.decoded.next for form in forms] if onward else []
-            if is_straight and len(follows) == 1 and not targets and follows[0] not in self._owners and self._size() < self._room + GROWTH:
+            if (
+                is_straight
+                and len(follows) == 1
+                and not targets
+                and follows[0] not in self._owners
+                and self._size() < self._room + GROWTH
+            ):
                 address, weight = follows[0], onward
                 continue
             for following in follows:
@@ -125,7 +134,10 @@ class Planner:
         if callee not in self._closures:
             self._closures[callee] = self._closure(callee, weight)
         closure = self._closures[callee]
-        if closure is None or self._size() + len(closure.keys() - self._in_procedures) > GROWTH + self._room:
+        if (
+            closure is None
+            or self._size() + len(closure.keys() - self._in_procedures) > GROWTH + self._room
+        ):
             return False
         self._in_procedures.update(closure)
         self._procedures.add(callee)
@@ -160,7 +172,7 @@ class Planner:
         # The guest soon returns from a procedure to a hot caller, unless all that is hot recurses.
         root = {at: it for at, it in self._weights.items() if at not in self._in_procedures}
         if not root:
-            forced += sorted(self._procedures & self._weights.keys())
+            forced += sorted(self._procedures & self._weights.keys() - set(forced))
         root = self._weights if forced or not root else root
 
         plan = Plan(self._code, [])
@@ -178,14 +190,21 @@ class Planner:
         plan.weights = {at: everything[at] for at in graph.reached_from(plan.entries)}
         graph.describe()
         if not plan.exact:  # a cold path soon comes back in at the head of its loop
-            loops = [at for at in sorted(plan.loop_heads) if at in plan.weights and at in plan.heights]
+            loops = [
+                at for at in sorted(plan.loop_heads) if at in plan.weights and at in plan.heights
+            ]
             plan.entries = list(dict.fromkeys(plan.entries + loops))
         return plan
 
-    def _entries(self, plan: Plan, graph: FlowGraph, root: dict[int, int], seed: int, forced: list[int]) -> list[int]:
+    def _entries(
+        self, plan: Plan, graph: FlowGraph, root: dict[int, int], seed: int, forced: list[int]
+    ) -> list[int]:
         """Where hot code comes from outside, and enough more for all of the root to be reached."""
         jumped_to = [address for address in root if address in plan.heights]
-        entries = [*forced, *(at for at in jumped_to if at not in forced and self._is_entered(at, root))]
+        entries = [
+            *forced,
+            *(at for at in jumped_to if at not in forced and self._is_entered(at, root)),
+        ]
         entries = [at for at in entries if at in forced or at not in self._in_procedures]
         reached = graph.reached_from(entries)
         for address in sorted(jumped_to, key=lambda at: (at != seed, -root[at])):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 class Profile:
     def forms(self, address: int) -> list[Lifted]:
-        """The forms of an instruction that have run. There are none if it is for the interpreter."""
+        """The forms of an instruction that have run. A declined one has none."""
         raise NotImplementedError
 
     def flow(self, address: int, weight: int) -> tuple[int, dict[int, int]]:

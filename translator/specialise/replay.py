@@ -375,7 +375,9 @@ class Replayer:
                 self.check_code(side, target)
             except PathEndedError:
                 continue
-            why = (exits.SUSPEND, exits.RETURNED) if side is inside else (exits.JUMP, exits.COMPUTED)
+            why = (
+                (exits.SUSPEND, exits.RETURNED) if side is inside else (exits.JUMP, exits.COMPUTED)
+            )
             self.leave(side, *why, target)
 
     def halt(self, path: Path, end: Terminator) -> None:

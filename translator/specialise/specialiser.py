@@ -106,7 +106,11 @@ class Specialiser(Replayer):
     def _fall_through(self, address: int, may_go_on: bool) -> Path | None:
         paths, self._onward = self._onward, []
         alone = len(paths) == 1 and may_go_on and not self.plan.is_join(address)
-        if alone and self.plan.at(address) and self.worklist.runs_through(paths[0], (address, 0, 0)):
+        if (
+            alone
+            and self.plan.at(address)
+            and self.worklist.runs_through(paths[0], (address, 0, 0))
+        ):
             block = paths[0].builder.block
             block.name = block.name or self.plan.name(address)
             return paths[0]
@@ -154,7 +158,9 @@ class Specialiser(Replayer):
             self.follow(path, end.edges[weights[0] == 0])
             return
         sides = path.fork(condition)
-        for side, edge, made, weight in zip(sides, end.edges, block.end.edges, weights, strict=True):
+        for side, edge, made, weight in zip(
+            sides, end.edges, block.end.edges, weights, strict=True
+        ):
             assert side is not None
             made.weight = weight if any(weights) else None
             side.builder.block.cold |= any(weights) and not weight
@@ -291,7 +297,10 @@ class Specialiser(Replayer):
             super().guest_return(path, end, *linkage)
         elif self.may_be_stale(path):
             # The code that it would return to may be what has changed.
-            target, base = (*linkage, *[*map(path.read, (RETURN_TARGET, RETURN_BASE))][len(linkage) :])
+            target, base = (
+                *linkage,
+                *[*map(path.read, (RETURN_TARGET, RETURN_BASE))][len(linkage) :],
+            )
             frames.pop_frame(path, target, base)
             self.check_base(path, target)
             self.check_code(path, target)

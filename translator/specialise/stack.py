@@ -277,7 +277,9 @@ class Stack:
         """Store values at distances from a position, except below the bottom of the stack."""
         builder = self.path.builder
         origin, shift = affine(start)
-        values = {n: it for n, it in values.items() if self.in_memory.get((origin, shift + n)) is not it}
+        values = {
+            n: it for n, it in values.items() if self.in_memory.get((origin, shift + n)) is not it
+        }
         if values:
             builder.emit(Reserve(self.size()))
             self.path.commit()

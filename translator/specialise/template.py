@@ -50,7 +50,9 @@ class Template:
         self.goes_on = machine.Continue in ends
         self.calls = machine.GuestCall in ends
         self.returns = machine.GuestReturn in ends
-        self.transfers = self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
+        self.transfers = (
+            self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
+        )
         self.pushes = sum(isinstance(op, machine.Push) for op in ops)
         self.uses_stack = any(
             isinstance(op, _ON_THE_STACK) or getattr(op, "variable", None) in (SIZE, BASE)

@@ -52,7 +52,9 @@ class Job:
         if self.error is not None:
             self._finish()
 
-    def _run(self, work: Callable[[Callable[[], None]], object], on_done: Callable[[], None]) -> None:
+    def _run(
+        self, work: Callable[[Callable[[], None]], object], on_done: Callable[[], None]
+    ) -> None:
         started = time.perf_counter()
         try:
             self.result = work(self._pause)

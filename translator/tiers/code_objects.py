@@ -23,10 +23,7 @@ if TYPE_CHECKING:
     from translator.tiers.units import Units
 
 HOT = 100
-"""Arrivals at a place, by when interpreting it has taken about a third as long as compiling will."""
-ARRIVALS_PER_INSTRUCTION = 4
-"""A unit is compiled again, with more in it, for a place that has been reached this often for
-each instruction that it has."""
+"""Arrivals at a place. Interpreting it has by then taken a third as long as compiling will."""
 
 
 class InterpreterProfile(Profile):
@@ -108,7 +105,10 @@ class CPythonTier(Tier):
     def run(self, last_depth: int) -> bool:
         vm, has_run = self.vm, False
         if self._is_first:
-            self._is_first, self._arrivals[vm.pc] = False, self._hot - (self.options.threshold is None) * (self._hot - 1)
+            self._is_first, self._arrivals[vm.pc] = (
+                False,
+                self._hot - (self.options.threshold is None) * (self._hot - 1),
+            )
         while True:
             self._catch_up()
             if vm.pc not in self._roots and self._arrivals.get(vm.pc, 0) >= self._hot:

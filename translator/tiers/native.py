@@ -39,7 +39,7 @@ class NativeTier(Tier):
             self._number_fields()
 
     def _number_fields(self) -> None:
-        """An object has room for only its machine's first few fields, so the latest code chooses."""
+        """An object has room for only the first few fields, so the latest code chooses them."""
         for address in list(self.vm.decoded)[: -_FIRST_FIELDS - 1 : -1]:
             if lifted := self.units.code.at(address):
                 self._native.homes.tables.expect_fields(lifted.fields())

@@ -99,7 +99,9 @@ class Optimiser:
 
     def _choose(self) -> Plan | None:
         state, table, units = self._native.state, self._native.table, self._units
-        heads = [head for head in self._baseline.heads if state[head.counters] - head.settled >= HOT]
+        heads = [
+            head for head in self._baseline.heads if state[head.counters] - head.settled >= HOT
+        ]
         edges = [
             (exit, target)
             for listed in table.out_of.values()
@@ -156,7 +158,9 @@ class Optimiser:
         else:  # a large program has many counters, and reading them must not become its main cost
             self._next_search = started + 50 * (perf_counter() - started)
 
-    def _start(self, plan: Plan | None, work: Callable[[Callable[[], None]], object], excused: int) -> None:
+    def _start(
+        self, plan: Plan | None, work: Callable[[Callable[[], None]], object], excused: int
+    ) -> None:
         self._options.watchdog.lend(excused)
         self._plan, self._job = plan, Job(work, self._native.interrupt)
 
@@ -170,7 +174,8 @@ class Optimiser:
             self._units.note_failure(job.error, address, "it stays in the baseline")
         elif plan is not None:
             assert isinstance(job.result, tuple)
-            self._install(plan, *job.result, job.seconds)
+            unit, compiled = job.result
+            self._install(plan, unit, compiled, job.seconds)
 
     def _compile_now(self, plan: Plan) -> None:
         started = perf_counter()

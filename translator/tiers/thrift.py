@@ -28,7 +28,9 @@ FIRST_REST, LONGEST_REST = 50_000, 2_000_000
 class Thrift:
     """Unless it is `active`, it allows everything."""
 
-    def __init__(self, baseline: Baseline, native: NativeMachine, stats: Stats, active: bool) -> None:
+    def __init__(
+        self, baseline: Baseline, native: NativeMachine, stats: Stats, active: bool
+    ) -> None:
         self.resumes = 0
         """The count of interpreted steps before which there is no point in asking."""
         self._baseline = baseline
@@ -74,7 +76,10 @@ class Thrift:
 
     def note_crossing(self) -> None:
         self._crossings += 1
-        if self._active and self._crossings >= CROSSINGS_PER_REVIEW + len(self._baseline.heads) // 10:
+        if (
+            self._active
+            and self._crossings >= CROSSINGS_PER_REVIEW + len(self._baseline.heads) // 10
+        ):
             steps = self._native_steps()
             if steps - self._steps_at_review < NATIVE_STEPS_PER_CROSSING * self._crossings:
                 self.resumes = self._interpreted() + self._rest

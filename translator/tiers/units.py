@@ -1,4 +1,4 @@
-"""The units that one machine has, whichever back end made them: planning, keeping and discarding."""
+"""One machine's units, whichever back end made them: planning, keeping and discarding."""
 
 from __future__ import annotations
 
@@ -82,10 +82,14 @@ class Units:
     def is_valid(self, plan: Plan) -> bool:
         """Is the code that it was made from still there?"""
         now = self.code.forms
-        return all(at in now and now[at][0].decoded is it[0].decoded for at, it in plan.forms.items())
+        return all(
+            at in now and now[at][0].decoded is it[0].decoded for at, it in plan.forms.items()
+        )
 
     def add(self, plan: Plan, unit: Unit, backend: str, after_steps: int) -> Compilation:
-        record = Compilation(unit.root.name, self.vm.program.locate(plan.entries[0]), backend, after_steps)
+        record = Compilation(
+            unit.root.name, self.vm.program.locate(plan.entries[0]), backend, after_steps
+        )
         record.functions = [function.name for function in unit.functions]
         record.instructions = len(plan.forms)
         blocks = [block for function in unit.functions for block in function.blocks]

@@ -88,7 +88,7 @@ class Watchdog:
         self._loan = resident_bytes(), most
 
     def settle_up(self) -> None:
-        """That work is done. The guest has been running too, so the growth may be partly its own."""
+        """That work is done. The guest has run too, so the growth may be partly its own."""
         before, most = self._loan
         self._allowance += min(max(resident_bytes() - before, 0), most)
         self._earlier_peak, self._loan = peak_bytes(), (0, 0)

@@ -248,8 +248,7 @@ def append(path: Path, local: object, item: object, /) -> Outcomes:
     return [(path, None)]
 
 
-@straight
-def pop(path: Path, local: object, index: object = -1, /) -> object:
+def _pop(path: Path, local: object, index: object = -1, /) -> object:
     items = list(path.items(_local(local)))
     if not isinstance(index, int):
         raise Declined("the index must be a constant", "use the machine's stack")
@@ -258,6 +257,9 @@ def pop(path: Path, local: object, index: object = -1, /) -> object:
     item = items.pop(index)
     _resize(path, _local(local), tuple(items))
     return item
+
+
+pop: Callable[..., Outcomes] = straight(_pop)
 
 
 def reverse(path: Path, local: object, /) -> Outcomes:

@@ -42,7 +42,7 @@ class Head:
         self.length = length
         """Instructions."""
         self.is_restart = is_restart
-        """Is it the one that always leads to the baseline's code, even where a unit has an entry?"""
+        """Does it lead to the baseline's code even where a unit has an entry?"""
         self.code = self.body = 0
         self.settled = 0
         """How much of its count tiering has dealt with."""
@@ -59,7 +59,9 @@ class Stub:
 
 
 class Baseline:
-    def __init__(self, code: GuestCode, native: NativeMachine, registry: Exits, stats: Stats) -> None:
+    def __init__(
+        self, code: GuestCode, native: NativeMachine, registry: Exits, stats: Stats
+    ) -> None:
         self.code = code
         self.heads: list[Head] = []
         self.heads_at: dict[int, list[Head]] = {}
@@ -149,7 +151,10 @@ class Baseline:
     def _prepare(self, address: int, is_reached: bool) -> Copy | None:
         """Beyond a branch there may be data, so nothing is lifted or compiled for what is there."""
         lifted = self.code.at(address, is_reached)
-        if lifted is None or not TARGET.fact.low <= address <= lifted.decoded.next <= TARGET.fact.high:
+        if (
+            lifted is None
+            or not TARGET.fact.low <= address <= lifted.decoded.next <= TARGET.fact.high
+        ):
             return None
         if lifted.counters is None:
             lifted.counters = self._native.new_counters(len(lifted.template.counters))
@@ -157,7 +162,7 @@ class Baseline:
         stencil = self._stencils.find(lifted, given, may_make=False)
         if stencil is None and is_reached and self.may_make_stencil():
             stencil = self._stencils.find(lifted, given, may_make=True)
-        return stencil and (lifted, stencil, given)
+        return None if stencil is None else (lifted, stencil, given)
 
     def _lay(self, copies: list[Copy], at: int, own: dict[int, int] | None = None) -> None:
         arena, start = self._arena, at
@@ -186,13 +191,20 @@ class Baseline:
             elif action == NEXT and following is not None:
                 code = following
             elif action in (NEXT, exits.JUMP):
-                action, target = exits.JUMP, link.target(given) if link.target else lifted.decoded.next
+                action, target = (
+                    exits.JUMP,
+                    link.target(given) if link.target else lifted.decoded.next,
+                )
                 self.sources.setdefault(target, set()).add(source)
                 code = own.get(target) or self._entries.get(target)
             elif action == exits.HALT:
                 target = lifted.decoded.next
             if code is None:
-                relink = partial(stencil.relink, at, index) if action in (exits.JUMP, OTHER_FORM) else None
+                relink = (
+                    partial(stencil.relink, at, index)
+                    if action in (exits.JUMP, OTHER_FORM)
+                    else None
+                )
                 code = self._new_stub(action, source, Stub(target, relink))
             found.append(code)
         return found
@@ -202,7 +214,9 @@ class Baseline:
         head = Head(address, native.new_counters(glue.HEAD_WORDS), length, is_restart)
         # A head that does not watch the stack is in a program that has not yet moved it.
         heights = (TARGET.fact.high, TARGET.fact.low) if watches_stack else (native.height(),) * 2
-        native.signed[head.counters + glue.LOWEST], native.signed[head.counters + glue.HIGHEST] = heights
+        native.signed[head.counters + glue.LOWEST], native.signed[head.counters + glue.HIGHEST] = (
+            heights
+        )
         self.heads.append(head)
         self.heads_at.setdefault(address, []).append(head)
         return head, self._glued(glue.head, watches_stack)

@@ -95,7 +95,11 @@ def _meaning(op: Op) -> Callable[..., object] | None:
         return lambda index: op.table[index % len(op.table)]
     if isinstance(op, Applied):
         return op.evaluate
-    return _or_else(op.evaluate, op.fact) if isinstance(op, Computed) and not op.fact.is_mixed else None
+    return (
+        _or_else(op.evaluate, op.fact)
+        if isinstance(op, Computed) and not op.fact.is_mixed
+        else None
+    )
 
 
 def _or_else(function: Callable[..., object], fact: Fact) -> Callable[..., object]:
@@ -115,7 +119,9 @@ _TOTAL: dict[str, Callable[..., object]] = {
 }
 
 
-def cut_holes(function: Function, formulas: Formulas, payload: Callable[[Any], int]) -> list[Formula]:
+def cut_holes(
+    function: Function, formulas: Formulas, payload: Callable[[Any], int]
+) -> list[Formula]:
     """Replace all that has a formula by holes, and give a formula for the bits of each."""
     found: list[Formula] = []
     numbers: dict[tuple[Value, bool], int] = {}

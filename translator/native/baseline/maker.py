@@ -79,7 +79,9 @@ class StencilMaker(Replayer):
         self._example = example
         self._formulas = Formulas()
         facts = [*(param.fact for param in template.params), addresses, addresses, OFFSET]
-        *self._operands, self._address, self._next, self._counters = map(Given, range(len(facts)), facts)
+        *self._operands, self._address, self._next, self._counters = map(
+            Given, range(len(facts)), facts
+        )
         self._link_numbers: dict[tuple[str, Value | None], int] = {(NEXT, None): 0}
         self._source = template
 
@@ -107,7 +109,7 @@ class StencilMaker(Replayer):
     def _finish(self, function: Function) -> None:
         is_bounded = self._source.pushes <= MAX_PUSHES and not self._source.has_loop
         for block in function.blocks:
-            ops = []
+            ops: list[Op] = []
             for op in (*block.ops, block.end):
                 if isinstance(op, (CallPython, Raise)):
                     ops.append(Save(TARGET, self._next))
@@ -162,7 +164,9 @@ class StencilMaker(Replayer):
     def _home(self, path: Path, bank: str | None, which: Value) -> tuple[Variable, Value]:
         homes = self._homes
         if bank is None:
-            offset = path.builder.emit(Applied(lambda name: 8 * homes.global_word(name), OFFSET, which))
+            offset = path.builder.emit(
+                Applied(lambda name: 8 * homes.global_word(name), OFFSET, which)
+            )
             return Word("global", 0, homes.global_fact), offset
         offset = path.builder.emit(Arithmetic("mul", which, Const(8 * homes.banks[bank][1])))
         return self.lifter.registers[bank, 0], offset
@@ -212,11 +216,11 @@ class StencilMaker(Replayer):
 
     def get_chosen_field(self, path: Path, op: Op, name: Value, target: Value) -> Value:
         self.observe(path, GetField)
-        return path.builder.emit(self._field(path, GetField(None, op.fact, target), name))
+        return path.builder.emit(self._field(path, GetField("", op.fact, target), name))
 
     def set_chosen_field(self, path: Path, op: Op, name: Value, *args: Value) -> None:
         self.overwrite_field(path, op.args[-2], GetField)
-        path.builder.emit(self._field(path, SetField(None, *args), name))
+        path.builder.emit(self._field(path, SetField("", *args), name))
 
     def get_field(self, path: Path, op: GetField, *args: Value) -> Value:
         return self.get_chosen_field(path, op, Const(op.field), *args)
@@ -265,7 +269,7 @@ class StencilMaker(Replayer):
         links = self.design.links
         number = self._link_numbers.setdefault((action, target), len(links))
         if number == len(links):
-            links.append(Link(action, target and self._formulas.of(target)))
+            links.append(Link(action, self._formulas.of(target) if target else None))
         links[number].counters.add(path.counter)
         path.flush()
         path.builder.block.end = GoTo(number, path.stack.size(), path.read(BASE))

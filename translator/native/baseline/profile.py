@@ -43,7 +43,10 @@ class BaselineProfile(Profile):
         for exit, target in table.out_of.get(address, ()):
             if exit.action == JUMP:
                 count = table.count(exit, target)
-                if any(form.decoded.next == target and not form.template.transfers for form in self.forms(address)):
+                if any(
+                    form.decoded.next == target and not form.template.transfers
+                    for form in self.forms(address)
+                ):
                     onward = max(onward, count)
                 else:
                     targets[target] = targets.get(target, 0) + count
@@ -51,10 +54,16 @@ class BaselineProfile(Profile):
 
     def counts(self, lifted: Lifted) -> list[int]:
         first = lifted.counters
-        return [] if first is None else self._state[first : first + len(lifted.template.counters)].tolist()
+        return (
+            []
+            if first is None
+            else self._state[first : first + len(lifted.template.counters)].tolist()
+        )
 
     def sources(self, address: int) -> Iterable[int]:
-        listed = [exit.address for exit in self._native.table.into.get(address, ()) if exit.action == JUMP]
+        listed = [
+            exit.address for exit in self._native.table.into.get(address, ()) if exit.action == JUMP
+        ]
         return {*self._baseline.sources.get(address, ()), *listed}
 
     def heights(self, address: int) -> tuple[int, int] | None:

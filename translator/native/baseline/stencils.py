@@ -55,7 +55,9 @@ class Stencil:
                 assert kind not in processor.indirect
                 self.patches.append((patch, offset, int(number), addend))
             else:
-                self.patches.append((patch, offset, -1, linker.resolve(kind, symbol, places, given) + addend))
+                self.patches.append(
+                    (patch, offset, -1, linker.resolve(kind, symbol, places, given) + addend)
+                )
 
         size = len(self.code) - len(processor.jump)
         ends_in_next = self.jumps[0] and self.jumps[0][-1][1] == len(self.code) - 4
@@ -70,7 +72,9 @@ class Stencil:
 
     def copy(self, at: int, given: list[Any], links: list[int], is_open: bool) -> int:
         """Write it at an offset in the arena, and give the offset after it."""
-        code, patches = (self.open_code, self._open_patches) if is_open else (self.code, self.patches)
+        code, patches = (
+            (self.open_code, self._open_patches) if is_open else (self.code, self.patches)
+        )
         memory, end, address = self._arena.bytes, at + len(code), self._arena.address + at
         values = [hole(given) for hole in self.design.holes] + links + [0]
         memory[at:end] = code
@@ -130,7 +134,9 @@ class Stencils:
         addresses = open_operand(None, 1 << 32 if is_far else 0)
         assert isinstance(addresses, Open)
         with self._stats.timing("stencils"):
-            maker = StencilMaker(self._code.lifter, self._native, lifted.template, given, addresses.fact)
+            maker = StencilMaker(
+                self._code.lifter, self._native, lifted.template, given, addresses.fact
+            )
             design = maker.make(is_step=lifted.decoded.instruction is not END)
         stencil, ways = Stencil(design, self._native, self._stats), self._trees
         # The maker is deterministic, so it asks the same questions until an answer differs.

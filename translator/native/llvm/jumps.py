@@ -51,7 +51,9 @@ class Jumper(Emitter):
             return state
         if array.name in homes.pinned:
             return pinned[homes.pinned.index(array.name)]
-        return self.load(self.element(self.module.area("state"), homes.directory[array.name]), POINTER)
+        return self.load(
+            self.element(self.module.area("state"), homes.directory[array.name]), POINTER
+        )
 
     def code_symbol(self, name: str) -> ir.Function:
         if name not in self.module.llvm.globals:
@@ -64,13 +66,18 @@ class Jumper(Emitter):
         else:
             state = self.module.area("state")
             directory = self.module.homes.directory
-            pinned = [self.load(self.element(state, directory[it]), POINTER) for it in self.module.homes.pinned]
+            pinned = [
+                self.load(self.element(state, directory[it]), POINTER)
+                for it in self.module.homes.pinned
+            ]
         unused = [ir.Constant(WORD, ir.Undefined)] * (2 - len(rest))
         return [state, size, base, *pinned, *rest, *unused]
 
     def jump(self, code: ir.Value, size: ir.Value, base: ir.Value, *rest: ir.Value) -> None:
         """The rest are the target and the exit."""
-        self.builder.call(code, self.arguments(size, base, *rest), cconv=CONVENTION, tail="musttail")
+        self.builder.call(
+            code, self.arguments(size, base, *rest), cconv=CONVENTION, tail="musttail"
+        )
         self.builder.ret_void()
 
     def as_code(self, address: ir.Value) -> ir.Value:
@@ -84,18 +91,24 @@ class Jumper(Emitter):
     def part(self, slot: ir.Value, index: int) -> ir.Value:
         return self.builder.gep(slot, [word(8 * index)], True, source_etype=BYTE)
 
-    def jump_if_in(self, slot: ir.Value, exit: ir.Value, target: ir.Value, *stack: ir.Value) -> None:
+    def jump_if_in(
+        self, slot: ir.Value, exit: ir.Value, target: ir.Value, *stack: ir.Value
+    ) -> None:
         """Jump to a slot's code if it is for this exit and target, or else go on."""
         builder, other = self.builder, self.new_block("not_listed")
         for index, wanted in (layout.SLOT_TARGET, target), (layout.SLOT_EXIT, exit):
             same = self.new_block("listed")
             found = self.load_volatile(self.part(slot, index))  # so that the tests stay apart
-            builder.cbranch(builder.icmp_unsigned("==", found, wanted), same, other).set_weights(LIKELY)
+            builder.cbranch(builder.icmp_unsigned("==", found, wanted), same, other).set_weights(
+                LIKELY
+            )
             self.begin(same)
         count = self.part(slot, layout.SLOT_COUNT)
         self.store(count, builder.add(self.load(count, WORD), word(1)))
         size, base = stack
-        self.jump(self.as_code(self.load(self.part(slot, layout.SLOT_CODE), WORD)), size, base, target)
+        self.jump(
+            self.as_code(self.load(self.part(slot, layout.SLOT_CODE), WORD)), size, base, target
+        )
         self.begin(other)
 
     def jump_if_listed(self, exit: ir.Value, target: ir.Value, *stack: ir.Value) -> None:
@@ -106,7 +119,9 @@ class Jumper(Emitter):
 
 def build_jumps(homes: Homes) -> Module:
     module = MachineModule("jumps", homes)
-    _define_enter(Jumper(module, ir.Function(module.llvm, ir.FunctionType(VOID, []), "jumps.enter")))
+    _define_enter(
+        Jumper(module, ir.Function(module.llvm, ir.FunctionType(VOID, []), "jumps.enter"))
+    )
     _define_dispatch(Jumper(module, code_function(module, "dispatch")))
     return module
 
@@ -127,7 +142,9 @@ def _define_dispatch(emit: Jumper) -> None:
     entry, search, missing = map(emit.new_block, ("entry", "search", "missing"))
     emit.begin(entry)
     first = builder.add(target, exit)
-    builder.cbranch(builder.icmp_unsigned("==", emit.get("state", layout.TRIGGER), word(0)), missing, search)
+    builder.cbranch(
+        builder.icmp_unsigned("==", emit.get("state", layout.TRIGGER), word(0)), missing, search
+    )
 
     emit.begin(search)
     index = builder.phi(WORD, "index")
@@ -135,7 +152,9 @@ def _define_dispatch(emit: Jumper) -> None:
     emit.jump_if_in(slot, exit, target, size, base)
     index.add_incoming(first, entry)
     index.add_incoming(builder.add(index, word(1)), builder.block)
-    is_empty = builder.icmp_unsigned("==", emit.load(emit.part(slot, layout.SLOT_EXIT), WORD), word(0))
+    is_empty = builder.icmp_unsigned(
+        "==", emit.load(emit.part(slot, layout.SLOT_EXIT), WORD), word(0)
+    )
     builder.cbranch(is_empty, missing, search)
 
     emit.begin(missing)

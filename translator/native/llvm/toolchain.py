@@ -26,7 +26,9 @@ binding.initialize_native_asmprinter()
 class Effort:
     """How hard to optimise: LLVM's standard pipeline at some level, or else a few named passes."""
 
-    def __init__(self, passes: int | tuple[str, ...], code_generator: int, style: str = "unit") -> None:
+    def __init__(
+        self, passes: int | tuple[str, ...], code_generator: int, style: str = "unit"
+    ) -> None:
         self.passes = passes
         self.code_generator = code_generator
         self.style = style
@@ -101,7 +103,12 @@ def _optimise(module: binding.ModuleRef, effort: Effort) -> None:
     options = binding.create_pipeline_tuning_options(level)
     options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
     options.loop_unrolling = False
-    with options, binding.create_pass_builder(_target(effort.code_generator, effort.style), options) as builder:
+    with (
+        options,
+        binding.create_pass_builder(
+            _target(effort.code_generator, effort.style), options
+        ) as builder,
+    ):
         if isinstance(effort.passes, int):
             manager = builder.getModulePassManager()
         else:

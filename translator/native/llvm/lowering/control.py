@@ -30,8 +30,8 @@ def branch(emit: Lowering, op: Branch) -> None:
 
 def _weigh(instruction: ir.Instruction, edges: list[Edge]) -> None:
     counts = [edge.weight for edge in edges if edge.weight is not None]
-    if counts and max(counts):
-        scale = max(LIKELY) / max(counts)
+    if most := max(counts, default=0):
+        scale = max(LIKELY) / most
         instruction.set_weights([round(scale * (edge.weight or 0)) + 1 for edge in edges])
     elif len({edge.block.cold for edge in edges}) > 1:
         instruction.set_weights([min(LIKELY) if it.block.cold else max(LIKELY) for it in edges])

@@ -70,7 +70,9 @@ class Lowering(Converter, Jumper):
         self.source = source
         self.itself = function
         """What the function's calls to itself go to, which may be a copy of it."""
-        self.return_address = None if function.calling_convention == CONVENTION else function.args[-1]
+        self.return_address = (
+            None if function.calling_convention == CONVENTION else function.args[-1]
+        )
         """In the guest's code. The root has none."""
         self.blocks = {each: self.new_block(local_name(each.name) or "b") for each in source.blocks}
         self.values: dict[Value, Native] = {UNDEFINED: Native(NOTHING)}

@@ -17,8 +17,10 @@ _HEAP = ("heap",)
 _LINKS = (*_HEAP, "link")
 
 
-def _region(emit: Lowering, field: str | None) -> tuple[str, ...]:
-    return _HEAP if field is None else (*_HEAP, f"field {emit.module.tables.field_numbers[field]}")
+def _region(emit: Lowering, op: GetField | SetField) -> tuple[str, ...]:
+    if op.links is not None:
+        return _HEAP
+    return (*_HEAP, f"field {emit.module.tables.field_numbers[op.field]}")
 
 
 def _at(emit: Lowering, record: ir.Value, offset: ir.Value) -> ir.Value:
@@ -57,7 +59,7 @@ def new_object(emit: Lowering, op: NewObject) -> ir.Value:
 
 def _place(emit: Lowering, op: GetField | SetField) -> tuple[Sequence[int], ir.Value, ir.Value]:
     """The records on the way to a field, and the offsets of its tag and payload in the last."""
-    if op.field is None:
+    if op.links is not None:
         tag, payload = (emit.integer(emit[arg]) for arg in op.args[-2:])
         return op.links, tag, payload
     place = emit.module.tables.place(op.field)
@@ -69,7 +71,7 @@ def get_field(emit: Lowering, op: GetField) -> Native:
     (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
     for _ in links:
         record = _linked(emit, _link(emit, record))
-    region = _region(emit, op.field)
+    region = _region(emit, op)
     tag = emit.load(_at(emit, record, tag_at), BYTE, region) if op.fact.is_mixed else None
     payload = emit.load(_at(emit, record, payload_at), WORD, region)
     return emit.from_words(op.fact, tag, [payload])
@@ -80,7 +82,7 @@ def set_field(emit: Lowering, op: SetField) -> None:
     (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
     for kind in links:
         record = _next_record(emit, record, kind)
-    region, value = _region(emit, op.field), emit[op.args[1]]
+    region, value = _region(emit, op), emit[op.args[1]]
     emit.store(_at(emit, record, tag_at), emit.tag(value), region)
     emit.store(_at(emit, record, payload_at), emit.payload(value), region)
 
