@@ -134,7 +134,7 @@ def repl(hotchunk):
     return repl
 
 
-@pytest.mark.parametrize("engine", ["interp", "cpython 0", "llvm 0"])
+@pytest.mark.parametrize("engine", ["interp", "baseline 0", "cpython 0", "llvm 0"])
 @pytest.mark.parametrize("dialect", CONVERSATIONS, ids=lambda name: Path(name).name)
 def test_state_and_definitions_are_kept(repl, dialect, engine):
     script, expected = CONVERSATIONS[dialect]
@@ -143,9 +143,9 @@ def test_state_and_definitions_are_kept(repl, dialect, engine):
 
 def test_objects_survive_changes_of_engine(repl):
     script = "var o = object(); o.n = 1; var p = o;"
-    for engine in ("llvm 0", "cpython 0", "llvm 0", "interp"):
+    for engine in ("llvm 0", "cpython 0", "baseline 0", "llvm 0", "interp"):
         script += f"\n:engine {engine}\no.n = p.n * 2"
-    assert repl("jex", script + "\np").lines[-1] == "{n: 16}"
+    assert repl("jex", script + "\np").lines[-1] == "{n: 32}"
 
 
 def test_code_in_memory(repl, write):

@@ -3,15 +3,14 @@ import re
 
 import pytest
 
-from translator import BackendUnavailableError
-from translator.cpython.backend import CPythonBackend
+from translator.cpython import versions
 
 COUNT = "var i = 0;\nwhile (i < 50) { i = i + 1; }\nprintln(i);\n"
 
 each_engine = pytest.mark.parametrize(
     "engine",
-    [[], ["--backend=cpython", "--threshold=0"], ["--backend=llvm", "--threshold=0"]],
-    ids=["interp", "cpython", "llvm"],
+    [[], *([f"--backend={each}", "--threshold=0"] for each in ("baseline", "cpython", "llvm"))],
+    ids=["interp", "baseline", "cpython", "llvm"],
 )
 
 
@@ -65,6 +64,7 @@ def test_limits(hotchunk, write, limit, status, message):
     [
         ("", r"mine.py:19: error: ZeroDivisionError.*left // right.*a.hasm:3"),
         ("--backend=llvm --threshold=0", r"mine.py:14: error: ZeroDivisionError.*a.hasm:3"),
+        ("--backend=baseline --threshold=0", r"mine.py:19: error: ZeroDivisionError.*a.hasm:3"),
         ("--backend=cpython --threshold=0", r"mine.py(:14)?: error: ZeroDivisionError"),
     ],
 )
@@ -83,10 +83,7 @@ def test_exception_in_a_host_function(hotchunk, write, engine):
 
 
 def test_unavailable_back_end(hotchunk, write, monkeypatch):
-    def refuse(self, vm):
-        raise BackendUnavailableError("this Python is too new")
-
-    monkeypatch.setattr(CPythonBackend, "__init__", refuse)
+    monkeypatch.setattr(versions, "why_unavailable", lambda: "this Python is too new")
     result = hotchunk("run", write("a.calc", "1"), "--backend", "cpython")
     assert (result.status, result.err) == (2, "error: this Python is too new\n")
     result = hotchunk("check", "a.calc")

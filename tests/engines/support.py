@@ -8,9 +8,12 @@ import pytest
 from interp.machine.faults import Stop
 from translator import Runner
 
-BACKENDS = ["cpython", "llvm"]
-SETTINGS = [("interp", None), ("cpython", 0), ("llvm", 0), ("cpython", 7), ("llvm", 7)]
+OPTIMISERS = ["cpython", "llvm"]
+"""The engines that make units."""
+BACKENDS = ["baseline", *OPTIMISERS]
+SETTINGS = [("interp", None), *((engine, each) for each in (0, 7) for engine in BACKENDS)]
 
+each_optimiser = pytest.mark.parametrize("engine", OPTIMISERS)
 each_backend = pytest.mark.parametrize("engine", BACKENDS)
 each_setting = pytest.mark.parametrize(("engine", "threshold"), SETTINGS)
 

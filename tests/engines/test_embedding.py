@@ -47,14 +47,18 @@ def test_calling_a_guest_function(dialect, engine, threshold):
     assert (runner.machine.size, runner.machine.depth) == (size, 0)
 
 
+def code_made(runner):
+    return len(runner.stats.compilations) + runner.stats.baseline.blocks
+
+
 @each_backend
 def test_compiled_code_is_kept_between_calls(engine):
     runner = started(engine=engine, threshold=3)
     for n in range(10):
         runner.call("counted", n)
-    compilations, steps = len(runner.stats.compilations), runner.stats.interpreted_steps
+    made, steps = code_made(runner), runner.stats.interpreted_steps
     assert [runner.call("counted", n) for n in range(200)] == [2 * n for n in range(200)]
-    assert len(runner.stats.compilations) == compilations > 0
+    assert code_made(runner) == made > 0
     assert runner.stats.interpreted_steps == steps
     assert runner.call("counted", "ab") == "abab"
     assert runner.machine.globals["calls"] == 211

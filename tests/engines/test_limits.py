@@ -22,10 +22,10 @@ from interp import (
     Register,
     load_text,
 )
-from tests.engines.support import Run, each_backend, each_setting
+from tests.engines.support import BACKENDS, Run, each_backend, each_setting
 from translator import Runner
 
-each_engine = pytest.mark.parametrize("engine", ["interp", "cpython", "llvm"])
+each_engine = pytest.mark.parametrize("engine", ["interp", *BACKENDS])
 
 
 def jex(text):
@@ -184,7 +184,7 @@ def test_output_is_flushed_before_input_is_read(engine, threshold):
 
 @each_engine
 def test_freeing_a_long_chain_overflows_no_stack(engine):
-    length = {"interp": 60_000, "cpython": 2_000_000, "llvm": 10_000_000}[engine]
+    length = {"interp": 60_000, "cpython": 2_000_000}.get(engine, 10_000_000)
     program = jex(f"""
         fn chain(n) {{
             var l = null;

@@ -3,11 +3,12 @@
 import pytest
 
 from interp import U16, Dialect, Encoding, Integer, Label, Limits, Machine, Memory, load_text
-from tests.engines.support import Run, each_backend
+from tests.engines.support import Run, each_backend, each_optimiser
 from translator import JitWarning, Runner
 from translator.cpython.backend import CPythonBackend
-from translator.native.llvm.backend import LLVMBackend
-from translator.tiers import heat, tiering
+from translator.native.baseline.blocks import Baseline
+from translator.native.llvm.backend import CompiledUnit
+from translator.specialise import exits
 
 
 def tiny(text):
@@ -115,43 +116,40 @@ def test_only_the_warm_up_is_interpreted(name, engine):
     assert reference.stats.interpreted_steps > 50_000
     assert run.stats.interpreted_steps < 500
     assert sum(each.entries for each in run.stats.compilations) < 50
-    assert {each.backend for each in run.stats.compilations} == {engine}
+    assert {each.backend for each in run.stats.compilations} == {engine} - {"baseline"}
 
 
 def test_by_default_hot_code_goes_native_and_short_runs_compile_nothing():
-    assert Run(tiny(f"{FIB}; Push 10; Call fib"), "auto").stats.compilations == []
+    stats = Run(tiny(f"{FIB}; Push 10; Call fib"), "auto").stats
+    assert (stats.compilations, stats.baseline.blocks) == ([], 0)
     run = Run(tiny(f"{FIB}; Push 30; Call fib; Print"), "auto")
     assert run.output == "832040"
-    assert [each.backend for each in run.stats.compilations] == ["cpython", "llvm"]
+    assert run.stats.baseline.blocks
     assert run.stats.interpreted_steps < 50_000
 
 
-def test_a_run_of_middling_length_needs_no_llvm():
+def test_a_run_of_middling_length_needs_no_unit():
     run = Run(tiny(f"{FIB}; Push 19; Call fib; Print"), "auto")
     assert run.output == "4181"
-    assert [each.backend for each in run.stats.compilations] == ["cpython"]
+    assert run.stats.compilations == []
     assert run.stats.interpreted_steps < 50_000
-
-
-@pytest.fixture
-def early_tiers(monkeypatch):
-    for name, steps in {"WARM": 200, "SCOUTING": 100, "LOADING": 5000}.items():
-        monkeypatch.setattr(heat, name, steps)
-    monkeypatch.setattr(tiering, "WARM_UNTIL", 3000)
 
 
 @pytest.mark.parametrize("name", HOT)
-def test_warm_code_hands_over_to_native_code(name, early_tiers):
+def test_the_baseline_hands_over_to_a_unit(name):
     program, output = HOT[name]
-    run = Run(program, "auto")
+    run = Run(program, "auto", 200)
     assert run.output == output
-    assert [each.backend for each in run.stats.compilations][:2] == ["cpython", "llvm"]
+    assert run.stats.interpreted_steps > 0
+    assert run.stats.baseline.blocks
+    assert {each.backend for each in run.stats.compilations} == {"llvm"}
+    assert any(each.entries for each in run.stats.compilations)
 
 
 @pytest.mark.parametrize("steps", [1000, 2999, 3000, 3001, 20_000])
-def test_a_step_budget_is_exact_through_every_tier(steps, early_tiers):
+def test_a_step_budget_is_exact_through_every_tier(steps):
     program, limits = HOT["recursion"][0], Limits(steps=steps)
-    reference, run = (Run(program, engine, limits=limits) for engine in ("interp", "auto"))
+    reference, run = (Run(program, engine, 20, limits=limits) for engine in ("interp", "auto"))
     assert (run.report, run.machine.steps) == (reference.report, steps)
     assert run.stats.compilations
 
@@ -162,9 +160,10 @@ def test_cold_code_is_not_compiled(engine):
     run = Run(tiny(f"{cold} Push 9000; label top; Decr; Get 0; JGT top; {cold} Print"), engine, 7)
     assert run.output == "0"
     assert sum(each.instructions for each in run.stats.compilations) < 300
+    assert run.stats.baseline.instructions < 300 + 2 * 25_000  # what follows the loop is reached
 
 
-@each_backend
+@each_optimiser
 def test_leaving_from_deep_inside_calls_restores_every_frame(engine):
     cold = "Incr; Decr;" * 400
     program = tiny(
@@ -173,33 +172,45 @@ def test_leaving_from_deep_inside_calls_restores_every_frame(engine):
     )
     run = Run(program, engine, 7)
     assert run.output == f"[{sum(range(3001))}]\n"
-    assert any("not compiled" in why for why in run.stats.compilations[0].exits)
+    assert any(
+        exits.UNSEEN_BRANCH in why or exits.ELSEWHERE in why
+        for why in run.stats.compilations[0].exits
+    )
 
 
-def break_backend(monkeypatch, backend):
-    def fail(self, unit):
-        raise RuntimeError("no luck")
-
-    monkeypatch.setattr(backend, "compile", fail)
+def fail(*arguments):
+    raise RuntimeError("no luck")
 
 
-@pytest.mark.parametrize(
-    ("broken", "used"), [([LLVMBackend], {"cpython"}), ([LLVMBackend, CPythonBackend], set())]
+each_failure = pytest.mark.parametrize(
+    ("engine", "broken", "stays_native"),
+    [
+        ("auto", (CompiledUnit, "__init__"), True),
+        ("auto", (Baseline, "entry"), False),
+        ("baseline", (Baseline, "entry"), False),
+        ("cpython", (CPythonBackend, "compile"), False),
+    ],
 )
-def test_a_failure_to_compile_falls_to_a_lower_tier_with_a_warning(monkeypatch, broken, used):
-    for backend in broken:
-        break_backend(monkeypatch, backend)
-    runner = Runner(tiny(f"{FIB}; Push 15; Call fib"), threshold=7)
+
+
+@each_failure
+def test_a_failure_to_compile_falls_to_a_lower_tier_with_a_warning(
+    monkeypatch, engine, broken, stays_native
+):
+    monkeypatch.setattr(*broken, fail)
+    runner = Runner(tiny(f"{FIB}; Push 15; Call fib"), engine=engine, threshold=7)
     with pytest.warns(JitWarning, match="no luck"):
         assert list(runner.run().stack) == [610]
-    assert {each.backend for each in runner.stats.compilations} == used
-    assert runner.stats.failures
+    assert runner.stats.compilations == []
+    assert (runner.stats.interpreted_steps < 500) == stays_native
+    assert len(set(runner.stats.failures)) == len(runner.stats.failures) > 0
 
 
-def test_strict_raises_a_failure_to_compile(monkeypatch):
-    break_backend(monkeypatch, LLVMBackend)
+@each_failure
+def test_strict_raises_a_failure_to_compile(monkeypatch, engine, broken, stays_native):
+    monkeypatch.setattr(*broken, fail)
     with pytest.raises(RuntimeError, match="no luck"):
-        Run(tiny(f"{FIB}; Push 15; Call fib"), "auto", 7)
+        Run(tiny(f"{FIB}; Push 15; Call fib"), engine, 7)
 
 
 @each_backend

@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 
 from interp import BadAddress, DivisionByZero, DivisionOverflow, find_dialect, load, load_text
-from tests.engines.support import Run, each_backend, each_setting
+from tests.engines.support import Run, each_backend, each_optimiser, each_setting
 from translator.lift import check_dialect
 from translator.outcome import Setting, describe_difference, observe
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 brainfuck, pebble = find_dialect(EXAMPLES / "brainfuck.py"), find_dialect(EXAMPLES / "pebble.py")
 PEBBLE_PROGRAMS = sorted((EXAMPLES / "pebble").glob("*.hasm"))
+CHANGED = "the program changed its code"
 
 BRAINFUCK_PROGRAMS = {
     "nested loops": ("++++++++++[>+++++[>++>[-]<<-]<-]>>++++.+.", b"", b"hi"),
@@ -82,7 +83,7 @@ def test_pebble_faults(text, fault, engine, threshold):
     assert type(Run(load_text(text, pebble, name="a.hasm"), engine, threshold).stop) is fault
 
 
-@each_backend
+@each_optimiser
 def test_computed_jumps_stay_in_compiled_code(engine):
     program = load(EXAMPLES / "pebble" / "collatz.hasm", pebble)
     stats = Run(program, engine, 50).stats
@@ -90,7 +91,7 @@ def test_computed_jumps_stay_in_compiled_code(engine):
     assert stats.compilations[-1].entries == 1  # for over ten thousand jumps
 
 
-@each_backend
+@each_optimiser
 def test_computed_calls_stay_in_compiled_code(engine):
     text = """set r2 5000
         top: andi r3 r1 1\nload r3 r3 table\ncallr r3\naddi r1 r1 1\nblt r1 r2 top\nprint r4\nhalt
@@ -101,18 +102,19 @@ def test_computed_calls_stay_in_compiled_code(engine):
     assert sum(each.entries for each in run.stats.compilations) < 5
 
 
-@each_backend
+@each_optimiser
 def test_a_store_into_code_discards_what_was_compiled(engine):
     run = Run(load(EXAMPLES / "pebble" / "rewrite.hasm", pebble), engine, 7)
     reasons = [each.discarded for each in run.stats.compilations]
-    assert reasons.count("the program changed its code") == 3
+    assert reasons.count(CHANGED) == 1  # from then on, units check the instruction's form
     assert run.stats.interpreted_steps < 200
 
 
-@each_backend
+@each_optimiser
 def test_a_store_into_data_discards_nothing(engine):
     run = Run(load(EXAMPLES / "pebble" / "checksum.hasm", pebble), engine, 7)
-    assert {each.discarded for each in run.stats.compilations} == {""}
+    assert run.stats.compilations
+    assert CHANGED not in [each.discarded for each in run.stats.compilations]
 
 
 @pytest.mark.parametrize("dialect", [brainfuck, pebble], ids=repr)

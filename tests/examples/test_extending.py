@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from interp import I64, Dialect, Dynamic, Fault, dialect_names, find_dialect, host, load, load_text
-from tests.engines.support import Run, each_backend, each_setting
+from tests.engines.support import OPTIMISERS, Run, each_backend, each_setting
 from translator import JitWarning, Runner
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -44,7 +44,8 @@ def test_a_host_exception_reaches_the_caller_intact(kind, engine, threshold, cap
     if kind is LookupError:  # a bug in the host, which its author will want to find
         assert caught.traceback[-1].name == "fail_at_30"
     assert capfd.readouterr().out == "." * 31
-    assert bool(runner.stats.compilations) == (engine != "interp")
+    assert bool(runner.stats.compilations) == (engine in OPTIMISERS)
+    assert (runner.stats.interpreted_steps < 30) == (engine != "interp")
 
 
 @each_setting

@@ -318,11 +318,12 @@ def jump_if_false(vm, label):
 # Machines with something wrong, which the fuzzer has to report.
 
 tinyvm = find_dialect("tinyvm")
+TIERS = "tiers/native.py", "tiers/code_objects.py"
 
 
 def in_compiled_code():
     frame = sys._getframe()
-    while frame and not frame.f_code.co_filename.endswith("compiler.py"):
+    while frame and not frame.f_code.co_filename.endswith(TIERS):
         frame = frame.f_back
     return frame is not None
 

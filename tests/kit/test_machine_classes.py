@@ -14,6 +14,7 @@ from interp import (
     Register,
     Registers,
 )
+from tests.engines.support import Run, each_setting
 
 
 def public_attributes():
@@ -24,9 +25,23 @@ def public_attributes():
 @pytest.mark.parametrize("storage", [Register(U8), Registers(U8, 2), Memory(U8, 2)])
 def test_storage_cannot_hide_what_every_machine_has(storage):
     assert {"pc", "stack", "registers", "size"} <= set(public_attributes())
-    for name in public_attributes():
+    for name in set(public_attributes()) - {"share_code"}:
         with pytest.raises(TypeError, match=f"already has '{name}'"):
             type("Mine", (Machine,), {name: storage})
+
+
+@each_setting
+def test_a_name_that_only_engines_use_is_the_machines_to_take(engine, threshold):
+    class Mine(Machine):
+        share_code = Register(U8)
+
+    dialect = Dialect("mine", machine=Mine)
+
+    @dialect.instruction("count")
+    def count(vm):
+        vm.share_code += 1
+
+    assert Run(Listing(dialect, [("count",)] * 3), engine, threshold).machine.share_code == 3
 
 
 def test_a_machine_is_prepared_before_the_program_is_copied_in():
