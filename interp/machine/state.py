@@ -17,7 +17,7 @@ from interp.machine.values import UNSET, Object, Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, MutableSequence, Set
+    from collections.abc import Callable, MutableSequence
     from typing import Any, NoReturn
 
     from interp.code.program import Decoded, Program
@@ -79,7 +79,7 @@ class Machine(Generic[T]):
         """Goes up whenever a store changes decoded code."""
         self.interruption: type[BaseException] | None = None
         self._longest_instruction = 1
-        self._volatile: Set[int] = frozenset()
+        self._volatile: set[int] = set()
         self._on_forget: Callable[[range | None], None] | None = None
 
         for storage in self.declarations().values():
@@ -228,12 +228,16 @@ class Machine(Generic[T]):
         """
         decoded, memory = self.program.decode(self, address), self.code_memory
         if memory is not None:
-            length = decoded.next - address
-            self._longest_instruction = max(self._longest_instruction, length)
-            cells = range(max(address, 0), min(decoded.next, memory.size))
-            for cell in cells:
-                memory.watched[cell] = cell not in self._volatile
-            if self._volatile and not self._volatile.isdisjoint(cells):
+            start, stop = address, decoded.next
+            if stop - start > self._longest_instruction:
+                self._longest_instruction = stop - start
+            if not 0 <= start < stop <= memory.size:
+                start, stop = max(start, 0), min(stop, memory.size)
+            if start < stop:
+                memory.watched[start:stop] = b"\1" * (stop - start)
+            if self._volatile and (changing := self._volatile.intersection(range(start, stop))):
+                for cell in changing:
+                    memory.watched[cell] = False
                 return decoded
         self.decoded[address] = decoded
         return decoded
@@ -253,7 +257,7 @@ class Machine(Generic[T]):
         if self._on_forget is not None:
             self._on_forget(starts)
 
-    def share_code(self, on_forget: Callable[[range | None], None], volatile: Set[int]) -> None:
+    def share_code(self, on_forget: Callable[[range | None], None], volatile: set[int]) -> None:
         """For a compiler, which is told where the instructions that a store outdates may start.
 
         It keeps the set of cells that it reads afresh each time, and so need not be watched.

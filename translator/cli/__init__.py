@@ -23,6 +23,8 @@ COMMANDS = (
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command line and give its exit status. With none, it is the process's, and its last."""
+    if argv is None:
+        process.collect_less_often()
     try:
         return _execute(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:  # while something else was being reported

@@ -146,6 +146,12 @@ class Deadline:
             raise OutOfTime
 
 
+def collect_less_often() -> None:
+    """Loading and compiling make many objects and free few. Looking for cycles among them as often
+    as Python would takes a fifth of their time."""
+    gc.set_threshold(50_000)
+
+
 def keep(thing: object) -> None:
     """Spare something large from being freed piece by piece, if the process is about to end."""
     _kept.append(thing)

@@ -111,8 +111,8 @@ class Switch(Terminator):
 class Raise(Terminator):
     """Call `thrower` with the arguments as Python values. It raises, which ends the run.
 
-    In a unit, the call depth comes before the arguments. The back end first sets `vm.pc` to
-    `address`, and gives `vm.frames` the return address of every unreturned call.
+    In a unit, the call depth comes before the arguments, or UNDEFINED if its home has it. The back
+    end first sets `vm.pc` to `address`, and gives `vm.frames` every unreturned call's address.
     """
 
     def __init__(self, thrower: Callable[..., object], *args: Value) -> None:

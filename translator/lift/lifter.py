@@ -55,6 +55,8 @@ class Lifter:
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
         self._templates: dict[object, Function | Declined] = {}
+        self._usual: dict[Instruction, Function] = {}
+        """The template for when all operands are small integers, which is quick to check."""
         self._closed: dict[Instruction, tuple[int, ...]] = {}
 
     def variables(self) -> list[Variable]:
@@ -84,6 +86,12 @@ class Lifter:
         One template then serves every use of an instruction, whatever its operands and address.
         """
         given = (*decoded.operands, decoded.next)
+        if usual := self._usual.get(decoded.instruction):
+            for value, param in zip(given, usual.params, strict=True):
+                if type(value) is not int or not param.fact.low <= value <= param.fact.high:
+                    break
+            else:
+                return usual, list(given)
         kinds = (*decoded.instruction.operands, *[None] * len(given))
         opened = [open_operand(kind, value) for kind, value in zip(kinds, given, strict=False)]
         for closed in self._choices(decoded, len(given)):
@@ -91,6 +99,8 @@ class Lifter:
             found = self._lift(decoded, operands)
             if isinstance(found, Function):
                 self._closed[decoded.instruction] = closed
+                if all(type(each) is Open and each.is_usual for each in operands):
+                    self._usual[decoded.instruction] = found
                 pairs = zip(given, operands, strict=True)
                 return found, [value for value, operand in pairs if type(operand) is Open]
         return self.lift(decoded), []

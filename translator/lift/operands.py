@@ -20,6 +20,7 @@ class Open:
 
     def __init__(self, fact: Fact) -> None:
         self.fact = fact
+        self.is_usual = fact.types == INT and fact.high - fact.low < 1 << 32
 
 
 @cache

@@ -118,7 +118,8 @@ class Coroutine:
         try:
             result = site.function(*arguments)
         except BaseException:
-            self._state[CONTROL[DEPTH]] = depth
+            if depth is not None:
+                self._state[CONTROL[DEPTH]] = depth
             raise
         bridge.collect_if_due()
         bridge.write(words, 0, result, site.result)

@@ -92,10 +92,6 @@ class Linker:
             return arena.address + self._pointers[prefix, address]
         return address
 
-    def constant(self, word: int) -> int:
-        """The address of a word that lies among the code, and never changes."""
-        return self.arena.address + self.arena.add(word.to_bytes(8, "little"))
-
 
 def _in_c_library(symbol: str) -> int:
     for library in None, "libm.so.6":

@@ -99,7 +99,7 @@ class NativeMachine:
         """Get ready for a unit's calls to Python. Gives the symbol that its code needs for them."""
         first = len(self.coroutine.sites)
         self.coroutine.sites += [Site(op, in_stencil) for op in calls_to_python(unit)]
-        return {"sites": self.linker.constant(first)}
+        return {"sites": first}
 
     # Crossing.
 

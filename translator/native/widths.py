@@ -16,7 +16,7 @@ def natural_width(bits: int) -> int:
 
 def width_of(fact: Fact) -> int:
     """The bits that hold a fact's integers: 32, or else whole words."""
-    if fits_signed(fact, 32):
+    if fits_signed(fact, 32) or 0 <= fact.low <= fact.high < 1 << 32:
         return 32
     bits = max(~fact.low, fact.high).bit_length() + (fact.low < 0)
     return max(natural_width(bits), 64)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 LONGEST_INNER_LOOP = 400
 """Instructions. Registers that were carried round a longer loop would mostly be spilled."""
+MOST_WAYS_OUT = 6
+"""Jumps and stores in a loop whose exits can each afford to store all its variables."""
 
 
 class FlowGraph:
@@ -57,7 +59,10 @@ class FlowGraph:
                     latches.setdefault(following, []).append(address)
         plan.loop_heads = set(latches)
         for head, ends in latches.items():
-            plan.innermost |= self._inner_loop(head, ends)
+            body = self._inner_loop(head, ends)
+            plan.innermost |= body
+            if sum(plan.forms[at][0].template.may_leave for at in body) <= MOST_WAYS_OUT:
+                plan.tight |= body
 
     def _postorder(self, starts: list[int]) -> list[int]:
         seen: set[int] = set()

@@ -60,12 +60,16 @@ class Plan:
         self.loop_heads: set[int] = set()
         self.innermost: set[int] = set()
         """The addresses that are in a loop which has no other inside it."""
+        self.tight: set[int] = set()
+        """Those of them whose loop has few ways out."""
 
         # How hard to try.
         self.exact = True
         """Follow the ranges of integers round loops and calls? That takes several passes."""
         self.general = False
         """Have every region load what it reads and store what it writes? That takes one."""
+        self.stores_are_slow = False
+        """Would storing a variable early cost more than having each exit do it?"""
         self._scanned: set[int] = set()
 
     def at(self, address: int) -> list[Lifted] | None:
@@ -87,6 +91,10 @@ class Plan:
         if self.general:
             return False
         return self.exact or address in self.innermost or address not in self.joins
+
+    def is_lazy(self, address: int) -> bool:
+        """Are variables that have changed left for each exit near here to store?"""
+        return self.is_blind or self.stores_are_slow or address in self.tight
 
     def is_join(self, address: int) -> bool:
         """A guess that saves work: a region that runs through a join must be made again."""

@@ -90,7 +90,7 @@ class Planner:
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
             limit = GROWTH + sum(len(each.forms) for each in self._replaced)
-            if -count < least or self._size() >= limit:
+            if -count < least * (1 if self._size() < EXACT // 2 else 16) or self._size() >= limit:
                 break
             owner = self._owners.get(address)
             if address in self._weights:
@@ -163,7 +163,7 @@ class Planner:
             fresh = {at: count for at, count in {**targets, **follows}.items() if at not in found}
             found.update(fresh)
             waiting += fresh
-        is_worthwhile = self._code.uses_stack or callees.count(callee) > 1 or len(found) <= LEAF
+        is_worthwhile = self._code.uses_stack or callees.count(callee) > 1 or len(found) <= LEAF * 0
         return found if is_worthwhile else None
 
     # Finishing.

@@ -219,7 +219,7 @@ class Replayer:
 
     def call_python(self, path: Path, op: ops.CallPython, *args: Value) -> Value:
         path.commit()
-        call = op.with_args([path.read(DEPTH), *args])
+        call = op.with_args([self._depth_for_trace(path), *args])
         call.address = path.next
         if op.is_host and self.vm.code_memory is not None:
             path.values[STALE] = Const(True)
@@ -268,9 +268,12 @@ class Replayer:
         """End a path with a fault, and give the block to go to for it."""
         block = path.builder.block
         path.commit()
-        failure.args.insert(0, path.read(DEPTH))
+        failure.args.insert(0, self._depth_for_trace(path))
         failure.address, path.builder.block.end = path.next, failure
         return block
+
+    def _depth_for_trace(self, path: Path) -> Value:
+        return UNDEFINED if path.procedure.is_root else path.read(DEPTH)  # the root's is at home
 
     def restart(self, path: Path, reason: str) -> Block:
         """The block that has a lower tier run the path's instruction from its start."""

@@ -92,6 +92,8 @@ class Specialiser(Replayer):
             lifted = forms[self.form]
             path.next = lifted.decoded.next
             if block == 0:
+                if lifted.template.may_leave and self._stores_early(path):
+                    path.save_variables()
                 path.locals, path.checkpoint = {}, Checkpoint(path)
                 if self.counts_steps and lifted.decoded.instruction is not END:
                     path.uncounted += 1
@@ -102,6 +104,12 @@ class Specialiser(Replayer):
             self.replay(path, lifted.template, [*map(Const, lifted.operands)], block)
             address, self.form, block, count = lifted.decoded.next, 0, 0, count + 1
             path = self._fall_through(address, may_go_on=count < MAX_REGION)
+
+    def _stores_early(self, path: Path) -> bool:
+        """Each exit has its own stores for what is dirty. Outside a loop that can do without any,
+        it is less code to make them once on the way, and it frees the processor's registers."""
+        is_lazy = self.plan.is_lazy(path.address) or not path.procedure.is_root
+        return len(path.dirty) > 1 and not is_lazy
 
     def _fall_through(self, address: int, may_go_on: bool) -> Path | None:
         paths, self._onward = self._onward, []

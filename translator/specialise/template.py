@@ -53,6 +53,7 @@ class Template:
         self.transfers = (
             self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
         )
+        self.may_leave = self.transfers or any(isinstance(op, machine.NoticeStore) for op in ops)
         self.pushes = sum(isinstance(op, machine.Push) for op in ops)
         self.uses_stack = any(
             isinstance(op, _ON_THE_STACK) or getattr(op, "variable", None) in (SIZE, BASE)

@@ -180,6 +180,7 @@ class CPythonTier(Tier):
         if (plan := self._plan(restart)) is None:
             self._arrivals[self.vm.pc] = -(1 << 62)
             return
+        plan.stores_are_slow = True
         with self.stats.timing("optimising"):
             unit = Translation(plan, units.exits).unit
             root = self._backend.compile(unit)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from interp.machine.faults import Stop
 from translator.backend import BackendUnavailableError
 from translator.ir.variables import DEPTH, NEW_BASE, SIZE
-from translator.native.baseline.blocks import Baseline, Head, Stub
+from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
@@ -48,10 +48,12 @@ class NativeTier(Tier):
         self._native.interrupt()
 
     def wants(self, address: int, arrivals: int) -> bool:
-        return self._thrift.is_worth_entering()
+        if not self._thrift.is_worth_entering():
+            return False
+        return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
 
     def follows(self, address: int) -> bool:
-        return self._thrift.is_worth_entering()
+        return self.wants(self.vm.pc, 0)
 
     def run(self, last_depth: int) -> bool:
         native = self._native
@@ -118,7 +120,7 @@ class NativeTier(Tier):
             if exit.reason != exits.INTO_CODE or native[DEPTH] < self._last_depth:
                 return None
             action, exit = exits.JUMP, None
-        if action == exits.RESTART and isinstance(owner, Stub):
+        if action == INTERPRET:
             return None
 
         if action == exits.JUMP:

@@ -1,6 +1,6 @@
 """Keeps the baseline from costing more than it saves.
 
-Copying an instruction takes as long as interpreting it some twenty times, and so does going to the
+Copying an instruction takes as long as interpreting it some ten times, and so does going to the
 interpreter and back. A program that runs each instruction only a few times, or that meets a
 declined handler at every turn, is better off in the interpreter.
 """
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from translator.native.machine import NativeMachine
     from translator.tiers.stats import Stats
 
-FREE_INSTRUCTIONS, FREE_STENCILS = 10_000, 300
-"""What any program may have: about a tenth of a second's work, and a whole dialect."""
-NATIVE_STEPS_PER_COPY, INTERPRETED_STEPS_PER_COPY = 20, 200
+FREE_INSTRUCTIONS, FREE_STENCILS = 15_000, 300
+"""What any program may have: about a sixth of a second's work, and a whole dialect."""
+NATIVE_STEPS_PER_COPY, INTERPRETED_STEPS_PER_COPY = 10, 100
 """Steps that earn another copy. Native ones have saved its cost, and a tenth of the time of
 interpreted ones can be staked on it."""
 COPIES_PER_STENCIL = 500
@@ -38,7 +38,7 @@ class Thrift:
         self._stats = stats
         self._active = active
         self._refused: set[int] = set()
-        self._earned = 0
+        self._earned = self._next_count = 0
         self._crossings = self._steps_at_review = 0
         self._rest = FIRST_REST
 
@@ -52,11 +52,11 @@ class Thrift:
         return steps + (self._native.coroutine.polls << 24)
 
     def _has_earned(self, copies: int) -> bool:
-        if copies > self._earned:
+        if copies > self._earned and self._interpreted() >= self._next_count:
             self._earned = self._native_steps() // NATIVE_STEPS_PER_COPY
             self._earned += self._interpreted() // INTERPRETED_STEPS_PER_COPY
             if copies > self._earned:  # adding up the counters has a cost too
-                self.resumes = self._interpreted() + FIRST_REST + 4 * len(self._baseline.heads)
+                self._next_count = self._interpreted() + 100 + len(self._baseline.heads)
         return copies <= self._earned
 
     def refuse(self, address: int) -> None:

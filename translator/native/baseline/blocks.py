@@ -5,9 +5,8 @@ from __future__ import annotations
 from functools import partial
 
 from translator.ir.variables import TARGET
-from translator.lift.operands import Open, open_operand
 from translator.native.baseline import glue
-from translator.native.baseline.maker import NEXT, OTHER_FORM
+from translator.native.baseline.maker import NEXT, OTHER_FORM, is_far
 from translator.native.baseline.stencils import Stencil, Stencils
 from translator.native.layout import MAX_BLOCK
 from translator.specialise import exits
@@ -25,10 +24,14 @@ if TYPE_CHECKING:
     Copy: TypeAlias = tuple[Lifted, Stencil, list[Any]]
     """An instruction, its stencil, and what is given to that."""
 
-DETOUR, LOOK = "detour", "look"
-"""What a stub may be for, besides a link: code that has been replaced, and a head that stops."""
+DETOUR, LOOK, INTERPRET = "detour", "look", "interpret"
+"""What a stub may be for, besides a link: replaced code, a head that stops, and a restart."""
 
 _ROOM_FOR_A_BLOCK = 1 << 20
+_LONGEST = MAX_BLOCK // 2 - 1
+"""Instructions. Two blocks and another form of their last instruction can run without a head."""
+_MOST_REPEATS = 6
+"""Instructions that are copied again, rather than jumped to, so that a short loop is one block."""
 
 
 class Head:
@@ -77,6 +80,7 @@ class Baseline:
         self._glue: dict[object, Stencil] = {}
         self._dispatch = native.linker.address_of("dispatch")
         self._stub = Stencil(glue.stub(), native, stats)
+        self._to_interpreter = self._new_stub(INTERPRET, 0, None)
         self._blocks: dict[int, Head] = {}
         self._restarts: dict[int, Head] = {}
         self._entries: dict[int, int] = {}
@@ -85,6 +89,8 @@ class Baseline:
         """All the code that has ever been that."""
         self._instances: dict[int, list[int]] = {}
         """Where the copies of each instruction are."""
+        self._middles: dict[int, int] = {}
+        """One of those, which another block can jump to."""
 
     # Finding code.
 
@@ -138,12 +144,15 @@ class Baseline:
 
     def _gather(self, address: int) -> list[Copy]:
         copies: list[Copy] = []
-        is_reached = True
+        is_reached, repeats = True, 0
         while copy := self._prepare(address, is_reached):
             copies.append(copy)
             lifted, stencil, _ = copy
             address = lifted.decoded.next
-            if not stencil.jumps[0] or address in self._entries or len(copies) == MAX_BLOCK - 1:
+            if not stencil.jumps[0] or address in self._entries or len(copies) == _LONGEST:
+                break
+            repeats += address in self._middles
+            if repeats > _MOST_REPEATS:
                 break
             is_reached &= not lifted.template.transfers
         return copies
@@ -166,17 +175,29 @@ class Baseline:
 
     def _lay(self, copies: list[Copy], at: int, own: dict[int, int] | None = None) -> None:
         arena, start = self._arena, at
-        can_change = self.code.vm.code_memory is not None
+        end = copies[-1][0].decoded.next
+        # A block may go on in the middle of another, if that does not do the same in its turn.
+        join = (
+            self._middles.get(end)
+            if own and copies[-1][1].jumps[0] and end not in self._entries
+            else None
+        )
         for copy in copies:
             lifted, stencil, given = self.copies[copy[0]] = copy
             is_open = copy is not copies[-1]
             links = [arena.address + at + len(stencil.open_code)]
-            if not (is_open and stencil.is_plain):
-                links = self._links(copy, at, links[0] if is_open else None, own or {})
+            if not is_open and join is not None:
+                links = [join]
+            if stencil.is_plain and (is_open or join):
+                if len(stencil.jumps) > 1:
+                    links.append(self._thunk(lifted.address, self._to_interpreter))
+            else:
+                links = self._links(copy, at, links[0] if is_open or join else None, own or {})
                 add = self._exits.add
                 given += [add(*each, lifted.address).number for each in stencil.design.exits]
-            if can_change:
-                self._instances.setdefault(lifted.address, []).append(arena.address + at)
+            self._instances.setdefault(lifted.address, []).append(arena.address + at)
+            if own and join is None:
+                self._middles.setdefault(lifted.address, arena.address + at)
             at = arena.top = stencil.copy(at, given, links, is_open)
         arena.flush(start, at)
         self._stats.baseline.instructions += len(copies)
@@ -197,6 +218,8 @@ class Baseline:
                 )
                 self.sources.setdefault(target, set()).add(source)
                 code = own.get(target) or self._entries.get(target)
+            elif action == exits.RESTART:
+                code = self._thunk(source, self._to_interpreter)
             elif action == exits.HALT:
                 target = lifted.decoded.next
             if code is None:
@@ -224,9 +247,12 @@ class Baseline:
     def _look(self, head: Head) -> int:
         return self._new_stub(LOOK, head.address, head)
 
-    def _new_stub(self, action: str, address: int, owner: Stub | Head) -> int:
+    def _new_stub(self, action: str, address: int, owner: Stub | Head | None) -> int:
         exit = self._exits.add(action, "", address, owner)
         return self._aside(self._stub, [exit.number], [self._dispatch])
+
+    def _thunk(self, address: int, code: int) -> int:
+        return self._aside(self._glued(glue.thunk, is_far(address)), [address], [code])
 
     def _aside(self, stencil: Stencil, given: list[Any], links: list[int]) -> int:
         at = self._arena.allocate(len(stencil.code), 4)
@@ -242,9 +268,7 @@ class Baseline:
 
     def hand_to(self, address: int, root: int) -> None:
         """Have every jump to an address go to a unit."""
-        addresses = open_operand(None, address)
-        assert isinstance(addresses, Open)
-        thunk = self._aside(self._glued(glue.thunk, addresses.fact), [address], [root])
+        thunk = self._thunk(address, root)
         gates = self._gates.setdefault(address, [])
         for gate in gates:
             self._redirect(gate, thunk)
@@ -262,6 +286,7 @@ class Baseline:
         """The instruction at an address has changed."""
         for copy in self._instances.pop(address, ()):
             self._detour(copy, address)
+        self._middles.pop(address, None)
         block = self._blocks.pop(address, None)
         self._restarts.pop(address, None)
         if block is not None and self._entries[address] == block.code:

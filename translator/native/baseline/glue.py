@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from translator.ir.builder import Builder
-from translator.ir.facts import Fact
 from translator.ir.graph import UNDEFINED, Block, Const, Function, Unit, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import GoTo, Load, Save
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
 from translator.native import layout
 from translator.native.baseline.holes import Formulas, Given, cut_holes
-from translator.native.baseline.maker import OFFSET, Design, Link
+from translator.native.baseline.maker import OFFSET, Design, Link, addresses
 from translator.native.homes import Word
 from translator.optimise import optimise
 from translator.specialise.exits import SUSPEND
@@ -69,8 +68,8 @@ def stub() -> Design:
     return _design("stub", builder.block)
 
 
-def thunk(addresses: Fact) -> Design:
-    """Tells a unit, which is its link, to start from the address that is given."""
+def thunk(is_far: bool) -> Design:
+    """Takes its link with the target that is given."""
     builder, size, base = _start()
-    builder.block.end = GoTo(0, size, base, Given(0, addresses))
+    builder.block.end = GoTo(0, size, base, Given(0, addresses(is_far)))
     return _design("thunk", builder.block)

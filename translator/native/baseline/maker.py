@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from interp.machine.cells import I32, I64
 from translator.ir import machine_ops as machine
-from translator.ir.facts import VARIES, Fact, exactly, integer
+from translator.ir.facts import VARIES, Fact, exactly, held_by, integer
 from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
 from translator.ir.ops import Arithmetic, CallPython, GetField, SetField
 from translator.ir.unit_ops import Count, GoTo, Load, Reserve, Save
@@ -32,6 +33,15 @@ NEXT, OTHER_FORM = "next", "other form"
 """Where a link can go, besides an exit's JUMP, RESTART and HALT."""
 
 OFFSET = integer(0, (1 << 30) - 1)
+
+
+def is_far(address: int) -> bool:
+    return not I32.min <= address <= I32.max
+
+
+def addresses(are_far: bool) -> Fact:
+    """Most addresses fit the shorter kind of hole."""
+    return held_by(I64 if are_far else I32)
 
 
 class Link:
@@ -70,7 +80,7 @@ class StencilMaker(Replayer):
         native: NativeMachine,
         template: Template,
         example: list[Any],
-        addresses: Fact,
+        is_far: bool,
     ) -> None:
         super().__init__(lifter, Worklist(lifter))
         self.design = Design()
@@ -78,7 +88,7 @@ class StencilMaker(Replayer):
         self._homes = native.homes
         self._example = example
         self._formulas = Formulas()
-        facts = [*(param.fact for param in template.params), addresses, addresses, OFFSET]
+        facts = [*(param.fact for param in template.params), *[addresses(is_far)] * 2, OFFSET]
         *self._operands, self._address, self._next, self._counters = map(
             Given, range(len(facts)), facts
         )

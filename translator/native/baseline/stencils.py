@@ -5,11 +5,11 @@ from __future__ import annotations
 from interp.code.program import END
 from translator.ir.graph import Op
 from translator.ir.ops import FunctionAttribute, NewObject
-from translator.lift.operands import Open, open_operand
 from translator.native.baseline.fingerprint import fingerprint
-from translator.native.baseline.maker import Design, StencilMaker
+from translator.native.baseline.maker import NEXT, Design, StencilMaker
 from translator.native.elf import read_object
 from translator.native.objects import object_file
+from translator.specialise.exits import RESTART
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,8 +67,13 @@ class Stencil:
         self.open_code = self.code[:size] if is_dropped else self.code
         """What to copy if the next instruction comes straight after."""
         self._open_patches = self.patches[:-1] if is_dropped else self.patches
-        self.is_plain = not design.exits and not any(self.jumps[1:])
-        """Does it only ever go on to the next instruction?"""
+        used = [link.action for link, jumps in zip(design.links, self.jumps, strict=True) if jumps]
+        self.is_plain = (
+            not design.exits
+            and used == [NEXT, RESTART][: len(design.links)]
+            and len(design.links) <= 2
+        )
+        """Does it only ever go on to the next instruction, or else to the interpreter?"""
 
     def copy(self, at: int, given: list[Any], links: list[int], is_open: bool) -> int:
         """Write it at an offset in the arena, and give the offset after it."""
@@ -76,7 +81,11 @@ class Stencil:
             (self.open_code, self._open_patches) if is_open else (self.code, self.patches)
         )
         memory, end, address = self._arena.bytes, at + len(code), self._arena.address + at
-        values = [hole(given) for hole in self.design.holes] + links + [0]
+        values = []
+        for hole in self.design.holes:
+            values.append(hole(given))
+        values += links
+        values.append(0)
         memory[at:end] = code
         for patch, offset, index, addend in patches:
             patch(memory, at + offset, values[index] + addend, address + offset)
@@ -131,12 +140,8 @@ class Stencils:
             node = node.ways.get(node.formula(given))
         if node is not None or not may_make:
             return node  # type: ignore[return-value]
-        addresses = open_operand(None, 1 << 32 if is_far else 0)
-        assert isinstance(addresses, Open)
         with self._stats.timing("stencils"):
-            maker = StencilMaker(
-                self._code.lifter, self._native, lifted.template, given, addresses.fact
-            )
+            maker = StencilMaker(self._code.lifter, self._native, lifted.template, given, is_far)
             design = maker.make(is_step=lifted.decoded.instruction is not END)
         stencil, ways = Stencil(design, self._native, self._stats), self._trees
         # The maker is deterministic, so it asks the same questions until an answer differs.

@@ -155,8 +155,7 @@ def call_python(emit: Lowering, op: CallPython) -> Native:
 def _request(emit: Lowering, routine: str, op: Op) -> None:
     """Pass the site's number, and then whatever it does not know of each argument."""
     _note_frame(emit, op.args[0])
-    first = emit.load(emit.module.near("sites"), WORD)
-    words = [emit.builder.add(first, word(emit.module.sites[op]))]
+    words = [emit.module.site(op)]
     for arg in op.args:
         if is_passed(arg.fact):
             if arg.fact.is_mixed:

@@ -37,6 +37,16 @@ def lowers(kind: type[Op]) -> Callable[[R], R]:
     return enter
 
 
+class _Expression(ir.FormattedConstant):  # type: ignore[misc]
+    """A constant word that can be an operand of another."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(WORD, text)
+
+    def _to_string(self) -> str:
+        return f"{self.type} {self.constant}"
+
+
 class UnitModule(MachineModule):
     """A unit's module, and what linking and running it will need to know."""
 
@@ -52,6 +62,18 @@ class UnitModule(MachineModule):
         self.texts: dict[str, str] = {}
         """The symbol of each text constant."""
         self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
+
+    def number(self, name: str, bits: int) -> ir.Constant:
+        """A number that linking supplies, as the address of a symbol that may be any."""
+        if name not in self.llvm.globals:
+            symbol = ir.GlobalVariable(self.llvm, BYTE, name)
+            symbol.linkage, symbol.storage_class, symbol.align = "extern_weak", "dso_local", 1
+            bounds = (0, 1 << bits) if bits < 64 else (-1, -1)
+            symbol.set_metadata("absolute_symbol", self.llvm.add_metadata([*map(word, bounds)]))
+        return _Expression(f'ptrtoint (ptr @"{name}" to i64)')
+
+    def site(self, op: Op) -> ir.Constant:
+        return _Expression(f"add ({self.number('sites', 30)}, {word(self.sites[op])})")
 
     def near(self, name: str) -> ir.GlobalVariable:
         """A word that lies among the code, so that one instruction can reach it."""

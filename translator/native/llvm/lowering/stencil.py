@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from llvmlite import ir
-
 from translator.ir.facts import INT
 from translator.ir.graph import Unit
 from translator.ir.unit_ops import Count, GoTo, Hole
 from translator.native.homes import Homes
-from translator.native.llvm.emitter import BYTE, HALF, POINTER, WORD, add_attributes, word
+from translator.native.llvm.emitter import BYTE, HALF, WORD, add_attributes, word
 from translator.native.llvm.jumps import code_function
 from translator.native.llvm.lowering.function import Lowering, UnitModule, lowers
 from translator.native.llvm.lowering.unit import define, take_root_params
 from translator.native.llvm.lowering.values import Native
 from translator.native.sites import calls_to_python
-from translator.native.widths import fits_signed
+from translator.native.widths import width_of
 
 
 def lower_stencil(unit: Unit, homes: Homes) -> UnitModule:
@@ -33,16 +31,9 @@ def lower_stencil(unit: Unit, homes: Homes) -> UnitModule:
 
 @lowers(Hole)
 def hole(emit: Lowering, op: Hole) -> Native:
-    """A hole is the address of a symbol, which LLVM is told may be any number of so many bits."""
-    fact, llvm, name = op.fact, emit.module.llvm, f"hole.{op.index}"
-    is_short = fact.types == INT and (fits_signed(fact, 32) or 0 <= fact.low <= fact.high < 1 << 32)
-    if name not in llvm.globals:
-        symbol = ir.GlobalVariable(llvm, BYTE, name)
-        symbol.type, symbol.linkage, symbol.align = POINTER, "extern_weak", 1
-        symbol.storage_class = "dso_local"
-        bounds = (0, 1 << 30) if op.is_offset else (0, 1 << 32) if is_short else (-1, -1)
-        symbol.set_metadata("absolute_symbol", llvm.add_metadata([*map(word, bounds)]))
-    whole = emit.builder.ptrtoint(llvm.globals[name], WORD)
+    fact = op.fact
+    is_short = fact.types == INT and width_of(fact) == 32
+    whole = emit.module.number(f"hole.{op.index}", 30 if op.is_offset else 32 if is_short else 64)
     if fact.types != INT:
         return emit.from_words(fact, None, [whole])
     return Native(fact, emit.builder.trunc(whole, HALF) if is_short and not op.is_offset else whole)

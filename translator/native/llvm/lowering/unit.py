@@ -31,9 +31,7 @@ def lower_unit(unit: Unit, homes: Homes, unroll: bool, pause: Callable[[], None]
     module = UnitModule("unit", homes)
     module.sites = {op: number for number, op in enumerate(calls_to_python(unit))}
     ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
-    homes.tables.expect_fields(
-        [op.field for op in ops if isinstance(op, (GetField, SetField))]
-    )
+    homes.tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
     root = None if unit.is_excerpt else unit.root
     for function in unit.functions:
         declared = _declare(module, function, function is root)
