@@ -18,6 +18,7 @@ from interp.machine.state import Machine
 from interp.machine.values import Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
+from translator.specialise.planner import Bounds
 from translator.tiers.stats import Stats
 from translator.tiers.tiering import Tiering
 
@@ -27,10 +28,11 @@ EXCERPT = 60
 
 @dataclass(frozen=True)
 class Setting:
-    """A way to run a program: a Runner's `engine` and `threshold`."""
+    """A way to run a program: a Runner's `engine`, `threshold` and `bounds`."""
 
     engine: str
     threshold: int | None = None
+    bounds: Bounds | None = None
 
     def __str__(self) -> str:
         return self.engine + ("" if self.threshold is None else f", threshold {self.threshold}")
@@ -82,6 +84,7 @@ def observe(
         program,
         engine=setting.engine,
         threshold=setting.threshold,
+        bounds=setting.bounds,
         limits=limits,
         stdin=BytesIO(stdin) if isinstance(stdin, bytes) else stdin,
         stdout=stdout,

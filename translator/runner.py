@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from interp.code.program import Program
     from interp.machine.state import Machine
     from interp.machine.values import Value
+    from translator.specialise.planner import Bounds
 
 ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
 STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg", "baseline")
@@ -44,7 +45,7 @@ class Runner:
     `engine` is "interp", "baseline", "llvm" (the baseline, with LLVM for hot code), "cpython", or
     "auto": as "llvm" where there is native code, and otherwise as "cpython". With a `threshold`, a
     place is compiled on the spot once it has been jumped to so often. With `strict`, a failure to
-    compile is raised rather than warned of.
+    compile is raised rather than warned of. `bounds` is for tests of the compiler itself.
     """
 
     def __init__(
@@ -60,6 +61,7 @@ class Runner:
         strict: bool = False,
         on_warning: Callable[[str], None] = _warn,
         on_llvm_ir: Callable[[str], None] | None = None,
+        bounds: Bounds | None = None,
     ) -> None:
         if engine not in ENGINES:
             raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
@@ -71,7 +73,7 @@ class Runner:
         if engine == "cpython" and (reason := versions.why_unavailable()):
             raise BackendUnavailableError(reason)
         self._watchdog = Watchdog(vm, self._interrupt)
-        options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir)
+        options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir, bounds)
         self._tiering = None if engine == "interp" else Tiering(vm, engine, options, stats)
 
     def _interrupt(self) -> None:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from interp import F64, I32, Dialect, Dynamic, Limits, Listing, Machine, Memory, Object, load_text
@@ -79,8 +81,21 @@ def test_check(hotchunk, write):
     result = hotchunk("check", program, "--threshold", "3", stdin="1\n" * 20)
     assert result.status == 0
     assert "llvm, threshold 3" in result.out
+    assert re.search(
+        r"baseline, threshold 0 +agrees +0 steps interpreted, . blocks copied\n", result.out
+    )
     assert " 0 steps interpreted, 1 unit compiled" in result.out
-    assert result.out.endswith("all 6 runs agree: 0 bytes of output, then a normal end\n")
+    assert result.out.endswith("all 8 runs agree: 0 bytes of output, then a normal end\n")
+
+
+def test_check_takes_the_bounds_of_a_finding(hotchunk, write):
+    program = write("a.jex", "var i = 0; while (i < 20) { i = i + 1; }")
+    result = hotchunk("check", program, "--bound", "largest=4", "--bound", "general=1")
+    assert result.status == 0
+    assert re.search(r"llvm, threshold 0 .* \d+ units compiled", result.out)
+    for bound, message in ("large=4", "largest"), ("growth=0", "at least 1"):
+        result = hotchunk("check", program, "--bound", bound)
+        assert result.status == 2 and message in result.err
 
 
 def test_check_counts_one_byte(hotchunk, write):
@@ -103,7 +118,7 @@ def test_check_finds_a_disagreement(hotchunk, write):
 def test_check_is_inconclusive_when_time_runs_out(hotchunk, write):
     result = hotchunk("check", write("a.tiny", "label a\nJump a"), "--timeout", "0.05")
     assert result.status == 3
-    assert "inconclusive: 6 of 6" in result.out
+    assert "inconclusive: 8 of 8" in result.out
 
 
 def test_a_failure_to_compile_is_never_the_guests(hotchunk, write, monkeypatch):

@@ -99,6 +99,18 @@ def test_stats(hotchunk, write):
     assert json.loads(result.err)["compilations"][0]["backend"] == "cpython"
 
 
+def test_stats_know_the_native_tiers(hotchunk, write):
+    words = "run", write("a.jex", COUNT), "--threshold", "6"
+    report = hotchunk(*words, "--stats").err
+    assert re.search(r"^baseline: \d+ instructions in \d+ blocks", report, re.M)
+    assert "hand-overs: 1 interpreter to baseline, 1 baseline to unit" in report
+    assert "time running: interpreter" in report and "optimising" in report
+    stats = json.loads(hotchunk(*words, "--json", "--backend", "baseline").err)
+    assert stats["hand_overs"] == {"interpreter to baseline": 1, "the end of the program": 1}
+    assert stats.keys() >= {"interpreted_steps", "compiled_steps", "declined", "failures"}
+    assert stats["compilations"] == [] and stats["seconds"]["baseline"] > 0
+
+
 def test_dump_ir(hotchunk, write):
     result = hotchunk("run", write("a.jex", COUNT), "--dump-ir", "--threshold", "0", "--no-cache")
     assert result.out == "50\n"

@@ -265,6 +265,73 @@ def put_accumulator(vm):
     vm.write_byte(vm.a)
 
 
+# Every way to store into code: plainly, by the host, and after a load in the same handler.
+
+
+class Patcher(Machine):
+    r = Registers(U8, 8)
+    ram = Memory(U8, 2048, code=True)
+
+
+patcher = Dialect("patcher", machine=Patcher, encoding=Encoding(U8))
+R, ADDRESS = RegisterNumber(8), Integer(U16)
+patcher.instruction("stop", opcode=0)(stop)
+patcher.instruction("jump", Label(U16), opcode=1)(jump)
+patcher.instruction("call", Procedure(U16), opcode=2)(call)
+patcher.instruction("ret", opcode=3)(return_from_call)
+
+
+@patcher.instruction("jnz", R, Label(U16), opcode=4)
+def jump_unless_zero(vm, register, label):
+    if vm.r[register]:
+        vm.jump(label)
+
+
+@patcher.instruction("show", R, opcode=5)
+def show(vm, register):
+    vm.write(f"{vm.r[register]}\n")
+
+
+@patcher.instruction("set", R, Integer(U8), opcode=6)
+def set_byte(vm, register, number):
+    vm.r[register] = number
+
+
+@patcher.instruction("add", R, Integer(U8), opcode=7)
+def add_byte(vm, register, number):
+    vm.r[register] += number
+
+
+@patcher.instruction("xor", R, Integer(U8), opcode=8)
+def flip_bits(vm, register, number):
+    vm.r[register] ^= number
+
+
+@patcher.instruction("load", R, ADDRESS, opcode=9)
+def load_cell(vm, register, address):
+    vm.r[register] = vm.ram[address]
+
+
+@patcher.instruction("store", R, ADDRESS, opcode=10)
+def store_cell(vm, register, address):
+    vm.ram[address] = vm.r[register]
+
+
+@patcher.instruction("inc", ADDRESS, opcode=11)
+def increment_cell(vm, address):
+    vm.ram[address] += 1
+
+
+@host()
+def write_cell(memory, address, value):
+    memory[address] = value
+
+
+@patcher.instruction("poke", R, ADDRESS, opcode=12)
+def store_by_the_host(vm, register, address):
+    write_cell(vm.ram, address, vm.r[register])
+
+
 # A stack with no frames or variables, whose only numbers are floats.
 
 floats = Dialect("floats", cell=Dynamic(I32))

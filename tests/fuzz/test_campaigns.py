@@ -12,8 +12,10 @@ from interp.registry import BUILT_IN
 from translator.cli import main
 from translator.fuzz.campaign import Campaign
 from translator.fuzz.case import Target
-from translator.fuzz.reports import conclusion
+from translator.fuzz.reports import HAND_OVERS, conclusion
 from translator.fuzz.tally import Tally
+from translator.specialise import exits
+from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE, ROUTES
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples"
@@ -25,13 +27,35 @@ def fingerprint(result):
     return re.search(r"fingerprint (\w+)", result.stdout)[1]
 
 
+def reached(result):
+    counts = {name: count for count, name in re.findall(r"^ +(\d+)  (.*)", result.stdout, re.M)}
+    return {kind for kind, name in HAND_OVERS.items() if counts[name] != "0"}
+
+
+def test_the_summary_knows_every_reason_for_an_exit():
+    texts = {value for name, value in vars(exits).items() if name.isupper() and type(value) is str}
+    assert texts - {exits.JUMP, exits.RESTART, exits.SUSPEND, exits.HALT} <= HAND_OVERS.keys()
+
+
+def test_engines_agree_on_programs_that_rewrite_themselves(hotchunk):
+    result = hotchunk("fuzz", f"--dialect={HERE}/machines.py:patcher", "--seed=1", "--examples=40")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert reached(result) >= {FORM, DISCARD, exits.NEW_FORM, exits.INTO_CODE}
+
+
 def test_engines_agree_on_every_built_in_dialect(hotchunk, tmp_path):
     result = hotchunk("fuzz", "--seed", 1, "--examples", 180)
     assert result.returncode == 0, result.stdout + result.stderr
     for name in BUILT_IN:
         assert f"\n{name}: 30 programs" in result.stdout
-    shares = [int(each) for each in re.findall(r"(\d+)% with llvm", result.stdout)]
-    assert len(shares) == len(BUILT_IN) and min(shares) >= 50
+    for line in (
+        "compiled: .* (.+)% with baseline",
+        "compiled: .* (.+)% with llvm",
+        "units ran: .* (.+)% with llvm",
+    ):
+        shares = [int(each) for each in re.findall(line, result.stdout)]
+        assert len(shares) == len(BUILT_IN) and min(shares) >= 50
+    assert reached(result) >= {*ROUTES, FROM_PROCEDURE, exits.UNSEEN_BRANCH, exits.LAST_STEPS}
     assert not list(tmp_path.iterdir())
 
 
@@ -75,9 +99,15 @@ def test_one_dialect_that_compiles_nothing_fails_the_campaign(hotchunk):
 
 def test_a_campaign_that_runs_few_of_the_instructions_fails():
     steps = Counter(llvm=100)
-    tally = Tally(500, covered={"Push", "Add"}, steps=steps, compiled_steps=steps)
+    tally = Tally(500, covered={"Push", "Add"}, steps=steps, compiled_steps=steps, entered=steps)
     passed, line = conclusion({Target("tinyvm"): tally})
     assert not passed and "of the instructions of tinyvm ran" in line
+
+
+def test_a_campaign_that_stays_in_the_baseline_fails():
+    steps = Counter(baseline=100, llvm=100)
+    passed, line = conclusion({Target("calc"): Tally(10, steps=steps, compiled_steps=steps)})
+    assert not passed and "of the programs of calc ran a unit" in line
 
 
 def test_ctrl_c_gives_the_summary_and_no_finding(command_line, tmp_path):

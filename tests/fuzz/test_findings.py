@@ -11,6 +11,7 @@ import pytest
 from translator.fuzz.case import Case, Target
 from translator.fuzz.shrinking import shrink
 from translator.fuzz.worker import Worker, WorkerDiedError, WorkerFailedError
+from translator.specialise.planner import Bounds
 
 MACHINES = Path(__file__).with_name("machines.py")
 
@@ -67,14 +68,30 @@ def test_a_worker_outlives_a_hang_a_crash_and_an_exception():
 
 def test_shrinking_cuts_lines_numbers_input_and_limits():
     text = "".join(f"line {number}00 777\n" for number in range(60)).encode()
-    case = Case(Target("tinyvm"), ".tiny", text, b"input", 500, 3, 9, cpython=5, llvm=8)
+    case = Case(Target("tinyvm"), ".tiny", text, b"input", 500, 3, 9, 5, 8, 2, Bounds(3, 6))
 
     def fails(case):
-        return b" 700 " in case.data and b" 4100 " in case.data and case.depth and case.llvm
+        return (
+            b" 700 " in case.data
+            and b" 4100 " in case.data
+            and case.depth
+            and case.llvm
+            and case.bounds.largest == 6
+        )
 
     small = shrink(case, fails)
     assert small == Case(
-        case.target, ".tiny", b"line 700 0\nline 4100 0\n", b"", None, 3, None, None, 1
+        case.target,
+        ".tiny",
+        b"line 700 0\nline 4100 0\n",
+        b"",
+        None,
+        3,
+        None,
+        None,
+        1,
+        None,
+        Bounds(largest=6),
     )
 
 
@@ -89,4 +106,9 @@ def test_the_replay_command_has_every_setting():
     assert case.replay_command("a.uvm", "a.input") == (
         "hotchunk check a.uvm --dialect 'my dialect.py' --option registers=4 "
         "--option stack_size=9 --threshold 2 --max-steps 50 --max-depth 3 < a.input"
+    )
+    case = Case(Target("uvm"), ".uvm", b"", bounds=Bounds(growth=5, general=1)).on({"baseline": 4})
+    assert case.replay_command("a.uvm", "") == (
+        "hotchunk check a.uvm --dialect uvm --bound growth=5 --bound general=1 "
+        "--threshold 4 < /dev/null"
     )

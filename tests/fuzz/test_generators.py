@@ -1,5 +1,6 @@
 """The generators, with no compiler involved."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -7,11 +8,14 @@ from random import Random
 
 import pytest
 
-from interp import Function, Object
+from interp import Fault, Function, Object
+from interp.interpreter import step
+from interp.machine.state import Halted
 from translator.fuzz.case import Case, Target
 from translator.fuzz.grow.cases import LONGEST_RUN, is_bounded, make_case, rehearse
 from translator.fuzz.grow.recipes import Features, Recipe
 from translator.fuzz.learn.knowledge import study
+from translator.fuzz.learn.recording import watch
 from translator.fuzz.oracle import judge
 
 HERE = Path(__file__).parent
@@ -20,7 +24,7 @@ NAMES = {
     **{name: f"{HERE.parents[1]}/examples/{name}.py" for name in ["brainfuck", "pebble"]},
     **{
         name: f"{HERE}/machines.py:{name}"
-        for name in ["risc", "harvard", "chip", "accumulator", "floats"]
+        for name in ["risc", "harvard", "chip", "accumulator", "floats", "patcher"]
     },
 }
 WITH_LOOPS = [name for name in NAMES if name != "calc"]
@@ -40,7 +44,7 @@ def cases(name, features, count=60):
 
 
 def ending(case):
-    return judge(replace(case, cpython=None, llvm=None)).ending
+    return judge(case.on({})).ending
 
 
 def knowledge(name):
@@ -118,6 +122,35 @@ def test_unruly_programs_end_in_many_ways_and_come_as_bytes_too():
     programs = cases("jex", UNRULY)
     assert {"normally", "Fault", "OutOfSteps", "BadPosition"} <= {*map(ending, programs)}
     assert {case.extension for case in programs} == {".jasm", ".jexb"}
+
+
+def rewrites(case):
+    """Each time that an instruction runs in a new form: what changed it, and what changed."""
+    vm, last, writers = watch(case.program(), case.stdin), {}, {}
+    with suppress(Halted, Fault):
+        for _ in range(rehearse(case).steps):
+            now = vm.program.decode(vm, vm.pc)
+            before, last[vm.pc] = last.get(vm.pc, now), now
+            if (before.instruction, before.operands) != (now.instruction, now.operands):
+                part = "operand" if before.instruction is now.instruction else "opcode"
+                cells = range(vm.pc, now.next)
+                yield from ((writers[at], part) for at in cells if at in writers)
+            vm.fuzz_notes.record.writes.clear()
+            step(vm)
+            cells = [it.number for it in vm.fuzz_notes.record.writes if it.kind == "memory"]
+            writers.update(dict.fromkeys(cells, now.instruction.mnemonic))
+
+
+@pytest.mark.parametrize(
+    ("name", "stores"),
+    [("pebble", {"store"}), ("risc", {"sw"}), ("patcher", {"store", "poke", "inc"})],
+)
+def test_programs_rewrite_code_that_has_run_and_mostly_live(name, stores):
+    programs = cases(name, Features(rewriting=True))
+    found = [{*rewrites(case)} for case in programs]
+    assert sum(map(bool, found)) >= len(programs) / 4
+    assert set().union(*found) == {(it, part) for it in stores for part in ("operand", "opcode")}
+    assert sum(ending(case) == "normally" for case in programs) >= 0.7 * len(programs)
 
 
 def test_a_recipe_always_gives_the_same_case():

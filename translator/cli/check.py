@@ -6,7 +6,7 @@ import io
 import sys
 
 from translator.backend import BackendUnavailableError
-from translator.cli.command import Arguments, Command, Option
+from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -14,6 +14,7 @@ from translator.cli.options import (
     count,
     limits_from,
     program_from,
+    setting,
 )
 from translator.cli.process import Deadline, Output, say, warn
 
@@ -22,10 +23,14 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
     from translator.outcome import Outcome
+    from translator.specialise.planner import Bounds
 
 MIDWAY = 7
 THRESHOLD = Option(
     "--threshold", "N", count, f"where the midway runs switch to compiled code (default: {MIDWAY})"
+)
+BOUND = Option(
+    "--bound", "NAME=VALUE", setting, "limit units as a finding of fuzz does (repeatable)"
 )
 
 
@@ -65,17 +70,19 @@ def check(arguments: Arguments) -> int:
 
     program, limits = program_from(arguments), limits_from(arguments)
     thresholds = dict.fromkeys([0, arguments.get_or(THRESHOLD, MIDWAY)])
-    compiled = [Setting(engine, each) for engine in ("cpython", "llvm") for each in thresholds]
+    engines, bounds = ("baseline", "cpython", "llvm"), _bounds(arguments)
+    compiled = [Setting(engine, each, bounds) for engine in engines for each in thresholds]
+    width = max(len(str(each)) for each in compiled) + 2
     output = Output()
     heard: list[bytes] = []
     outcomes: list[Outcome] = []
     wrong = 0
-    for setting in [Setting("interp"), *compiled, Setting("auto")]:
+    for way in [Setting("interp"), *compiled, Setting("auto", None, bounds)]:
         try:
             with Deadline(limits.seconds):
-                outcome = observe(program, setting, io.BufferedReader(Replay(heard)), limits)
+                outcome = observe(program, way, io.BufferedReader(Replay(heard)), limits)
         except BackendUnavailableError as error:
-            warn(f"{setting} is left out: {error}")
+            warn(f"{way} is left out: {error}")
             continue
         outcomes.append(outcome)
         reference = next((each for each in outcomes if each.conclusive), outcome)
@@ -83,17 +90,33 @@ def check(arguments: Arguments) -> int:
         wrong += difference is not None
         verdict = "reference" if outcome is reference else "agrees"
         verdict = "DIFFERS" if difference else verdict if outcome.conclusive else "inconclusive"
-        output.write_text(f"{setting!s:22}{verdict:14}{_summary(outcome)}\n")
+        output.write_text(f"{way!s:{width}}{verdict:14}{_summary(outcome)}\n")
         if difference:
             output.write_text("".join(f"    {line}\n" for line in difference.splitlines()))
     return _conclude(outcomes, wrong)
 
 
+def _bounds(arguments: Arguments) -> Bounds:
+    from translator.specialise.planner import Bounds
+
+    given = dict(arguments.all(BOUND))
+    for name, value in given.items():
+        if name not in Bounds._fields:
+            raise UsageError(f"--bound: there is no {name!r}", f"try {', '.join(Bounds._fields)}")
+        if value < (least := int(name in ("growth", "largest"))):
+            raise UsageError(f"--bound: {name} must be at least {least}")
+    return Bounds(**given)
+
+
 def _summary(outcome: Outcome) -> str:
-    units = len(outcome.stats.compilations)
-    compiled = f", {units} unit{'s' * (units != 1)} compiled" * (outcome.setting.engine != "interp")
-    steps = outcome.stats.interpreted_steps
-    return f"{steps:>13,} step{'s' * (steps != 1)} interpreted{compiled}"
+    stats, engine = outcome.stats, outcome.setting.engine
+    steps, blocks, units = stats.interpreted_steps, stats.baseline.blocks, len(stats.compilations)
+    parts = [f"{steps:>13,} step{'s' * (steps != 1)} interpreted"]
+    if blocks or engine == "baseline":
+        parts.append(f"{blocks:,} block{'s' * (blocks != 1)} copied")
+    if engine not in ("interp", "baseline"):
+        parts.append(f"{units} unit{'s' * (units != 1)} compiled")
+    return ", ".join(parts)
 
 
 def _conclude(outcomes: list[Outcome], wrong: int) -> int:
@@ -117,6 +140,6 @@ COMMAND = Command(
     "It compares output, status, fault and call stack and, after a normal end, the whole state.\n"
     "Standard input is read once and given to every run. The limits apply to each run.\n"
     "The status is 1 if engines disagree, and 3 if a time or memory budget left it open.",
-    [FILE, THRESHOLD, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
+    [FILE, THRESHOLD, BOUND, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
     ["check fibonacci.uvm --max-steps 100000", "check sums.calc --threshold 50"],
 )

@@ -51,7 +51,7 @@ COMMAND = Command(
     dump,
     "Show the code that is generated for a program, without running it.\n\n"
     "stages:\n"
-    "  ir        hotchunk's intermediate form, which both back ends start from\n"
+    "  ir        hotchunk's intermediate form, which llvm and cpython start from\n"
     "  cfg       its control-flow graph, as Graphviz text\n"
     "  llvm      one LLVM module, as it is generated\n"
     "  llvm-opt  that module after LLVM's optimiser\n"

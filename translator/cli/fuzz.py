@@ -178,7 +178,7 @@ def _pool(arguments: Arguments) -> Pool:
 
 COMMAND = Command(
     fuzz,
-    "Generate programs, and compare both back ends with the interpreter on each.\n\n"
+    "Generate programs, and compare each back end with the interpreter on each.\n\n"
     "Programs come from the dialect's definition, so your own needs no further code.\n"
     "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
     "The status is 1 if there was one, or if little was compiled or few instructions ran.",

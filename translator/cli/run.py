@@ -23,16 +23,21 @@ if TYPE_CHECKING:
 
 JIT = switch("--jit", "compile hot code")
 BACKEND = Option(
-    "--backend", "|".join(ENGINES[1:]), one_of(ENGINES[1:]), "which compiler; implies --jit"
+    "--backend",
+    "|".join(ENGINES[1:]),
+    one_of(ENGINES[1:]),
+    "baseline alone, or with llvm for hot code; auto is llvm, or else cpython; implies --jit",
 )
 THRESHOLD = Option(
     "--threshold",
     "N",
     count,
-    "calls or back edges before compiling; 0 compiles code when first reached; implies --jit",
+    "compile a place, and wait for it, after N jumps there; 0 when first reached; implies --jit",
 )
 NO_CACHE = switch("--no-cache", "neither read nor write the cache of native code")
-STATS = switch("--stats", "report what was compiled, and why anything was not")
+STATS = switch(
+    "--stats", "report what was compiled, why anything was not, and the time in each tier"
+)
 JSON = switch("--json", "the same report as one line of JSON")
 DUMP_IR = switch("--dump-ir", "show LLVM IR as it is made; implies --jit")
 TRACE = switch("--trace", "show each instruction, with the stack and what it stored; interprets")
@@ -58,8 +63,8 @@ def run(arguments: Arguments) -> int:
 
 
 def _runner(arguments: Arguments) -> Runner:
-    if DUMP_IR in arguments and engine_from(arguments) == "cpython":
-        warn("--dump-ir shows LLVM IR; for this back end, see 'hotchunk dump --stage cpython'")
+    if DUMP_IR in arguments and (engine := engine_from(arguments)) in ("cpython", "baseline"):
+        warn(f"--dump-ir shows LLVM IR; for this back end, see 'hotchunk dump --stage {engine}'")
     return Runner(
         program_from(arguments),
         engine=engine_from(arguments),

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import shlex
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 from interp import Dialect, Program, find_dialect, load
+from translator.specialise.planner import Bounds
+
+ENGINES = ("baseline", "cpython", "llvm")
+"""The baseline is first, since a bug of its own would show with llvm too."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,9 @@ class Case:
     stack_size: int | None = None
     cpython: int | None = 0
     llvm: int | None = 0
+    baseline: int | None = 0
     """The threshold for each back end, or None to leave it out."""
+    bounds: Bounds = field(default_factory=Bounds)
     runs: frozenset[str] = field(default=frozenset(), compare=False)
     """The mnemonics that it was seen to run."""
     hot: frozenset[str] = field(default=frozenset(), compare=False)
@@ -49,6 +56,17 @@ class Case:
         own = {} if self.stack_size is None else {"stack_size": self.stack_size}
         return dict(self.target.options) | own
 
+    @property
+    def thresholds(self) -> dict[str, int]:
+        """By engine, for those that are not left out."""
+        pairs = zip(ENGINES, (self.baseline, self.cpython, self.llvm), strict=True)
+        return {engine: threshold for engine, threshold in pairs if threshold is not None}
+
+    def on(self, thresholds: Mapping[str, int]) -> Case:
+        """The same case, for these engines alone."""
+        baseline, cpython, llvm = map(thresholds.get, ENGINES)
+        return replace(self, baseline=baseline, cpython=cpython, llvm=llvm)
+
     def program(self) -> Program:
         """Raises LoadError."""
         dialect = Target(self.target.name, tuple(self.options.items())).dialect()
@@ -58,7 +76,9 @@ class Case:
         words = ["hotchunk", "check", path, "--dialect", self.target.name]
         for name, value in self.options.items():
             words += ["--option", f"{name}={value}"]
-        threshold = self.llvm or self.cpython or 0  # `check` tries 0 in any case
+        for name, value, usual in zip(Bounds._fields, self.bounds, Bounds(), strict=True):
+            words += ["--bound", f"{name}={value}"] * (value != usual)
+        threshold = self.llvm or self.cpython or self.baseline or 0  # `check` tries 0 in any case
         numbers = {"--threshold": threshold, "--max-steps": self.steps, "--max-depth": self.depth}
         for flag, number in numbers.items():
             words += [flag, str(number)] * (number is not None)

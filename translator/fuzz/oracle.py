@@ -1,4 +1,4 @@
-"""Runs a case in the interpreter and in both back ends, and says whether they agree."""
+"""Runs a case in the interpreter and in each back end, and says whether they agree."""
 
 from __future__ import annotations
 
@@ -29,6 +29,10 @@ class Verdict:
     steps: int = 0
     compiled_steps: dict[str, int] = field(default_factory=dict)
     """How many of them each back end's code ran."""
+    hand_overs: set[str] = field(default_factory=set)
+    """The kinds that it reached."""
+    entered: set[str] = field(default_factory=set)
+    """The back ends that compiled a unit, and ran it."""
     declined: set[str] = field(default_factory=set)
     """The mnemonics that could not be compiled."""
 
@@ -43,14 +47,14 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
     expected = run(Setting("interp"))
     steps = expected.stats.interpreted_steps
     verdict = Verdict(ending=expected.error[0] if expected.error else "normally", steps=steps)
-    for engine, threshold in ("cpython", case.cpython), ("llvm", case.llvm):
-        if threshold is None or not expected.conclusive:
-            continue
+    for engine, threshold in case.thresholds.items() if expected.conclusive else ():
         try:
-            actual = run(Setting(engine, threshold))
+            actual = run(Setting(engine, threshold, case.bounds))
         except BackendUnavailableError:
             continue
         verdict.compiled_steps[engine] = max(steps - actual.stats.interpreted_steps, 0)
+        verdict.hand_overs.update(actual.stats.hand_overs)
+        verdict.entered |= {it.backend for it in actual.stats.compilations if it.entries}
         verdict.declined |= actual.stats.declined.keys()
         if problem := _compare(expected, actual):
             again = describe_difference(expected, run(Setting("interp")))

@@ -9,6 +9,21 @@ from textwrap import indent
 
 from translator.fuzz.case import Target
 from translator.fuzz.tally import LEAST_COMPILED, LEAST_COVERED, Finding, Tally
+from translator.specialise import exits
+from translator.tiers import stats
+
+REASONS = (
+    *(exits.ELSEWHERE, exits.COMPUTED, exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OTHER_STACK),
+    *(exits.NEW_FORM, exits.INTO_CODE, exits.LAST_STEPS, exits.FAULT, exits.ODD_BASE),
+    *(exits.RETURNED, exits.FINISHED),
+)
+HAND_OVERS = {
+    **{kind: kind for kind in stats.ROUTES},
+    stats.FROM_PROCEDURE: f"leaving {stats.FROM_PROCEDURE}",
+    **{reason: f"leaving for {reason}" for reason in REASONS},
+    **{kind: kind for kind in (stats.DISCARD, stats.FORM)},
+}
+"""What the summary calls each kind."""
 
 
 def save_finding(finding: Finding, folder: Path) -> str:
@@ -57,6 +72,11 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         shares = ", ".join(f"{share:.0%} with {name}" for name, share in tally.shares().items())
         steps = max(tally.steps.values(), default=0)
         yield f"  compiled: of {steps:,} steps, {shares or 'none'}"
+        if units := [f"{share:.0%} with {name}" for name, share in tally.unit_shares().items()]:
+            yield f"  units ran: of the programs, {', '.join(units)}"
+    if reached := total(tallies).hand_overs:
+        yield "programs that reached each hand-over:"
+        yield from (f"{reached[kind]:9,}  {name}" for kind, name in HAND_OVERS.items())
 
 
 def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
@@ -70,6 +90,9 @@ def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:
         reason = f"under {LEAST_COMPILED:.0%} of the steps of {', '.join(weak)} were compiled"
         return False, f"failed: {reason}; `hotchunk dialects --check` may say why"
+    if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_optimised]:
+        reason = f"under {LEAST_COMPILED:.0%} of the programs of {', '.join(weak)} ran a unit"
+        return False, f"failed: {reason}"
     dialects = [(target.dialect(), tally) for target, tally in tallies.items()]
     if narrow := [it.name for it, tally in dialects if tally.is_narrow(it.instructions)]:
         reason = f"under {LEAST_COVERED:.0%} of the instructions of {', '.join(narrow)} ran"

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from translator.fuzz.case import Case
+from translator.specialise.planner import Bounds
 
 NUMBER = re.compile(rb"(?<![\w.])-?\d+(?![\w.])")
 
@@ -15,7 +16,7 @@ def shrink(case: Case, still_fails: Callable[[Case], bool]) -> Case:
     """The smallest case that is found to fail. To give up, `still_fails` can say no to all."""
     while True:
         before = case
-        for simplify in (_fewer_engines, _fewer_limits, _less_input):
+        for simplify in (_fewer_engines, _fewer_bounds, _fewer_limits, _less_input):
             case = next(filter(still_fails, simplify(case)), case)
         case = _cut(case, still_fails)
         if case == before:
@@ -24,16 +25,21 @@ def shrink(case: Case, still_fails: Callable[[Case], bool]) -> Case:
 
 def each_engine(case: Case) -> list[Case]:
     """The case with each of its back ends alone."""
-    alone = replace(case, llvm=None), replace(case, cpython=None)
-    return [each for each in alone if (each.cpython, each.llvm) != (None, None)]
+    return [case.on({engine: threshold}) for engine, threshold in case.thresholds.items()]
 
 
 def _fewer_engines(case: Case) -> Iterator[Case]:
     if len(alone := each_engine(case)) > 1:
         yield from alone
-    elif threshold := case.cpython or case.llvm:
-        for lower in range(min(threshold, 2)):
-            yield replace(case, cpython=lower) if case.cpython else replace(case, llvm=lower)
+    else:
+        for engine, threshold in case.thresholds.items():
+            yield from (case.on({engine: lower}) for lower in range(min(threshold, 2)))
+
+
+def _fewer_bounds(case: Case) -> Iterator[Case]:
+    usual = Bounds()
+    fewer = [usual, *(case.bounds._replace(**{name: it}) for name, it in usual._asdict().items())]
+    yield from (replace(case, bounds=each) for each in fewer if each != case.bounds)
 
 
 def _fewer_limits(case: Case) -> Iterator[Case]:

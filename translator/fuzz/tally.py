@@ -39,6 +39,10 @@ class Tally:
     steps: Counter[str] = field(default_factory=Counter)
     compiled_steps: Counter[str] = field(default_factory=Counter)
     """Both by back end."""
+    entered: Counter[str] = field(default_factory=Counter)
+    """By back end, the programs in which one of its units ran."""
+    hand_overs: Counter[str] = field(default_factory=Counter)
+    """By kind, the programs that reached one."""
     findings: list[Finding] = field(default_factory=list)
 
     def count(self, case: Case, verdict: Verdict) -> None:
@@ -54,6 +58,8 @@ class Tally:
             self.endings[verdict.ending] += 1
         self.steps.update(dict.fromkeys(verdict.compiled_steps, verdict.steps))
         self.compiled_steps.update(verdict.compiled_steps)
+        self.entered.update(verdict.entered)
+        self.hand_overs.update(verdict.hand_overs)
 
     def add(self, other: Tally) -> None:
         self.programs += other.programs
@@ -64,6 +70,8 @@ class Tally:
         self.endings.update(other.endings)
         self.steps.update(other.steps)
         self.compiled_steps.update(other.compiled_steps)
+        self.entered.update(other.entered)
+        self.hand_overs.update(other.hand_overs)
         self.findings += other.findings
 
     def shares(self) -> dict[str, float]:
@@ -73,6 +81,17 @@ class Tally:
     @property
     def barely_compiled(self) -> bool:
         least = min(self.shares().values(), default=0)
+        return self.programs >= FEWEST_TO_JUDGE and least < LEAST_COMPILED
+
+    def unit_shares(self) -> dict[str, float]:
+        """For each back end that ran and that makes units, the share of programs that ran one."""
+        names = [name for name in self.steps if name != "baseline"]
+        return {name: self.entered[name] / self.programs for name in names}
+
+    @property
+    def barely_optimised(self) -> bool:
+        """The steps of llvm include the baseline's, and so do not show this."""
+        least = min(self.unit_shares().values(), default=1)
         return self.programs >= FEWEST_TO_JUDGE and least < LEAST_COMPILED
 
     def is_narrow(self, mnemonics: Collection[str]) -> bool:

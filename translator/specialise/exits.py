@@ -38,6 +38,7 @@ FAULT = "a fault"
 ODD_BASE = "a base that is not a stack position"
 RETURNED = "the return to Python"
 FINISHED = "the end of the program"
+ENDINGS = RETURNED, FINISHED
 
 _SCATTER = 0x1E37_79B1
 """Odd, so that no two numbers are the same. It spreads exits over the table that they index."""
@@ -46,7 +47,7 @@ _SCATTER = 0x1E37_79B1
 class Exit:
     """One way out of compiled code, from the instruction at `address`."""
 
-    __slots__ = ("action", "address", "number", "owner", "reason")
+    __slots__ = ("action", "address", "is_in_procedure", "number", "owner", "reason")
 
     def __init__(self, number: int, action: str, reason: str, address: int, owner: object) -> None:
         self.number = number
@@ -55,6 +56,7 @@ class Exit:
         self.address = address
         self.owner = owner
         """The plan of the unit that has it, or what the baseline needs to link it."""
+        self.is_in_procedure = False
 
 
 class Exits(dict[int, Exit]):

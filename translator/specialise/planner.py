@@ -7,6 +7,7 @@ hand-over there, until that shows in the profile and the unit is planned again.
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 from translator.specialise.flow_graph import FlowGraph
 from translator.specialise.plan import Plan
@@ -32,16 +33,34 @@ EXACT = 250
 """Instructions in a unit that can afford to follow ranges round its loops."""
 
 
+class Bounds(NamedTuple):
+    """The limits above. Low ones make a small program into several units, as a large one is."""
+
+    growth: int = GROWTH
+    largest: int = LARGEST
+    procedure: int = PROCEDURE
+    leaf: int = LEAF
+    exact: int = EXACT
+    general: int = 0
+    """Unless zero, every unit is made as if its analysis had not settled."""
+
+
 class Planner:
     """Makes one plan. `owners` has the plan of the unit that each address is in the root of."""
 
     def __init__(
-        self, code: GuestCode, profile: Profile, owners: Mapping[int, Plan], room: int = LARGEST
+        self,
+        code: GuestCode,
+        profile: Profile,
+        owners: Mapping[int, Plan],
+        bounds: Bounds,
+        room: int = LARGEST,
     ) -> None:
         self._code = code
         self._profile = profile
         self._owners = owners
-        self._room = room
+        self._bounds = bounds
+        self._room = min(room, bounds.largest)
         self._weights: dict[int, int] = {}
         """The addresses that the root has, with how often each is thought to run."""
         self._in_procedures: dict[int, int] = {}
@@ -89,8 +108,11 @@ class Planner:
         """Take the hottest code next to what has been taken, while it is hot and there is room."""
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
-            limit = GROWTH + sum(len(each.forms) for each in self._replaced)
-            if -count < least * (1 if self._size() < EXACT // 2 else 16) or self._size() >= limit:
+            limit = self._bounds.growth + sum(len(each.forms) for each in self._replaced)
+            if (
+                -count < least * (1 if self._size() < self._bounds.exact // 2 else 16)
+                or self._size() >= limit
+            ):
                 break
             owner = self._owners.get(address)
             if address in self._weights:
@@ -120,7 +142,7 @@ class Planner:
                 and len(follows) == 1
                 and not targets
                 and follows[0] not in self._owners
-                and self._size() < self._room + GROWTH
+                and self._size() < self._room + self._bounds.growth
             ):
                 address, weight = follows[0], onward
                 continue
@@ -136,7 +158,8 @@ class Planner:
         closure = self._closures[callee]
         if (
             closure is None
-            or self._size() + len(closure.keys() - self._in_procedures) > GROWTH + self._room
+            or self._size() + len(closure.keys() - self._in_procedures)
+            > self._bounds.growth + self._room
         ):
             return False
         self._in_procedures.update(closure)
@@ -151,7 +174,7 @@ class Planner:
         found, waiting, callees = {callee: weight}, [callee], [callee]
         for address in waiting:
             forms = self._profile.forms(address)
-            if len(found) > PROCEDURE or not forms:
+            if len(found) > self._bounds.procedure or not forms:
                 return None
             onward, targets = self._flow(address, found[address])
             if any(form.template.calls for form in forms):
@@ -163,7 +186,11 @@ class Planner:
             fresh = {at: count for at, count in {**targets, **follows}.items() if at not in found}
             found.update(fresh)
             waiting += fresh
-        is_worthwhile = self._code.uses_stack or callees.count(callee) > 1 or len(found) <= LEAF * 0
+        is_worthwhile = (
+            self._code.uses_stack
+            or callees.count(callee) > 1
+            or len(found) <= self._bounds.leaf * 0
+        )
         return found if is_worthwhile else None
 
     # Finishing.
@@ -183,7 +210,8 @@ class Planner:
             if heights := self._profile.heights(address):
                 plan.heights[address] = heights
         plan.procedures, plan.guesses = self._procedures, self._profile.guesses()
-        plan.exact, plan.forced, plan.replaces = len(everything) <= EXACT, forced, self._replaced
+        plan.forced, plan.replaces = forced, self._replaced
+        plan.exact = len(everything) <= self._bounds.exact
 
         graph = FlowGraph(plan, {at: self._flow(at, weight) for at, weight in everything.items()})
         plan.entries = self._entries(plan, graph, root, seed, forced)

@@ -48,7 +48,7 @@ class Specialiser(Replayer):
         self.calls = Calls(self.worklist, self.vm.max_depth, plan.exact)
         self.root = self.worklist.add_root(plan.entries[0])
         self._registry = registry
-        self._exits: dict[tuple[str, str, int], exits.Exit] = {}
+        self._exits: dict[tuple[str, str, int, bool], exits.Exit] = {}
         self._pause = pause
         self._onward: list[Path] = []
         """The paths that go on from the current instruction to the next."""
@@ -183,9 +183,10 @@ class Specialiser(Replayer):
     # Where control goes.
 
     def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
-        key = (action, reason, path.address)
+        key = (action, reason, path.address, path.procedure.is_root)
         if key not in self._exits:
-            self._exits[key] = self._registry.add(*key, self.plan)
+            self._exits[key] = self._registry.add(action, reason, path.address, self.plan)
+            self._exits[key].is_in_procedure = not path.procedure.is_root
         block = path.builder.block
         seen = self.plan.targets.get(path.address, {})
         is_usual = target.fact.constant in seen or (

@@ -10,6 +10,7 @@ from translator.specialise import exits
 from translator.specialise.plan import Plan
 from translator.specialise.profile import Profile, likely
 from translator.specialise.translation import Translation
+from translator.tiers.stats import INTERPRETER_TO_UNIT, UNIT_TO_INTERPRETER, UNIT_TO_UNIT
 from translator.tiers.tier import Tier
 
 TYPE_CHECKING = False
@@ -85,6 +86,8 @@ class CPythonTier(Tier):
         self._edges: dict[tuple[int, int], int] = {}
         """How often each exit has gone to each target, since the profile was last told."""
         self._is_first = True
+        self._runs = self._returns = 0
+        """How often the guest has come from the interpreter, and gone back to it."""
 
     def wants(self, address: int, arrivals: int) -> bool:
         return address in self._roots or self._count(address)
@@ -114,7 +117,9 @@ class CPythonTier(Tier):
             if vm.pc not in self._roots and self._arrivals.get(vm.pc, 0) >= self._hot:
                 self._compile()
             if vm.pc not in self._roots or not self._backend.can_enter():
+                self._returns += has_run
                 return has_run
+            self._runs += not has_run
             has_run, exit = True, self._run_units(last_depth)
             if exit.action == exits.HALT:
                 vm.halt()
@@ -125,6 +130,7 @@ class CPythonTier(Tier):
                 self._profile.note_height()
                 if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE):
                     self._compile(exit)
+                self._returns += 1
                 return True
 
     def _run_units(self, last_depth: int) -> Exit:
@@ -195,5 +201,8 @@ class CPythonTier(Tier):
     def report(self) -> None:
         self._read_edges()
         self.report_exits(self.taken)
+        left = sum(count for exit, count in self.taken.items() if exit.reason not in exits.ENDINGS)
+        routes = {INTERPRETER_TO_UNIT: self._runs, UNIT_TO_INTERPRETER: self._returns}
+        self.report_hand_overs(self.taken, routes | {UNIT_TO_UNIT: left - self._returns})
         for record in self.units.records.values():
             record.entries = max(sum(record.exits.values()), 1)

@@ -9,6 +9,7 @@ from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
+from translator.tiers import stats
 from translator.tiers.optimiser import Optimiser
 from translator.tiers.thrift import Thrift
 from translator.tiers.tier import Tier
@@ -35,6 +36,11 @@ class NativeTier(Tier):
         self._looks = 0
         """How many interrupts have found the baseline running."""
         self._exit: Exit | None = None
+        self._counted: dict[tuple[Exit, int], int] = {}
+        """How much of each count in the jump table has been put down to a route."""
+        self._unit_entries = 0
+        """Those that were not from the baseline."""
+        units.before_change = self._count_routes
         if native.homes.cell.is_mixed:
             self._number_fields()
 
@@ -69,6 +75,8 @@ class NativeTier(Tier):
                 self._optimiser.release()
         exit = self._exit
         self._thrift.note_crossing()
+        if exit is not None:
+            self._count_return(exit)
         if exit is not None and exit.action == exits.HALT:
             self.vm.halt()
         if exit is not None and exit.reason == exits.ODD_BASE:
@@ -79,11 +87,16 @@ class NativeTier(Tier):
         """Gives the address at which the interpreter is to go on."""
         native, registry, optimiser = self._native, self.units.exits, self._optimiser
         code = self._attempt(None, target)
+        if code is not None:
+            is_unit = target in self.units.entries
+            self._unit_entries += is_unit
+            self.count(stats.INTERPRETER_TO_UNIT if is_unit else stats.INTERPRETER_TO_BASELINE)
         while code is not None:
             if optimiser:
                 optimiser.release()
             with self.stats.timing("baseline"):
                 number, target = native.run(code, target)
+            self.stats.crossings += 1
             if optimiser:
                 optimiser.hold()
             exit = self._exit = registry[number]
@@ -161,6 +174,26 @@ class NativeTier(Tier):
             for address in changed:
                 self._baseline.forget(address)
 
+    def _count_return(self, exit: Exit) -> None:
+        if isinstance(exit.owner, Stub) and exit.action in (exits.RESTART, exits.HALT):
+            # One link serves every reason for a restart, of which a fault is the usual one.
+            self.count(exits.FAULT if exit.action == exits.RESTART else exits.FINISHED)
+        if exit.action != exits.HALT and exit.reason != exits.RETURNED:
+            is_unit = exit.owner in self.units.records
+            self.count(stats.UNIT_TO_INTERPRETER if is_unit else stats.BASELINE_TO_INTERPRETER)
+
+    def _count_routes(self, target: int) -> None:
+        """Put the jumps from units to an address down to the tier that has it now."""
+        table, units = self._native.table, self.units
+        for exit in table.into.get(target, ()):
+            if exit.owner in units.records:
+                total = table.count(exit, target)
+                fresh = total - self._counted.get((exit, target), 0)
+                self._counted[exit, target] = total
+                is_unit = exit.action == exits.JUMP and target in units.entries
+                self._unit_entries += fresh * is_unit
+                self.count(stats.UNIT_TO_UNIT if is_unit else stats.UNIT_TO_BASELINE, fresh)
+
     def report(self) -> None:
         table, optimiser = self._native.table, self._optimiser
         taken = dict(self.taken)
@@ -170,6 +203,10 @@ class NativeTier(Tier):
         self.report_exits(taken)
         if optimiser:
             optimiser.report()
+        for target in table.into:
+            self._count_routes(target)
+        entries = sum(record.entries for record in self.units.records.values())
+        self.report_hand_overs(taken, {stats.BASELINE_TO_UNIT: entries - self._unit_entries})
         # The interrupts come at even intervals, and so are samples of where the time goes.
         polls = self._native.coroutine.polls
         share = polls / (polls + self._looks) if polls and self.stats.compilations else 0

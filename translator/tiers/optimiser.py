@@ -125,14 +125,12 @@ class Optimiser:
         return None
 
     def _plan_merge(self, exit: Exit, target: int, count: int) -> Plan | None:
-        from translator.specialise.planner import LARGEST
-
         assert isinstance(exit.owner, Plan)
         units = self._units
         both = {exit.owner: None, units.entries[target]: None}
         if any(units.records[plan].discarded for plan in both):
             return None
-        if sum(len(plan.forms) for plan in both) > LARGEST:
+        if sum(len(plan.forms) for plan in both) > units.bounds.largest:
             return None
         return units.plan(self._profile, target, count, both)
 

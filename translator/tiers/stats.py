@@ -8,6 +8,19 @@ TIERS = ("interpreter", "baseline", "llvm", "cpython")
 PHASES = ("loading", "lifting", "stencils", "patching", "planning", "optimising")
 """Only the last can overlap with the guest's running."""
 
+ROUTES = (
+    INTERPRETER_TO_BASELINE := "interpreter to baseline",
+    INTERPRETER_TO_UNIT := "interpreter to unit",
+    BASELINE_TO_INTERPRETER := "baseline to interpreter",
+    BASELINE_TO_UNIT := "baseline to unit",
+    UNIT_TO_INTERPRETER := "unit to interpreter",
+    UNIT_TO_BASELINE := "unit to baseline",
+    UNIT_TO_UNIT := "unit to unit",
+)
+FROM_PROCEDURE = "from inside a procedure"
+DISCARD = "a unit discarded"
+FORM = "a new form of a rewritten instruction"
+
 _EXITS_SHOWN = 8
 
 
@@ -53,6 +66,10 @@ class Stats:
         """For each instruction that was met and could not be compiled, the explanation."""
         self.failures: list[str] = []
         """Compilations that went wrong. The code ran in a lower tier."""
+        self.hand_overs: dict[str, int] = {}
+        """How many there were: by route, by the reason for an exit, and of the kinds above."""
+        self.crossings = 0
+        """How often native code stopped for Python: to have code made, or to hand over to it."""
         self.seconds = dict.fromkeys([*TIERS, *PHASES], 0.0)
         self._timer = _Timer(self.seconds)
 
@@ -87,6 +104,8 @@ class Stats:
             lines += _describe(each)
         if not (self.compilations or baseline.blocks):
             lines.append("compiled: nothing" + " was hot enough" * (not self.failures))
+        if routes := [f"{self.hand_overs[it]:,} {it}" for it in ROUTES if it in self.hand_overs]:
+            lines.append(f"hand-overs: {', '.join(routes)}")
         lines += [f"not compiled: {name}: {why}" for name, why in self.declined.items()]
         lines += [f"failed: {failure}" for failure in self.failures]
         for heading, names in ("running", TIERS), ("compiling", PHASES):

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.specialise.exits import Exit
+    from translator.specialise.planner import Bounds
     from translator.tiers.units import Units
     from translator.tiers.watchdog import Watchdog
 
@@ -22,6 +25,7 @@ class Options:
         strict: bool,
         on_warning: Callable[[str], None],
         on_llvm_ir: Callable[[str], None] | None,
+        bounds: Bounds | None = None,
     ) -> None:
         self.watchdog = watchdog
         self.threshold = threshold
@@ -29,6 +33,7 @@ class Options:
         self.strict = strict
         self.on_warning = on_warning
         self.on_llvm_ir = on_llvm_ir
+        self.bounds = bounds
 
 
 class Tier:
@@ -41,6 +46,8 @@ class Tier:
         self.stats = units.stats
         self.taken: dict[Exit, int] = {}
         """How often each exit has come to Python."""
+        self._hand_overs = dict(self.stats.hand_overs)
+        """Those that have been counted one by one, with all that any earlier tier made."""
 
     def wants(self, address: int, arrivals: int) -> bool:
         """Should the interpreter, which has jumped to an address so many times, stop there?"""
@@ -63,6 +70,22 @@ class Tier:
     def report(self) -> None:
         """Bring the stats up to date."""
         raise NotImplementedError
+
+    def count(self, kind: str, times: int = 1) -> None:
+        self._hand_overs[kind] = self._hand_overs.get(kind, 0) + times
+
+    def report_hand_overs(self, taken: dict[Exit, int], routes: dict[str, int]) -> None:
+        """`routes` has the counts that follow from others, and so were not kept."""
+        code, records = self.units.code, self.units.records.values()
+        counts = [*self._hand_overs.items(), *routes.items()]
+        counts += [(exit.reason, count) for exit, count in taken.items() if exit.reason]
+        counts += [(FROM_PROCEDURE, count) for exit, count in taken.items() if exit.is_in_procedure]
+        counts += [(DISCARD, 1) for record in records if record.discarded]
+        counts += [(FORM, len(code.forms.get(at, ()))) for at in code.volatile_addresses()]
+        totals = self.stats.hand_overs = {}
+        for kind, count in counts:
+            if count > 0:
+                totals[kind] = totals.get(kind, 0) + count
 
     def report_exits(self, taken: dict[Exit, int]) -> None:
         records, locate = self.units.records, self.vm.program.locate

@@ -93,7 +93,7 @@ class Tiering:
         from translator.tiers.units import Units
 
         options = self._options
-        units = Units(self.vm, self._stats, options.on_warning, options.strict)
+        units = Units(self.vm, self._stats, options.on_warning, options.strict, options.bounds)
         if self._engine == "cpython":
             from translator.tiers.code_objects import CPythonTier
 

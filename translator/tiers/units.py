@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from interp.machine.state import Machine
     from translator.ir.graph import Unit
     from translator.lift import Declined
+    from translator.specialise.planner import Bounds
     from translator.specialise.profile import Profile
     from translator.tiers.stats import Stats
 
@@ -29,7 +30,12 @@ MAX_ATTEMPTS = 6
 
 class Units:
     def __init__(
-        self, vm: Machine[Any], stats: Stats, warn: Callable[[str], None], strict: bool
+        self,
+        vm: Machine[Any],
+        stats: Stats,
+        warn: Callable[[str], None],
+        strict: bool,
+        bounds: Bounds | None = None,
     ) -> None:
         self.vm = vm
         self.stats = stats
@@ -41,12 +47,21 @@ class Units:
         """The unit whose root has each address."""
         self.records: dict[Plan, Compilation] = {}
         self.mistaken: set[int] = set()
+        self.before_change: Callable[[int], None] = lambda address: None
+        """Called when an address is about to become an entry, or to stop being one."""
         self._holders: dict[int, list[Plan]] = {}
         self._attempts: dict[int, int] = {}
         self._warn = warn
         self._strict = strict
+        self._bounds = bounds
 
     # Planning.
+
+    @property
+    def bounds(self) -> Bounds:
+        from translator.specialise.planner import Bounds
+
+        return self._bounds or Bounds()
 
     def plan(
         self, profile: Profile, seed: int, weight: int, merging: Iterable[Plan] = (), **limits: int
@@ -59,23 +74,29 @@ class Units:
         with self.stats.timing("planning"):
             # If it is hot again, the guest has not been getting to an entry from here.
             entries = [seed] * (attempts > 1 and seed not in self.entries)
-            planner = Planner(self.code, profile, self.owners, **limits)
+            planner = Planner(self.code, profile, self.owners, self.bounds, **limits)
             plan = planner.plan(seed, weight, merging, entries)
         if plan is not None:
             plan.mistaken = set(self.mistaken)
             if attempts > MAX_ATTEMPTS // 2:
                 plan.heights.pop(seed, None)
+            self._restrain(plan)
         return plan
 
     def plan_blindly(self, guesses: Profile) -> Plan | None:
         """All that `vm.pc` leads to. Each address gets this once, until its code changes."""
         vm = self.vm
         attempts = self._attempts[vm.pc] = self._attempts.get(vm.pc, 0) + 1
-        plan = Plan(self.code, [vm.pc], BLIND_ALLOWANCE)
+        plan = Plan(self.code, [vm.pc], min(BLIND_ALLOWANCE, self.bounds.largest))
         if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
             return None
         plan.guesses = guesses.guesses()
+        self._restrain(plan)
         return plan
+
+    def _restrain(self, plan: Plan) -> None:
+        if self.bounds.general:
+            plan.exact, plan.general = False, True
 
     # Keeping.
 
@@ -99,7 +120,9 @@ class Units:
         self.stats.compilations.append(record)
         self.records[plan] = record
         self.owners.update(dict.fromkeys(plan.weights, plan))
-        self.entries.update(dict.fromkeys(plan.entries, plan))
+        for address in plan.entries:
+            self.before_change(address)
+            self.entries[address] = plan
         for address in plan.forms:
             self._holders.setdefault(address, []).append(plan)
         return record
@@ -129,6 +152,7 @@ class Units:
                     del self.owners[address]
             for address in plan.entries:
                 if self.entries.get(address) is plan:
+                    self.before_change(address)
                     del self.entries[address]
                     lost.append(address)
         return lost

@@ -11,13 +11,14 @@ from interp.dialect import BinaryFormat
 from interp.interpreter import interpret
 from interp.machine.faults import OutOfSteps
 from interp.machine.state import Halted
-from translator.fuzz.case import Case, Target
+from translator.fuzz.case import ENGINES, Case, Target
 from translator.fuzz.grow import values
 from translator.fuzz.grow.damage import damage_bytes, damage_outline
 from translator.fuzz.grow.programs import grow
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.knowledge import study
 from translator.fuzz.learn.recording import LONGEST_RUN, TooBigError, watch
+from translator.specialise.planner import Bounds
 
 
 @dataclass
@@ -59,9 +60,10 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
         case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
-    cpython, llvm = _threshold(rehearsal, random), _threshold(rehearsal, random)
-    hot = rehearsal.mnemonics if 0 in (cpython, llvm) else rehearsal.repeated
-    return replace(case, cpython=cpython, llvm=llvm, runs=rehearsal.mnemonics, hot=hot)
+    case = case.on({engine: _threshold(engine, rehearsal, random) for engine in ENGINES})
+    hot = rehearsal.mnemonics if 0 in (case.cpython, case.llvm) else rehearsal.repeated
+    bounds = _bounds(random) if features.small_units else Bounds()
+    return replace(case, bounds=bounds, runs=rehearsal.mnemonics, hot=hot)
 
 
 def is_bounded(case: Case) -> bool:
@@ -139,10 +141,25 @@ def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
     return replace(case, stack_size=size)
 
 
-def _threshold(rehearsal: Rehearsal, random: Random) -> int:
+def _threshold(engine: str, rehearsal: Rehearsal, random: Random) -> int:
     """One that something reaches. Code that is entered midway cannot fold what came before."""
     most = max(rehearsal.arrivals.values(), default=0)
-    if most == 0 or random.random() < 0.3:
+    if most == 0 or random.random() < (0.6 if engine == "baseline" else 0.3):
         return 0
+    # With llvm the interpreter has half as many turns again, before the baseline starts to count.
+    highest = max(most // 2, 2) if engine == "llvm" and most > 1 else most // 2 + 1
     # The start of the program counts as an arrival, so 1 is nearly the same as 0.
-    return min(random.choice((1, 2, 2, 2, 2, 3, 3, 5, 8)), most // 2 + 1)
+    return min(random.choice((1, 2, 2, 2, 2, 3, 3, 4, 5, 8)), highest)
+
+
+def _bounds(random: Random) -> Bounds:
+    """So low that a few dozen instructions make several units, and of every kind."""
+    lower = {
+        "growth": random.choice((2, 5, 10, 20)),
+        "largest": random.choice((6, 12, 30)),
+        "procedure": random.choice((0, 0, 8)),
+        "leaf": random.choice((0, 5)),
+        "exact": 0,
+        "general": int(random.random() < 0.4),
+    }
+    return Bounds(**{name: value for name, value in lower.items() if random.random() < 0.5})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -44,6 +44,23 @@ class Callee:
     """What bounds its recursion. If that is on the stack, it is the last argument."""
 
 
+@dataclass(eq=False)
+class Hotspot:
+    """An instruction that the program rewrites. It starts as the first of its `forms`."""
+
+    label: str
+    forms: list[Statement]
+
+
+class Relocation(NamedTuple):
+    """An operand that depends on where things are in the saved program."""
+
+    candidates: list[tuple[Statement, int]]
+    """By statement and index. Any of them would do, but not all may have the room."""
+    change: Callable[[Mapping[str, int]], int]
+    """What to add to it, given the address of each label."""
+
+
 class Mark(NamedTuple):
     machine: Snapshot
     length: int
@@ -82,6 +99,10 @@ class Draft:
         self.enough = self.random.choice(SIZES)
         self.trial: Trial | None = None
         """The latest."""
+        self.hotspots: list[Hotspot] = []
+        self.relocations: list[Relocation] = []
+        self.stand_in = range(self.sandbox.origin + 64, self.sandbox.origin + 72)
+        """The cells that a store into an instruction goes to, until it is relocated."""
 
         # A few of each, so that what one instruction writes another is likely to read.
         self.registers = [0, *self.random.sample(range(1, 8), 5), self.random.randrange(256)]
@@ -134,12 +155,12 @@ class Draft:
         """Write something, or else leave everything as it was."""
         if self._attempts <= 0:
             return False
-        mark = self.mark()
+        mark, hotspots = self.mark(), len(self.hotspots)
         try:
             write(self)
         except StuckError:
             self.rewind(mark)
-            del self.callees[mark.callees :]
+            del self.callees[mark.callees :], self.hotspots[hotspots:]
             self.doomed = mark.doomed
             self._attempts -= 1
             return False
@@ -197,7 +218,9 @@ class Draft:
         if code is None or self.features.sloppiness:
             return True
         likely_code = range(self.sandbox.origin, min(self.sandbox.limit, code.size * 3 // 4))
-        return not any(it[:2] == (MEMORY, code.name) and it.number in likely_code for it in writes)
+        cells = [it.number for it in writes if it[:2] == (MEMORY, code.name)]
+        meant = self.stand_in if self.features.rewriting else ()
+        return not any(cell in likely_code and cell not in meant for cell in cells)
 
     # Idioms.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from interp import Object, Routine
-from translator.fuzz.grow import calls, control, peepholes, straight_line
+from translator.fuzz.grow import calls, control, peepholes, rewriting, straight_line
 from translator.fuzz.grow.draft import Draft
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.knowledge import Knowledge
@@ -29,6 +29,7 @@ def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
     if draft.chance(0.5) or (draft.vm.code_memory and not draft.sloppy(0.5)):
         draft.refresh()
         draft.attempt(control.halt)
+    rewriting.relocate(draft)
     return draft.outline()
 
 
@@ -64,6 +65,8 @@ def block(draft: Draft) -> list[Code]:
 def _statement(draft: Draft) -> None:
     if draft.reckless and draft.sloppy(0.1):
         control.halt(draft)
+    elif draft.features.rewriting and draft.vm.code_memory and draft.chance(0.3):
+        rewriting.rewrite(draft)
     elif draft.knowledge.accesses and draft.chance(draft.phrasiness):
         peepholes.traffic(draft)
     elif draft.knowledge.operators and draft.counters and draft.chance(draft.phrasiness):

@@ -21,6 +21,10 @@ class Features(NamedTuple):
     step_budget: bool = False
     tight_limits: bool = False
     """Run with little room for calls, or on the stack."""
+    small_units: bool = False
+    """Be compiled within low bounds, as if it were a large program."""
+    rewriting: bool = False
+    """Change its own instructions into other good ones, if it runs from memory."""
 
 
 @dataclass(frozen=True)
