@@ -2,12 +2,15 @@
 
 import io
 import re
+from pathlib import Path
 
 import pytest
 
 from interp.machine.faults import Stop
 from translator import Runner
 
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "examples"
 OPTIMISERS = ["cpython", "llvm"]
 """The engines that make units."""
 BACKENDS = ["baseline", *OPTIMISERS]

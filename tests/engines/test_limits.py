@@ -168,6 +168,40 @@ def test_output_reaches_a_terminal_and_ctrl_c_ends_the_run(engine, shape, tmp_pa
         os.close(theirs)
 
 
+@each_backend
+def test_a_closed_pipe_ends_the_run(engine, tmp_path):
+    (tmp_path / "yes.jex").write_text('while (true) { println("y"); }')
+    with hotchunk(engine, tmp_path / "yes.jex") as process:
+        assert process.stdout.read(200_000) == b"y\n" * 100_000
+        process.stdout.close()
+        assert (process.wait(), process.stderr.read()) == (141, b"")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@each_backend
+def test_a_full_disk_ends_the_run(engine, tmp_path):
+    (tmp_path / "yes.jex").write_text('while (true) { println("y"); }')
+    with open("/dev/full", "wb") as full:
+        process = hotchunk(engine, tmp_path / "yes.jex", stdout=full)
+    assert process.communicate()[1] == b"error: cannot write the output: No space left on device\n"
+
+
+def test_a_compiler_in_the_background_is_not_charged_to_the_memory_budget():
+    """In a process of its own, which has yet to load LLVM."""
+    script = """
+import interp, translator
+text = "fn count(n) { while (n > 0) { n = n - 1; } }"
+program = interp.load_text(text, name="a.jex")
+runner = translator.Runner(program, limits=interp.Limits(memory=8 << 20))
+runner.run()
+while not any(unit.entries for unit in runner.stats.compilations):
+    runner.call("count", 30_000_000)
+"""
+    for _ in "an empty cache", "one that has the stencils":
+        result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+        assert (result.returncode, result.stderr) == (0, b"")
+
+
 @each_setting
 def test_output_is_flushed_before_input_is_read(engine, threshold):
     stdout, seen = io.BytesIO(), []
