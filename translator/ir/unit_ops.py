@@ -76,6 +76,12 @@ class StoreSlot(Op):
     effect = True
 
 
+class SpillSlots(Op):
+    """Reserve and StoreSlot for cold code. The arguments are a position and the values from there."""
+
+    effect = True
+
+
 class Load(Op):
     """A variable's value, from its home. In a stencil, an argument may move that by some bytes."""
 

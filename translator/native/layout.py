@@ -68,6 +68,7 @@ CONTROL = 20  # the homes of `homes.CONTROL`
 HOST_CONTEXT, GUEST_CONTEXT = 32, 96  # a jmp_buf each
 CURSOR, RUN_END, SWEPT = 160, 288, 416  # one of each for every kind of cell
 HOMES = 544  # the addresses of the other arrays, then the registers, then the globals
+STACK, STACK_TAGS = (HOMES + [*AREAS].index(name) for name in ("stack", "stack.tags"))
 COUNTERS = 1 << 20  # the profile
 TABLE = 1 << 22  # the jump table
 STATE_WORDS = 1 << 23

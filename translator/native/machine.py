@@ -96,10 +96,10 @@ class NativeMachine:
         return first
 
     def add_sites(self, unit: Unit, in_stencil: bool) -> dict[str, int]:
-        """Get ready for a unit's calls to Python. Gives the symbol that its code needs for them."""
+        """Get ready for a unit's calls to Python. Gives the symbols that its code has for them."""
         first = len(self.coroutine.sites)
         self.coroutine.sites += [Site(op, in_stencil) for op in calls_to_python(unit)]
-        return {"sites": first}
+        return {f"site.{n - first}": n for n in range(first, len(self.coroutine.sites))}
 
     # Crossing.
 

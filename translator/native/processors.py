@@ -64,6 +64,8 @@ class Processor:
     """The relocations that reach a far function through a veneer."""
     indirect: frozenset[int]
     """Those that stand for a word that holds the symbol's address."""
+    absolute: frozenset[int]
+    """Those that put in a value as it is, which alone are right for a number that is no address."""
     veneer: bytes
     """Jumps to the address that follows it."""
     jump: bytes
@@ -87,6 +89,7 @@ class X86(Processor):
         **dict.fromkeys([10, 11], _absolute32),
         **dict.fromkeys([2, 4, 9, 41, 42], _relative32),
     }
+    absolute = frozenset([1, 10, 11])
     calls = frozenset([4])
     indirect = frozenset([9, 41, 42])
     veneer = b"\xff\x25\x02\0\0\0\x0f\x0b"  # jmp *2(%rip); ud2
@@ -108,6 +111,7 @@ class AArch64(Processor):
         312: _within_page(3),
         **dict.fromkeys([282, 283], _branch(26, 0)),
     }
+    absolute = frozenset([257, *range(263, 270)])
     calls = frozenset([282, 283])
     indirect = frozenset([311, 312])
     veneer = b"\x50\0\0\x58\0\x02\x1f\xd6"  # ldr x16, .+8; br x16

@@ -138,7 +138,7 @@ class Calls:
         def first_guess(place: Place) -> Fact:
             fact = site.fact(place)
             # Each range that turns out too narrow costs another analysis of the whole callee.
-            is_kept = self._exact or place in PER_FRAME
+            is_kept = self._exact or place in PER_FRAME - {ANCHOR, DEPTH}
             return fact if is_kept else loosen(fact, path.procedure.ceiling(place))
 
         if types not in versions:

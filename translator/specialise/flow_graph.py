@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 LONGEST_INNER_LOOP = 400
 """Instructions. Registers that were carried round a longer loop would mostly be spilled."""
-MOST_WAYS_OUT = 6
+import os
+
+MOST_WAYS_OUT = int(os.environ.get("WAYS", 6))
 """Jumps and stores in a loop whose exits can each afford to store all its variables."""
 
 

@@ -96,6 +96,11 @@ class Plan:
         """Are variables that have changed left for each exit near here to store?"""
         return self.is_blind or self.stores_are_slow or address in self.tight
 
+    def stores_on(self, source: int, target: int) -> bool:
+        """Are they stored on this edge? What is dirty on one way into a join is dirty on all."""
+        is_inside = self.is_lazy(source) and self.is_lazy(target)
+        return target in self.joins and not is_inside
+
     def is_join(self, address: int) -> bool:
         """A guess that saves work: a region that runs through a join must be made again."""
         if self.is_blind:

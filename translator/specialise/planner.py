@@ -183,7 +183,11 @@ class Planner:
             if heights := self._profile.heights(address):
                 plan.heights[address] = heights
         plan.procedures, plan.guesses = self._procedures, self._profile.guesses()
-        plan.exact, plan.forced, plan.replaces = len(everything) <= EXACT, forced, self._replaced
+        plan.exact, plan.forced, plan.replaces = (
+            len(everything) <= EXACT // (2 if self._code.lifter.cell.is_mixed else 1),
+            forced,
+            self._replaced,
+        )
 
         graph = FlowGraph(plan, {at: self._flow(at, weight) for at, weight in everything.items()})
         plan.entries = self._entries(plan, graph, root, seed, forced)

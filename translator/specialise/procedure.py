@@ -95,6 +95,8 @@ class Procedure:
         """Which region runs through each point that is not a head."""
         self.dependents: dict[Region, None] = {}
         """The regions that were translated in the light of the summary."""
+        self.queued = 0
+        """How many of its regions are waiting to be translated."""
         self.changed = False
         """Has the summary changed since the dependents were last told?"""
 

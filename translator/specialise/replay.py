@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 
 class Replayer:
     WRONG_GUESS = exits.WRONG_GUESS
+    spills = False
+    """Does cold code store slots by SpillSlots?"""
 
     def __init__(self, lifter: Lifter, worklist: Worklist) -> None:
         self.lifter = lifter
@@ -170,6 +172,9 @@ class Replayer:
 
     def write(self, path: Path, op: machine.Write, value: Value) -> None:
         path.write(op.variable, value)
+
+    def compare(self, path: Path, op: ops.Compare, *args: Value) -> Value:
+        return path.builder.emit(op.with_args(list(args)))
 
     # Memory, fields and Python.
 
@@ -413,6 +418,7 @@ _METHODS: dict[type[Op], str] = {
     ops.GetField: "get_field",
     ops.SetField: "set_field",
     ops.CallPython: "call_python",
+    ops.Compare: "compare",
     Jump: "jump",
     Branch: "branch",
     Switch: "switch",

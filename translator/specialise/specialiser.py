@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from interp.code.program import END
 from translator.ir import machine_ops as machine
-from translator.ir.facts import VARIES, Fact
+from translator.ir.facts import INT, VARIES, Fact
 from translator.ir.graph import Branch, Const, Op, Terminator, Unreachable, Value
-from translator.ir.ops import Arithmetic, GetField, SetField
+from translator.ir.ops import Arithmetic, Compare, GetField, IsType, SetField
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames
@@ -47,6 +47,7 @@ class Specialiser(Replayer):
         self.plan = plan
         self.calls = Calls(self.worklist, self.vm.max_depth, plan.exact)
         self.root = self.worklist.add_root(plan.entries[0])
+        self.spills = self.lifter.cell.is_mixed and not plan.stores_are_slow
         self._registry = registry
         self._exits: dict[tuple[str, str, int], exits.Exit] = {}
         self._pause = pause
@@ -153,10 +154,32 @@ class Specialiser(Replayer):
             return self.plan.guesses.get(place.name)
         return None
 
+    def compare(self, path: Path, op: Compare, *args: Value) -> Value:
+        """A field that is compared with an integer is a tag, and so very likely an integer."""
+        value, other = args
+        is_tag = (
+            isinstance(value, GetField) and isinstance(other, Const) and other.fact.types == INT
+        )
+        is_tag = is_tag and bool(path.builder.fact(value).types & INT)
+        if is_tag and self._leaves_anyway(path) and path.address not in self.plan.mistaken:
+            path.restart_if(path.builder.emit(IsType(INT, value)), False, exits.UNSEEN_BRANCH)
+            return path.builder.compare(op.relation, value, other)
+        return super().compare(path, op, *args)
+
+    def _leaves_anyway(self, path: Path) -> bool:
+        """Has the instruction a branch that was never taken, and so an exit that a guard can share?"""
+        counts = self._counts or ()
+        return len(counts) > 2 and 0 in counts and path.checkpoint is not None
+
     def branch(self, path: Path, end: Branch, condition: Value) -> None:
         """A side that has never been taken gets no code, if a lower tier can take it instead."""
         counters, counts, block = self.template.counters, self._counts, path.builder.block
         is_open = path.builder.fact(condition).constant is VARIES
+        faults = [edge.block.cold for edge in end.edges]
+        if is_open and faults.count(True) == 1 and self._leaves_anyway(path):
+            path.restart_if(condition, faults[0], exits.UNSEEN_BRANCH)
+            self.follow(path, end.edges[faults[0]])
+            return
         if not (counts and is_open and end.edges[0] in counters):
             super().branch(path, end, condition)
             return
@@ -292,10 +315,7 @@ class Specialiser(Replayer):
         self.check_base(path, target)
         cases, default = dispatch(path, target, {path.next: None})
         for place, side in cases.items():
-            if place == path.next and BASE not in side.values:
-                self.go_on(side)
-            else:
-                self._arrive(side, place)
+            self._arrive(side, place)
         if default:
             default.builder.block.cold = True
             self.leave(default, exits.JUMP, exits.COMPUTED, target)

@@ -5,12 +5,14 @@
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from interp.machine.faults import BadPosition, StackOverflow, StackUnderflow
 from translator.ir.facts import VARIES, integer
 from translator.ir.graph import UNDEFINED, Block, Branch, Const, Edge, Jump, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.rewrites import affine
-from translator.ir.unit_ops import LoadSlot, Reserve, StoreSlot
+from translator.ir.unit_ops import LoadSlot, Reserve, SpillSlots, StoreSlot
 from translator.ir.variables import SIZE
 from translator.specialise.places import ANCHOR, TOP, Place, Shape
 
@@ -28,6 +30,7 @@ class Stack:
     def __init__(self, path: Path, shape: Shape, capacity: int | None) -> None:
         self.path = path
         self.capacity = capacity
+        self._spills = path.replayer.spills
         self.floor = shape.floor
         self.top = path.read(TOP) if shape.floating else None
         self.pending = [path.read((index,)) for index in range(shape.pending)]
@@ -280,12 +283,20 @@ class Stack:
         values = {
             n: it for n, it in values.items() if self.in_memory.get((origin, shift + n)) is not it
         }
-        if values:
-            builder.emit(Reserve(self.size()))
-            self.path.commit()
-            self.in_memory = {at: it for at, it in self.in_memory.items() if at[0] is origin}
+        if not values:
+            return
+        self.path.commit()
+        self.in_memory = {at: it for at, it in self.in_memory.items() if at[0] is origin}
+        self.in_memory.update({(origin, shift + n): it for n, it in values.items()})
+        if builder.block.cold and self._spills and builder.fact(start).low + min(values) >= 0:
+            for _, run in groupby(enumerate(sorted(values)), lambda pair: pair[1] - pair[0]):
+                offsets = [offset for _, offset in run]
+                builder.emit(
+                    SpillSlots(builder.add(start, offsets[0]), *map(values.__getitem__, offsets))
+                )
+            return
+        builder.emit(Reserve(self.size()))
         for offset, value in values.items():
-            self.in_memory[origin, shift + offset] = value
             position = builder.add(start, offset)
             exists = builder.compare("ge", position, 0)
             if not isinstance(exists, Const):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from translator.ir import machine_ops as machine
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
-from translator.ir.ops import Compare
+from translator.ir.ops import Compare, NewObject, SetField
 from translator.ir.variables import BASE, SIZE
 
 _ON_THE_STACK = (machine.Push, machine.Pop, machine.GetSlot, machine.SetSlot, machine.Truncate)
@@ -41,11 +43,18 @@ class Template:
         self.pristine = {block for block in self.merges if block not in changed}
         """The merges that are reached with the machine just as the instruction found it."""
 
-        loops = [(rank[it], rank[block]) for block in self.blocks for it in block.successors()]
-        in_loops = {it for head, end in loops if head <= end for it in self.blocks[head : end + 1]}
-        self.has_loop = bool(in_loops)
-        self.unrolls = any(self._tests_an_operand(block.end) for block in in_loops)
-        """Would a loop of it be unrolled, if it were lifted with its operands known?"""
+        loops = [
+            _loop(head, block, ways)
+            for block in self.blocks
+            for head in block.successors()
+            if rank[head] <= rank[block]
+        ]
+        self.unrolls = any(
+            self._tests_an_operand(block.end) and not loop.issuperset(block.successors())
+            for loop in loops
+            for block in loop
+        )
+        """Might a loop of it be unrolled, if it were lifted with its operands known?"""
         ends = {type(block.end) for block in self.blocks}
         self.goes_on = machine.Continue in ends
         self.calls = machine.GuestCall in ends
@@ -54,7 +63,12 @@ class Template:
             self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
         )
         self.may_leave = self.transfers or any(isinstance(op, machine.NoticeStore) for op in ops)
-        self.pushes = sum(isinstance(op, machine.Push) for op in ops)
+        pushing = [
+            block for block in self.blocks for op in block.ops if isinstance(op, machine.Push)
+        ]
+        is_bounded = not any(loop.intersection(pushing) for loop in loops)
+        self.pushes = len(pushing) if is_bounded else math.inf
+        """The most values that it can push."""
         self.uses_stack = any(
             isinstance(op, _ON_THE_STACK) or getattr(op, "variable", None) in (SIZE, BASE)
             for op in ops
@@ -68,13 +82,24 @@ class Template:
         return isinstance(test, Compare) and any(arg in self.given for arg in test.args)
 
 
+def _loop(head: Block, latch: Block, ways: dict[Block, list[tuple[Block, Edge]]]) -> set[Block]:
+    body, waiting = {head}, [latch]
+    while waiting:
+        if (block := waiting.pop()) not in body:
+            body.add(block)
+            waiting += [source for source, _ in ways[block]]
+    return body
+
+
+def _is_change(op: Op) -> bool:
+    if isinstance(op, (SetField, machine.SetChosenField)):
+        return not isinstance(op.args[-2], NewObject)
+    return op.effect and not isinstance(op, _ONLY_LOOKS)
+
+
 def _after_a_change(blocks: list[Block]) -> set[Block]:
     """The blocks that some path reaches after it has changed the machine or the world."""
-    waiting = [
-        block
-        for block in blocks
-        if any(op.effect and not isinstance(op, _ONLY_LOOKS) for op in block.ops)
-    ]
+    waiting = [block for block in blocks if any(map(_is_change, block.ops))]
     found: set[Block] = set()
     for block in waiting:
         fresh = [each for each in block.successors() if each not in found]

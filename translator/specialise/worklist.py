@@ -80,6 +80,7 @@ class Worklist:
     def push(self, region: Region) -> None:
         if not region.queued:
             region.queued = True
+            region.procedure.queued += 1
             self._tickets += 1
             # Callees first, so that callers see whole summaries; then in the order of the code.
             rank = self.plan.rank(region.point[0]) if self.plan else 0
@@ -94,6 +95,7 @@ class Worklist:
                 return
             region = heapq.heappop(self._queue)[-1]
             region.queued = False
+            region.procedure.queued -= 1
             if region.procedure.regions.get(region.point) is region:
                 region.clear()
                 yield region
@@ -102,7 +104,8 @@ class Worklist:
         while self._restarts:
             self._begin(self._restarts.popitem()[0])
         for procedure in self.procedures:
-            if procedure.changed:
+            # A summary grows bit by bit, so its dependents wait until its own regions are done.
+            if procedure.changed and not procedure.queued:
                 procedure.changed = False
                 dependents, procedure.dependents = procedure.dependents, {}
                 for region in dependents:
@@ -154,6 +157,8 @@ class Worklist:
         if procedure.is_root and block == 0 and not region.carries:
             path.flush()
             path.forget(lambda place: _is_plain(place) and not procedure.ceiling(place).is_mixed)
+        elif procedure.is_root and block == 0 and plan and plan.stores_on(path.address, address):
+            path.save_variables()
         path.values.update(path.stack.places())
 
         contents = _contents(path, within_instruction=block > 0)

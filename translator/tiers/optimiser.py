@@ -91,7 +91,7 @@ class Optimiser:
     def _plan_for(self, head: Head, weight: int) -> Plan | None:
         units, address = self._units, head.address
         left = [it for it in self._native.table.into.get(address, ()) if it.action == exits.RESTART]
-        if head.is_restart and any(exit.reason == exits.WRONG_GUESS for exit in left):
+        if head.is_restart and left:  # whichever guard it was, guess nothing here next time
             units.mistaken.add(address)
         owners = [it.owner for it in left if head.is_restart and isinstance(it.owner, Plan)]
         live = [plan for plan in owners if not units.records[plan].discarded]

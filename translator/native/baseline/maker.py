@@ -8,7 +8,15 @@ from translator.ir.facts import VARIES, Fact, exactly, held_by, integer
 from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
 from translator.ir.ops import Arithmetic, CallPython, GetField, SetField
 from translator.ir.unit_ops import Count, GoTo, Load, Reserve, Save
-from translator.ir.variables import BASE, EXIT, TARGET, GlobalVariable, RegisterVariable, Variable
+from translator.ir.variables import (
+    BASE,
+    EXIT,
+    SIZE,
+    TARGET,
+    GlobalVariable,
+    RegisterVariable,
+    Variable,
+)
 from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
 from translator.native.homes import Word
 from translator.native.layout import MAX_PUSHES
@@ -33,6 +41,9 @@ NEXT, OTHER_FORM = "next", "other form"
 """Where a link can go, besides an exit's JUMP, RESTART and HALT."""
 
 OFFSET = integer(0, (1 << 30) - 1)
+_POSITION = integer(0, 1 << 40)
+"""Wider than the stack's size and base can be. Working in whole words saves conversions, and any
+that LLVM puts before a jump keep that from becoming part of a branch."""
 
 
 def is_far(address: int) -> bool:
@@ -97,6 +108,8 @@ class StencilMaker(Replayer):
 
     def make(self, is_step: bool) -> Design:
         root = self.worklist.add_root(0)
+        for variable in SIZE, BASE:
+            root.params[variable].fact = _POSITION
         for region in self.worklist:
             path = Path(region, self)
             region.block.cold = False
@@ -117,7 +130,7 @@ class StencilMaker(Replayer):
         return self.design
 
     def _finish(self, function: Function) -> None:
-        is_bounded = self._source.pushes <= MAX_PUSHES and not self._source.has_loop
+        is_bounded = self._source.pushes <= MAX_PUSHES
         for block in function.blocks:
             ops: list[Op] = []
             for op in (*block.ops, block.end):
@@ -287,7 +300,8 @@ class StencilMaker(Replayer):
 
 def _put_next_last(function: Function) -> None:
     """LLVM puts the likelier side of a branch first. If the jump to the next instruction comes
-    last, a copy can do without it. A side that only jumps away becomes part of the branch."""
+    last, a copy can do without it. A side that only jumps away becomes part of the branch,
+    provided that it is not the one that LLVM finds next."""
     goes_on: set[Block] = set()
     for block in reversed(function.blocks):
         is_next = isinstance(block.end, GoTo) and block.end.index == 0
@@ -296,5 +310,10 @@ def _put_next_last(function: Function) -> None:
         onward = [edge for edge in block.end.edges if edge.block in goes_on]
         if isinstance(block.end, Branch) and len(onward) == 1:
             for edge in block.end.edges:
-                is_bare = isinstance(edge.block.end, GoTo) and not edge.block.ops
+                is_bare = _only_jumps_away(edge.block)
                 edge.weight = 2 if edge in onward else 1 if is_bare else 3
+    function.blocks[1:] = sorted(function.blocks[1:], key=_only_jumps_away)
+
+
+def _only_jumps_away(block: Block) -> bool:
+    return isinstance(block.end, GoTo) and block.end.index > 0 and not block.ops

@@ -52,7 +52,6 @@ class Stencil:
                 self.jumps[int(number)].append((patch, offset, addend))
                 self.patches.append((patch, offset, len(design.holes) + int(number), addend))
             elif family == "hole":
-                assert kind not in processor.indirect
                 self.patches.append((patch, offset, int(number), addend))
             else:
                 self.patches.append(

@@ -6,10 +6,12 @@ from translator.native import cache
 from translator.native.llvm import toolchain  # first, as it says so if llvmlite is missing
 
 # isort: split
+from translator.native.elf import read_object
 from translator.native.llvm import routines
 from translator.native.llvm.jumps import build_jumps
 from translator.native.llvm.lowering.stencil import lower_stencil
 from translator.native.llvm.lowering.unit import lower_unit
+from translator.native.processors import this_processor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,8 +54,15 @@ class CompiledUnit:
 
 
 def compile_stencil(unit: Unit, homes: Homes) -> bytes:
-    source = toolchain.source_of(lower_stencil(unit, homes))
-    return toolchain.compile_object(source, toolchain.STENCIL_EFFORT)
+    """LLVM may treat a hole that it can fold as an address after all. Then none is folded."""
+    for folds in True, False:
+        source = toolchain.source_of(lower_stencil(unit, homes, folds))
+        code = toolchain.compile_object(source, toolchain.STENCIL_EFFORT)
+        relocations = [each for section in read_object(code)[0] for each in section.relocations]
+        kinds = {kind for _, kind, symbol, _ in relocations if symbol.name.startswith("hole.")}
+        if kinds <= this_processor().absolute:
+            return code
+    raise ValueError(f"LLVM gave a hole one of the relocations {sorted(kinds)}")
 
 
 def compile_runtime(file: str, homes: Homes) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from contextlib import contextmanager
 from functools import cache
 
@@ -44,8 +45,14 @@ RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1, "runtime"
 STENCIL_EFFORT = Effort(("simplify_cfg", "instruction_combine"), 2, "stencil")
 
 UNIT_EFFORTS = [
-    (3_000, Effort(2, 2)),
-    (math.inf, Effort(("simplify_cfg", "instruction_combine", "simplify_cfg"), 1)),
+    (int(os.environ.get("O2", 3000)), Effort(2, 2)),
+    (
+        math.inf,
+        Effort(
+            tuple(os.environ.get("PS", "simplify_cfg,instruction_combine,simplify_cfg").split(",")),
+            int(os.environ.get("CG", 1)),
+        ),
+    ),
 ]
 """Each with the most LLVM instructions that it is for: better passes take more than linear time."""
 
@@ -130,7 +137,7 @@ def _code_generator(effort: Effort) -> Iterator[binding.TargetMachine]:
     Its only switch belongs to the whole process, so that is put back afterwards. Meanwhile it can
     only change how fast another thread's code is.
     """
-    if isinstance(effort.passes, int) or effort.style != "unit":
+    if os.environ.get("LSR") or effort.style != "unit":
         yield _target(effort.code_generator, effort.style)
         return
     try:

@@ -16,7 +16,7 @@ from translator.ir.facts import (
     integer,
 )
 from translator.ir.ops import Compare, IsType, Not, SameType
-from translator.native.llvm.emitter import BIT, DOUBLE, word
+from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, POINTER, word
 from translator.native.llvm.lowering.floats import nearest_float, truncate
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
@@ -82,9 +82,20 @@ def _floats(emit: Lowering, left: Native, right: Native, symbol: str = "==") -> 
 
 
 def _texts(emit: Lowering, left: Native, right: Native, symbol: str = "==") -> ir.Value:
-    routine = "text.differ" if symbol in ("==", "!=") else "text.compare"
-    order = emit.runtime(routine, emit.unboxed(left, TEXT), emit.unboxed(right, TEXT))
-    return emit.builder.icmp_signed(symbol, order, word(0))
+    builder, ends = emit.builder, [emit.unboxed(each, TEXT) for each in (left, right)]
+    if symbol not in ("==", "!="):
+        return builder.icmp_signed(symbol, emit.runtime("text.compare", *ends), word(0))
+    # Most texts that are equal are the very same, and most that are not differ in their last byte.
+    # Before an empty text there is the top byte of a count, which is zero.
+    lasts = [emit.load(builder.inttoptr(builder.sub(it, word(1)), POINTER), BYTE) for it in ends]
+    differ = builder.icmp_unsigned("!=", *ends)
+    is_open = builder.and_(differ, builder.icmp_unsigned("==", *lasts))
+
+    def compare() -> ir.Value:
+        return builder.icmp_unsigned("!=", emit.runtime("text.differ", *ends), word(0))
+
+    differ = emit.choose(is_open, "same_ending", compare, lambda: differ)
+    return differ if symbol == "!=" else builder.not_(differ)
 
 
 def _integer_and_float(emit: Lowering, left: Native, right: Native) -> ir.Value:

@@ -37,14 +37,12 @@ def lowers(kind: type[Op]) -> Callable[[R], R]:
     return enter
 
 
-class _Expression(ir.FormattedConstant):  # type: ignore[misc]
-    """A constant word that can be an operand of another."""
+class _Number(ir.GlobalVariable):  # type: ignore[misc]
+    """Unless a symbol is "large", x86 code may add to it relative to the instruction pointer."""
 
-    def __init__(self, text: str) -> None:
-        super().__init__(WORD, text)
-
-    def _to_string(self) -> str:
-        return f"{self.type} {self.constant}"
+    def descr(self, buf: list[str]) -> None:
+        super().descr(buf)
+        buf[:] = ["".join(buf).replace(", align", ', code_model "large", align', 1)]
 
 
 class UnitModule(MachineModule):
@@ -58,22 +56,26 @@ class UnitModule(MachineModule):
         self.callees: dict[Function, ir.Function] = {}
         """What a call to each function goes to, which may be a shortcut."""
         self.sites: dict[Op, int] = {}
-        """The number of each operation that calls Python, from that of the symbol `sites`."""
+        """The operations that call Python, numbered. Each has a symbol for the machine's number."""
         self.texts: dict[str, str] = {}
         """The symbol of each text constant."""
+        self.folds = True
         self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
 
-    def number(self, name: str, bits: int) -> ir.Constant:
-        """A number that linking supplies, as the address of a symbol that may be any."""
+    def number(self, name: str, bits: int, folds: bool = False) -> ir.Constant:
+        """A number that linking supplies, as the address of a symbol that may be any.
+
+        One that `folds` can become part of an addressing mode. See `_Number` for the risk.
+        """
         if name not in self.llvm.globals:
-            symbol = ir.GlobalVariable(self.llvm, BYTE, name)
+            symbol = (ir.GlobalVariable if folds and self.folds else _Number)(self.llvm, BYTE, name)
             symbol.linkage, symbol.storage_class, symbol.align = "extern_weak", "dso_local", 1
             bounds = (0, 1 << bits) if bits < 64 else (-1, -1)
             symbol.set_metadata("absolute_symbol", self.llvm.add_metadata([*map(word, bounds)]))
-        return _Expression(f'ptrtoint (ptr @"{name}" to i64)')
+        return ir.FormattedConstant(WORD, f'ptrtoint (ptr @"{name}" to i64)')
 
     def site(self, op: Op) -> ir.Constant:
-        return _Expression(f"add ({self.number('sites', 30)}, {word(self.sites[op])})")
+        return self.number(f"site.{self.sites[op]}", 30)
 
     def near(self, name: str) -> ir.GlobalVariable:
         """A word that lies among the code, so that one instruction can reach it."""

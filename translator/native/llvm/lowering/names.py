@@ -10,7 +10,7 @@ _LONGEST = 100
 _C_FUNCTIONS = ["ceil", "floor", "fmod", "memcpy", "memmove", "memset", "pow", "sqrt", "trunc"]
 """What generated code may call by name. Its other helpers start with an underscore."""
 
-_RESERVED = frozenset([*AREAS, "dispatch", "sites", *_C_FUNCTIONS])
+_RESERVED = frozenset([*AREAS, "dispatch", *_C_FUNCTIONS])
 
 
 def local_name(name: str) -> str:

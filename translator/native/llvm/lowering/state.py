@@ -9,7 +9,16 @@ from llvmlite import ir
 from translator.ir.facts import FLOAT, INT, integer
 from translator.ir.graph import Value
 from translator.ir.ops import IsWatched, LoadBytes, LoadMemory, Lookup, StoreBytes, StoreMemory
-from translator.ir.unit_ops import Load, LoadFrame, LoadSlot, Reserve, Save, SaveFrame, StoreSlot
+from translator.ir.unit_ops import (
+    Load,
+    LoadFrame,
+    LoadSlot,
+    Reserve,
+    Save,
+    SaveFrame,
+    SpillSlots,
+    StoreSlot,
+)
 from translator.ir.variables import Variable
 from translator.native.homes import buffer_symbol, home_width
 from translator.native.layout import RESERVED
@@ -51,6 +60,17 @@ def store_slot(emit: Lowering, op: StoreSlot) -> None:
     if emit.module.cell.is_mixed:
         emit.put("stack.tags", position, emit.tag(value))
     emit.put("stack", position, emit.payload(value))
+
+
+@lowers(SpillSlots)
+def spill_slots(emit: Lowering, op: SpillSlots) -> None:
+    start, *values = (emit[arg] for arg in op.args)
+    position = emit.integer(start)
+    for index in range(0, len(values), 2):
+        pair = values[index : index + 2]
+        words = [part for it in pair for part in (emit.resize(emit.tag(it), 64), emit.payload(it))]
+        at = emit.builder.add(position, word(index)) if index else position
+        emit.runtime(f"spilling.spill{len(pair)}", at, *words)
 
 
 def _home(emit: Lowering, variable: Variable, moves: list[Value], plus: int = 0) -> ir.Value:

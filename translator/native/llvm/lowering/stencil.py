@@ -15,8 +15,9 @@ from translator.native.sites import calls_to_python
 from translator.native.widths import width_of
 
 
-def lower_stencil(unit: Unit, homes: Homes) -> UnitModule:
+def lower_stencil(unit: Unit, homes: Homes, folds: bool = True) -> UnitModule:
     module = UnitModule("stencil", homes)
+    module.folds = folds
     module.sites = {op: number for number, op in enumerate(calls_to_python(unit))}
     function = code_function(module, "stencil")
     function.section = ".text.stencil"
@@ -33,7 +34,9 @@ def lower_stencil(unit: Unit, homes: Homes) -> UnitModule:
 def hole(emit: Lowering, op: Hole) -> Native:
     fact = op.fact
     is_short = fact.types == INT and width_of(fact) == 32
-    whole = emit.module.number(f"hole.{op.index}", 30 if op.is_offset else 32 if is_short else 64)
+    whole = emit.module.number(
+        f"hole.{op.index}", 30 if op.is_offset else 32 if is_short else 64, folds=op.is_offset
+    )
     if fact.types != INT:
         return emit.from_words(fact, None, [whole])
     return Native(fact, emit.builder.trunc(whole, HALF) if is_short and not op.is_offset else whole)
