@@ -62,8 +62,6 @@ class NativeMachine:
         self.bridge.roots = self._variables.roots
         self.trigger = self.state[layout.TRIGGER] = NEVER
         """The count at which a block of the baseline stops for Python."""
-        self.is_inside = False
-        """Is the machine's state in native memory, and Python's copy out of date?"""
         self._counters = layout.COUNTERS
         self._steps = 0
 
@@ -106,7 +104,7 @@ class NativeMachine:
     def enter(self, last_depth: int = 0) -> bool:
         """Put the machine's state where native code expects it. Says whether it could be."""
         vm, state, bridge = self.vm, self.state, self.bridge
-        if self.is_inside:
+        if state[layout.STACK_POINTER]:
             raise RuntimeError("this machine's native code is already running")
         if not (0 <= vm.base <= BASE.fact.high and TARGET.fact.low <= vm.pc <= TARGET.fact.high):
             return False
@@ -123,7 +121,6 @@ class NativeMachine:
         state[_SIZE], state[_BASE], state[_DEPTH] = size, vm.base, len(vm.frames)
         state[_STEPS] = self._steps = steps_left(vm)
         state[CONTROL[LAST_DEPTH]] = last_depth
-        self.is_inside = True
         return True
 
     def run(self, code: int, target: int) -> tuple[int, int]:
@@ -136,7 +133,6 @@ class NativeMachine:
     def leave(self) -> int:
         """Bring Python's copy of the state up to date. Gives the steps that have been counted."""
         vm, state = self.vm, self.state
-        self.is_inside = False
         assert isinstance(vm.stack, NativeStack) and isinstance(vm.frames, NativeFrames)
         vm.stack.leave(state[_SIZE])
         vm.frames.leave(state[_DEPTH])
