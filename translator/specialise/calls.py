@@ -63,7 +63,8 @@ class CallSite:
         """Like the fact of `value`, but it emits nothing."""
         procedure = self.path.procedure
         if isinstance(place, int):
-            if self.path.stack.top is None and procedure.shape is not IN_MEMORY:
+            has_slots = procedure.is_root or procedure.shape is not IN_MEMORY
+            if self.path.stack.top is None and has_slots:
                 return self.path.fact(place + self.offset)
             if self.path.stack.top is None or place + self.offset < 0:
                 return procedure.cell
