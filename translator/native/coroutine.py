@@ -28,15 +28,12 @@ _FRAME_BYTES_PER_CODE_BYTE = 16
 class Coroutine:
     """One machine's native stack, and whatever is running on it."""
 
-    def __init__(
-        self, vm: Machine[Any], linker: Linker, bridge: Bridge, grow: Callable[[int], None]
-    ) -> None:
+    def __init__(self, vm: Machine[Any], linker: Linker, bridge: Bridge) -> None:
         self.sites: list[Site] = []
         self.polls = 0
         """How many interrupts have found optimised code running."""
         self._vm = vm
         self._bridge = bridge
-        self._grow = grow
         self._start = linker.routine("coroutine.start", 0)
         self._resume = linker.routine("coroutine.resume", 0)
         areas = linker.areas
@@ -61,20 +58,20 @@ class Coroutine:
     def clear_interrupt(self) -> None:
         self._limit[0] = self._floor
 
-    def run(self, code: int) -> None:
+    def run(self, code: int, grow: Callable[[int], None]) -> None:
         state = self._state
         state[layout.CODE] = code
         try:
             request = self._start()
             while request != layout.DONE:
-                self._serve(request)
+                self._serve(request, grow)
                 request = self._resume()
         finally:
             state[STACK_POINTER] = 0
             if state[WRITTEN]:
                 self._deliver_output(and_empty=True)
 
-    def _serve(self, request: int) -> None:
+    def _serve(self, request: int, grow: Callable[[int], None]) -> None:
         state = self._state
         if state[WRITTEN] != state[DELIVERED]:
             self._deliver_output(and_empty=request == layout.FLUSH)
@@ -85,7 +82,7 @@ class Coroutine:
         elif request == layout.COLLECT:
             self._bridge.collect(state[layout.DETAIL])
         elif request == layout.GROW:
-            self._grow(state[layout.DETAIL])
+            grow(state[layout.DETAIL])
         elif request == layout.POLL and state[STACK_POINTER] > self._floor:
             self._limit[0] = self._floor
             self.polls += 1

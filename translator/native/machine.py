@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakMethod
+
 from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory
 from translator.backend import BackendUnavailableError
@@ -57,9 +59,10 @@ class NativeMachine:
             self.state[word] = self.linker.address_of(symbol)
         self.bridge = Bridge(self.linker, homes.tables, homes.cell, vm.limits.memory)
         self.table = JumpTable(self.state)
-        self.coroutine = Coroutine(vm, self.linker, self.bridge, self.make_room)
+        self.coroutine = Coroutine(vm, self.linker, self.bridge)
         self._variables = Variables(vm, homes, self.bridge)
-        self.bridge.roots = self._variables.roots
+        roots = WeakMethod(self._variables.roots)  # an Object's proxy keeps the bridge, but no more
+        self.bridge.roots = lambda: (roots() or list)()
         self.trigger = self.state[layout.TRIGGER] = NEVER
         """The count at which a block of the baseline stops for Python."""
         self._counters = layout.COUNTERS
@@ -127,7 +130,7 @@ class NativeMachine:
         """Jump to some code. Gives the exit, and its target, that finds no code to go to."""
         signed = self.signed
         signed[_TARGET] = target
-        self.coroutine.run(code)
+        self.coroutine.run(code, self.make_room)
         return signed[_EXIT], signed[_TARGET]
 
     def leave(self) -> int:
