@@ -38,8 +38,8 @@ def _insert(code: mmap, at: int, field: int, bits: int, shift: int) -> None:
     _put_half(code, at, _HALF.unpack_from(code, at)[0] & ~mask | field << shift & mask)
 
 
-def _branch(bits: int, shift: int) -> Patch:
-    return lambda code, at, value, place: _insert(code, at, value - place >> 2, bits, shift)
+def _branch(code: mmap, at: int, value: int, place: int) -> None:
+    _insert(code, at, value - place >> 2, 26, 0)
 
 
 def _quarter(index: int) -> Patch:
@@ -83,9 +83,9 @@ class Processor:
 class X86(Processor):
     name = "x86_64"
     patches = {  # noqa: RUF012
-        1: _absolute64,
-        **dict.fromkeys([10, 11], _absolute32),
-        **dict.fromkeys([2, 4, 9, 41, 42], _relative32),
+        1: _absolute64,  # R_X86_64_64
+        **dict.fromkeys([10, 11], _absolute32),  # 32, 32S
+        **dict.fromkeys([2, 4, 9, 41, 42], _relative32),  # PC32, PLT32, and three GOTPCRELs
     }
     calls = frozenset([4])
     indirect = frozenset([9, 41, 42])
@@ -99,14 +99,15 @@ class X86(Processor):
 class AArch64(Processor):
     name = "aarch64"
     patches = {  # noqa: RUF012
-        257: _absolute64,
-        261: _relative32,
-        **{kind: _quarter((kind - 263) // 2) for kind in range(263, 270)},
-        **dict.fromkeys([275, 311], _page),
+        257: _absolute64,  # R_AARCH64_ABS64
+        261: _relative32,  # PREL32
+        **{kind: _quarter((kind - 263) // 2) for kind in range(263, 270)},  # MOVW_UABS_G0 to G3
+        **dict.fromkeys([275, 311], _page),  # ADR_PREL_PG_HI21, ADR_GOT_PAGE
+        # LDST8_ABS_LO12_NC to LDST128_ABS_LO12_NC
         **{kind: _within_page(scale) for scale, kind in enumerate([278, 284, 285, 286, 299])},
-        277: _within_page(0),
-        312: _within_page(3),
-        **dict.fromkeys([282, 283], _branch(26, 0)),
+        277: _within_page(0),  # ADD_ABS_LO12_NC
+        312: _within_page(3),  # LD64_GOT_LO12_NC
+        **dict.fromkeys([282, 283], _branch),  # JUMP26, CALL26
     }
     calls = frozenset([282, 283])
     indirect = frozenset([311, 312])
@@ -116,8 +117,9 @@ class AArch64(Processor):
     def __init__(self) -> None:
         import ctypes
 
-        self._clear_cache = ctypes.CDLL("libgcc_s.so.1")["__clear_cache"]
-        self._clear_cache.argtypes = [ctypes.c_void_p] * 2
+        # CDLL would let go of the GIL at every patch, and then wait for the thread that compiles.
+        self._clear_cache = ctypes.PyDLL("libgcc_s.so.1")["__clear_cache"]
+        self._clear_cache.argtypes, self._clear_cache.restype = [ctypes.c_void_p] * 2, None
 
     def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
         _put_half(code, at, 0x1400_0000 | target - place >> 2 & 0x3FF_FFFF)
