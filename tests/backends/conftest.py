@@ -1,21 +1,18 @@
-import importlib
-
 import pytest
 
+from tests.backends.drivers import CPythonDriver, NativeDriver
 from translator.backend import BackendUnavailableError
 
-BACKENDS = {"cpython": "CPythonBackend", "llvm": "LLVMBackend"}
-PACKAGES = {"cpython": "cpython", "llvm": "native.llvm"}
+DRIVERS = {"cpython": CPythonDriver, "llvm": NativeDriver}
 
 
-@pytest.fixture(params=BACKENDS)
+@pytest.fixture(params=DRIVERS)
 def backend(request):
-    """Each back end in turn, as a function from a machine to the back end for it."""
-    module = importlib.import_module(f"translator.{PACKAGES[request.param]}.backend")
+    """Each back end in turn, as a function from a machine to the driver for it."""
 
     def create(vm):
         try:
-            return getattr(module, BACKENDS[request.param])(vm)
+            return DRIVERS[request.param](vm)
         except BackendUnavailableError as error:
             pytest.skip(str(error))
 

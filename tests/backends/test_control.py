@@ -11,7 +11,7 @@ from translator.ir import ranges
 from translator.ir.facts import ANY_FLOAT, ANY_TEXT, NULL, Fact, held_by, integer
 from translator.ir.graph import UNDEFINED, Branch, Edge, Raise, Switch
 from translator.ir.ops import Arithmetic, CallPython, WriteText
-from translator.ir.unit_ops import Poll, Return, SaveFrame
+from translator.ir.unit_ops import LoadFrame, Poll, Return, SaveFrame
 
 
 def throw(*values):
@@ -263,11 +263,11 @@ def test_python_calls_happen_in_order_after_the_output(backend):
 
 def test_leaving_saves_frames_innermost_first(backend):
     inner = Writer(name="inner")
-    inner.add(SaveFrame(2, -8), address=30)
+    inner.add(SaveFrame(2, 30, -8))
     inner.end(Return())
     root = Writer()
     root.call(inner, 1, address=20)
-    root.add(SaveFrame(1, 7), address=20)
+    root.add(SaveFrame(1, 20, 7))
     root.leave(depth=3)
     run = Compiled(backend, root, inner)
     run.vm.frames.append((10, 6))
@@ -275,7 +275,7 @@ def test_leaving_saves_frames_innermost_first(backend):
     assert list(run.vm.frames) == [(10, 6), (20, 7), (30, -8)]
 
 
-def test_leaving_reports_only_what_this_run_saved(backend):
+def test_leaving_cuts_the_frames_to_the_depth(backend):
     root = Writer(COUNT)
     otherwise = root.fork(root.compare("eq", root.params[0], 2))
     root.leave("both", "saved", depth=2)
@@ -285,6 +285,16 @@ def test_leaving_reports_only_what_this_run_saved(backend):
     run.vm.frames.extend([(10, 0), (20, 1)])
     assert (run(2), run(1)) == (["both", "saved"], ["one"])
     assert list(run.vm.frames) == [(10, 0)]
+
+
+def test_frames_are_read_whoever_made_them(backend):
+    root = Writer(COUNT)
+    root.add(SaveFrame(1, I64.min, -1))
+    root.leave(*[root.add(LoadFrame(index, root.params[0])) for index in (0, 1)], depth=1)
+    run = Compiled(backend, root)
+    run.vm.frames.append((10, 6))
+    assert (run(0), run(1)) == ([10, 6], [I64.min, -1])
+    assert list(run.vm.frames) == [(10, 6)]
 
 
 def test_names_are_only_data(backend):

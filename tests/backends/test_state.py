@@ -1,8 +1,25 @@
-"""Objects, linear memory, the stack in memory, and output."""
+"""Objects, registers, globals, linear memory, the stack in memory, and output."""
 
 import pytest
 
-from interp import F64, I8, I16, I32, I64, U8, U16, U32, U64, UNSET, Limits, Machine, Memory, Object
+from interp import (
+    F64,
+    I8,
+    I16,
+    I32,
+    I64,
+    U8,
+    U16,
+    U32,
+    U64,
+    UNSET,
+    Int,
+    Limits,
+    Machine,
+    Memory,
+    Object,
+    Registers,
+)
 from interp.machine.faults import OutOfMemory
 from tests.backends.units import (
     ANYTHING,
@@ -31,7 +48,8 @@ from translator.ir.facts import (
     held_by,
     integer,
 )
-from translator.ir.unit_ops import LoadSlot, Poll, Reserve, StoreSlot
+from translator.ir.unit_ops import Load, LoadSlot, Poll, Reserve, Save, StoreSlot
+from translator.ir.variables import GlobalVariable, RegisterVariable
 
 FIELD = ANYTHING.join(exactly(UNSET))
 
@@ -81,6 +99,39 @@ def test_new_objects_differ_and_python_sees_their_fields(backend):
     after = root.add(ops.GetField("x", FIELD, first))
     root.leave(before, after, root.add(ops.Compare("eq", OBJECT, first, second)))
     assert Compiled(backend, root)() == [21, 42, False]
+
+
+@pytest.mark.parametrize(
+    "cell", [Int(1), I8, Int(12, False), U32, I64, U64, F64, DYNAMIC], ids=repr
+)
+def test_registers(backend, cell):
+    class Computer(Machine):
+        r = Registers(cell, 3)
+
+    first, second = (RegisterVariable(f"r{n}", held_by(cell), "r", n) for n in (0, 1))
+    root = Writer()
+    root.add(Save(second, loaded := root.add(Load(first))))
+    root.leave(loaded)
+    run = Compiled(backend, root, vm=machine(kind=Computer))
+    others = {F64: FLOATS, DYNAMIC: [None, True, -1, 0.5, "é", Object()]}
+    for value in others.get(cell) or boundaries(held_by(cell)):
+        run.vm.r[0] = value
+        assert same(run(), [value])
+        assert same(run.vm.registers["r"], [value, value, cell.zero])
+
+
+def test_globals_of_any_name(backend):
+    root = Writer()
+    loaded = [root.add(Load(GlobalVariable(name, FIELD))) for name in HOSTILE]
+    for name, value in zip(HOSTILE, loaded, strict=True):
+        root.add(Save(GlobalVariable(f"copy of {name}", FIELD), value))
+    root.leave(*loaded)
+    run = Compiled(backend, root)
+    assert (run(), run.vm.globals) == ([UNSET] * len(HOSTILE), {})
+    values = dict(zip(HOSTILE, [None, False, I64.min, 0.5, "é", Object()], strict=False))
+    run.vm.globals.update(values)
+    assert same(run(), [values.get(name, UNSET) for name in HOSTILE])
+    assert run.vm.globals == values | {f"copy of {name}": it for name, it in values.items()}
 
 
 @pytest.mark.parametrize("cell", [I8, U8, I16, U16, I32, U32, I64, U64, F64], ids=repr)

@@ -3,15 +3,20 @@
 import io
 import itertools
 import math
+from functools import partial
 
 from interp import I64, Dialect, Dynamic, Listing, Machine
 from interp.machine.console import Console
-from translator.ir.facts import INT, held_by, identical, integer
+from tests.backends.drivers import DONE
+from translator.ir.facts import INT, NOTHING, held_by, identical, integer
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Unit, Value
-from translator.ir.ops import Arithmetic, Compare, Wrap
-from translator.ir.unit_ops import Call, Result, Return, Save
-from translator.ir.variables import DEPTH, SIZE, Variable
+from translator.ir.ops import Arithmetic, CallPython, Compare, Wrap
+from translator.ir.unit_ops import Call, Leave, Load, Result, Save
+from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
 from translator.ir.verifier import verify_unit
+from translator.native import layout
+from translator.native.homes import Word
+from translator.native.widths import payload_words
 
 DYNAMIC = Dynamic(I64)
 ANYTHING = held_by(DYNAMIC)
@@ -47,7 +52,13 @@ class Writer:
         self.function = Function(name, self.block)
         self.function.results = list(results)
         self.params = self.block.params
+        self.inputs = None
+        """A variable for each parameter, once this has become a root."""
         self.outputs = []
+        """The variables that each call to `leave` has saved."""
+        self.wide = {}
+        """No home holds an integer of several words, so Python passes those, by variable."""
+        self._words = itertools.count(layout.COUNTERS - 2, -2)
 
     def new_block(self, *facts, cold=False):
         block = Block(cold=cold)
@@ -106,18 +117,40 @@ class Writer:
         return self.enter(join, 0)[0]
 
     def leave(self, *values, size=0, depth=0):
-        """Return from the root. These values are what `Compiled` gives."""
-        for index, value in enumerate(map(value_of, values)):
-            if index == len(self.outputs):
-                self.outputs.append(Variable(f"out{index}", value.fact))
-            self.outputs[index].fact = self.outputs[index].fact.join(value.fact)
-            self.add(Save(self.outputs[index], value))
-        self.add(Save(SIZE, size))
+        """End the root. These values are what `Compiled` gives."""
+        self.outputs.append([self._save(value_of(value)) for value in values])
         self.add(Save(DEPTH, depth))
-        self.end(Return())
+        self.end(Leave(DONE.number, len(self.outputs) - 1, size, 0))
+
+    def become_root(self):
+        """Have a root's parameters, and load this function's own from their homes."""
+        if self.inputs is None:
+            body = self.function.blocks[0]
+            self.block = self.new_block(TARGET.fact, SIZE.fact, BASE.fact)
+            self.function.blocks.insert(0, self.block)
+            self.inputs = [self._new_variable(param.fact) for param in self.params]
+            self.jump(body, *map(self._load, self.inputs))
+
+    def _new_variable(self, fact):
+        index = next(self._words)
+        return Word(f"word{index}", index, fact)
+
+    def _load(self, variable):
+        if payload_words(variable.fact) > 1:
+            return self.add(CallPython(partial(self.wide.get, variable), variable.fact, 0))
+        return self.add(Load(variable))
+
+    def _save(self, value):
+        variable = self._new_variable(value.fact)
+        if payload_words(value.fact) > 1:
+            self.add(CallPython(partial(self.wide.__setitem__, variable), NOTHING, 0, value))
+        else:
+            self.add(Save(variable, value))
+        return variable
 
 
 def unit_of(*writers):
+    writers[0].become_root()
     for writer in writers:
         writer.function.order_blocks()
     unit = Unit([writer.function for writer in writers])
@@ -128,13 +161,21 @@ def unit_of(*writers):
 class Compiled:
     def __init__(self, backend, root, *callees, vm=None):
         self.vm = vm or machine()
-        self.backend = backend(self.vm)
-        self.code = self.backend.compile(unit_of(root, *callees))
-        self.outputs = root.outputs
+        self.driver = backend(self.vm)
+        self.use(root, *callees)
+
+    def use(self, root, *callees):
+        """Run another unit from now on, on the same machine."""
+        self.code = self.driver.compile(unit_of(root, *callees))
+        self.root = root
 
     def __call__(self, *arguments):
-        saved = self.code.run(list(arguments))
-        return [saved[variable] for variable in self.outputs if variable in saved]
+        wide, inputs = self.root.wide, {}
+        for variable, value in zip(self.root.inputs, arguments, strict=True):
+            (wide if payload_words(variable.fact) > 1 else inputs)[variable] = value
+        self.driver.run(self.code, inputs)
+        saved = self.root.outputs[self.vm.pc]
+        return [wide[each] if each in wide else self.driver.read(each) for each in saved]
 
 
 class Batch:

@@ -4,6 +4,7 @@ import importlib.util
 import itertools
 import math
 import re
+from functools import partial
 from io import BytesIO
 
 from interp import F64, I8, I64, U8, U64, Dialect, Dynamic, Function, Listing, Machine, Object
@@ -55,24 +56,42 @@ class Bench:
         self.lifter = Lifter(self.vm)
 
     def lift(self, handler, *operands):
-        template = self.lifter.lift(Decoded(Instruction("test", (), handler), operands, NEXT))
-        verify_function(template)
-        assert not any(isinstance(block.end, Unreachable) for block in template.blocks)
-        return template
+        return _verified(
+            self.lifter.lift(Decoded(Instruction("test", (), handler), operands, NEXT))
+        )
 
     def check(self, handler, *operands, stacks):
-        template = self.lift(handler, *operands)
-        for stack in stacks:
-            expected = self.outcome(stack, lambda: handler(self.vm, *operands))
-            assert self.outcome(stack, lambda: evaluate(template, self.vm)) == expected, stack
+        """Both the template for these very operands, and the one that has parameters for them."""
+        decoded = Decoded(Instruction("test", (), handler), operands, NEXT)
+        template = _verified(self.lifter.lift(decoded))
+        opened, values = self.lifter.lift_open(decoded)
+        # With no operands and no use for its address, the open template is the same code.
+        users = (user for block in opened.blocks for user in block.users())
+        differs = operands or any(set(user.args) & set(opened.params) for user in users)
+        others = {_verified(opened): values} if differs else {}
+        self._compare(decoded, {template: [], **others}, stacks)
         return template
 
-    def reset(self, stack):
+    def check_open(self, instruction, operands, next=NEXT, *, stacks):
+        decoded = Decoded(instruction, operands, next)
+        template, values = self.lifter.lift_open(decoded)
+        self._compare(decoded, {_verified(template): values}, stacks)
+        return template
+
+    def _compare(self, decoded, templates, stacks):
+        vm, operands, next = self.vm, decoded.operands, decoded.next
+        for stack in stacks:
+            expected = self.outcome(stack, partial(decoded.handler, vm, *operands), next)
+            for template, values in templates.items():
+                actual = self.outcome(stack, partial(evaluate, template, vm, *values), next)
+                assert actual == expected, (stack, operands, values)
+
+    def reset(self, stack, next=NEXT):
         vm, self.output = self.vm, BytesIO()
         vm.console = Console(BytesIO(b"a line\nmore"), self.output)
         shared = Object()
         vm.stack = [shared if value is Object else value for value in stack]
-        vm.pc, vm.base, vm.globals = NEXT, 0, {}
+        vm.pc, vm.base, vm.globals = next, 0, {}
         vm.frames = [(3, 1)] * (len(stack) > 0 and stack[0] == 1)
         for name, values in vm.registers.items():
             cell = getattr(vm.declarations()[name], "cell", None)
@@ -81,9 +100,9 @@ class Bench:
             for address in range(memory.size):
                 memory.data[address] = memory.cell.fit(address * 73)
 
-    def outcome(self, stack, run):
+    def outcome(self, stack, run, next):
         vm = self.vm
-        self.reset(stack)
+        self.reset(stack, next)
         try:
             run()
         except Halted:
@@ -99,6 +118,12 @@ class Bench:
         memories = [memory.data for memory in vm.memories.values()]
         state = vm.stack, fields, vm.pc, vm.base, vm.frames, vm.globals, vm.registers, memories
         return _anonymous((ending, self.output.getvalue(), state))
+
+
+def _verified(template):
+    verify_function(template)
+    assert not any(isinstance(block.end, Unreachable) for block in template.blocks)
+    return template
 
 
 def _anonymous(outcome):

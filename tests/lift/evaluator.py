@@ -6,13 +6,20 @@ from interp import I64, U64, Machine, Object
 from translator.ir import machine_ops, ops, ranges
 from translator.ir.facts import FLOAT, INT, TEXT, TYPE_OF, exactly, held_by
 from translator.ir.graph import Branch, Const, Jump, Raise, Switch
-from translator.ir.variables import BASE, DEPTH, SIZE, STALE, GlobalVariable
+from translator.ir.variables import BASE, DEPTH, SIZE, GlobalVariable
+from translator.lift.operands import follows_from
 
 MAX_BLOCKS = 1_000_000
+CHOSEN = (
+    machine_ops.ReadChosen,
+    machine_ops.WriteChosen,
+    machine_ops.GetChosenField,
+    machine_ops.SetChosenField,
+)
 
 
-def evaluate(template, vm):
-    """Do as the handler would. Returns whether the template set STALE."""
+def evaluate(template, vm, *operands):
+    """Do as the handler would, given a value for each of the template's parameters."""
     values = {}
 
     def get(value):
@@ -23,20 +30,19 @@ def evaluate(template, vm):
             assert exactly(result).within(value.fact), f"{result!r} is outside {value.fact}"
         values[value] = result
 
-    block, stale = template.blocks[0], False
+    block = template.blocks[0]
+    for param, operand in zip(block.params, operands, strict=True):
+        define(param, operand)
     for _ in range(MAX_BLOCKS):
         for op in block.ops:
-            if isinstance(op, machine_ops.Write) and op.variable is STALE:
-                stale = get(op.args[0])
-            elif isinstance(op, machine_ops.Read) and op.variable is STALE:
-                define(op, stale)
-            else:
-                define(op, _operation(op)(vm, op, *map(get, op.args)))
+            if isinstance(op, CHOSEN):
+                assert follows_from(op.args[0], template.params)
+            define(op, _operation(op)(vm, op, *map(get, op.args)))
         end, args = block.end, [get(arg) for arg in block.end.args]
         if not end.edges:
             assert block.cold == isinstance(end, Raise)
             ENDINGS[type(end)](vm, end, *args)
-            return stale
+            return
         edge = end.edges[CHOICES[type(end)](end, *args)]
         for param, value in zip(edge.block.params, [get(arg) for arg in edge.args], strict=True):
             define(param, value)
@@ -101,6 +107,30 @@ def _write(vm, op, value):
         vm.registers[op.variable.bank][op.variable.number] = value
 
 
+def _register(vm, op, number):
+    assert type(number) is int and 0 <= number < len(vm.registers[op.bank])
+    return number
+
+
+def _read_chosen(vm, op, which):
+    if op.bank is None:
+        return vm.get_global(*_typed(str, which))
+    return vm.registers[op.bank][_register(vm, op, which)]
+
+
+def _write_chosen(vm, op, which, value):
+    if op.bank is None:
+        vm.globals[_typed(str, which)[0]] = _stored(vm, value)
+    else:
+        cell = vm.declarations()[op.bank].cell
+        vm.registers[op.bank][_register(vm, op, which)] = _held(cell, value)
+
+
+def _notice_store(vm, op, address):
+    _address(op, address + op.width - 1)
+    op.memory.notice_stores(op.width, _address(op, address))
+
+
 def _address(op, address):
     assert type(address) is int and 0 <= address < op.memory.size
     return address
@@ -161,6 +191,15 @@ OPERATIONS = {
     machine_ops.Truncate: lambda vm, op, size: vm.truncate(*_typed(int, size)),
     machine_ops.Read: _read,
     machine_ops.Write: _write,
+    machine_ops.ReadChosen: _read_chosen,
+    machine_ops.WriteChosen: _write_chosen,
+    machine_ops.GetChosenField: lambda vm, op, name, target: vm.get_field(
+        *_typed(Object, target), *_typed(str, name)
+    ),
+    machine_ops.SetChosenField: lambda vm, op, name, it, value: vm.set_field(
+        *_typed(Object, it), *_typed(str, name), _stored(vm, value)
+    ),
+    machine_ops.NoticeStore: _notice_store,
 }
 CHOICES = {
     Jump: lambda end: 0,

@@ -28,3 +28,4 @@ def test_every_built_in_instruction_lifts_and_agrees(name):
         for operands in sample_operands(dialect, instruction):
             stacks = [chance.choices(values, k=count % 5) for count in range(15)]
             bench.check(instruction.handler, *operands, stacks=stacks)
+            bench.check_open(instruction, operands, 1 << 40, stacks=stacks)

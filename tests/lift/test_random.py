@@ -1,10 +1,12 @@
 """Random handlers, which tangle branches, loops and ranges more than written ones do."""
 
 import random
+from functools import partial
 
 import pytest
 
-from interp import I8
+from interp import I8, Integer
+from interp.dialect import Instruction
 from tests.lift.bench import Bench, load_module, stacks_of
 from translator.lift import Declined
 
@@ -63,15 +65,19 @@ class Author:
         return [*heading, *self.block(depth - 1, inside), *otherwise]
 
     def handler(self):
-        lines = ["from interp import I8", "def handler(vm):", "    a, b, c = vm.pop(), vm.pop(), 0"]
+        lines = ["from interp import I8", "def handler(vm, c):", "    a, b = vm.pop(), vm.pop()"]
         return "\n".join([*lines, *self.block(2), *self.block(1), "    vm.write(repr((a, b, c)))"])
 
 
 def agrees(tmp_path, seed):
     """False if the handler is declined, which only an integer that keeps growing may cause."""
     module = load_module(tmp_path / f"random{seed}.py", Author(seed).handler())
+    bench, stacks = Bench(I8), stacks_of(I8, 2)
+    instruction = Instruction("test", (Integer(I8),), module.handler)
     try:
-        Bench(I8).check(module.handler, stacks=stacks_of(I8, 2)[::2])
+        bench.check(partial(module.handler, c=0), stacks=stacks[::2])
+        for operand in 0, 3, -128:
+            bench.check_open(instruction, (operand,), stacks=stacks[operand % 5 :: 7])
     except Declined as declined:
         assert "wrap it" in declined.remedy
         return False

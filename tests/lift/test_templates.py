@@ -103,13 +103,14 @@ def poke(memory, address):
 @pytest.mark.parametrize(
     "handler", [lambda vm: vm.ram.fill(vm.pop(), (1,)), lambda vm: poke(vm.ram, vm.pop())]
 )
-def test_a_store_into_decoded_code_sets_stale(handler):
+def test_a_store_into_decoded_code_is_noticed(handler):
     bench = Bench(U8, handlers.Chip)
     template = bench.lift(handler)
     bench.vm.ram.watched[5] = True
     for address in 4, 5:
         bench.reset([address])
-        assert evaluate(template, bench.vm) == (address == 5)
+        evaluate(template, bench.vm)
+        assert bench.vm.ram.watched[-1] == (address == 5)
 
 
 def test_variables_are_named_and_interned():

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.backends.units import WORD, Writer
-from tests.llvm.support import native
-from translator.native import cache, linker
+from tests.native.support import native
+from translator.native import cache, objects
 from translator.native.llvm import toolchain
 
 KEY = cache.key_for("some IR")
@@ -24,27 +24,27 @@ def adder(amount, cache=True):
 
 
 def test_a_second_run_needs_no_compiler(monkeypatch):
-    monkeypatch.setattr(linker, "_pieces", {})
-    assert not adder(1).code.cached
-    assert not adder(2).code.cached
-    monkeypatch.setattr(linker, "_pieces", {})
+    monkeypatch.setattr(objects, "_kept", {})
+    assert not adder(1).driver.cached
+    assert not adder(2).driver.cached
+    monkeypatch.setattr(objects, "_kept", {})
     monkeypatch.setattr(toolchain, "compile_object", None)
     run = adder(1)
-    assert run.code.cached
+    assert run.driver.cached
     assert run(41) == [42, "text"]
 
 
 def test_another_processor_misses(monkeypatch):
     adder(1)
     monkeypatch.setattr(toolchain, "identity", lambda: "another")
-    assert not adder(1).code.cached
+    assert not adder(1).driver.cached
 
 
 def test_it_can_be_bypassed(folder):
     adder(1, cache=False)
     assert not folder.exists()
     adder(1)
-    assert not adder(1, cache=False).code.cached
+    assert not adder(1, cache=False).driver.cached
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,8 @@ def test_a_damaged_entry_is_replaced(folder, damage):
     for entry in folder.iterdir():
         entry.write_bytes(damage(entry.read_bytes()))
     run = adder(1)
-    assert (run.code.cached, run(1)) == (False, [2, "text"])
-    assert adder(1).code.cached
+    assert (run.driver.cached, run(1)) == (False, [2, "text"])
+    assert adder(1).driver.cached
 
 
 def test_an_entry_under_another_name_is_refused(folder):

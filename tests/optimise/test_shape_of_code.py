@@ -23,10 +23,22 @@ def function(text, name):
 
 
 def loop_of(text, name):
-    """The blocks of a program's main function that are not cold, less its entry."""
+    """The blocks of a program's main function that can lead back to themselves."""
     main = function(Runner(load_text(text, name=name)).dump("ir"), "main")
-    blocks = re.split(r"\n(?=  \S)", main)[2:]
-    return "\n".join(block for block in blocks if "; cold" not in block)
+    blocks = {re.match(r"  ([\w.]+)", it)[1]: it for it in re.split(r"\n(?=  \S)", main)[1:]}
+
+    def is_in_a_loop(start):
+        reached = [start]
+        for each in reached:
+            targets = set(re.findall(r"(?<!%)\b[\w.]+", blocks[each].partition(" -> ")[2]))
+            if start in targets:
+                return True
+            reached += targets & blocks.keys() - set(reached)
+        return False
+
+    loop = "\n".join(blocks[each] for each in blocks if is_in_a_loop(each))
+    assert loop
+    return loop
 
 
 @pytest.mark.parametrize("path", FIBONACCI)

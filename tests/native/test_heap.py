@@ -9,8 +9,8 @@ from interp import Object
 from interp.machine.faults import OutOfMemory
 from interp.machine.limits import Limits
 from interp.machine.values import UNSET, Function
-from tests.backends.units import ANYTHING, COUNT, WORD, Writer, machine, unit_of
-from tests.llvm.support import (
+from tests.backends.units import ANYTHING, COUNT, WORD, Writer, machine
+from tests.native.support import (
     churner,
     field,
     make_chain,
@@ -32,7 +32,7 @@ from translator.ir.ops import (
     TextLength,
 )
 from translator.ir.unit_ops import LoadSlot, Reserve, Return, Save, StoreSlot
-from translator.ir.variables import Variable
+from translator.ir.variables import GlobalVariable
 from translator.native import layout
 from translator.native.heap import MIN_ALLOWANCE
 
@@ -41,11 +41,11 @@ ENOUGH = MIN_ALLOWANCE // 16
 
 
 def heap_top(run):
-    return run.backend.bridge.areas["state"].words[layout.HEAP_TOP]
+    return run.driver.bridge.areas["state"].words[layout.HEAP_TOP]
 
 
 def collections(run):
-    return run.backend.bridge.heap.collections
+    return run.driver.bridge.heap.collections
 
 
 def test_cyclic_garbage_is_reclaimed():
@@ -62,8 +62,8 @@ def test_a_node_with_two_fields_takes_32_bytes():
     root.leave(make_chain(root, 100_000))
     run = native(root)
     (head,) = run()
-    run.backend.bridge.collect()
-    assert run.backend.bridge.areas["state"].words[layout.LIVE] == 32 * 100_000
+    run.driver.bridge.collect()
+    assert run.driver.bridge.areas["state"].words[layout.LIVE] == 32 * 100_000
     assert head.fields()["value"] == 99_999
 
 
@@ -82,16 +82,14 @@ def test_each_kind_of_root_keeps_its_values():
     text = root.add(Concat("held ", root.add(IntToText(root.params[0]))))
     root.add(Reserve(1))
     root.add(StoreSlot(0, new_object(root, value="on the stack")))
-    saved = Variable("saved", ANY_OBJECT)
+    saved = GlobalVariable("saved", ANYTHING)
     root.add(Save(saved, new_object(root, value="saved")))
     make_garbage(root, ENOUGH)
     repeat(root, ENOUGH, [], [], lambda turn: [root.add(IntToText(turn))][:0])
     root.leave(text, *[field(root, each, "value") for each in held], size=1)
-    root.outputs.append(saved)
     run = native(root)
-    *values, saved_object = run(7)
-    assert values == ["held 7", *range(20)]
-    assert saved_object.fields() == {"value": "saved"}
+    assert run(7) == ["held 7", *range(20)]
+    assert run.vm.globals["saved"].fields() == {"value": "saved"}
     assert run.vm.stack[0].fields() == {"value": "on the stack"}
 
 
@@ -112,16 +110,19 @@ def test_deep_native_frames_are_roots():
 
 
 def test_slots_above_the_stack_never_dangle():
-    root = Writer()
-    root.add(Reserve(2))
-    root.add(StoreSlot(1, root.add(CharToText(0xE9))))
-    root.add(Reserve(1))
-    make_garbage(root, ENOUGH)
-    root.add(Reserve(2))
-    root.leave(size=2)
-    run = native(root)
+    size = 3 * layout.HEADROOM  # more than is reserved for an empty stack
+    first, second = Writer(), Writer()
+    first.add(Reserve(size))
+    first.add(StoreSlot(size - 1, first.add(CharToText(0xE9))))
+    first.leave()
+    make_garbage(second, ENOUGH)
+    second.add(Reserve(size))
+    second.leave(size=size)
+    run = native(first)
     run()
-    assert run.vm.stack == [None, None]
+    run.use(second)
+    run()
+    assert run.vm.stack == [None] * size
 
 
 def test_live_data_beyond_the_budget_ends_the_run():
@@ -213,8 +214,8 @@ def test_any_number_of_field_names():
     root = Writer(ANY_OBJECT)
     fresh = new_object(root, **{"field 24999": field(root, root.params[0], "field 20000")})
     root.leave(fresh)
-    saved = run.backend.compile(unit_of(root)).run([target])
-    assert saved[root.outputs[0]].fields() == {"field 24999": "text 20000"}
+    run.use(root)
+    assert run(target)[0].fields() == {"field 24999": "text 20000"}
     assert target.fields() == fields
 
 
@@ -270,7 +271,7 @@ def test_a_proxy_keeps_the_memory_and_no_cycle_does():
         root.leave(new_object(root, value="kept"))
         run = native(root)
         (proxy,) = run()
-        area = weakref.ref(run.backend.bridge.areas["heap"])
+        area = weakref.ref(run.driver.bridge.areas["heap"])
         del run
         assert proxy.fields() == {"value": "kept"}
         del proxy
@@ -301,7 +302,7 @@ def test_an_exception_at_any_call_leaves_the_heap_whole():
         sys.setprofile(interrupt)
         try:
             run(outer, 10)
-            run.backend.bridge.collect()
+            run.driver.bridge.collect()
             break
         except KeyboardInterrupt:
             pass

@@ -1,14 +1,14 @@
 """Pieces of hand-built units that several tests need."""
 
+from tests.backends.drivers import NativeDriver
 from tests.backends.units import ANYTHING, COUNT, WORD, Compiled, Writer, machine
 from translator.ir.facts import ANY_OBJECT
 from translator.ir.ops import GetField, NewObject, SetField
 from translator.ir.unit_ops import Poll
-from translator.native.llvm.backend import LLVMBackend
 
 
 def native(root, *callees, vm=None, cache=False):
-    return Compiled(lambda vm: LLVMBackend(vm, cache), root, *callees, vm=vm or machine())
+    return Compiled(lambda vm: NativeDriver(vm, cache), root, *callees, vm=vm or machine())
 
 
 def repeat(writer, count, facts, values, body):

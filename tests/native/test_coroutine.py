@@ -12,7 +12,7 @@ from interp import I64
 from interp.machine.faults import OutOfMemory
 from interp.machine.limits import MAX_DEPTH, Limits
 from tests.backends.units import COUNT, WORD, Writer, machine
-from tests.llvm.support import make_chain, make_garbage, native, repeat, sum_chain
+from tests.native.support import make_chain, make_garbage, native, repeat, sum_chain
 from translator.ir.facts import ANY_FLOAT, ANY_TEXT, NOTHING
 from translator.ir.ops import CallPython, FloatArithmetic, WriteByte, WriteInt, WriteText
 from translator.ir.unit_ops import Return
@@ -26,7 +26,7 @@ def nudged(run, on_tick=lambda: None):
     def watch():
         while not done.wait(0.001):
             on_tick()
-            run.backend.interrupt()
+            run.driver.native.interrupt()
 
     thread = threading.Thread(target=watch)
     thread.start()
@@ -170,12 +170,10 @@ def test_a_machine_cannot_be_entered_twice():
 
 
 def test_a_value_of_the_wrong_type_is_refused():
-    root = Writer(ANY_TEXT)
+    root = Writer()
     root.leave(root.add(CallPython(lambda: 5, ANY_TEXT, 0)))
-    run = native(root)
-    for argument in 5, "text":
-        with pytest.raises(TypeError, match="expected text, not a int"):
-            run(argument)
+    with pytest.raises(TypeError, match="expected text, not a int"):
+        native(root)()
 
 
 def in_new_process(script):
@@ -188,7 +186,7 @@ def test_dropped_machines_leave_nothing_behind():
     growth = in_new_process("""
 import gc
 from interp import Object
-from tests.llvm.support import churner, native
+from tests.native.support import churner, native
 from translator.tiers.watchdog import resident_bytes
 
 for turn in range(40):
@@ -207,7 +205,7 @@ def test_the_areas_shrink_to_fit_a_limit_on_address_space():
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 from interp import Object
-from tests.llvm.support import churner, native
+from tests.native.support import churner, native
 
 print(len(native(churner())(Object(), 1_000_000)))
 """)

@@ -8,13 +8,14 @@ from llvmlite import binding
 from interp import I64, U64, Object
 from interp.machine.arithmetic import float_from_bits
 from interp.machine.faults import Fault
+from tests.backends.drivers import NativeDriver
 from tests.backends.units import COUNT, HOSTILE, WORD, Batch, Writer, machine, unit_of
-from tests.llvm.support import churner, native
+from tests.native.support import churner, native
 from translator.ir import graph, ops, unit_ops
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, held_by, integer
 from translator.ir.ranges import DIVISIONS, EVALUATE
 from translator.native.llvm import routines, toolchain
-from translator.native.llvm.backend import LLVMBackend
+from translator.native.llvm.backend import show_unit
 from translator.native.llvm.lowering.function import RULES
 
 WIDE = [held_by(I64), held_by(U64), integer(0, (1 << 128) - 1), integer(-(1 << 191), 1 << 190)]
@@ -50,7 +51,7 @@ def test_wide_division():
             lambda a, b: [batch.root.add(ops.Arithmetic(name, a, b)) for name in sorted(DIVISIONS)],
             lambda a, b: [EVALUATE[name](a, b) for name in sorted(DIVISIONS)],
         )
-    batch.check(LLVMBackend)
+    batch.check(NativeDriver)
 
 
 def test_wide_integers_and_floats():
@@ -67,7 +68,7 @@ def test_wide_integers_and_floats():
     for fact in WIDE:
         rows = [(each, float(each)) for each in samples(fact)]
         batch.case("float", [fact, ANY_FLOAT], rows, build, lambda n, x: [float(n), int(x), n == x])
-    batch.check(LLVMBackend)
+    batch.check(NativeDriver)
 
 
 def test_pow_of_a_signalling_nan():
@@ -113,18 +114,13 @@ def test_dumps_have_guest_names_and_no_addresses():
     root.block = root.function.blocks[0]
     root.call(double, 0, root.params[1])
     unit = unit_of(root, double)
-    backend, seen = LLVMBackend(machine(), cache=False), []
-    text = backend.show(unit, "llvm")
+    homes = NativeDriver(machine()).native.homes
+    text = show_unit(unit, homes, "llvm")
     binding.parse_assembly(text).verify()
     assert "define internal fastcc i64 @double(i64 %r3, i64 %return)" in text and "\nstart:" in text
-    assert "@double" not in backend.show(unit, "llvm-opt")
-    assert "\nroot:" in backend.show(unit, "asm")
-    other = LLVMBackend(machine(), cache=False)
-    other.on_ir = seen.append
-    other.compile(unit)
-    assert seen == [text]
-    with pytest.raises(ValueError, match="no stage 'ir'"):
-        backend.show(unit, "ir")
+    assert "@double" not in show_unit(unit, homes, "llvm-opt")
+    assert "\nroot:" in show_unit(unit, homes, "asm")
+    assert show_unit(unit, NativeDriver(machine()).native.homes, "llvm") == text
 
 
 def test_unrolled_recursion_keeps_its_results_and_its_trace():
@@ -149,8 +145,8 @@ def test_unrolled_recursion_keeps_its_results_and_its_trace():
     root = Writer(WORD)
     root.leave(*root.call(fib, 0, root.params[0], 1, address=7))
     run, unit = native(root, fib), unit_of(root, fib)
-    assert run.backend.show(unit, "llvm").count("call fastcc i64 @fib") == 3
-    assert run.backend.show(unit, "llvm-opt").count("call fastcc i64 @fib") > 8
+    assert show_unit(unit, run.driver.native.homes, "llvm").count("call fastcc i64 @fib") == 3
+    assert show_unit(unit, run.driver.native.homes, "llvm-opt").count("call fastcc i64 @fib") > 8
     assert run(20) == [6765]
     with pytest.raises(Fault):
         run(30)
@@ -167,8 +163,9 @@ def test_objects_survive_at_every_effort(effort, monkeypatch):
 
 def test_the_runtime_refuses_what_it_cannot_mean(monkeypatch, tmp_path):
     (tmp_path / "runtime").mkdir()
+    (tmp_path / "llvm").mkdir()
     source = "def between(x: int) -> int:\n    return 1 < x < 5\n"
     (tmp_path / "runtime" / "odd.py").write_text(source)
-    monkeypatch.setattr(routines, "__file__", str(Path(tmp_path, "routines.py")))
+    monkeypatch.setattr(routines, "__file__", str(Path(tmp_path, "llvm", "routines.py")))
     with pytest.raises(SyntaxError, match=r"odd\.between cannot use `1 < x < 5`"):
-        routines.build(["odd.between"], ())
+        routines.build("odd")
