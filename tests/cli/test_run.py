@@ -3,15 +3,14 @@ import re
 
 import pytest
 
-from translator import BackendUnavailableError
-from translator.cpython.backend import CPythonBackend
+from translator.cpython import versions
 
 COUNT = "var i = 0;\nwhile (i < 50) { i = i + 1; }\nprintln(i);\n"
 
 each_engine = pytest.mark.parametrize(
     "engine",
-    [[], ["--backend=cpython", "--threshold=0"], ["--backend=llvm", "--threshold=0"]],
-    ids=["interp", "cpython", "llvm"],
+    [[], *([f"--backend={each}", "--threshold=0"] for each in ("baseline", "cpython", "llvm"))],
+    ids=["interp", "baseline", "cpython", "llvm"],
 )
 
 
@@ -65,6 +64,7 @@ def test_limits(hotchunk, write, limit, status, message):
     [
         ("", r"mine.py:19: error: ZeroDivisionError.*left // right.*a.hasm:3"),
         ("--backend=llvm --threshold=0", r"mine.py:14: error: ZeroDivisionError.*a.hasm:3"),
+        ("--backend=baseline --threshold=0", r"mine.py:19: error: ZeroDivisionError.*a.hasm:3"),
         ("--backend=cpython --threshold=0", r"mine.py(:14)?: error: ZeroDivisionError"),
     ],
 )
@@ -83,10 +83,7 @@ def test_exception_in_a_host_function(hotchunk, write, engine):
 
 
 def test_unavailable_back_end(hotchunk, write, monkeypatch):
-    def refuse(self, vm):
-        raise BackendUnavailableError("this Python is too new")
-
-    monkeypatch.setattr(CPythonBackend, "__init__", refuse)
+    monkeypatch.setattr(versions, "why_unavailable", lambda: "this Python is too new")
     result = hotchunk("run", write("a.calc", "1"), "--backend", "cpython")
     assert (result.status, result.err) == (2, "error: this Python is too new\n")
     result = hotchunk("check", "a.calc")
@@ -100,6 +97,18 @@ def test_stats(hotchunk, write):
     result = hotchunk(*words, "--json")
     assert result.out == "50\n"
     assert json.loads(result.err)["compilations"][0]["backend"] == "cpython"
+
+
+def test_stats_know_the_native_tiers(hotchunk, write):
+    words = "run", write("a.jex", COUNT), "--threshold", "6"
+    report = hotchunk(*words, "--stats").err
+    assert re.search(r"^baseline: \d+ instructions in \d+ blocks", report, re.M)
+    assert "hand-overs: 1 interpreter to baseline, 1 baseline to unit" in report
+    assert "time running: interpreter" in report and "optimising" in report
+    stats = json.loads(hotchunk(*words, "--json", "--backend", "baseline").err)
+    assert stats["hand_overs"] == {"interpreter to baseline": 1, "the end of the program": 1}
+    assert stats.keys() >= {"interpreted_steps", "compiled_steps", "declined", "failures"}
+    assert stats["compilations"] == [] and stats["seconds"]["baseline"] > 0
 
 
 def test_dump_ir(hotchunk, write):

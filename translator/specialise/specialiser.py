@@ -49,7 +49,7 @@ class Specialiser(Replayer):
         self.root = self.worklist.add_root(plan.entries[0])
         self.spills = self.lifter.cell.is_mixed and not plan.stores_are_slow
         self._registry = registry
-        self._exits: dict[tuple[str, str, int], exits.Exit] = {}
+        self._exits: dict[tuple[str, str, int, bool], exits.Exit] = {}
         self._pause = pause
         self._onward: list[Path] = []
         """The paths that go on from the current instruction to the next."""
@@ -206,9 +206,10 @@ class Specialiser(Replayer):
     # Where control goes.
 
     def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
-        key = (action, reason, path.address)
+        key = (action, reason, path.address, path.procedure.is_root)
         if key not in self._exits:
-            self._exits[key] = self._registry.add(*key, self.plan)
+            self._exits[key] = self._registry.add(action, reason, path.address, self.plan)
+            self._exits[key].is_in_procedure = not path.procedure.is_root
         block = path.builder.block
         seen = self.plan.targets.get(path.address, {})
         is_usual = target.fact.constant in seen or (
