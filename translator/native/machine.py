@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from weakref import WeakMethod
+
 from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory
 from translator.backend import BackendUnavailableError
@@ -57,13 +59,12 @@ class NativeMachine:
             self.state[word] = self.linker.address_of(symbol)
         self.bridge = Bridge(self.linker, homes.tables, homes.cell, vm.limits.memory)
         self.table = JumpTable(self.state)
-        self.coroutine = Coroutine(vm, self.linker, self.bridge, self.make_room)
+        self.coroutine = Coroutine(vm, self.linker, self.bridge)
         self._variables = Variables(vm, homes, self.bridge)
-        self.bridge.roots = self._variables.roots
+        roots = WeakMethod(self._variables.roots)  # an Object's proxy keeps the bridge, but no more
+        self.bridge.roots = lambda: (roots() or list)()
         self.trigger = self.state[layout.TRIGGER] = NEVER
         """The count at which a block of the baseline stops for Python."""
-        self.is_inside = False
-        """Is the machine's state in native memory, and Python's copy out of date?"""
         self._counters = layout.COUNTERS
         self._steps = 0
 
@@ -96,17 +97,17 @@ class NativeMachine:
         return first
 
     def add_sites(self, unit: Unit, in_stencil: bool) -> dict[str, int]:
-        """Get ready for a unit's calls to Python. Gives the symbol that its code needs for them."""
+        """Get ready for a unit's calls to Python. Gives the symbols that its code has for them."""
         first = len(self.coroutine.sites)
         self.coroutine.sites += [Site(op, in_stencil) for op in calls_to_python(unit)]
-        return {"sites": first}
+        return {f"site.{n - first}": n for n in range(first, len(self.coroutine.sites))}
 
     # Crossing.
 
     def enter(self, last_depth: int = 0) -> bool:
         """Put the machine's state where native code expects it. Says whether it could be."""
         vm, state, bridge = self.vm, self.state, self.bridge
-        if self.is_inside:
+        if state[layout.STACK_POINTER]:
             raise RuntimeError("this machine's native code is already running")
         if not (0 <= vm.base <= BASE.fact.high and TARGET.fact.low <= vm.pc <= TARGET.fact.high):
             return False
@@ -123,20 +124,18 @@ class NativeMachine:
         state[_SIZE], state[_BASE], state[_DEPTH] = size, vm.base, len(vm.frames)
         state[_STEPS] = self._steps = steps_left(vm)
         state[CONTROL[LAST_DEPTH]] = last_depth
-        self.is_inside = True
         return True
 
     def run(self, code: int, target: int) -> tuple[int, int]:
         """Jump to some code. Gives the exit, and its target, that finds no code to go to."""
         signed = self.signed
         signed[_TARGET] = target
-        self.coroutine.run(code)
+        self.coroutine.run(code, self.make_room)
         return signed[_EXIT], signed[_TARGET]
 
     def leave(self) -> int:
         """Bring Python's copy of the state up to date. Gives the steps that have been counted."""
         vm, state = self.vm, self.state
-        self.is_inside = False
         assert isinstance(vm.stack, NativeStack) and isinstance(vm.frames, NativeFrames)
         vm.stack.leave(state[_SIZE])
         vm.frames.leave(state[_DEPTH])

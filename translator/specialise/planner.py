@@ -211,7 +211,8 @@ class Planner:
                 plan.heights[address] = heights
         plan.procedures, plan.guesses = self._procedures, self._profile.guesses()
         plan.forced, plan.replaces = forced, self._replaced
-        plan.exact = len(everything) <= self._bounds.exact
+        # Where values have several types, an instruction is several times as much code.
+        plan.exact = len(everything) <= self._bounds.exact >> self._code.lifter.cell.is_mixed
 
         graph = FlowGraph(plan, {at: self._flow(at, weight) for at, weight in everything.items()})
         plan.entries = self._entries(plan, graph, root, seed, forced)
