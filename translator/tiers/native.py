@@ -175,9 +175,10 @@ class NativeTier(Tier):
                 self._baseline.forget(address)
 
     def _count_return(self, exit: Exit) -> None:
-        if isinstance(exit.owner, Stub) and exit.action in (exits.RESTART, exits.HALT):
-            # One link serves every reason for a restart, of which a fault is the usual one.
-            self.count(exits.FAULT if exit.action == exits.RESTART else exits.FINISHED)
+        if exit.action == INTERPRET:  # one link serves every reason, of which this is the usual one
+            self.count(exits.FAULT)
+        elif exit.action == exits.HALT and isinstance(exit.owner, Stub):
+            self.count(exits.FINISHED)
         if exit.action != exits.HALT and exit.reason != exits.RETURNED:
             is_unit = exit.owner in self.units.records
             self.count(stats.UNIT_TO_INTERPRETER if is_unit else stats.BASELINE_TO_INTERPRETER)
