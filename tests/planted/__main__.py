@@ -86,7 +86,7 @@ def main():
         for bug in bugs:
             success, line = hunt(tree, bug, options)
             caught += success
-            print(f"{bug.name:36} {line}", flush=True)
+            print(f"{bug.name:40} {line}", flush=True)
     print(f"{caught} of {len(bugs)} caught within {options.seconds} s")
     return int(caught < len(bugs))
 

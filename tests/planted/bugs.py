@@ -20,6 +20,7 @@ class Bug(NamedTuple):
 
 RISC = "tests/fuzz/machines.py:risc"
 HARVARD = "tests/fuzz/machines.py:harvard"
+PATCHER = "tests/fuzz/machines.py:patcher"
 
 LIFTER = [
     Bug(
@@ -50,21 +51,21 @@ LIFTER = [
     Bug(
         "lift-store-into-code-unnoticed",
         "lift/kit/storage.py",
-        "notice_stale_code(side, own, at)",
+        "_notice_stores(side, own, 1, at)",
         "pass",
         "examples/pebble.py",
     ),
     Bug(
         "lift-shared-operands-reversed",
         "lift/lifter.py",
-        "numbers.append(value)",
-        "numbers.insert(0, value)",
+        "return usual, list(given)",
+        "return usual, [*given[-2::-1], given[-1]]",
     ),
     Bug(
         "lift-wide-store-into-code-unnoticed",
         "lift/kit/storage.py",
-        'notice_stale_code(path, own, operators.known_integer(path, at, "an address"), width)',
-        "pass",
+        "    if own.code:\n        path.perform(ops.NoticeStore",
+        "    if own.code and width == 1:\n        path.perform(ops.NoticeStore",
         RISC,
     ),
 ]
@@ -84,9 +85,9 @@ PASSES = [
     ),
     Bug(
         "passes-depth-limit-late",
-        "specialise/calls.py",
-        'compare("ge", path.read(DEPTH), self.max_depth)',
-        'compare("gt", path.read(DEPTH), self.max_depth)',
+        "specialise/frames.py",
+        'compare("ge", path.read(DEPTH), max_depth)',
+        'compare("gt", path.read(DEPTH), max_depth)',
     ),
     Bug(
         "passes-stale-global-after-call",
@@ -248,7 +249,7 @@ LLVM = [
     Bug(
         "llvm-field-keeps-old-type",
         "native/llvm/lowering/objects.py",
-        "    emit.store(_at(emit, record, place.tag), emit.tag(value), region)\n",
+        "    emit.store(_at(emit, record, tag_at), emit.tag(value), region)\n",
         "",
         "jex",
     ),
@@ -286,38 +287,172 @@ LLVM = [
     ),
 ]
 
-HAND_OVER = [
+BASELINE = [
     Bug(
-        "handover-stale-global",
-        "tiers/compiler.py",
-        "vm.globals[variable.name] = value",
-        "vm.globals.setdefault(variable.name, value)",
+        "baseline-stencil-ignores-operands",
+        "native/baseline/maker.py",
+        "self.design.choices.append((formula, outcome := formula(self._example)))",
+        "outcome = formula(self._example)",
     ),
     Bug(
-        "handover-base-not-restored",
-        "tiers/compiler.py",
-        "vm.base = saved[BASE]",
-        "pass",
+        "baseline-fault-names-its-own-address",
+        "native/baseline/maker.py",
+        "Save(TARGET, self._next)",
+        "Save(TARGET, self._address)",
+        "jex",
     ),
     Bug(
-        "handover-steps-not-counted",
-        "tiers/compiler.py",
-        "steps_left() - saved[STEPS]",
-        "steps_left() - min(saved[STEPS] + 1, self.translation.assumptions.steps_left())",
+        "baseline-end-counts-as-a-step",
+        "native/baseline/maker.py",
+        "if self.counts_steps and is_step:",
+        "if self.counts_steps:",
     ),
     Bug(
-        "handover-dropped-entry-guard",
-        "specialise/root.py",
-        "if all(exactly(values[place]).within(it.fact) for place, it in root.params.items()):",
-        "if True:",
+        "baseline-restarts-after-a-store",
+        "native/baseline/maker.py",
+        "        self.overwrite(path, bank)\n",
+        "",
+        "uvm",
     ),
     Bug(
-        "handover-exact-numbers-unchecked",
-        "specialise/root.py",
-        "exactly(values[place]).within(it.fact) for",
-        "exactly(values[place]).types & it.fact.types for",
-        RISC,
+        "baseline-old-copy-still-runs",
+        "native/baseline/blocks.py",
+        "            self._detour(copy, address)\n",
+        "            pass\n",
+        PATCHER,
+    ),
+    Bug(
+        "baseline-discarded-unit-still-runs",
+        "tiers/native.py",
+        "                self._baseline.take_back(address)\n",
+        "                pass\n",
+        PATCHER,
     ),
 ]
 
-BUGS = [*LIFTER, *PASSES, *CPYTHON, *LLVM, *HAND_OVER]
+FORMS = [
+    Bug(
+        "forms-opcode-unchecked",
+        "specialise/forms.py",
+        "if mask)",
+        "if mask and not fields and offset)",
+        PATCHER,
+    ),
+    Bug(
+        "forms-operand-unsigned",
+        "specialise/forms.py",
+        "Wrap(Int(bits, signed), field)",
+        "Wrap(Int(bits, False), field)",
+        "examples/pebble.py",
+    ),
+    Bug(
+        "forms-operand-loses-its-origin",
+        "specialise/forms.py",
+        'compute("mul", field, scale), own[index])',
+        'compute("mul", field, scale), 0)',
+        RISC,
+    ),
+    Bug(
+        "forms-alike-but-for-operands",
+        "specialise/code.py",
+        "form.template is template and form.operands == operands",
+        "form.template is template",
+        "examples/pebble.py",
+    ),
+    Bug(
+        "forms-last-cell-not-outdated",
+        "specialise/code.py",
+        "form.decoded.next > cell",
+        "form.decoded.next > cell + 1",
+        PATCHER,
+    ),
+    Bug(
+        "forms-host-store-unnoticed",
+        "specialise/replay.py",
+        "if op.is_host and self.vm.code_memory is not None:",
+        "if False:",
+        PATCHER,
+    ),
+]
+
+RESTARTS = [
+    Bug(
+        "restart-after-load-and-store",
+        "specialise/replay.py",
+        "if path.observed is None or storage in path.observed:",
+        "if path.observed is None:",
+        PATCHER,
+    ),
+    Bug(
+        "restart-counts-its-step",
+        "specialise/replay.py",
+        "start.checkpoint.path.uncounted = -self.counts_steps",
+        "pass",
+    ),
+    Bug(
+        "restart-on-the-seen-side",
+        "specialise/specialiser.py",
+        "self.follow(path, end.edges[weights[0] == 0])",
+        "self.follow(path, end.edges[0])",
+    ),
+    Bug(
+        "restart-dropped-type-guard",
+        "specialise/path.py",
+        "self.restart_if(builder.emit(IsType(guess.types, value)), False, reason)",
+        "builder.learn(value, guess)",
+        "jex",
+    ),
+    Bug(
+        "restart-misses-a-taller-stack",
+        "specialise/specialiser.py",
+        '"lt" if shape.floating else "ne"',
+        '"lt"',
+    ),
+]
+
+HAND_OVER = [
+    Bug(
+        "handover-stale-global",
+        "native/variables.py",
+        "vm.globals[names[index]] = value",
+        "vm.globals.setdefault(names[index], value)",
+    ),
+    Bug(
+        "handover-base-not-restored",
+        "native/machine.py",
+        "vm.base, steps = state[_BASE], ",
+        "vm.base, steps = vm.base, ",
+    ),
+    Bug(
+        "handover-steps-not-counted",
+        "native/machine.py",
+        "vm.steps += steps",
+        "vm.steps += max(steps - 1, 0)",
+    ),
+    Bug(
+        "handover-cpython-loses-frames",
+        "cpython/runtime.py",
+        "if index < depth:",
+        "if index < depth - 1:",
+    ),
+    Bug(
+        "handover-exit-loses-callers-registers",
+        "specialise/exits.py",
+        "path.save_variables(but=callee.writes)",
+        "pass",
+    ),
+    Bug(
+        "handover-exit-overwrites-callees-slots",
+        "specialise/exits.py",
+        "path.stack.store_changes(but=stored)",
+        "path.stack.store_changes(but=set())",
+    ),
+    Bug(
+        "handover-exit-loses-depth",
+        "specialise/exits.py",
+        ", DEPTH: path.read(DEPTH)}",
+        "}",
+    ),
+]
+
+BUGS = [*LIFTER, *PASSES, *CPYTHON, *LLVM, *BASELINE, *FORMS, *RESTARTS, *HAND_OVER]
