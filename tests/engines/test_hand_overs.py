@@ -54,7 +54,12 @@ def test_the_baseline_makes_computed_calls_and_returns_by_itself():
 
 @each_optimiser
 def test_units_go_straight_to_one_another(engine):
-    run = Run(CALLS, engine, 7, bounds=Bounds(growth=10, largest=10, procedure=0))
+    program = on_pebble(f"""
+        set r2 {TURNS}
+        top: andi r3 r1 1; load r3 r3 table; callr r3; addi r1 r1 1; blt r1 r2 top; print r4; halt
+        one: addi r4 r4 1; ret; two: addi r4 r4 2; ret; table: .data one two
+    """)
+    run = Run(program, engine, 7, bounds=Bounds(growth=3, largest=3, procedure=0))
     assert run.output == f"{TURNS * 3 // 2}\n"
     assert run.stats.hand_overs[stats.UNIT_TO_UNIT] > TURNS
     assert run.stats.crossings < FEW and run.stats.interpreted_steps < 1000
@@ -82,18 +87,19 @@ def test_a_unit_and_the_baseline_go_straight_to_one_another():
 def test_a_new_computed_target_discards_nothing(engine):
     table = " ".join(f"case{number}" for number in range(40))
     cases = ";".join(f"case{number}: addi r4 r4 {number}; jump back" for number in range(40))
-    program = on_pebble(f"""
-        set r2 4000
+    text = f"""
         top: subi r3 r1 3600; sari r5 r3 31; xori r5 r5 -1; and r3 r3 r5; divi r3 r3 10
         load r3 r3 table; jumpr r3
         back: addi r1 r1 1; blt r1 r2 top; print r4; halt
         {cases}; table: .data {table}
-    """)
-    run = Run(program, engine, 500)
-    assert run.output == f"{10 * sum(range(40))}\n"
-    (unit,) = run.stats.compilations
-    assert not unit.discarded
-    assert run.stats.hand_overs[exits.COMPUTED] >= 390
+    """
+    before, after = (
+        Run(on_pebble(f"set r2 {turns}; {text}"), engine, 500) for turns in (3600, 4000)
+    )
+    assert (before.output, after.output) == ("0\n", f"{10 * sum(range(40))}\n")
+    units = [[unit.discarded for unit in run.stats.compilations] for run in (before, after)]
+    assert units[0] == units[1] and units[1][-1] == ""
+    assert after.stats.hand_overs[exits.COMPUTED] >= 390
 
 
 @each_setting
