@@ -166,6 +166,7 @@ class CPythonTier(Tier):
                 plan.heights[address] = self._profile.seen_heights[address]
             return plan
         self._read_edges()
+        units.code.at(address)  # a store since it last ran has made the machine forget it
         self._profile.refresh()
         merging = []
         if restart is not None and isinstance(restart.owner, Plan):
