@@ -25,7 +25,7 @@ LARGEST = 2400
 """Instructions, with those of the units that it replaces. LLVM's time grows faster beyond."""
 COLDEST = 2000
 """Code that runs this many times less often than the hot place is left out."""
-PROCEDURE, LEAF = 300, 40
+PROCEDURE, LEAF = 300, 12
 """Instructions in a callee, with all that it calls, for it to become a function. That keeps slots
 and frames out of memory. It does little for registers, and so for a callee that does not recurse
 on a machine that has no stack."""
@@ -189,7 +189,7 @@ class Planner:
         is_worthwhile = (
             self._code.uses_stack
             or callees.count(callee) > 1
-            or len(found) <= self._bounds.leaf * 0
+            or len(found) <= self._bounds.leaf
         )
         return found if is_worthwhile else None
 
