@@ -17,11 +17,24 @@ from interp.machine.values import UNSET, Object, Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, MutableSequence
-    from typing import Any, NoReturn
+    from collections.abc import MutableSequence
+    from typing import Any, NoReturn, Protocol
 
     from interp.code.program import Decoded, Program
     from interp.machine.values import Value
+
+    class Compiler(Protocol):
+        """What has code of its own, made from a machine's."""
+
+        volatile: set[int]
+        """The cells that it reads afresh each time, and that need not be watched."""
+        data: set[int]
+        """The cells that it takes not to be code."""
+
+        def forget(self, starts: range | None) -> None:
+            """An instruction that starts at one of these addresses, or at any, may have changed."""
+
+        def found_code_in_data(self) -> None: ...
 
 
 _ATTRIBUTES = {
@@ -30,7 +43,7 @@ _ATTRIBUTES = {
     *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
-_YIELDING = {"share_code"}
+_YIELDING = {"share_code", "code_end"}
 """Engines call these through the class, so a machine may have its own member of such a name."""
 
 
@@ -79,8 +92,8 @@ class Machine(Generic[T]):
         """Goes up whenever a store changes decoded code."""
         self.interruption: type[BaseException] | None = None
         self._longest_instruction = 1
-        self._volatile: set[int] = set()
-        self._on_forget: Callable[[range | None], None] | None = None
+        self._code_end = 0
+        self._compiler: Compiler | None = None
 
         for storage in self.declarations().values():
             storage.create(self)
@@ -224,7 +237,7 @@ class Machine(Generic[T]):
     def decode(self, address: int) -> Decoded:
         """The instruction at any address. From now on a store into it is noticed.
 
-        Stores into `_volatile` cells never are, so an instruction that has one is not kept.
+        Stores into a compiler's volatile cells never are, so an instruction that has one is not kept.
         """
         decoded, memory = self.program.decode(self, address), self.code_memory
         if memory is not None:
@@ -235,10 +248,16 @@ class Machine(Generic[T]):
                 start, stop = max(start, 0), min(stop, memory.size)
             if start < stop:
                 memory.watched[start:stop] = b"\1" * (stop - start)
-            if self._volatile and (changing := self._volatile.intersection(range(start, stop))):
+                if stop > self._code_end:
+                    self._code_end = stop
+            if (compiler := self._compiler) and (compiler.volatile or compiler.data):
+                changing = compiler.volatile.intersection(range(start, stop))
                 for cell in changing:
                     memory.watched[cell] = False
-                return decoded
+                if not compiler.data.isdisjoint(set(range(start, stop)) - changing):
+                    compiler.found_code_in_data()
+                if changing:
+                    return decoded
         self.decoded[address] = decoded
         return decoded
 
@@ -254,15 +273,16 @@ class Machine(Generic[T]):
             starts = range(address - self._longest_instruction + 1, address + 1)
             for start in starts:
                 self.decoded.pop(start, None)
-        if self._on_forget is not None:
-            self._on_forget(starts)
+        if self._compiler is not None:
+            self._compiler.forget(starts)
 
-    def share_code(self, on_forget: Callable[[range | None], None], volatile: set[int]) -> None:
-        """For a compiler, which is told where the instructions that a store outdates may start.
+    def share_code(self, compiler: Compiler) -> None:
+        """Tell a compiler from now on of whatever outdates its code."""
+        self._compiler = compiler
 
-        It keeps the set of cells that it reads afresh each time, and so need not be watched.
-        """
-        self._on_forget, self._volatile = on_forget, volatile
+    def code_end(self) -> int:
+        """No instruction that has been decoded from memory goes beyond this address."""
+        return self._code_end
 
     def interrupt(self, exception: type[BaseException]) -> None:
         """From another thread: make the interpreter raise this when it next has to decode."""

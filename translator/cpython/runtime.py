@@ -114,6 +114,7 @@ class Runtime:
             depth=len(vm.frames),
             last_depth=last_depth,
             steps=steps,
+            code_end=Machine.code_end(vm),
         )
         try:
             root = roots[target]

@@ -41,6 +41,8 @@ STEPS = Variable("steps", integer(0, 1 << 62))
 """How many are left of the budget."""
 LAST_DEPTH = Variable("last_depth", integer(0, MAX_DEPTH))
 """A return from this depth ends a call from Python. It is zero when there is no such call."""
+CODE_END = Variable("code_end", integer(0, 1 << 62))
+"""`Machine.code_end`. Nothing is decoded while compiled code runs."""
 
 # How a procedure tells its root where to leave for.
 TARGET = Variable("target", integer(-(1 << 63), (1 << 63) - 1))

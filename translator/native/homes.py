@@ -9,6 +9,7 @@ from interp.machine.storage import Register, Registers
 from translator.ir.facts import MISSING, Fact, held_by, integer
 from translator.ir.variables import (
     BASE,
+    CODE_END,
     DEPTH,
     EXIT,
     LAST_DEPTH,
@@ -33,7 +34,9 @@ if TYPE_CHECKING:
 
 CONTROL = {
     variable: layout.CONTROL + index
-    for index, variable in enumerate([SIZE, BASE, DEPTH, STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE])
+    for index, variable in enumerate(
+        [SIZE, BASE, DEPTH, STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END]
+    )
 }
 
 

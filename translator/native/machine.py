@@ -6,9 +6,20 @@ from weakref import WeakMethod
 
 from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory
+from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 from translator.ir.facts import FUNCTION, Fact, exactly
-from translator.ir.variables import BASE, DEPTH, EXIT, LAST_DEPTH, SIZE, STEPS, TARGET, Variable
+from translator.ir.variables import (
+    BASE,
+    CODE_END,
+    DEPTH,
+    EXIT,
+    LAST_DEPTH,
+    SIZE,
+    STEPS,
+    TARGET,
+    Variable,
+)
 from translator.native import layout
 from translator.native.areas import map_areas, stack_capacity, usable_memory
 from translator.native.arena import Arena
@@ -27,7 +38,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp.machine.state import Machine
     from translator.ir.graph import Unit
 
 NEVER = (1 << 62) - 1
@@ -129,7 +139,7 @@ class NativeMachine:
     def run(self, code: int, target: int) -> tuple[int, int]:
         """Jump to some code. Gives the exit, and its target, that finds no code to go to."""
         signed = self.signed
-        signed[_TARGET] = target
+        signed[_TARGET], signed[CONTROL[CODE_END]] = target, Machine.code_end(self.vm)
         self.coroutine.run(code, self.make_room)
         return signed[_EXIT], signed[_TARGET]
 

@@ -34,20 +34,37 @@ def _remove_trivial_params(function: Function) -> None:
     """Remove each block parameter that is only ever given one value other than itself."""
     incoming = function.incoming()
     replacements: dict[Value, Value] = {}
-    progress = True
-    while progress:
-        progress = False
-        for block in function.blocks[1:]:
-            for index in reversed(range(len(block.params))):
-                param = block.params[index]
-                given = [_resolve(edge.args[index], replacements) for _, edge in incoming[block]]
-                first, *others = [value for value in given if value is not param]
-                if all(same_value(first, other) for other in others):
-                    replacements[param] = first
-                    del block.params[index]
-                    for _, edge in incoming[block]:
-                        del edge.args[index]
-                    progress = True
+    home = {param: block for block in function.blocks[1:] for param in block.params}
+    given = {
+        param: [edge.args[index] for _, edge in incoming[block]]
+        for block in function.blocks[1:]
+        for index, param in enumerate(block.params)
+    }
+    users: dict[Value, list[Value]] = {param: [] for param in home}
+    for param, args in given.items():
+        for arg in args:
+            if arg in users:
+                users[arg].append(param)
+    waiting = list(reversed(home))
+    while waiting:
+        if (param := waiting.pop()) in replacements:
+            continue
+        args = given[param] = [_resolve(arg, replacements) for arg in given[param]]
+        first, *others = [value for value in args if value is not param]
+        if all(same_value(first, other) for other in others):
+            replacements[param] = first
+            waiting += users[param]
+            if first in users:
+                users[first] = [
+                    it
+                    for it in dict.fromkeys(users[first] + users[param])
+                    if it not in replacements
+                ]
+    for block in {home[param] for param in replacements}:
+        kept = [index for index, param in enumerate(block.params) if param not in replacements]
+        block.params = [block.params[index] for index in kept]
+        for _, edge in incoming[block]:
+            edge.args = [edge.args[index] for index in kept]
     substitute(function, replacements)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from contextlib import AbstractContextManager, nullcontext
 
 from interp.machine.state import Machine
@@ -21,6 +22,15 @@ if TYPE_CHECKING:
 
 MAX_FORMS = 64
 """Of one instruction. They are tried in turn, so many more would be no quicker than decoding."""
+
+ASSUMED_DATA = -(1 << 64)
+"""Stands, among outdated addresses, for all that units have assumed to be data."""
+_MOST_DECLINES = 20
+"""Uses of a handler that has never been lifted. Trying each costs a thousand steps."""
+_MOST_ASSUMED = 1024
+"""Cells for one store: a table with a byte for its index, say."""
+_MOST_SURPRISES = 3
+"""A program that goes on running what it has stored is better off with the checks."""
 
 
 class Lifted:
@@ -74,8 +84,13 @@ class GuestCode:
         self.uses_stack = False
         self._templates: dict[Function, Template] = {}
         self._declined: dict[int, Decoded] = {}
+        self._declines: defaultdict[Instruction, int] = defaultdict(int)
         self._on_declined = on_declined
-        Machine.share_code(vm, self._forget, self.volatile)
+        self.data: set[int] = set()
+        """The cells that units store into without a check, having found no code there."""
+        self.surprises = 0
+        """How often code has then been found in one."""
+        Machine.share_code(vm, self)
 
     def at(self, address: int, is_reached: bool = True) -> Lifted | None:
         """The instruction that is at an address now, or None if it is for the interpreter.
@@ -89,7 +104,8 @@ class GuestCode:
             return forms[0]
         decoded = decoded or vm.decode(address)
         is_met = decoded.instruction in self._met
-        if self._declined.get(address) is decoded or not (is_reached or is_met):
+        is_hopeless = not is_met and self._declines[decoded.instruction] >= _MOST_DECLINES
+        if is_hopeless or self._declined.get(address) is decoded or not (is_reached or is_met):
             return None
         try:
             if is_met:
@@ -100,6 +116,7 @@ class GuestCode:
                 self._met.add(decoded.instruction)
         except Declined as declined:
             self._declined[address] = decoded
+            self._declines[decoded.instruction] += 1
             self._on_declined(decoded, declined)
             return None
         lifted = Lifted(address, decoded, self._template(function), operands)
@@ -152,7 +169,25 @@ class GuestCode:
         self.forms[plain.address] = [*forms, form]  # a unit's plan may hold the old list
         return form
 
-    def _forget(self, starts: range | None) -> None:
+    def assume_data(self, cells: range) -> bool:
+        memory = self.vm.code_memory
+        assert memory is not None
+        if self.surprises > _MOST_SURPRISES or not 0 < cells.stop - cells.start <= _MOST_ASSUMED:
+            return False
+        if memory.is_watched(len(cells), cells.start):
+            return False
+        self.data.update(cells)
+        # The guest's thread may have decoded some of them meanwhile.
+        return not memory.is_watched(len(cells), cells.start)
+
+    # What the machine reports.
+
+    def found_code_in_data(self) -> None:
+        self.surprises += 1
+        self.data.clear()
+        self._outdated.append(ASSUMED_DATA)
+
+    def forget(self, starts: range | None) -> None:
         if starts is None:
             self._outdated += self.forms
             self.forms.clear()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
     from translator.specialise.replay import Replayer
+    from translator.specialise.spans import Span
 
 
 class PathEndedError(Exception):
@@ -57,6 +58,8 @@ class Path:
         """Steps taken and not yet subtracted from STEPS."""
         self.budget_check: Op | None = None
         """The one comparison that shows that all of those are affordable."""
+        self.spans: dict[object, Span | None] = {}
+        """The guards on pointers that this path has passed. It is replaced, and never changed."""
         self.counter: int | None = None
         """In a stencil: the last of the instruction's counters that this path has passed."""
         self.checkpoint: Checkpoint | None = None

@@ -7,9 +7,12 @@ guest runs on. Only a plan with an `allowance` goes back to the machine.
 from __future__ import annotations
 
 from interp.code.operands import Address
+from interp.machine.state import Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from translator.ir.facts import Fact
     from translator.specialise.code import GuestCode, Lifted
 
@@ -27,6 +30,7 @@ class Plan:
         """The instructions that it holds. It leaves where it meets any other."""
         self.allowance = allowance
         """How many more it may take as it finds them, with no profile to go by."""
+        self.may_take: Callable[[int], bool] = lambda address: True
         self.is_blind = allowance > 0
         self.procedures: set[int] | None = None if allowance else set()
         """The callees that become functions, or None for all. Another call is a jump."""
@@ -40,7 +44,14 @@ class Plan:
         """The entries that it has been found to need."""
         self.replaces: list[Plan] = []
 
+        self.assumes_data = False
+        self.surprises = code.surprises
+        """What `assume_data` said holds only for as long as the code's count is this."""
+
         # The profile.
+        memory = code.vm.code_memory
+        self.code_is_low = memory is not None and Machine.code_end(code.vm) <= memory.size // 8
+        """Is nearly all of the memory above the code, and so most likely all that is stored into?"""
         self.targets: dict[int, dict[int, int]] = {}
         """How often control went to each address, by the instruction that it went from."""
         self.counts: dict[Lifted, list[int]] = {}
@@ -74,13 +85,21 @@ class Plan:
 
     def at(self, address: int) -> list[Lifted] | None:
         """The forms of an instruction, or None if the unit leaves for it."""
-        if address not in self.forms and self.allowance and self.code.at(address):
+        is_wanted = address not in self.forms and self.allowance and self.may_take(address)
+        if is_wanted and self.code.at(address):
             self.allowance -= 1
             self.forms[address] = [*map(self.code.unrolled, self.code.forms[address])]
         return self.forms.get(address)
 
     def summarises(self, callee: int) -> bool:
         return not self.general and (self.procedures is None or callee in self.procedures)
+
+    def assume_data(self, cells: range) -> bool:
+        """May the unit take it that no code will be found in some cells of the code's memory?"""
+        if self.is_blind or not self.code.assume_data(cells):
+            return False
+        self.assumes_data = True
+        return True
 
     def rank(self, address: int) -> int:
         """Any order will do for finding cycles, since each has a step that goes back in it."""

@@ -23,8 +23,9 @@ GROWTH = 600
 """New instructions for one unit, which take about a third of a second to compile."""
 LARGEST = 2400
 """Instructions, with those of the units that it replaces. LLVM's time grows faster beyond."""
-COLDEST = 2000
-"""Code that runs this many times less often than the hot place is left out."""
+COLDEST, COLDEST_IN_LARGE = 2000, 128
+"""Code that runs this many times less often than the hot place is left out. A large unit is
+stricter, so that its hottest code is not kept waiting."""
 PROCEDURE, LEAF = 300, 12
 """Instructions in a callee, with all that it calls, for it to become a function. That keeps slots
 and frames out of memory. It does little for registers, and so for a callee that does not recurse
@@ -55,11 +56,14 @@ class Planner:
         owners: Mapping[int, Plan],
         bounds: Bounds,
         room: int = LARGEST,
+        least: int = 0,
     ) -> None:
         self._code = code
         self._profile = profile
         self._owners = owners
         self._bounds = bounds
+        self._least = least
+        """If given, how often code must have run to be taken."""
         self._room = min(room, bounds.largest)
         self._weights: dict[int, int] = {}
         """The addresses that the root has, with how often each is thought to run."""
@@ -71,13 +75,25 @@ class Planner:
         self._flows: dict[int, tuple[int, dict[int, int]]] = {}
 
     def plan(
-        self, seed: int, weight: int, merging: Iterable[Plan] = (), entries: Iterable[int] = ()
+        self,
+        seed: int,
+        weight: int,
+        merging: Iterable[Plan],
+        entries: Iterable[int],
+        others: Mapping[int, int],
     ) -> Plan | None:
-        """A plan that has a hot address, and replaces the units of `merging` if there is room."""
+        """A plan that has a hot address, and `others` with their weights if there is room.
+
+        If there is room it also replaces the units of `merging`. It has all of `entries`.
+        """
         for other in merging:
             self._absorb(other)
-        self._waiting.append((-weight, seed, True))
-        self._grow(max(weight // COLDEST, 1))
+        if seed in self._owners:
+            self._absorb(self._owners[seed])
+        self._take(seed, weight, is_straight=True)
+        for address, count in others.items():
+            heapq.heappush(self._waiting, (-count, address, False))
+        self._grow(weight)
         forced = [*entries, *(entry for other in self._replaced for entry in other.forced)]
         forced = [address for address in dict.fromkeys(forced) if address in self._weights]
         if seed not in self._weights:
@@ -104,15 +120,13 @@ class Planner:
             self._take(address, weight, is_straight=False)
         return True
 
-    def _grow(self, least: int) -> None:
+    def _grow(self, hottest: int) -> None:
         """Take the hottest code next to what has been taken, while it is hot and there is room."""
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
             limit = self._bounds.growth + sum(len(each.forms) for each in self._replaced)
-            if (
-                -count < least * (1 if self._size() < self._bounds.exact // 2 else 16)
-                or self._size() >= limit
-            ):
+            coldest = COLDEST if self._size() < self._bounds.exact // 2 else COLDEST_IN_LARGE
+            if -count < (self._least or hottest // coldest) or self._size() >= limit:
                 break
             owner = self._owners.get(address)
             if address in self._weights:
@@ -187,9 +201,7 @@ class Planner:
             found.update(fresh)
             waiting += fresh
         is_worthwhile = (
-            self._code.uses_stack
-            or callees.count(callee) > 1
-            or len(found) <= self._bounds.leaf
+            self._code.uses_stack or callees.count(callee) > 1 or len(found) <= self._bounds.leaf
         )
         return found if is_worthwhile else None
 

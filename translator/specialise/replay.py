@@ -176,6 +176,9 @@ class Replayer:
     def compare(self, path: Path, op: ops.Compare, *args: Value) -> Value:
         return path.builder.emit(op.with_args(list(args)))
 
+    def wrap(self, path: Path, op: ops.Wrap, value: Value) -> Value:
+        return path.builder.emit(op.with_args([value]))
+
     # Memory, fields and Python.
 
     def observe(self, path: Path, storage: object) -> None:
@@ -419,6 +422,7 @@ _METHODS: dict[type[Op], str] = {
     ops.SetField: "set_field",
     ops.CallPython: "call_python",
     ops.Compare: "compare",
+    ops.Wrap: "wrap",
     Jump: "jump",
     Branch: "branch",
     Switch: "switch",

@@ -10,10 +10,10 @@ from interp.code.program import END
 from translator.ir import machine_ops as machine
 from translator.ir.facts import INT, VARIES, Fact
 from translator.ir.graph import Branch, Const, Op, Terminator, Unreachable, Value
-from translator.ir.ops import Arithmetic, Compare, GetField, IsType, SetField
+from translator.ir.ops import Arithmetic, Compare, GetField, IsType, SetField, Wrap
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
-from translator.specialise import exits, frames
+from translator.specialise import exits, frames, spans
 from translator.specialise.calls import Calls
 from translator.specialise.path import Checkpoint, Path, PathEndedError
 from translator.specialise.places import ANCHOR, IN_MEMORY, RETURN_BASE, RETURN_TARGET, Place, Shape
@@ -31,6 +31,8 @@ MAX_REGION = 100
 """Instructions in a region. What a path knows is copied at each branch, so it must stay small."""
 MAX_REPLAYS, SPARE_REPLAYS = 6, 3000
 """For each instruction, and over and above those. A small unit can afford many passes."""
+MOST_EXACT = 250
+"""Instructions, for a unit whose size is not known until it has been translated."""
 MAX_CASES = 64
 """Targets of one computed jump. The table that all code shares serves the rarer ones."""
 MAX_FIXED = 64
@@ -38,7 +40,7 @@ MAX_FIXED = 64
 
 
 class TooMuchWorkError(Exception):
-    """The analysis is not settling, so the unit must make do with general code."""
+    """The analysis is not settling, so the unit must make do with more general code."""
 
 
 class Specialiser(Replayer):
@@ -69,7 +71,8 @@ class Specialiser(Replayer):
                 path.address = region.procedure.address
                 self._connect(path, path.address)
             allowed = MAX_REPLAYS * len(self.plan.forms) + SPARE_REPLAYS
-            if self._replays > allowed and not self.plan.general:
+            is_large = self.plan.is_blind and self.plan.exact and len(self.plan.forms) > MOST_EXACT
+            if is_large or (self._replays > allowed and not self.plan.general):
                 raise TooMuchWorkError
 
     def _enter(self, path: Path) -> None:
@@ -153,6 +156,26 @@ class Specialiser(Replayer):
         if isinstance(place, GlobalVariable) and address not in self.plan.mistaken:
             return self.plan.guesses.get(place.name)
         return None
+
+    def wrap(self, path: Path, op: Wrap, value: Value) -> Value:
+        if op in self.template.addresses and self._trusts_pointers(path):
+            memory, width, stores = self.template.addresses[op]
+            # An address that wraps to fit the memory needs no check in the first place.
+            if op.cell.min <= 0 and op.cell.max >= memory.size:
+                spans.inside_memory(path, value, memory, width, stores)
+        return super().wrap(path, op, value)
+
+    def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
+        """A store needs no check of its own if it can reach only data, or is above all code."""
+        fact = path.builder.fact(address)
+        if self.plan.assume_data(range(fact.low, fact.high + op.width)):
+            return
+        is_likely = self.plan.code_is_low and self._trusts_pointers(path)
+        if not (is_likely and spans.beyond_code(path, address)):
+            super().notice_store(path, op, address)
+
+    def _trusts_pointers(self, path: Path) -> bool:
+        return not self.plan.is_blind and path.address not in self.plan.mistaken
 
     def compare(self, path: Path, op: Compare, *args: Value) -> Value:
         """A field that is compared with an integer is a tag, and so very likely an integer."""

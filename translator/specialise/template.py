@@ -6,10 +6,26 @@ import math
 
 from translator.ir import machine_ops as machine
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
-from translator.ir.ops import Compare, NewObject, SetField
+from translator.ir.ops import (
+    Compare,
+    LoadBytes,
+    LoadMemory,
+    NewObject,
+    SetField,
+    StoreBytes,
+    StoreMemory,
+    Wrap,
+)
 from translator.ir.variables import BASE, SIZE
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from interp.machine.storage import Memory
+
 _ON_THE_STACK = (machine.Push, machine.Pop, machine.GetSlot, machine.SetSlot, machine.Truncate)
+_ACCESSES = (LoadMemory, LoadBytes, StoreMemory, StoreBytes)
 _ONLY_LOOKS = (machine.Read, machine.Peek, machine.GetSlot)
 
 
@@ -38,6 +54,13 @@ class Template:
             if is_open and not any(edge.block.cold for edge in end.edges):
                 for edge in end.edges:
                     self.counters[edge] = len(self.counters)
+
+        self.addresses: dict[Value, tuple[Memory[Any], int, bool]] = {}
+        """The values that are wrapped to make addresses: of which memory, for how many cells, and
+        whether to store into."""
+        for op in ops:
+            if isinstance(op, _ACCESSES) and isinstance(op.args[0], Wrap):
+                self.addresses[op.args[0]] = op.memory, getattr(op, "width", 1), op.effect
 
         changed = _after_a_change(self.blocks)
         self.pristine = {block for block in self.merges if block not in changed}

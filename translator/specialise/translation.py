@@ -19,13 +19,13 @@ class Translation:
     """`pause` is called now and then. It may wait, or raise to give the work up."""
 
     def __init__(self, plan: Plan, exits: Exits, pause: Callable[[], None] = lambda: None) -> None:
-        try:
-            specialiser = Specialiser(plan, exits, pause)
-            specialiser.run()
-        except TooMuchWorkError:
-            plan.exact, plan.general = False, True
-            specialiser = Specialiser(plan, exits, pause)
-            specialiser.run()
+        while True:
+            try:
+                specialiser = Specialiser(plan, exits, pause)
+                specialiser.run()
+                break
+            except TooMuchWorkError:
+                plan.exact, plan.general = False, not plan.exact
         address = plan.entries[0]
         is_main = address == plan.code.vm.program.entry
         specialiser.root.function.name = "main" if is_main else f"{plan.name(address)}.entry"

@@ -23,8 +23,12 @@ if TYPE_CHECKING:
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 
-HOT = 100
-"""Arrivals at a place. Interpreting it has by then taken a third as long as compiling will."""
+HOT = 400
+"""Arrivals at a place. Interpreting it has by then taken about half as long as compiling will."""
+COLDEST = 6
+"""Whatever has run at least this share as often is compiled with it, wherever it lies."""
+ARRIVALS_TO_REPLACE = 30
+"""For each instruction of a unit, before it is compiled again with more in it."""
 
 
 class InterpreterProfile(Profile):
@@ -85,7 +89,6 @@ class CPythonTier(Tier):
         """Since each place was last planned from."""
         self._edges: dict[tuple[int, int], int] = {}
         """How often each exit has gone to each target, since the profile was last told."""
-        self._is_first = True
         self._runs = self._returns = 0
         """How often the guest has come from the interpreter, and gone back to it."""
 
@@ -96,7 +99,15 @@ class CPythonTier(Tier):
         count = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         if count & count - 1 == 0:
             self._profile.note_height()
-        return count >= self._hot
+        return self._is_hot(address)
+
+    def _is_hot(self, address: int) -> bool:
+        """Code that a unit already has must also pay for compiling that again."""
+        count = self._arrivals.get(address, 0)
+        if count < self._hot or self.options.threshold is not None:
+            return count >= self._hot
+        owner = self.units.owners.get(address)
+        return owner is None or count >= ARRIVALS_TO_REPLACE * len(owner.forms)
 
     def follows(self, address: int) -> bool:
         vm = self.vm
@@ -107,14 +118,11 @@ class CPythonTier(Tier):
 
     def run(self, last_depth: int) -> bool:
         vm, has_run = self.vm, False
-        if self._is_first:
-            self._is_first, self._arrivals[vm.pc] = (
-                False,
-                self._hot - (self.options.threshold is None) * (self._hot - 1),
-            )
+        if not self._arrivals:  # until now, tiering has done the counting
+            self._arrivals[vm.pc] = self.options.threshold or 1
         while True:
             self._catch_up()
-            if vm.pc not in self._roots and self._arrivals.get(vm.pc, 0) >= self._hot:
+            if vm.pc not in self._roots and self._is_hot(vm.pc):
                 self._compile()
             if vm.pc not in self._roots or not self._backend.can_enter():
                 self._returns += has_run
@@ -158,7 +166,8 @@ class CPythonTier(Tier):
 
     def _plan(self, restart: Exit | None) -> Plan | None:
         units, address = self.units, self.vm.pc
-        weight = max(self._arrivals.pop(address, 0), 1)
+        weight = max(self._arrivals.get(address, 0), 1)
+        self._arrivals[address] = 0
         self._profile.note_height()
         if self._hot == 0 and restart is None:
             plan = units.plan_blindly(self._profile)
@@ -173,7 +182,16 @@ class CPythonTier(Tier):
             merging.append(restart.owner)
             if restart.reason == exits.WRONG_GUESS:
                 units.mistaken.add(address)
-        return units.plan(self._profile, address, weight, merging, room=200)
+        if self.options.threshold is not None:
+            return units.plan(self._profile, address, weight, merging)
+        least = HOT // COLDEST
+        others = {
+            at: it for at, it in self._arrivals.items() if it >= least and at not in units.owners
+        }
+        room = weight // ARRIVALS_TO_REPLACE
+        return units.plan(
+            self._profile, address, weight, merging, others=others, least=least, room=room
+        )
 
     def _compile(self, restart: Exit | None = None) -> None:
         address, started = self.vm.pc, perf_counter()
@@ -196,8 +214,7 @@ class CPythonTier(Tier):
         record = units.add(plan, unit, "cpython", self.vm.steps - self.stats.compiled_steps)
         record.seconds = perf_counter() - started
         self._roots.update(dict.fromkeys(plan.entries, root))
-        for address in plan.forms:
-            self._arrivals.pop(address, None)
+        self._arrivals.update(dict.fromkeys(plan.forms.keys() & self._arrivals, 0))
 
     def report(self) -> None:
         self._read_edges()

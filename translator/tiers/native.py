@@ -145,6 +145,7 @@ class NativeTier(Tier):
             code = None
         else:
             code = baseline.other_form(target) if action == OTHER_FORM else baseline.restart(target)
+        self._catch_up()  # the new code may lie in what units took for data
         if exit is None:
             return code
         if code is None:

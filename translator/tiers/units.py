@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from interp.machine.faults import Stop
 from translator.ir.ops import CallPython
-from translator.specialise.code import GuestCode
+from translator.specialise.code import ASSUMED_DATA, GuestCode
 from translator.specialise.exits import Exits
 from translator.specialise.plan import Plan
 from translator.tiers.stats import Compilation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable, Iterable, Mapping
     from typing import Any
 
     from interp.code.program import Decoded
@@ -64,7 +64,13 @@ class Units:
         return self._bounds or Bounds()
 
     def plan(
-        self, profile: Profile, seed: int, weight: int, merging: Iterable[Plan] = (), **limits: int
+        self,
+        profile: Profile,
+        seed: int,
+        weight: int,
+        merging: Iterable[Plan] = (),
+        others: Mapping[int, int] | None = None,
+        **limits: int,
     ) -> Plan | None:
         from translator.specialise.planner import Planner
 
@@ -75,7 +81,7 @@ class Units:
             # If it is hot again, the guest has not been getting to an entry from here.
             entries = [seed] * (attempts > 1 and seed not in self.entries)
             planner = Planner(self.code, profile, self.owners, self.bounds, **limits)
-            plan = planner.plan(seed, weight, merging, entries)
+            plan = planner.plan(seed, weight, merging, entries, others or {})
         if plan is not None:
             plan.mistaken = set(self.mistaken)
             if attempts > MAX_ATTEMPTS // 2:
@@ -88,6 +94,9 @@ class Units:
         vm = self.vm
         attempts = self._attempts[vm.pc] = self._attempts.get(vm.pc, 0) + 1
         plan = Plan(self.code, [vm.pc], min(BLIND_ALLOWANCE, self.bounds.largest))
+        # It leaves for what another unit has, but for the way on from its entry.
+        entry, is_owned = vm.pc, vm.pc in self.owners
+        plan.may_take = lambda at: at not in self.owners or (is_owned and at >= entry)
         if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
             return None
         plan.guesses = guesses.guesses()
@@ -102,6 +111,8 @@ class Units:
 
     def is_valid(self, plan: Plan) -> bool:
         """Is the code that it was made from still there?"""
+        if plan.assumes_data and plan.surprises != self.code.surprises:
+            return False
         now = self.code.forms
         return all(
             at in now and now[at][0].decoded is it[0].decoded for at, it in plan.forms.items()
@@ -119,11 +130,12 @@ class Units:
         record.python_calls = sorted(names - {"notice_stores"})
         self.stats.compilations.append(record)
         self.records[plan] = record
+        plan.weights = plan.weights or dict.fromkeys(plan.forms, 1)
         self.owners.update(dict.fromkeys(plan.weights, plan))
         for address in plan.entries:
             self.before_change(address)
             self.entries[address] = plan
-        for address in plan.forms:
+        for address in (*plan.forms, *[ASSUMED_DATA] * plan.assumes_data):
             self._holders.setdefault(address, []).append(plan)
         return record
 
