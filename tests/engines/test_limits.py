@@ -197,9 +197,16 @@ runner.run()
 while not any(unit.entries for unit in runner.stats.compilations):
     runner.call("count", 30_000_000)
 """
-    for _ in "an empty cache", "one that has the stencils":
-        result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
-        assert (result.returncode, result.stderr) == (0, b"")
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_loading_llvm_for_one_more_stencil_is_not_charged_to_the_memory_budget(tmp_path):
+    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    for step in "i + 1", "i * 1 + 1":
+        (tmp_path / "a.jex").write_text(f"var i = 0; while (i < 20000000) {{ i = {step}; }}")
+        process = hotchunk("baseline", "--max-memory", "8M", tmp_path / "a.jex", env=env)
+        assert process.communicate() == (b"", b"")
 
 
 @each_setting

@@ -24,6 +24,8 @@ class Linker:
         self.areas = areas
         self.arena = arena
         self.use_cache = use_cache
+        self.excuse: Callable[[Callable[[], bytes]], bytes] = lambda make: make()
+        """Runs a compiler, whose memory is not the guest's."""
         self._homes = homes
         self._addresses = {name: area.address for name, area in areas.items()}
         for symbol, buffer in homes.buffers.items():
@@ -48,8 +50,11 @@ class Linker:
 
             return compile_runtime(file, self._homes)
 
-        code, _ = object_file(f"runtime {file} {details}", make, self.use_cache)
+        code, _ = self.object_file(f"runtime {file} {details}", make)
         self._addresses.update(self.link(code, {}))
+
+    def object_file(self, description: str, make: Callable[[], bytes]) -> tuple[bytes, bool]:
+        return object_file(description, lambda: self.excuse(make), self.use_cache)
 
     def routine(self, symbol: str, arity: int) -> Callable[..., int]:
         """A routine for Python to call, while this linker lasts. It runs without the GIL."""

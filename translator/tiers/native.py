@@ -28,6 +28,7 @@ class NativeTier(Tier):
     def __init__(self, units: Units, options: Options, optimises: bool) -> None:
         super().__init__(units, options)
         self._native = native = NativeMachine(self.vm, options.cache)
+        native.linker.excuse = options.watchdog.excuse
         self._baseline = Baseline(units.code, native, units.exits, self.stats)
         self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
         self._baseline.may_make_stencil = self._thrift.affords_stencil

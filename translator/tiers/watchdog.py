@@ -69,6 +69,8 @@ class Watchdog:
 
     def excuse(self, work: Callable[[], T]) -> T:
         """Do something, such as compiling, whose memory is not the guest's."""
+        if self._excused:
+            return work()
         self._excused, was_collecting = True, gc.isenabled()
         before = resident_bytes()
         gc.disable()  # it makes many objects and frees few, so looking for cycles is a waste

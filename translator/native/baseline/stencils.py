@@ -8,7 +8,6 @@ from translator.ir.ops import FunctionAttribute, NewObject
 from translator.native.baseline.fingerprint import fingerprint
 from translator.native.baseline.maker import NEXT, Design, StencilMaker
 from translator.native.elf import read_object
-from translator.native.objects import object_file
 from translator.specialise.exits import RESTART
 
 TYPE_CHECKING = False
@@ -111,7 +110,7 @@ def _object_file(design: Design, native: NativeMachine) -> tuple[bytes, bool]:
         return compile_stencil(unit, homes)
 
     description = f"stencil {homes.describe()} {size} {fingerprint(unit.root, homes)}"
-    return object_file(description, make, native.linker.use_cache)
+    return native.linker.object_file(description, make)
 
 
 class _Choice:
