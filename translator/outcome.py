@@ -63,6 +63,8 @@ class Outcome:
     trace: tuple[int, ...] = ()
     state: State | None = None
     """Only after a normal end."""
+    results: tuple[str, ...] = ()
+    """What each call from Python gave."""
     failure: str = ""
     """Why something could not be compiled. This is a bug, whatever other engines did."""
     conclusive: bool = True
@@ -76,9 +78,16 @@ class Outcome:
 
 
 def observe(
-    program: Program, setting: Setting, stdin: bytes | BinaryIO = b"", limits: Limits | None = None
+    program: Program,
+    setting: Setting,
+    stdin: bytes | BinaryIO = b"",
+    limits: Limits | None = None,
+    calls: Sequence[str] = (),
 ) -> Outcome:
-    """Run a program. Raises BackendUnavailableError if the engine cannot work here."""
+    """Run a program, and then call some of its functions with no arguments.
+
+    Raises BackendUnavailableError if the engine cannot work here.
+    """
     stdout = BytesIO()
     runner = Runner(
         program,
@@ -94,7 +103,10 @@ def observe(
     )
     outcome = Outcome(setting, runner.stats)
     try:
-        outcome.state = capture(runner.run())
+        runner.run()
+        for value in map(runner.call, calls):
+            outcome.results += ("an object" if isinstance(value, Object) else repr(value),)
+        outcome.state = capture(runner.machine)
     except BackendUnavailableError:
         raise
     except Stop as stop:
@@ -171,6 +183,7 @@ def _differences(ours: Outcome, theirs: Outcome) -> Iterable[tuple[str, object, 
     if ours.status != theirs.status:
         yield "the status", ours.status, theirs.status
     yield from _in_rows("the address in call stack frame {}", ours.trace, theirs.trace)
+    yield from _in_rows("the result of call {}", ours.results, theirs.results)
     if ours.state and theirs.state:
         for name, row in ours.state.rows.items():
             yield from _in_rows(name + "[{}]", row, theirs.state.rows[name])

@@ -98,6 +98,15 @@ def test_check_takes_the_bounds_of_a_finding(hotchunk, write):
         assert result.status == 2 and message in result.err
 
 
+def test_check_calls_functions_after_the_end(hotchunk, write):
+    program = write("a.jex", "fn f() { println(1); return object(); }")
+    assert " 4 bytes of output" in hotchunk("check", program, "--call", "f", "--call", "f").out
+    result = hotchunk("check", program, "--call", "g")
+    assert result.status == 2 and "no function 'g'" in result.err
+    one, other = (outcome(f"fn f() {{ return {n}; }}", calls=["f"]) for n in (1, 2))
+    assert "the result of call 0" in describe_difference(one, other)
+
+
 def test_check_counts_one_byte(hotchunk, write):
     result = hotchunk("check", write("a.jex", 'println("");'))
     assert " 1 byte of output" in result.out

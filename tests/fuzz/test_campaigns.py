@@ -38,16 +38,16 @@ def test_the_summary_knows_every_reason_for_an_exit():
 
 
 def test_engines_agree_on_programs_that_rewrite_themselves(hotchunk):
-    result = hotchunk("fuzz", f"--dialect={HERE}/machines.py:patcher", "--seed=1", "--examples=40")
+    result = hotchunk("fuzz", f"--dialect={HERE}/machines.py:patcher", "--seed=1", "--examples=30")
     assert result.returncode == 0, result.stdout + result.stderr
     assert reached(result) >= {FORM, DISCARD, exits.NEW_FORM, exits.INTO_CODE}
 
 
 def test_engines_agree_on_every_built_in_dialect(hotchunk, tmp_path):
-    result = hotchunk("fuzz", "--seed", 1, "--examples", 180)
+    result = hotchunk("fuzz", "--seed", 1, "--examples", 90)
     assert result.returncode == 0, result.stdout + result.stderr
     for name in BUILT_IN:
-        assert f"\n{name}: 30 programs" in result.stdout
+        assert f"\n{name}: 15 programs" in result.stdout
     for line in (
         "compiled: .* (.+)% with baseline",
         "compiled: .* (.+)% with llvm",

@@ -107,8 +107,8 @@ def test_the_replay_command_has_every_setting():
         "hotchunk check a.uvm --dialect 'my dialect.py' --option registers=4 "
         "--option stack_size=9 --threshold 2 --max-steps 50 --max-depth 3 < a.input"
     )
-    case = Case(Target("uvm"), ".uvm", b"", bounds=Bounds(growth=5, general=1)).on({"baseline": 4})
-    assert case.replay_command("a.uvm", "") == (
+    case = Case(Target("uvm"), ".uvm", b"", bounds=Bounds(growth=5, general=1), calls=("f",))
+    assert case.on({"baseline": 4}).replay_command("a.uvm", "") == (
         "hotchunk check a.uvm --dialect uvm --bound growth=5 --bound general=1 "
-        "--threshold 4 < /dev/null"
+        "--call f --threshold 4 < /dev/null"
     )

@@ -33,6 +33,8 @@ BOUND = Option(
     "--bound", "NAME=VALUE", setting, "limit units as a finding of fuzz does (repeatable)"
 )
 
+CALL = Option("--call", "NAME", str, "then call this function, with no arguments (repeatable)")
+
 
 class Replay(io.RawIOBase):
     """Standard input from its start. Only what no earlier run has `heard` is really read."""
@@ -69,6 +71,9 @@ def check(arguments: Arguments) -> int:
     from translator.outcome import Setting, describe_difference, observe
 
     program, limits = program_from(arguments), limits_from(arguments)
+    calls = arguments.all(CALL)
+    if unknown := [name for name in calls if name not in program.functions]:
+        raise UsageError(f"--call: {program.name} has no function {unknown[0]!r}")
     thresholds = dict.fromkeys([0, arguments.get_or(THRESHOLD, MIDWAY)])
     engines, bounds = ("baseline", "cpython", "llvm"), _bounds(arguments)
     compiled = [Setting(engine, each, bounds) for engine in engines for each in thresholds]
@@ -80,7 +85,7 @@ def check(arguments: Arguments) -> int:
     for way in [Setting("interp"), *compiled, Setting("auto", None, bounds)]:
         try:
             with Deadline(limits.seconds):
-                outcome = observe(program, way, io.BufferedReader(Replay(heard)), limits)
+                outcome = observe(program, way, io.BufferedReader(Replay(heard)), limits, calls)
         except BackendUnavailableError as error:
             warn(f"{way} is left out: {error}")
             continue
@@ -140,6 +145,6 @@ COMMAND = Command(
     "It compares output, status, fault and call stack and, after a normal end, the whole state.\n"
     "Standard input is read once and given to every run. The limits apply to each run.\n"
     "The status is 1 if engines disagree, and 3 if a time or memory budget left it open.",
-    [FILE, THRESHOLD, BOUND, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
+    [FILE, THRESHOLD, BOUND, CALL, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
     ["check fibonacci.uvm --max-steps 100000", "check sums.calc --threshold 50"],
 )

@@ -46,6 +46,8 @@ class Case:
     baseline: int | None = 0
     """The threshold for each back end, or None to leave it out."""
     bounds: Bounds = field(default_factory=Bounds)
+    calls: tuple[str, ...] = ()
+    """The functions to call from Python, after a normal end."""
     runs: frozenset[str] = field(default=frozenset(), compare=False)
     """The mnemonics that it was seen to run."""
     hot: frozenset[str] = field(default=frozenset(), compare=False)
@@ -78,6 +80,7 @@ class Case:
             words += ["--option", f"{name}={value}"]
         for name, value, usual in zip(Bounds._fields, self.bounds, Bounds(), strict=True):
             words += ["--bound", f"{name}={value}"] * (value != usual)
+        words += [word for name in self.calls for word in ("--call", name)]
         threshold = self.llvm or self.cpython or self.baseline or 0  # `check` tries 0 in any case
         numbers = {"--threshold": threshold, "--max-steps": self.steps, "--max-depth": self.depth}
         for flag, number in numbers.items():

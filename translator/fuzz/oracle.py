@@ -42,7 +42,7 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
     limits = Limits(steps=case.steps, depth=case.depth, memory=MEMORY, seconds=patience)
 
     def run(setting: Setting) -> Outcome:
-        return observe(program, setting, case.stdin, limits)
+        return observe(program, setting, case.stdin, limits, case.calls)
 
     expected = run(Setting("interp"))
     steps = expected.stats.interpreted_steps

@@ -44,7 +44,7 @@ def _fewer_bounds(case: Case) -> Iterator[Case]:
 
 def _fewer_limits(case: Case) -> Iterator[Case]:
     fewer = replace(case, steps=None), replace(case, depth=None), replace(case, stack_size=None)
-    yield from (each for each in fewer if each != case)
+    yield from (each for each in (*fewer, replace(case, calls=())) if each != case)
 
 
 def _less_input(case: Case) -> Iterator[Case]:

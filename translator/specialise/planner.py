@@ -187,9 +187,7 @@ class Planner:
             found.update(fresh)
             waiting += fresh
         is_worthwhile = (
-            self._code.uses_stack
-            or callees.count(callee) > 1
-            or len(found) <= self._bounds.leaf
+            self._code.uses_stack or callees.count(callee) > 1 or len(found) <= self._bounds.leaf
         )
         return found if is_worthwhile else None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from random import Random
 
@@ -60,6 +61,9 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
         case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
+    if features.embedding and (names := [*case.program().functions]):
+        calling = replace(case, calls=(random.choice(names),) * random.randint(1, 4))
+        case = calling if _calls_return(calling) else case
     case = case.on({engine: _threshold(engine, rehearsal, random) for engine in ENGINES})
     hot = rehearsal.mnemonics if 0 in (case.cpython, case.llvm) else rehearsal.repeated
     bounds = _bounds(random) if features.small_units else Bounds()
@@ -72,7 +76,30 @@ def is_bounded(case: Case) -> bool:
         rehearsal = rehearse(case)
     except LoadError:
         return False
+    if case.calls:
+        return _calls_return(case)
     return rehearsal.ends or (case.steps is not None and case.steps <= rehearsal.steps)
+
+
+def _calls_return(case: Case) -> bool:
+    """Does it end normally, and does each of its calls then return? Raises LoadError."""
+    steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
+    vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
+    try:
+        with suppress(Halted):
+            interpret(vm)
+        base, size, depth = vm.base, vm.size, vm.depth
+        for name in case.calls:
+            vm.pc, vm.steps_before = -1, vm.steps
+            vm.program.enter(vm, name, ())
+            if vm.depth == depth or name not in vm.program.functions:
+                return False
+            interpret(vm, lambda address: vm.depth <= depth)
+            del vm.stack[size:]
+            vm.base = base
+    except (Halted, Exception):
+        return False
+    return True
 
 
 def rehearse(case: Case) -> Rehearsal:

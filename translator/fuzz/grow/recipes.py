@@ -25,6 +25,8 @@ class Features(NamedTuple):
     """Be compiled within low bounds, as if it were a large program."""
     rewriting: bool = False
     """Change its own instructions into other good ones, if it runs from memory."""
+    embedding: bool = False
+    """Have a function called from Python, once the program has ended."""
 
 
 @dataclass(frozen=True)
