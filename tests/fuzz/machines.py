@@ -382,9 +382,21 @@ def jump_if_false(vm, label):
         vm.jump(label)
 
 
-# Machines with something wrong, which the fuzzer has to report.
+# A return that sets the base to any number, as one with its own linkage may.
 
 tinyvm = find_dialect("tinyvm")
+rebasing = tinyvm.derive("rebasing")
+
+
+@rebasing.instruction("Rebase")
+def rebase(vm):
+    base = vm.pop()
+    if vm.depth == 0:
+        vm.ret(vm.pc, base)
+
+
+# Machines with something wrong, which the fuzzer has to report.
+
 TIERS = "tiers/native.py", "tiers/code_objects.py"
 
 

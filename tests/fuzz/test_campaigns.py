@@ -43,6 +43,12 @@ def test_engines_agree_on_programs_that_rewrite_themselves(hotchunk):
     assert reached(result) >= {FORM, DISCARD, exits.NEW_FORM, exits.INTO_CODE}
 
 
+def test_engines_agree_on_bases_that_are_not_stack_positions(hotchunk):
+    result = hotchunk("fuzz", f"--dialect={HERE}/machines.py:rebasing", "--seed=1", "--examples=20")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert exits.ODD_BASE in reached(result)
+
+
 def test_engines_agree_on_every_built_in_dialect(hotchunk, tmp_path):
     result = hotchunk("fuzz", "--seed", 1, "--examples", 90)
     assert result.returncode == 0, result.stdout + result.stderr

@@ -45,13 +45,15 @@ def rewrite(draft: Draft) -> None:
         return _patch(draft, hotspot, draft.random.choice(hotspot.forms))
     hotspot, place = _jump(draft) if draft.chance(0.2) else _operation(draft)
     change = partial(_patch, hotspot=hotspot, form=hotspot.forms[1])
-    order = draft.random.choice(("before", "after", "sometimes", "every turn"))
+    order = draft.random.choice(("before", "after", "sometimes", "sometimes", "every turn"))
     if order == "every turn":
         _patch(draft, hotspot, draft.random.choice([hotspot.forms[0], *hotspot.forms[2:]]))
         control.loop(draft, partial(_block, writers=[place, change]))
     elif order == "sometimes":
-        place(draft)
+        if draft.chance(0.6):  # the cells are then volatile already, when the new form comes
+            _patch(draft, hotspot, hotspot.forms[0])
         control.conditional(draft, partial(_block, writers=[change]))
+        place(draft)
     else:
         _block(draft, [change, place] if order == "before" else [place, change])
     draft.hotspots.append(hotspot)
@@ -293,6 +295,8 @@ def _study_store(draft: Draft) -> Store:
         found = {at - first: 8 * (it - 1) for at, it in stored.items() if it != usual.get(at, it)}
         if found and all(0 <= shift < 32 for shift in found.values()):
             shifts[place] = found
+    if not shifts and MEMORY not in behaviour.reads:  # its value is its own address, or zero
+        raise StuckError
     distance = draft.stand_in.start - first
     if pointers and not behaviour.addresses:
         inputs[pointers[0]] = distance
