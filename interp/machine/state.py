@@ -237,7 +237,7 @@ class Machine(Generic[T]):
     def decode(self, address: int) -> Decoded:
         """The instruction at any address. From now on a store into it is noticed.
 
-        Stores into a compiler's volatile cells never are, so an instruction that has one is not kept.
+        Stores into volatile cells never are, so an instruction that has one is not kept.
         """
         decoded, memory = self.program.decode(self, address), self.code_memory
         if memory is not None:

@@ -288,8 +288,8 @@ class NewObject(Op):
 class GetField(Op):
     """A field of an object, or UNSET.
 
-    In a stencil, the field's name is a hole. Its `links` say how to reach the record that has it, and two more
-    arguments give the offsets of its tag and its payload.
+    In a stencil, the field's name is a hole. Its `links` say how to reach the record that has it,
+    and two more arguments give the offsets of its tag and its payload.
     """
 
     reads = True

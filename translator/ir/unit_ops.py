@@ -77,7 +77,7 @@ class StoreSlot(Op):
 
 
 class SpillSlots(Op):
-    """Reserve and StoreSlot for cold code. The arguments are a position and the values from there."""
+    """Reserve and StoreSlot for cold code. It has a position, and the values from there."""
 
     effect = True
 

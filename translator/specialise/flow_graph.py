@@ -10,9 +10,7 @@ if TYPE_CHECKING:
 
 LONGEST_INNER_LOOP = 400
 """Instructions. Registers that were carried round a longer loop would mostly be spilled."""
-import os
-
-MOST_WAYS_OUT = int(os.environ.get("WAYS", 6))
+MOST_WAYS_OUT = 8
 """Jumps and stores in a loop whose exits can each afford to store all its variables."""
 
 

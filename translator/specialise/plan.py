@@ -51,7 +51,7 @@ class Plan:
         # The profile.
         memory = code.vm.code_memory
         self.code_is_low = memory is not None and Machine.code_end(code.vm) <= memory.size // 8
-        """Is nearly all of the memory above the code, and so most likely all that is stored into?"""
+        """Is nearly all of the memory above the code, and so probably all that is stored into?"""
         self.targets: dict[int, dict[int, int]] = {}
         """How often control went to each address, by the instruction that it went from."""
         self.counts: dict[Lifted, list[int]] = {}

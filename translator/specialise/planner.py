@@ -133,8 +133,11 @@ class Planner:
                 continue
             if owner in self._replaced:
                 owner = None
-            # Another function keeps its own unit. More of the same one is best put together.
-            if owner and ((is_near and self._absorb(owner)) or address in owner.entries):
+            # Another function keeps its own unit. More of a small one is best put together.
+            is_cheap = owner is not None and len(owner.forms) <= self._bounds.growth // 4
+            if owner and (
+                (is_near and is_cheap and self._absorb(owner)) or address in owner.entries
+            ):
                 continue
             self._take(address, -count, is_straight=True)
 

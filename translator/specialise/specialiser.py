@@ -190,7 +190,7 @@ class Specialiser(Replayer):
         return super().compare(path, op, *args)
 
     def _leaves_anyway(self, path: Path) -> bool:
-        """Has the instruction a branch that was never taken, and so an exit that a guard can share?"""
+        """Has the instruction a branch never taken, and so an exit that a guard can share?"""
         counts = self._counts or ()
         return len(counts) > 2 and 0 in counts and path.checkpoint is not None
 

@@ -76,15 +76,16 @@ class Optimiser:
 
     def look(self, head: Head | None) -> None:
         """Called when a head's count reaches the trigger, and after each interrupt."""
-        state, threshold = self._native.state, self._options.threshold
+        state, threshold = self._native.signed, self._options.threshold
         if threshold is None:
             self._work_in_background(is_hot=head is not None and state[head.counters] >= FIRST_HOT)
         elif head is not None and state[head.counters] >= self._native.trigger:
-            weight, state[head.counters] = state[head.counters], 0
-            if plan := self._plan_for(head, weight):
+            weight = state[head.counters]
+            plan = self._plan_for(head, weight)
+            state[head.counters] = 0 if plan else -NEVER
+            head.before += weight - state[head.counters]
+            if plan:
                 self._compile_now(plan)
-            else:
-                state[head.counters] = -NEVER & (1 << 64) - 1
 
     # Choosing.
 

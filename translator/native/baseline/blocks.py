@@ -37,7 +37,7 @@ _MOST_REPEATS = 6
 class Head:
     """The start of a block, which counts the arrivals there."""
 
-    __slots__ = ("address", "body", "code", "counters", "is_restart", "length", "settled")
+    __slots__ = ("address", "before", "body", "code", "counters", "is_restart", "length", "settled")
 
     def __init__(self, address: int, counters: int, length: int, is_restart: bool) -> None:
         self.address = address
@@ -47,6 +47,8 @@ class Head:
         self.is_restart = is_restart
         """Does it lead to the baseline's code even where a unit has an entry?"""
         self.code = self.body = 0
+        self.before = 0
+        """Its arrivals before its counter was last set back."""
         self.settled = 0
         """How much of its count tiering has dealt with."""
 

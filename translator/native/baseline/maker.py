@@ -7,7 +7,7 @@ from translator.ir import machine_ops as machine
 from translator.ir.facts import VARIES, Fact, exactly, held_by, integer
 from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
 from translator.ir.ops import Arithmetic, CallPython, GetField, SetField
-from translator.ir.unit_ops import Count, GoTo, Load, Reserve, Save
+from translator.ir.unit_ops import Count, GoTo, Hole, Load, Reserve, Save
 from translator.ir.variables import (
     BASE,
     EXIT,
@@ -63,6 +63,8 @@ class Link:
         self.target = target
         self.counters: set[int | None] = set()
         """The counter of each way to it, or None for a way that has none."""
+        self.is_spared = False
+        """Is its one counter left for its target's to stand in for?"""
 
 
 class Design:
@@ -126,6 +128,7 @@ class StencilMaker(Replayer):
         self.design.unit = unit = assemble(root)
         self._finish(unit.root)
         optimise(unit)
+        self._spare_counters(unit.root)
         _put_next_last(unit.root)
         return self.design
 
@@ -141,6 +144,18 @@ class StencilMaker(Replayer):
             block.ops = ops[:-1]
         encode = self._native.bridge.payload_of_constant
         self.design.holes = cut_holes(function, self._formulas, encode)
+
+    def _spare_counters(self, function: Function) -> None:
+        """A side that only jumps needs no counter, since the head that it jumps to has one."""
+        for block in function.blocks:
+            counts = [op for op in block.ops if not isinstance(op, Hole)]
+            if isinstance(block.end, GoTo) and len(counts) == 1 and isinstance(counts[0], Count):
+                link = self.design.links[block.end.index]
+                if link.action == exits.JUMP and link.counters == {counts[0].index}:
+                    block.ops, link.is_spared = (
+                        [op for op in block.ops if op in block.end.args],
+                        True,
+                    )
 
     def _choose(self, value: Value) -> Any:
         """Make this stencil the one for the example's value, which has a formula."""

@@ -53,12 +53,26 @@ class BaselineProfile(Profile):
         return onward, targets
 
     def counts(self, lifted: Lifted) -> list[int]:
-        first = lifted.counters
-        return (
-            []
-            if first is None
-            else self._state[first : first + len(lifted.template.counters)].tolist()
-        )
+        if lifted not in self._baseline.copies:
+            return []
+        _, stencil, given = self._baseline.copies[lifted]
+        first = lifted.counters or 0
+        counts = self._state[first : first + len(lifted.template.counters)].tolist()
+        for link in stencil.design.links:
+            if link.is_spared and link.target:
+                (counter,) = link.counters
+                counts[counter or 0] = self._arrivals(link.target(given), max(counts))
+        return counts
+
+    def _arrivals(self, target: int, otherwise: int) -> int:
+        """About how often a link has been taken. If a unit has its target, nothing counts that."""
+        baseline = self._baseline
+        heads = [head for head in baseline.heads_at.get(target, ()) if not head.is_restart]
+        count = sum(self._state[head.counters + glue.COUNT] + head.before for head in heads)
+        if baseline.known_entry(target) is None:
+            return count
+        is_counted = any(head.code == baseline.known_entry(target) for head in heads)
+        return count if is_counted else max(count, otherwise, 1)
 
     def sources(self, address: int) -> Iterable[int]:
         listed = [

@@ -1,7 +1,8 @@
 """How one piece of native code goes to another: by a tail call, with the state in memory.
 
-Stencils and the roots of units all have one signature. It has the address of `state`, the stack's
-size and base, the addresses of the pinned arrays, and a target and an exit where those matter.
+Stencils and the roots of units all have one signature. It has the stack's size, the address of
+`state`, the base, the addresses of the pinned arrays, and a target and an exit where those matter.
+On x86 the first is in r12, which would cost `state` a byte more in each instruction.
 """
 
 from __future__ import annotations
@@ -23,14 +24,14 @@ class MachineModule(Module):
     def __init__(self, name: str, homes: Homes) -> None:
         super().__init__(name, regions=homes.cell.is_mixed)
         self.homes = homes
-        params = [POINTER, WORD, WORD, *[POINTER] * len(homes.pinned), WORD, WORD]
+        params = [WORD, POINTER, WORD, *[POINTER] * len(homes.pinned), WORD, WORD]
         self.signature = ir.FunctionType(VOID, params)
 
 
 def code_function(module: MachineModule, name: str) -> ir.Function:
     function = ir.Function(module.llvm, module.signature, name)
     function.calling_convention = CONVENTION
-    names = ["state", "size", "base", *module.homes.pinned, "target", "exit"]
+    names = ["size", "state", "base", *module.homes.pinned, "target", "exit"]
     for arg, hint in zip(function.args, names, strict=True):
         arg.name = hint
     return function
@@ -46,7 +47,7 @@ class Jumper(Emitter):
         homes = self.module.homes
         if not self.is_portable or array.name not in homes.directory:
             return array
-        state, _, _, *pinned = self.function.args
+        _, state, _, *pinned = self.function.args
         if array.name == "state":
             return state
         if array.name in homes.pinned:
@@ -62,7 +63,7 @@ class Jumper(Emitter):
 
     def arguments(self, size: ir.Value, base: ir.Value, *rest: ir.Value) -> list[ir.Value]:
         if self.function.calling_convention == CONVENTION and self.is_portable:
-            state, _, _, *pinned, _, _ = self.function.args
+            _, state, _, *pinned, _, _ = self.function.args
         else:
             state = self.module.area("state")
             directory = self.module.homes.directory
@@ -71,7 +72,7 @@ class Jumper(Emitter):
                 for it in self.module.homes.pinned
             ]
         unused = [ir.Constant(WORD, ir.Undefined)] * (2 - len(rest))
-        return [state, size, base, *pinned, *rest, *unused]
+        return [size, state, base, *pinned, *rest, *unused]
 
     def jump(self, code: ir.Value, size: ir.Value, base: ir.Value, *rest: ir.Value) -> None:
         """The rest are the target and the exit."""
@@ -138,7 +139,7 @@ def _define_enter(emit: Jumper) -> None:
 def _define_dispatch(emit: Jumper) -> None:
     """Search the jump table. If it has no code, or there is an interrupt, return to Python."""
     emit.is_portable, builder = True, emit.builder
-    _, size, base, *_, target, exit = emit.function.args
+    size, _, base, *_, target, exit = emit.function.args
     entry, search, missing = map(emit.new_block, ("entry", "search", "missing"))
     emit.begin(entry)
     first = builder.add(target, exit)

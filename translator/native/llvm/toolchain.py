@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import os
 from contextlib import contextmanager
 from functools import cache
 
@@ -44,22 +42,19 @@ RUNTIME_EFFORT = Effort(("always_inliner", "sroa", "simplify_cfg"), 1, "runtime"
 """The runtime is written the way it should run, so it needs little more than SSA form."""
 STENCIL_EFFORT = Effort(("simplify_cfg", "instruction_combine"), 2, "stencil")
 
-UNIT_EFFORTS = [
-    (int(os.environ.get("O2", 3000)), Effort(2, 2)),
-    (
-        math.inf,
-        Effort(
-            tuple(os.environ.get("PS", "simplify_cfg,instruction_combine,simplify_cfg").split(",")),
-            int(os.environ.get("CG", 1)),
-        ),
-    ),
-]
-"""Each with the most LLVM instructions that it is for: better passes take more than linear time."""
+FULL_EFFORT = Effort(2, 2)
+LIGHT_EFFORT = Effort(("instruction_combine", "simplify_cfg"), 2)
+"""Our own passes have done most of what matters, and LLVM's would take as long as all the rest."""
+_FULL, _FULL_WITH_CALLS = 1_000, 3_000
+"""LLVM instructions in a unit that gets the full pipeline. Only that inlines."""
 
 
 def effort_for(module: Module) -> Effort:
-    size = sum(len(block.instructions) for each in module.llvm.functions for block in each.blocks)
-    return next(effort for most, effort in UNIT_EFFORTS if size <= most)
+    functions = [function for function in module.llvm.functions if function.blocks]
+    size = sum(len(block.instructions) for each in functions for block in each.blocks)
+    return (
+        FULL_EFFORT if size <= (_FULL_WITH_CALLS if len(functions) > 1 else _FULL) else LIGHT_EFFORT
+    )
 
 
 @cache
@@ -132,12 +127,13 @@ def _optimise(module: binding.ModuleRef, effort: Effort) -> None:
 
 @contextmanager
 def _code_generator(effort: Effort) -> Iterator[binding.TargetMachine]:
-    """Below the full pipeline, strength reduction takes a quarter of the time and finds little.
+    """Strength reduction takes a quarter of the time, and beside bounds checks does more harm
+    than good.
 
     Its only switch belongs to the whole process, so that is put back afterwards. Meanwhile it can
     only change how fast another thread's code is.
     """
-    if os.environ.get("LSR") or effort.style != "unit":
+    if effort.style != "unit":
         yield _target(effort.code_generator, effort.style)
         return
     try:
