@@ -28,8 +28,8 @@ COLDEST, COLDEST_IN_LARGE = 2000, 128
 stricter, so that its hottest code is not kept waiting."""
 PROCEDURE, LEAF = 300, 12
 """Instructions in a callee, with all that it calls, for it to become a function. That keeps slots
-and frames out of memory. It does little for registers, and so for a callee that does not recurse
-on a machine that has no stack."""
+and frames out of memory. On a machine with no stack, it also makes many registers into arguments
+and results. There it suits only a leaf, or a recursion of a quarter of this size."""
 EXACT = 250
 """Instructions in a unit that can afford to follow ranges round its loops."""
 
@@ -173,11 +173,10 @@ class Planner:
         if callee not in self._closures:
             self._closures[callee] = self._closure(callee, weight)
         closure = self._closures[callee]
-        if (
-            closure is None
-            or self._size() + len(closure.keys() - self._in_procedures)
-            > self._bounds.growth + self._room
-        ):
+        if closure is None:
+            return False
+        size = self._size() + len(closure.keys() - self._in_procedures)
+        if size > self._bounds.growth + self._room:
             return False
         self._in_procedures.update(closure)
         self._procedures.add(callee)
@@ -203,10 +202,10 @@ class Planner:
             fresh = {at: count for at, count in {**targets, **follows}.items() if at not in found}
             found.update(fresh)
             waiting += fresh
-        is_worthwhile = (
-            self._code.uses_stack or callees.count(callee) > 1 or len(found) <= self._bounds.leaf
-        )
-        return found if is_worthwhile else None
+        if self._code.uses_stack:
+            return found
+        most = self._bounds.procedure // 4 if callees.count(callee) > 1 else self._bounds.leaf
+        return found if len(found) <= most else None
 
     # Finishing.
 
@@ -214,8 +213,10 @@ class Planner:
         # The guest soon returns from a procedure to a hot caller, unless all that is hot recurses.
         root = {at: it for at, it in self._weights.items() if at not in self._in_procedures}
         if not root:
-            forced += sorted(self._procedures & self._weights.keys() - set(forced))
-        root = self._weights if forced or not root else root
+            outermost = max(self._procedures, key=lambda it: len(self._closures.get(it) or ()))
+            forced = list(dict.fromkeys([*forced, outermost]))
+        elif forced:
+            root = self._weights
 
         plan = Plan(self._code, [])
         everything = {**self._in_procedures, **self._weights}

@@ -26,10 +26,11 @@ if TYPE_CHECKING:
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 
-FIRST_HOT = 200_000
-"""Arrivals at one block before LLVM is loaded. Even then, they have taken under a millisecond."""
-HOT = 20_000
-"""Arrivals at a block for it to be worth a unit."""
+FIRST_HOT = 30_000
+"""Arrivals at one block before LLVM is loaded."""
+HOT = 100_000
+"""Arrivals at a block for it to be worth a unit. It has then run for a tenth as long as compiling
+it will take, which is not free even on another thread: the two may share a core."""
 HAND_OVER = 4
 """Going from one unit to another loses as much time as this many instructions of the baseline."""
 HOT_HAND_OVER = 2_000_000
