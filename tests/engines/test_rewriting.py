@@ -33,6 +33,7 @@ PROGRAMS = {
     "an operand in a byte": (on_patcher("store r6 {2}; hole: add r0 0; xor r0 5"), 1),
     "an operand, after it has run": (on_patcher("hole: add r0 0; xor r0 5; store r6 {2}"), 1),
     "an operand, after a load in one handler": (on_patcher("inc {2}; hole: add r0 0; xor r0 5"), 1),
+    "an operand, after another store": (on_patcher("tally r6 {2}; hole: add r0 0; xor r0 5"), 1),
     "an operand, by the host": (on_patcher("poke r6 {2}; hole: add r0 0; xor r0 5"), 1),
     "a store's own operand": (on_patcher("hole: store r6 2000; store r6 {2}; load r0 1999"), 1),
     "an opcode in a byte": (

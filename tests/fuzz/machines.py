@@ -271,6 +271,7 @@ def put_accumulator(vm):
 class Patcher(Machine):
     r = Registers(U8, 8)
     ram = Memory(U8, 2048, code=True)
+    stores = Memory(U8, 1)
 
 
 patcher = Dialect("patcher", machine=Patcher, encoding=Encoding(U8))
@@ -320,6 +321,13 @@ def store_cell(vm, register, address):
 @patcher.instruction("inc", ADDRESS, opcode=11)
 def increment_cell(vm, address):
     vm.ram[address] += 1
+
+
+@patcher.instruction("tally", R, ADDRESS, opcode=13)
+def count_and_store(vm, register, address):
+    """Once it has counted, it cannot be started again."""
+    vm.stores[0] += 1
+    vm.ram[address] = vm.r[register]
 
 
 @host()

@@ -143,7 +143,7 @@ def rewrites(case):
 
 @pytest.mark.parametrize(
     ("name", "stores"),
-    [("pebble", {"store"}), ("risc", {"sw"}), ("patcher", {"store", "poke", "inc"})],
+    [("pebble", {"store"}), ("risc", {"sw"}), ("patcher", {"store", "poke", "inc", "tally"})],
 )
 def test_programs_rewrite_code_that_has_run_and_mostly_live(name, stores):
     programs = cases(name, Features(rewriting=True))
