@@ -127,6 +127,7 @@ def test_unruly_programs_end_in_many_ways_and_come_as_bytes_too():
 def rewrites(case):
     """Each time that an instruction runs in a new form: what changed it, and what changed."""
     vm, last, writers = watch(case.program(), case.stdin), {}, {}
+    code = "memory", vm.code_memory.name
     with suppress(Halted, Fault):
         for _ in range(rehearse(case).steps):
             now = vm.program.decode(vm, vm.pc)
@@ -137,7 +138,7 @@ def rewrites(case):
                 yield from ((writers[at], part) for at in cells if at in writers)
             vm.fuzz_notes.record.writes.clear()
             step(vm)
-            cells = [it.number for it in vm.fuzz_notes.record.writes if it.kind == "memory"]
+            cells = [it.number for it in vm.fuzz_notes.record.writes if it[:2] == code]
             writers.update(dict.fromkeys(cells, now.instruction.mnemonic))
 
 
@@ -146,7 +147,7 @@ def rewrites(case):
     [("pebble", {"store"}), ("risc", {"sw"}), ("patcher", {"store", "poke", "inc", "tally"})],
 )
 def test_programs_rewrite_code_that_has_run_and_mostly_live(name, stores):
-    programs = cases(name, Features(rewriting=True))
+    programs = cases(name, Features(rewriting=True), max(60, 30 * len(stores)))
     found = [{*rewrites(case)} for case in programs]
     assert sum(map(bool, found)) >= len(programs) / 4
     assert set().union(*found) == {(it, part) for it in stores for part in ("operand", "opcode")}

@@ -267,7 +267,10 @@ def _study_store(draft: Draft) -> Store:
     uses = [use for use in draft.knowledge.accesses if MEMORY in use[0].writes]
     behaviour, signature = straight_line.choose(draft, uses)
     given = list(operands.statement(draft, behaviour).operands)
-    for index in [*behaviour.offsets, *behaviour.addresses]:
+    # Probing finds no address in an instruction that touches some other cell first.
+    numbers = [at for at, it in enumerate(behaviour.instruction.operands) if type(it) is Integer]
+    aims = [*behaviour.addresses, *behaviour.offsets] or numbers[-1:]
+    for index in aims:
         given[index] = 0
     statement = Statement(behaviour.instruction, *given)
     places = [Place(STACK, "", draft.vm.size + at) for at in range(len(signature.takes))]
@@ -301,7 +304,7 @@ def _study_store(draft: Draft) -> Store:
     if pointers and not behaviour.addresses:
         inputs[pointers[0]] = distance
     elif not any(
-        _add(statement, it, distance) for it in [*behaviour.addresses, *behaviour.offsets]
+        _add(statement, it, distance) for it in aims
     ):
         raise StuckError
     needed = {
