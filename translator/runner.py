@@ -147,7 +147,7 @@ class Runner:
         from translator.dump import translate_program
 
         vm = self._new_machine()
-        return CPythonBackend(vm).code_objects(translate_program(vm, chunk))
+        return CPythonBackend(vm).code_objects(translate_program(vm, chunk, for_cpython=True))
 
     def _new_machine(self) -> Machine[Any]:
         program = self.machine.program
