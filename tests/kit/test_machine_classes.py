@@ -25,7 +25,7 @@ def public_attributes():
 @pytest.mark.parametrize("storage", [Register(U8), Registers(U8, 2), Memory(U8, 2)])
 def test_storage_cannot_hide_what_every_machine_has(storage):
     assert {"pc", "stack", "registers", "size"} <= set(public_attributes())
-    for name in set(public_attributes()) - {"share_code"}:
+    for name in set(public_attributes()) - {"share_code", "code_end"}:
         with pytest.raises(TypeError, match=f"already has '{name}'"):
             type("Mine", (Machine,), {name: storage})
 
@@ -34,6 +34,7 @@ def test_storage_cannot_hide_what_every_machine_has(storage):
 def test_a_name_that_only_engines_use_is_the_machines_to_take(engine, threshold):
     class Mine(Machine):
         share_code = Register(U8)
+        code_end = Register(U8)
 
     dialect = Dialect("mine", machine=Mine)
 
