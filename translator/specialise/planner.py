@@ -84,10 +84,10 @@ class Planner:
     ) -> Plan | None:
         """A plan that has a hot address, and `others` with their weights if there is room.
 
-        If there is room it also replaces the units of `merging`. It has all of `entries`.
+        It replaces the units of `merging`, and has all of `entries`.
         """
         for other in merging:
-            self._absorb(other)
+            self._absorb(other, whatever_its_size=True)
         if seed in self._owners:
             self._absorb(self._owners[seed])
         self._take(seed, weight, is_straight=True)
@@ -110,10 +110,13 @@ class Planner:
     def _size(self) -> int:
         return len(self._weights) + len(self._in_procedures)
 
-    def _absorb(self, other: Plan) -> bool:
+    def _absorbed(self) -> int:
+        return sum(len(each.forms) for each in self._replaced)
+
+    def _absorb(self, other: Plan, whatever_its_size: bool = False) -> bool:
         if other in self._replaced:
             return True
-        if len(other.forms) > self._room - sum(len(each.forms) for each in self._replaced):
+        if len(other.forms) > self._room - self._absorbed() and not whatever_its_size:
             return False
         self._replaced.append(other)
         for address, weight in other.weights.items():
@@ -124,7 +127,7 @@ class Planner:
         """Take the hottest code next to what has been taken, while it is hot and there is room."""
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
-            limit = self._bounds.growth + sum(len(each.forms) for each in self._replaced)
+            limit = self._bounds.growth + min(self._absorbed(), self._bounds.largest)
             coldest = COLDEST if self._size() < self._bounds.exact // 2 else COLDEST_IN_LARGE
             if -count < (self._least or hottest // coldest) or self._size() >= limit:
                 break

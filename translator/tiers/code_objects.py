@@ -101,13 +101,13 @@ class CPythonTier(Tier):
             self._profile.note_height()
         return self._is_hot(address)
 
-    def _is_hot(self, address: int) -> bool:
+    def _is_hot(self, address: int, owner: object = None) -> bool:
         """Code that a unit already has must also pay for compiling that again."""
         count = self._arrivals.get(address, 0)
         if count < self._hot or self.options.threshold is not None:
             return count >= self._hot
-        owner = self.units.owners.get(address)
-        return owner is None or count >= ARRIVALS_TO_REPLACE * len(owner.forms)
+        owner = owner or self.units.owners.get(address)
+        return not isinstance(owner, Plan) or count >= ARRIVALS_TO_REPLACE * len(owner.forms)
 
     def follows(self, address: int) -> bool:
         vm = self.vm
@@ -133,9 +133,10 @@ class CPythonTier(Tier):
                 vm.halt()
             if len(vm.frames) < last_depth:
                 return True
-            is_hot = self._count(vm.pc)
+            self._count(vm.pc)
             if exit.action == exits.RESTART:
                 self._profile.note_height()
+                is_hot = self._is_hot(vm.pc, exit.owner)
                 if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE):
                     self._compile(exit)
                 self._returns += 1

@@ -211,7 +211,15 @@ class Optimiser:
             self._baseline.hand_to(address, root)
         for address in plan.forms:
             for head in self._baseline.heads_at.get(address, ()):
-                head.settled = native.state[head.counters]
+                self._settle(head)
+
+    def _settle(self, head: Head) -> None:
+        """Its arrivals so far are no reason to compile anything more."""
+        state = self._native.signed
+        if self._options.threshold is None:
+            head.settled = state[head.counters]
+        else:
+            head.before, state[head.counters] = head.before + state[head.counters], 0
 
     def report(self) -> None:
         for plan, counter in self._counters.items():
