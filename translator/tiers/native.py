@@ -34,7 +34,7 @@ class NativeTier(Tier):
         self._baseline.may_make_stencil = self._thrift.affords_stencil
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
         self._last_depth = 0
-        self._looks = 0
+        self._looks = self._polls = 0
         """How many interrupts have found the baseline running."""
         self._exit: Exit | None = None
         self._counted: dict[tuple[Exit, int], int] = {}
@@ -161,7 +161,9 @@ class NativeTier(Tier):
     def _look(self, head: Head | None) -> None:
         """Everything is in memory here, so code can be changed."""
         native = self._native
-        self._looks += native.is_interrupted() and head is not None
+        # An interrupt that a unit's poll has already met was not the baseline's.
+        polls, self._polls = self._polls, native.coroutine.polls
+        self._looks += native.is_interrupted() and polls == self._polls
         native.clear_interrupt()
         native.make_room(native[SIZE])
         if self._optimiser:
