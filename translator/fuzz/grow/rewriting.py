@@ -303,9 +303,7 @@ def _study_store(draft: Draft) -> Store:
     distance = draft.stand_in.start - first
     if pointers and not behaviour.addresses:
         inputs[pointers[0]] = distance
-    elif not any(
-        _add(statement, it, distance) for it in aims
-    ):
+    elif not any(_add(statement, it, distance) for it in aims):
         raise StuckError
     needed = {
         it: number
