@@ -28,8 +28,8 @@ COLDEST, COLDEST_IN_LARGE = 2000, 128
 stricter, so that its hottest code is not kept waiting."""
 PROCEDURE, LEAF = 300, 12
 """Instructions in a callee, with all that it calls, for it to become a function. That keeps slots
-and frames out of memory. It does little for registers, and so for a callee that does not recurse
-on a machine that has no stack."""
+and frames out of memory. On a machine with no stack, it also makes many registers into arguments
+and results. There it suits only a leaf, or a recursion of a quarter of this size."""
 EXACT = 250
 """Instructions in a unit that can afford to follow ranges round its loops."""
 
@@ -84,10 +84,10 @@ class Planner:
     ) -> Plan | None:
         """A plan that has a hot address, and `others` with their weights if there is room.
 
-        If there is room it also replaces the units of `merging`. It has all of `entries`.
+        It replaces the units of `merging`, and has all of `entries`.
         """
         for other in merging:
-            self._absorb(other)
+            self._absorb(other, whatever_its_size=True)
         if seed in self._owners:
             self._absorb(self._owners[seed])
         self._take(seed, weight, is_straight=True)
@@ -110,10 +110,13 @@ class Planner:
     def _size(self) -> int:
         return len(self._weights) + len(self._in_procedures)
 
-    def _absorb(self, other: Plan) -> bool:
+    def _absorbed(self) -> int:
+        return sum(len(each.forms) for each in self._replaced)
+
+    def _absorb(self, other: Plan, whatever_its_size: bool = False) -> bool:
         if other in self._replaced:
             return True
-        if len(other.forms) > self._room - sum(len(each.forms) for each in self._replaced):
+        if len(other.forms) > self._room - self._absorbed() and not whatever_its_size:
             return False
         self._replaced.append(other)
         for address, weight in other.weights.items():
@@ -124,7 +127,7 @@ class Planner:
         """Take the hottest code next to what has been taken, while it is hot and there is room."""
         while self._waiting:
             count, address, is_near = heapq.heappop(self._waiting)
-            limit = self._bounds.growth + sum(len(each.forms) for each in self._replaced)
+            limit = self._bounds.growth + min(self._absorbed(), self._bounds.largest)
             coldest = COLDEST if self._size() < self._bounds.exact // 2 else COLDEST_IN_LARGE
             if -count < (self._least or hottest // coldest) or self._size() >= limit:
                 break
@@ -173,11 +176,10 @@ class Planner:
         if callee not in self._closures:
             self._closures[callee] = self._closure(callee, weight)
         closure = self._closures[callee]
-        if (
-            closure is None
-            or self._size() + len(closure.keys() - self._in_procedures)
-            > self._bounds.growth + self._room
-        ):
+        if closure is None:
+            return False
+        size = self._size() + len(closure.keys() - self._in_procedures)
+        if size > self._bounds.growth + self._room:
             return False
         self._in_procedures.update(closure)
         self._procedures.add(callee)
@@ -203,10 +205,10 @@ class Planner:
             fresh = {at: count for at, count in {**targets, **follows}.items() if at not in found}
             found.update(fresh)
             waiting += fresh
-        is_worthwhile = (
-            self._code.uses_stack or callees.count(callee) > 1 or len(found) <= self._bounds.leaf
-        )
-        return found if is_worthwhile else None
+        if self._code.uses_stack:
+            return found
+        most = self._bounds.procedure // 4 if callees.count(callee) > 1 else self._bounds.leaf
+        return found if len(found) <= most else None
 
     # Finishing.
 
@@ -214,8 +216,10 @@ class Planner:
         # The guest soon returns from a procedure to a hot caller, unless all that is hot recurses.
         root = {at: it for at, it in self._weights.items() if at not in self._in_procedures}
         if not root:
-            forced += sorted(self._procedures & self._weights.keys() - set(forced))
-        root = self._weights if forced or not root else root
+            outermost = max(self._procedures, key=lambda it: len(self._closures.get(it) or ()))
+            forced = list(dict.fromkeys([*forced, outermost]))
+        elif forced:
+            root = self._weights
 
         plan = Plan(self._code, [])
         everything = {**self._in_procedures, **self._weights}

@@ -26,10 +26,11 @@ if TYPE_CHECKING:
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 
-FIRST_HOT = 200_000
-"""Arrivals at one block before LLVM is loaded. Even then, they have taken under a millisecond."""
-HOT = 20_000
-"""Arrivals at a block for it to be worth a unit."""
+FIRST_HOT = 30_000
+"""Arrivals at one block before LLVM is loaded."""
+HOT = 100_000
+"""Arrivals at a block for it to be worth a unit. It has then run for a tenth as long as compiling
+it will take, which is not free even on another thread: the two may share a core."""
 HAND_OVER = 4
 """Going from one unit to another loses as much time as this many instructions of the baseline."""
 HOT_HAND_OVER = 2_000_000
@@ -210,7 +211,15 @@ class Optimiser:
             self._baseline.hand_to(address, root)
         for address in plan.forms:
             for head in self._baseline.heads_at.get(address, ()):
-                head.settled = native.state[head.counters]
+                self._settle(head)
+
+    def _settle(self, head: Head) -> None:
+        """Its arrivals so far are no reason to compile anything more."""
+        state = self._native.signed
+        if self._options.threshold is None:
+            head.settled = state[head.counters]
+        else:
+            head.before, state[head.counters] = head.before + state[head.counters], 0
 
     def report(self) -> None:
         for plan, counter in self._counters.items():
