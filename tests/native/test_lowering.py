@@ -154,7 +154,7 @@ def test_unrolled_recursion_keeps_its_results_and_its_trace():
     assert run.vm.trace() == (9, 2, *[1] * 14, *[2] * 7, 7)
 
 
-@pytest.mark.parametrize("effort", [it for _, it in toolchain.UNIT_EFFORTS], ids=repr)
+@pytest.mark.parametrize("effort", [toolchain.FULL_EFFORT, toolchain.LIGHT_EFFORT], ids=repr)
 def test_objects_survive_at_every_effort(effort, monkeypatch):
     monkeypatch.setattr(toolchain, "effort_for", lambda module: effort)
     target = Object()
