@@ -68,6 +68,8 @@ class NativeTier(Tier):
         if not self._thrift.is_worth_entering() or not native.enter(last_depth):
             return False
         self._last_depth, self._exit = last_depth, None
+        if self._optimiser:
+            self._optimiser.note_entry()
         try:
             self.vm.pc = self._run(self.vm.pc)
         finally:
