@@ -177,7 +177,11 @@ class Units:
             raise error
         self._attempts[address] = MAX_ATTEMPTS
         self.stats.note_failure(self.vm.program.locate(address), error, outcome)
-        self._warn(self.stats.failures[-1])
+        *earlier, latest = self.stats.failures
+        if latest in earlier:  # several hot places can lead to one entry
+            self.stats.failures.pop()
+        else:
+            self._warn(latest)
 
     def _note_declined(self, decoded: Decoded, declined: Declined) -> None:
         mnemonic = decoded.instruction.mnemonic
