@@ -1,4 +1,4 @@
-"""Runs the code in README.md and docs/.
+"""Runs the code in README.md and docs/, and follows their links.
 
 A page's blocks run in order, in a scratch folder that holds a copy of examples/.
 
@@ -19,6 +19,7 @@ amount of space at the ends of a line is ignored.
 """
 
 import os
+import platform
 import re
 import shlex
 import shutil
@@ -32,8 +33,9 @@ from typing import NamedTuple
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-PAGES.remove(ROOT / "docs" / "tools.md")  # dialogues, which tests/cli/test_manual.py types in
+ALL_PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# tools.md has dialogues, which tests/cli/test_manual.py types in.
+PAGES = [page for page in ALL_PAGES if page.name != "tools.md"]
 BLOCK = re.compile(
     r"^(?: *<!-- (?P<job>\w+): (?P<argument>[^\n]*) -->\n+)?"
     r" *```(?P<language>[^\n]*)\n(?P<text>.*?)^ *```$",
@@ -114,6 +116,8 @@ class Reader:
         assert matches(block.text, text, whole=False), f"this is not in {block.argument}"
 
     def output(self, block):
+        if "--stage baseline" in block.argument and platform.machine() != "x86_64":
+            return  # the pages show x86-64's assembly
         text = self.run(block.argument).stdout
         assert matches(block.text, text, whole=False), f"$ {block.argument}\n{text}"
 
@@ -144,6 +148,31 @@ def follow(tmp_path, monkeypatch):
 )
 def test_page(name, follow):
     follow((ROOT / name).read_text(encoding="utf-8"), name)
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "tiers.md", "native-runtime.md"])
+def test_the_files_that_are_named_exist(name):
+    files = [path for top in ("interp", "translator", "tests") for path in (ROOT / top).rglob("*")]
+    known = "".join(f"/{path.relative_to(ROOT)}{'/' * path.is_dir()}\n" for path in files)
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", prose(ROOT / "docs" / name))
+    assert [each for each in named if f"/{each}" not in known] == []
 
 
 @pytest.mark.parametrize(
