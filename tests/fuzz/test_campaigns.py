@@ -132,7 +132,7 @@ def test_ctrl_c_gives_the_summary_and_no_finding(command_line, tmp_path):
 def test_a_missing_extra_is_named(monkeypatch, capsys, module, words, extra):
     monkeypatch.setitem(sys.modules, module, None)
     assert main(["fuzz", *words]) == 2
-    assert f"pip install 'hotchunk[{extra}]'" in capsys.readouterr().err
+    assert f"pip install '.[{extra}]'" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

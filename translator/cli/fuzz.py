@@ -140,7 +140,8 @@ def _require(module: str, extra: str, purpose: str) -> None:
     from importlib.util import find_spec
 
     if find_spec(module) is None:
-        raise UsageError(f"{purpose} needs {module}", f"pip install 'hotchunk[{extra}]'")
+        remedy = f"in a clone of hotchunk, run pip install '.[{extra}]'"
+        raise UsageError(f"{purpose} needs {module}", remedy)
 
 
 def _targets(arguments: Arguments) -> list[Target]:

@@ -89,7 +89,7 @@ def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
         return False, f"failed: no compiled code ran in {programs}"
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:
         reason = f"under {LEAST_COMPILED:.0%} of the steps of {', '.join(weak)} were compiled"
-        return False, f"failed: {reason}; `hotchunk dialects --check` may say why"
+        return False, f"failed: {reason}; `hotchunk dialects --check DIALECT` may say why"
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_optimised]:
         reason = f"under {LEAST_COMPILED:.0%} of the programs of {', '.join(weak)} ran a unit"
         return False, f"failed: {reason}"
