@@ -96,8 +96,8 @@ class Registers(Storage, Generic[T]):
 class Memory(Storage, Generic[T]):
     """`size` integer or float cells, all zero at first. An address outside them is a fault.
 
-    With `code=True` the program runs from this memory, and a store into an instruction discards
-    whatever was decoded or compiled from it.
+    With `code=True` the program runs from this memory, and a store into an instruction takes
+    effect at once, on every engine.
     """
 
     def __init__(self, cell: Cell[T], size: int, code: bool = False) -> None:

@@ -170,19 +170,17 @@ class CPythonTier(Tier):
         weight = max(self._arrivals.get(address, 0), 1)
         self._arrivals[address] = 0
         self._profile.note_height()
-        if self._hot == 0 and restart is None:
-            plan = units.plan_blindly(self._profile)
-            if plan is not None:
-                plan.heights[address] = self._profile.seen_heights[address]
+        merging = []
+        if restart is not None and isinstance(restart.owner, Plan):
+            merging.append(restart.owner)
+            units.mistaken.add(address)
+        if self._hot == 0:
+            if plan := units.plan_blindly(self._profile):
+                plan.heights[address], plan.replaces = self._profile.seen_heights[address], merging
             return plan
         self._read_edges()
         units.code.at(address)  # a store since it last ran has made the machine forget it
         self._profile.refresh()
-        merging = []
-        if restart is not None and isinstance(restart.owner, Plan):
-            merging.append(restart.owner)
-            if restart.reason == exits.WRONG_GUESS:
-                units.mistaken.add(address)
         if self.options.threshold is not None:
             return units.plan(self._profile, address, weight, merging)
         least = HOT // COLDEST

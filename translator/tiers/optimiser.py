@@ -172,7 +172,7 @@ class Optimiser:
         self._plan, self._job = plan, Job(work, self._native.interrupt)
 
     def _finish(self, job: Job, plan: Plan | None) -> None:
-        self._units.stats.add_time("optimising", job.seconds)
+        self._units.stats.add_time("loading" if plan is None else "optimising", job.seconds)
         if isinstance(job.error, CancelledError):
             return
         if job.error is not None:

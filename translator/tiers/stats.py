@@ -6,7 +6,7 @@ from time import perf_counter
 
 TIERS = ("interpreter", "baseline", "llvm", "cpython")
 PHASES = ("loading", "lifting", "stencils", "patching", "planning", "optimising")
-"""Only the last can overlap with the guest's running."""
+"""The last, and the loading of LLVM, can overlap with the guest's running."""
 
 ROUTES = (
     INTERPRETER_TO_BASELINE := "interpreter to baseline",

@@ -107,8 +107,11 @@ class Tiering:
             raise error
         self.tier = None
         if self._engine == "auto":
-            self._engine, self._keeps_jumps, outcome = "cpython", True, "trying the next back end"
+            self._engine, self._keeps_jumps, outcome = "cpython", True, "CPython code objects are used instead"
         else:
             self._warm_steps, outcome = 1 << 62, "it stays in the interpreter"
-        self._stats.note_failure(self.vm.program.locate(self.vm.pc), error, outcome)
+        if isinstance(error, BackendUnavailableError):
+            self._stats.failures.append(f"{error}; {outcome}")
+        else:
+            self._stats.note_failure(self.vm.program.locate(self.vm.pc), error, outcome)
         self._options.on_warning(self._stats.failures[-1])

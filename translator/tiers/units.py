@@ -94,12 +94,13 @@ class Units:
         vm = self.vm
         attempts = self._attempts[vm.pc] = self._attempts.get(vm.pc, 0) + 1
         plan = Plan(self.code, [vm.pc], min(BLIND_ALLOWANCE, self.bounds.largest))
-        # It leaves for what another unit has, but for the way on from its entry.
-        entry, is_owned = vm.pc, vm.pc in self.owners
-        plan.may_take = lambda at: at not in self.owners or (is_owned and at >= entry)
+        if len(self.owners) >= BLIND_ALLOWANCE:
+            # A large program is not to be compiled over and over: only the way on from the entry.
+            entry, is_owned = vm.pc, vm.pc in self.owners
+            plan.may_take = lambda at: at not in self.owners or (is_owned and at >= entry)
         if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
             return None
-        plan.guesses = guesses.guesses()
+        plan.guesses, plan.mistaken = guesses.guesses(), set(self.mistaken)
         self._restrain(plan)
         return plan
 

@@ -22,6 +22,7 @@ STAGES = {
     "llvm-opt": "optimised LLVM IR",
     "asm": "machine code",
     "cpython": "CPython bytecode",
+    "baseline": "the baseline's stencils",
 }
 
 
