@@ -8,7 +8,7 @@ import pytest
 
 from interp import LoadError, load
 from tests.engines.support import Run, each_setting, marked
-from translator.specialise.exits import WRONG_GUESS
+from translator.specialise.exits import OTHER_STACK, WRONG_GUESS
 
 TESTS = Path(__file__).parents[1]
 PROGRAMS = sorted(path for path in (TESTS / "programs").glob("*/*") if path.is_file())
@@ -37,7 +37,8 @@ def steps_for_the_interpreter(run, engine):
     if engine == "baseline":
         return run.status
     left = [pair for unit in run.stats.compilations for pair in unit.exits.items()]
-    return sum(count for why, count in left if WRONG_GUESS in why and engine == "cpython")
+    wrong = sum(count for why, count in left if WRONG_GUESS in why or OTHER_STACK in why)
+    return wrong if engine == "cpython" else 0
 
 
 @each_setting

@@ -173,7 +173,8 @@ class CPythonTier(Tier):
         merging = []
         if restart is not None and isinstance(restart.owner, Plan):
             merging.append(restart.owner)
-            units.mistaken.add(address)
+            # With no profile, the next instruction's unit would make the same guess.
+            units.mistaken.update([address] if self._hot else restart.owner.forms)
         if self._hot == 0:
             if plan := units.plan_blindly(self._profile):
                 plan.heights[address], plan.replaces = self._profile.seen_heights[address], merging

@@ -107,7 +107,11 @@ class Tiering:
             raise error
         self.tier = None
         if self._engine == "auto":
-            self._engine, self._keeps_jumps, outcome = "cpython", True, "CPython code objects are used instead"
+            self._engine, self._keeps_jumps, outcome = (
+                "cpython",
+                True,
+                "CPython code objects are used instead",
+            )
         else:
             self._warm_steps, outcome = 1 << 62, "it stays in the interpreter"
         if isinstance(error, BackendUnavailableError):

@@ -10,6 +10,7 @@ from translator.lift.declined import Declined
 from translator.lift.syntax.trees import Definition, ast, children, walk
 
 _ONLY_AST = 0x400
+_PARSE_ATTEMPTS = 20
 _FUTURE_ANNOTATIONS = 0x100_0000
 _COMPARED = (
     *("co_name", "co_code", "co_names", "co_varnames", "co_freevars", "co_cellvars"),
@@ -108,13 +109,25 @@ def _read(name: str) -> str:
         return "".join(linecache.getlines(name, namespace))
 
 
+def parse(text: str | bytes) -> ast.Module:
+    """CPython 3.11 miscounts its depth if another thread parses meanwhile, so that is retried."""
+    attempts = _PARSE_ATTEMPTS
+    while True:
+        try:
+            tree = compile(text, "<source>", "exec", _ONLY_AST, dont_inherit=True)
+        except SystemError:
+            if not (attempts := attempts - 1):
+                raise
+        else:
+            assert isinstance(tree, ast.Module)
+            return tree
+
+
 def _parse(text: str) -> ast.Module:
     try:
-        tree = compile(text, "<source>", "exec", _ONLY_AST, dont_inherit=True)
+        return parse(text)
     except (SyntaxError, ValueError):
         return ast.Module([], [])
-    assert isinstance(tree, ast.Module)
-    return tree
 
 
 def _find(function: FunctionType, file: SourceFile) -> ast.FunctionDef | ast.Lambda | None:

@@ -8,6 +8,7 @@ from functools import cache
 
 from llvmlite import ir
 
+from translator.lift.syntax.source import parse
 from translator.native import layout
 from translator.native.llvm.emitter import (
     BYTE,
@@ -62,7 +63,7 @@ class _File:
         with open(
             os.path.join(os.path.dirname(__file__), os.pardir, "runtime", f"{name}.py"), "rb"
         ) as file:
-            tree = ast.parse(file.read())
+            tree = parse(file.read())
         self.routines: dict[str, ast.FunctionDef] = {}
         self.constants: dict[str, int] = {}
         self.homes: dict[str, str] = {}
