@@ -60,7 +60,7 @@ def stop_of(runner, *call):
 
 @pytest.mark.parametrize("name", ENDLESS)
 def test_a_step_budget_stops_at_the_same_instruction(name):
-    limits = Limits(steps=50_003)
+    limits = Limits(steps=150_003)
     runner, reference = warm(name, limits=limits), started("interp", limits=limits)
     before, steps, interpreted = (
         entries(runner),
