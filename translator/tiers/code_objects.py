@@ -29,6 +29,9 @@ COLDEST = 6
 """Whatever has run at least this share as often is compiled with it, wherever it lies."""
 ARRIVALS_TO_REPLACE = 30
 """For each instruction of a unit, before it is compiled again with more in it."""
+SECONDS_PER_INSTRUCTION = 0.001
+"""To compile. Once units have run for longer than they took to make, a new one may take in its
+neighbours: an inner loop needs fewer range checks if its counter is seen to start."""
 
 
 class InterpreterProfile(Profile):
@@ -188,7 +191,9 @@ class CPythonTier(Tier):
         others = {
             at: it for at, it in self._arrivals.items() if it >= least and at not in units.owners
         }
-        room = weight // ARRIVALS_TO_REPLACE
+        seconds = self.stats.seconds
+        earned = seconds["cpython"] - seconds["optimising"]
+        room = max(weight // ARRIVALS_TO_REPLACE, int(earned / SECONDS_PER_INSTRUCTION))
         return units.plan(
             self._profile, address, weight, merging, others=others, least=least, room=room
         )
