@@ -7,7 +7,8 @@ from perf.report import compiling, seconds, table
 from perf.timing import Command, race, require_success, scratch
 
 ROUNDS = 20_000
-"""Enough that all of the loop is worth compiling, however long it is."""
+AT_ONCE = "--jit", "--threshold", "100"
+"""On the guest's thread, or the run would end before LLVM has done."""
 
 
 def main() -> None:
@@ -20,7 +21,7 @@ def main() -> None:
             pieces = max(1, options.longest // share // STIR_LENGTH)
             guest = folder / f"loop{pieces}.tiny"
             guest.write_text(loop(stir(pieces), ROUNDS))
-            commands[f"{pieces * STIR_LENGTH:,}"] = Command(hotchunk(guest, "--jit", "--json"))
+            commands[f"{pieces * STIR_LENGTH:,}"] = Command(hotchunk(guest, *AT_ONCE, "--json"))
         results = race(commands, options.repeats)
     require_success(results)
     rows, previous = [], 0.0
