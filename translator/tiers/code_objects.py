@@ -95,7 +95,7 @@ class CPythonTier(Tier):
         self._runs = self._returns = 0
         """How often the guest has come from the interpreter, and gone back to it."""
 
-    def wants(self, address: int, arrivals: int) -> bool:
+    def wants(self, address: int) -> bool:
         return address in self._roots or self._count(address)
 
     def _count(self, address: int) -> bool:
@@ -117,7 +117,7 @@ class CPythonTier(Tier):
         if (decoded := vm.decoded.get(address)) is None or vm.pc != decoded.next:
             targets = self._profile.jumps.setdefault(address, {})
             targets[vm.pc] = targets.get(vm.pc, 0) + 1
-        return self.wants(vm.pc, 0)
+        return self.wants(vm.pc)
 
     def run(self, last_depth: int) -> bool:
         vm, has_run = self.vm, False

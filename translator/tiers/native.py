@@ -54,13 +54,13 @@ class NativeTier(Tier):
     def interrupt(self) -> None:
         self._native.interrupt()
 
-    def wants(self, address: int, arrivals: int) -> bool:
+    def wants(self, address: int) -> bool:
         if not self._thrift.is_worth_entering():
             return False
         return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
 
     def follows(self, address: int) -> bool:
-        return self.wants(self.vm.pc, 0)
+        return self.wants(self.vm.pc)
 
     def run(self, last_depth: int) -> bool:
         native = self._native

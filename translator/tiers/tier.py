@@ -49,8 +49,8 @@ class Tier:
         self._hand_overs = dict(self.stats.hand_overs)
         """Those that have been counted one by one, with all that any earlier tier made."""
 
-    def wants(self, address: int, arrivals: int) -> bool:
-        """Should the interpreter, which has jumped to an address so many times, stop there?"""
+    def wants(self, address: int) -> bool:
+        """Should the interpreter, which has jumped to an address, stop there?"""
         raise NotImplementedError
 
     def follows(self, address: int) -> bool:

@@ -70,7 +70,7 @@ class Tiering:
         address = self.vm.pc
         arrivals = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         if self.tier is not None:
-            return self.tier.wants(address, arrivals)
+            return self.tier.wants(address)
         return arrivals >= self._warm_arrivals and self.vm.steps >= self._warm_steps
 
     def _run_tier(self) -> bool:

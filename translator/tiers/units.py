@@ -83,14 +83,13 @@ class Units:
             planner = Planner(self.code, profile, self.owners, self.bounds, **limits)
             plan = planner.plan(seed, weight, merging, entries, others or {})
         if plan is not None:
-            plan.mistaken = set(self.mistaken)
             if attempts > MAX_ATTEMPTS // 2:
                 plan.heights.pop(seed, None)
             self._restrain(plan)
         return plan
 
     def plan_blindly(self, guesses: Profile) -> Plan | None:
-        """All that `vm.pc` leads to. Each address gets this once, until its code changes."""
+        """All that `vm.pc` leads to. It counts as one of that place's attempts."""
         vm = self.vm
         attempts = self._attempts[vm.pc] = self._attempts.get(vm.pc, 0) + 1
         plan = Plan(self.code, [vm.pc], min(BLIND_ALLOWANCE, self.bounds.largest))
@@ -100,11 +99,12 @@ class Units:
             plan.may_take = lambda at: at not in self.owners or (is_owned and at >= entry)
         if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
             return None
-        plan.guesses, plan.mistaken = guesses.guesses(), set(self.mistaken)
+        plan.guesses = guesses.guesses()
         self._restrain(plan)
         return plan
 
     def _restrain(self, plan: Plan) -> None:
+        plan.mistaken = set(self.mistaken)
         if self.bounds.general:
             plan.exact, plan.general = False, True
 
