@@ -40,6 +40,15 @@ CONTROL = {
 }
 
 
+NEAR_WORDS = 32
+
+
+def _nearness(storage: Register[Any] | Registers[Any]) -> int:
+    """The largest bank that can be near comes first, and those that cannot come last."""
+    count = storage.count if isinstance(storage, Registers) else 1
+    return -count if count <= NEAR_WORDS else count
+
+
 class Word(Variable):
     """A word of `state` that only native code has, or that a stencil's offset counts from."""
 
@@ -76,17 +85,23 @@ class Homes:
             name: n for n, name in enumerate([*layout.AREAS, *self.buffers], layout.HOMES)
         }
         """The word of `state` that has each array's address."""
-        self.pinned = ["stack", *["stack.tags"] * self.cell.is_mixed, *list(self.buffers)[:2]]
+        self.pinned = ["stack", *["stack.tags"] * self.cell.is_mixed, *list(self.buffers)[1::-1]]
         """The arrays whose addresses the baseline keeps in registers."""
 
         self.banks: dict[str, tuple[int, int]] = {}
         """The first word of each bank of registers, and how many words each register has."""
         at = layout.HOMES + len(self.directory)
-        for storage in vm.declarations().values():
-            if isinstance(storage, (Register, Registers)):
-                stride = 1 + held_by(storage.cell).is_mixed
-                self.banks[storage.name] = at, stride
-                at += stride * len(vm.registers[storage.name])
+        self.middle = at + NEAR_WORDS // 2
+        """The word of `state` that stencils are given the address of."""
+        self.near_banks: set[str] = set()
+        """Those that a displacement of one byte reaches from there."""
+        banks = [it for it in vm.declarations().values() if isinstance(it, (Register, Registers))]
+        for storage in sorted(banks, key=_nearness):
+            stride = 1 + held_by(storage.cell).is_mixed
+            self.banks[storage.name] = at, stride
+            at += stride * len(vm.registers[storage.name])
+            if at <= self.middle + NEAR_WORDS // 2:
+                self.near_banks.add(storage.name)
         self.first_global = at
         self.globals: list[str] = []
         self._global_words: dict[str, int] = {}
@@ -117,4 +132,5 @@ class Homes:
     def describe(self) -> str:
         """All of this that generated code can depend on, but for the words of variables."""
         cell = self.cell
-        return repr((cell.types, cell.low, cell.high, self.capacity, self.directory, self.pinned))
+        arrays = self.capacity, self.directory, self.pinned
+        return repr((cell.types, cell.low, cell.high, *arrays, sorted(self.near_banks)))

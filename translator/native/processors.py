@@ -29,6 +29,10 @@ def _absolute32(code: mmap, at: int, value: int, place: int) -> None:
     _put_half(code, at, value & 0xFFFF_FFFF)
 
 
+def _absolute8(code: mmap, at: int, value: int, place: int) -> None:
+    code[at] = value & 0xFF
+
+
 def _relative32(code: mmap, at: int, value: int, place: int) -> None:
     _put_half(code, at, value - place & 0xFFFF_FFFF)
 
@@ -71,6 +75,9 @@ class Processor:
     jump: bytes
     """A direct jump, whose last four bytes are what a relocation patches."""
 
+    near_load = near_store = ""
+    """Assembly for an access at a hole of one byte from a pointer, which LLVM cannot make."""
+
     def is_jump(self, code: bytes) -> bool:
         """Does some code that ends in a call's relocation end in an unconditional jump?"""
         return code.endswith(self.jump)
@@ -87,13 +94,16 @@ class X86(Processor):
     patches = {  # noqa: RUF012
         1: _absolute64,  # R_X86_64_64
         **dict.fromkeys([10, 11], _absolute32),  # 32, 32S
+        14: _absolute8,  # 8
         **dict.fromkeys([2, 4, 9, 41, 42], _relative32),  # PC32, PLT32, and three GOTPCRELs
     }
-    absolute = frozenset([1, 10, 11])
+    absolute = frozenset([1, 10, 11, 14])
     calls = frozenset([4])
     indirect = frozenset([9, 41, 42])
     veneer = b"\xff\x25\x02\0\0\0\x0f\x0b"  # jmp *2(%rip); ud2
     jump = b"\xe9\0\0\0\0"
+    near_load = "mov 1($1), $0; .reloc .-1, R_X86_64_8, {}"
+    near_store = "mov $1, 1($0); .reloc .-1, R_X86_64_8, {}"
 
     def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
         code[at : at + 5] = b"\xe9" + _HALF.pack(target - place - 5 & 0xFFFF_FFFF)

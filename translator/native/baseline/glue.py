@@ -9,7 +9,7 @@ from translator.ir.unit_ops import GoTo, Load, Save
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
 from translator.native import layout
 from translator.native.baseline.holes import Formulas, Given, cut_holes
-from translator.native.baseline.maker import OFFSET, Design, Link, addresses
+from translator.native.baseline.maker import OFFSET, Design, Link, addresses, put_next_last
 from translator.native.homes import Word
 from translator.optimise import optimise
 from translator.specialise.exits import SUSPEND
@@ -30,6 +30,7 @@ def _design(name: str, entry: Block) -> Design:
     function.order_blocks()
     design.unit, design.holes = Unit([function]), cut_holes(function, Formulas(), int)
     optimise(design.unit)
+    put_next_last(function)
     return design
 
 

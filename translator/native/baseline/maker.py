@@ -129,7 +129,7 @@ class StencilMaker(Replayer):
         self._finish(unit.root)
         optimise(unit)
         self._spare_counters(unit.root)
-        _put_next_last(unit.root)
+        put_next_last(unit.root)
         return self.design
 
     def _finish(self, function: Function) -> None:
@@ -313,7 +313,7 @@ class StencilMaker(Replayer):
         path.builder.block.end = GoTo(number, path.stack.size(), path.read(BASE))
 
 
-def _put_next_last(function: Function) -> None:
+def put_next_last(function: Function) -> None:
     """LLVM puts the likelier side of a branch first. If the jump to the next instruction comes
     last, a copy can do without it. A side that only jumps away becomes part of the branch,
     provided that it is not the one that LLVM finds next."""

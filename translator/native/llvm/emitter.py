@@ -160,6 +160,12 @@ class Emitter:
         zeros = self.intrinsic("ctlz", value, BIT(0))
         return self.builder.sub(value.type(value.type.width), zeros)
 
+    def assembly(self, text: str, result: ir.Type, *args: ir.Value) -> ir.Value:
+        """Instructions whose result and arguments are in registers, and that may use any memory."""
+        constraints = ",".join([*["=r"] * (result != VOID), *["r"] * len(args), "~{memory}"])
+        signature = ir.FunctionType(result, [arg.type for arg in args])
+        return self.builder.asm(signature, text, constraints, args, side_effect=True)
+
     def stack_pointer(self) -> ir.Value:
         pointer = self.builder.call(self.module.external("llvm.stacksave.p0", POINTER, []), [])
         return self.builder.ptrtoint(pointer, WORD)

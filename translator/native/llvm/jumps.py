@@ -1,8 +1,8 @@
 """How one piece of native code goes to another: by a tail call, with the state in memory.
 
-Stencils and the roots of units all have one signature. It has the stack's size, the address of
-`state`, the base, the addresses of the pinned arrays, and a target and an exit where those matter.
-On x86 the first is in r12, which would cost `state` a byte more in each instruction.
+Stencils and the roots of units all have one signature. It has the stack's size and base, the
+addresses of the pinned arrays and of the middle of `state`, and a target and an exit where those
+matter. On x86 the first four are in r12 to r15, which would cost `state` a byte in each use.
 """
 
 from __future__ import annotations
@@ -24,14 +24,15 @@ class MachineModule(Module):
     def __init__(self, name: str, homes: Homes) -> None:
         super().__init__(name, regions=homes.cell.is_mixed)
         self.homes = homes
-        params = [WORD, POINTER, WORD, *[POINTER] * len(homes.pinned), WORD, WORD]
+        self.arrays = [*homes.pinned[:2], "state", *homes.pinned[2:]]
+        params = [WORD, WORD, *[POINTER] * len(self.arrays), WORD, WORD]
         self.signature = ir.FunctionType(VOID, params)
 
 
 def code_function(module: MachineModule, name: str) -> ir.Function:
     function = ir.Function(module.llvm, module.signature, name)
     function.calling_convention = CONVENTION
-    names = ["size", "state", "base", *module.homes.pinned, "target", "exit"]
+    names = ["size", "base", *module.arrays, "target", "exit"]
     for arg, hint in zip(function.args, names, strict=True):
         arg.name = hint
     return function
@@ -47,14 +48,17 @@ class Jumper(Emitter):
         homes = self.module.homes
         if not self.is_portable or array.name not in homes.directory:
             return array
-        _, state, _, *pinned = self.function.args
         if array.name == "state":
-            return state
+            return self.builder.gep(self.given("state"), [word(-homes.middle)], source_etype=WORD)
         if array.name in homes.pinned:
-            return pinned[homes.pinned.index(array.name)]
+            return self.given(array.name)
         return self.load(
             self.element(self.module.area("state"), homes.directory[array.name]), POINTER
         )
+
+    def given(self, array: str) -> ir.Value:
+        """The argument that stands for an array."""
+        return self.function.args[2 + self.module.arrays.index(array)]
 
     def code_symbol(self, name: str) -> ir.Function:
         if name not in self.module.llvm.globals:
@@ -62,17 +66,17 @@ class Jumper(Emitter):
         return self.module.llvm.globals[name]
 
     def arguments(self, size: ir.Value, base: ir.Value, *rest: ir.Value) -> list[ir.Value]:
-        if self.function.calling_convention == CONVENTION and self.is_portable:
-            _, state, _, *pinned, _, _ = self.function.args
-        else:
-            state = self.module.area("state")
-            directory = self.module.homes.directory
-            pinned = [
-                self.load(self.element(state, directory[it]), POINTER)
-                for it in self.module.homes.pinned
-            ]
+        arrays = (
+            self.function.args[2:-2] if self.is_portable else map(self._find, self.module.arrays)
+        )
         unused = [ir.Constant(WORD, ir.Undefined)] * (2 - len(rest))
-        return [size, state, base, *pinned, *rest, *unused]
+        return [size, base, *arrays, *rest, *unused]
+
+    def _find(self, array: str) -> ir.Value:
+        state, homes = self.module.area("state"), self.module.homes
+        if array == "state":
+            return self.element(state, homes.middle)
+        return self.load(self.element(state, homes.directory[array]), POINTER)
 
     def jump(self, code: ir.Value, size: ir.Value, base: ir.Value, *rest: ir.Value) -> None:
         """The rest are the target and the exit."""
@@ -139,7 +143,7 @@ def _define_enter(emit: Jumper) -> None:
 def _define_dispatch(emit: Jumper) -> None:
     """Search the jump table. If it has no code, or there is an interrupt, return to Python."""
     emit.is_portable, builder = True, emit.builder
-    size, _, base, *_, target, exit = emit.function.args
+    size, base, *_, target, exit = emit.function.args
     entry, search, missing = map(emit.new_block, ("entry", "search", "missing"))
     emit.begin(entry)
     first = builder.add(target, exit)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 binding.initialize_native_target()
 binding.initialize_native_asmprinter()
+binding.initialize_native_asmparser()
 
 
 class Effort:

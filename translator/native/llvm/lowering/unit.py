@@ -127,7 +127,7 @@ def define(emit: Lowering, enter: Callable[[Lowering], None], pause: Callable[[]
 
 
 def take_root_params(emit: Lowering) -> None:
-    size, _, base, *_, target, _ = emit.function.args
+    size, base, *_, target, _ = emit.function.args
     for param, value in zip(emit.source.params, (target, size, base), strict=True):
         emit.define(param, Native(param.fact, value))
 
