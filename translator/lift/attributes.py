@@ -114,10 +114,10 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
         return [(path, getattr(owner, name))]
     if is_enum(kind) and name in ("name", "value") and type(member).__module__ == "enum":
         return [(path, getattr(owner, name))]
-    own = getattr(owner, "__dict__", None)
     is_stored = isinstance(member, MemberDescriptorType) and hasattr(owner, name)
-    if own is not None and not hasattr(member, "__set__"):
-        is_stored = assumptions.read(own, f"has {name}", lambda: name in own) is True
+    if kind.__dictoffset__ and not hasattr(member, "__set__"):
+        has = assumptions.read(owner, f"has {name}", lambda: _has_its_own(owner, name, member))
+        is_stored = has is True
     if not is_stored:
         return _bind(path, owner, name, member)
     if owner is path.lifting.vm:
@@ -126,6 +126,19 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
         reason = f"`{name}` is an attribute of {describe(owner)}, which can change"
         raise Declined(reason, KEEP_IN_MACHINE)
     return [(path, assumptions.attribute(owner, name))]
+
+
+def _has_its_own(owner: object, name: str, member: object) -> bool:
+    """Asking for a machine's `__dict__` makes the interpreter a sixth slower on 3.11."""
+    if hasattr(member, "__get__") and not isinstance(member, FunctionType):
+        return name in vars(owner)
+    try:
+        found = object.__getattribute__(owner, name)
+    except AttributeError:
+        return False
+    if isinstance(member, FunctionType):
+        return getattr(found, "__func__", None) is not member or found.__self__ is not owner
+    return found is not member
 
 
 def _is_frozen(owner: object, name: str) -> bool:

@@ -55,17 +55,15 @@ class NativeTier(Tier):
         self._native.interrupt()
 
     def wants(self, address: int) -> bool:
-        if not self._thrift.is_worth_entering():
-            return False
         return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
 
     def follows(self, address: int) -> bool:
-        return self.wants(self.vm.pc)
+        return self.vm.steps >= self.resumes and self.wants(self.vm.pc)
 
     def run(self, last_depth: int) -> bool:
         native = self._native
         self._catch_up()
-        if not self._thrift.is_worth_entering() or not native.enter(last_depth):
+        if self.vm.steps < self.resumes or not native.enter(last_depth):
             return False
         self._last_depth, self._exit = last_depth, None
         if self._optimiser:
@@ -77,7 +75,7 @@ class NativeTier(Tier):
             if self._optimiser:
                 self._optimiser.release()
         exit = self._exit
-        self._thrift.note_crossing()
+        self.resumes = self.vm.steps + self._thrift.rest_after_crossing()
         if exit is not None:
             self._count_return(exit)
         if exit is not None and exit.action == exits.HALT:

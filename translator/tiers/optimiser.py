@@ -32,6 +32,9 @@ FIRST_HOT = 30_000
 HOT = 100_000
 """Arrivals at a block for it to be worth a unit. It has then run for a tenth as long as compiling
 it will take, which is not free even on another thread: the two may share a core."""
+HOT_RATE, SURELY_HOT = 2_000_000, 2_000_000
+"""Arrivals for each second of the run so far, up to the count that has paid for a unit already.
+A program that spreads its time over much code gains less from each unit than compiling takes."""
 HAND_OVER = 4
 """Going from one unit to another loses as much time as this many instructions of the baseline."""
 HOT_HAND_OVER = 2_000_000
@@ -56,6 +59,7 @@ class Optimiser:
         self._settled: dict[tuple[Exit, int], int] = {}
         self._counters: dict[Plan, int] = {}
         self._next_search = self._next_nudge = 0.0
+        self._started = perf_counter()
         native.trigger = FIRST_HOT if options.threshold is None else max(options.threshold, 1)
         native.clear_interrupt()
 
@@ -108,9 +112,8 @@ class Optimiser:
 
     def _choose(self) -> Plan | None:
         state, table, units = self._native.state, self._native.table, self._units
-        heads = [
-            head for head in self._baseline.heads if state[head.counters] - head.settled >= HOT
-        ]
+        hot = min(max(HOT_RATE * (perf_counter() - self._started), HOT), SURELY_HOT)
+        heads = [it for it in self._baseline.heads if state[it.counters] - it.settled >= hot]
         edges = [
             (exit, target)
             for listed in table.out_of.values()

@@ -31,8 +31,6 @@ class Thrift:
     def __init__(
         self, baseline: Baseline, native: NativeMachine, stats: Stats, active: bool
     ) -> None:
-        self.resumes = 0
-        """The count of interpreted steps before which there is no point in asking."""
         self._baseline = baseline
         self._native = native
         self._stats = stats
@@ -40,7 +38,7 @@ class Thrift:
         self._refused: set[int] = set()
         self._earned = self._next_count = 0
         self._crossings = self._steps_at_review = 0
-        self._rest = FIRST_REST
+        self._rest = 0
 
     def _interpreted(self) -> int:
         return self._native.vm.steps - self._stats.compiled_steps
@@ -71,19 +69,14 @@ class Thrift:
         stencils = self._stats.baseline.stencils - FREE_STENCILS
         return not self._active or self._has_earned(COPIES_PER_STENCIL * stencils)
 
-    def is_worth_entering(self) -> bool:
-        return self._interpreted() >= self.resumes
-
-    def note_crossing(self) -> None:
+    def rest_after_crossing(self) -> int:
+        """Native code has come back. For how many steps should the interpreter now go on alone?"""
         self._crossings += 1
-        if (
-            self._active
-            and self._crossings >= CROSSINGS_PER_REVIEW + len(self._baseline.heads) // 10
-        ):
-            steps = self._native_steps()
-            if steps - self._steps_at_review < NATIVE_STEPS_PER_CROSSING * self._crossings:
-                self.resumes = self._interpreted() + self._rest
-                self._rest = min(2 * self._rest, LONGEST_REST)
-            else:
-                self._rest = FIRST_REST
-            self._crossings, self._steps_at_review = 0, steps
+        due = CROSSINGS_PER_REVIEW + len(self._baseline.heads) // 10
+        if not self._active or self._crossings < due:
+            return 0
+        steps = self._native_steps()
+        has_paid = steps - self._steps_at_review >= NATIVE_STEPS_PER_CROSSING * self._crossings
+        self._crossings, self._steps_at_review = 0, steps
+        self._rest = 0 if has_paid else min(max(2 * self._rest, FIRST_REST), LONGEST_REST)
+        return self._rest

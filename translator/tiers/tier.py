@@ -44,6 +44,8 @@ class Tier:
         self.options = options
         self.vm = units.vm
         self.stats = units.stats
+        self.resumes = 0
+        """The count of `vm.steps` before which it wants nothing."""
         self.taken: dict[Exit, int] = {}
         """How often each exit has come to Python."""
         self._hand_overs = dict(self.stats.hand_overs)

@@ -68,9 +68,9 @@ class Tiering:
 
     def _arrive(self) -> bool:
         address = self.vm.pc
-        arrivals = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         if self.tier is not None:
-            return self.tier.wants(address)
+            return self.vm.steps >= self.tier.resumes and self.tier.wants(address)
+        arrivals = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         return arrivals >= self._warm_arrivals and self.vm.steps >= self._warm_steps
 
     def _run_tier(self) -> bool:

@@ -86,7 +86,7 @@ def store(path: Path, cell: object, value: object, make: Callable[[Value], Op]) 
 def _own(path: Path, storage: object) -> Any:
     vm = path.lifting.vm
     name = getattr(storage, "name", "")
-    if not (isinstance(storage, Register) or vars(vm).get(name) is storage):
+    if not (isinstance(storage, Register) or getattr(vm, name, None) is storage):
         raise Declined("this storage is not the running machine's", "reach it through `vm`")
     return storage
 
