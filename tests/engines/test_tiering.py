@@ -232,3 +232,28 @@ def test_data_that_lies_in_the_way_of_cold_code_does_not_keep_discarding_the_uni
     assert run.status == 0
     assert run.stats.interpreted_steps < 500
     assert len(run.stats.compilations) <= 3
+
+
+GROWING = """var n = {start}; var i = 0; var sum = 0;
+fn step() {{ n = n + {step}; return n mod 7; }}
+fn batch() {{ var k = 0; while (k < 50) {{ sum = sum + step(); k = k + 1; }} }}
+while (i < 60) {{ batch(); i = i + 1; }}
+println(n); println(sum);"""
+
+
+@pytest.mark.parametrize(("start", "step"), [(1_048_000, 1), (2000, -1), (5, 1_000_000)])
+def test_a_global_may_leave_the_range_that_it_had(start, step):
+    program = jex(GROWING.format(start=start, step=step))
+    run = Run(program, "cpython", 20)
+    assert run.output == Run(program, "interp").output
+    assert run.stats.compilations
+
+
+def test_a_cpython_unit_has_only_the_branches_that_its_handlers_were_seen_to_take():
+    text = """fn twice(x) { return x + x; } var i = 0; var last = 0;
+    var o = object(); o.value = 1;
+    while (i < 300) { last = twice(o.value); i = i + 1; if (i == 290) { o.value = "a"; } }
+    println(last);"""
+    run = Run(jex(text), "cpython", 100)
+    assert run.output == "aa\n"
+    assert run.stats.hand_overs[exits.UNSEEN_BRANCH] >= 10

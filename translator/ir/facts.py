@@ -30,7 +30,7 @@ TYPE_NAMES = {
     MISSING: "unset",
 }
 
-_STEPS = ((1 << 20) - 1, (1 << 30) - 1)
+SMALL_NUMBERS = ((1 << 20) - 1, (1 << 30) - 1)
 """Bounds to try before giving up. Counters and remainders mostly stay under one, and then sums and
 products of them need no wrapping."""
 
@@ -93,7 +93,7 @@ class Fact:
         if low < self.low:
             low = max(ceiling.low, 0) if low >= 0 else ceiling.low
         if high > self.high:
-            steps = (step for step in _STEPS if low >= 0 and high <= step < ceiling.high)
+            steps = (step for step in SMALL_NUMBERS if low >= 0 and high <= step < ceiling.high)
             high = next(steps, ceiling.high)
         return Fact(joined.types, min(low, joined.low), max(high, joined.high))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.ir.builder import Builder
-from translator.ir.facts import ANY_FLOAT
+from translator.ir.facts import ANY_FLOAT, INT
 from translator.ir.graph import Block, Function, Value
 from translator.ir.ops import FloatFromBits
 from translator.optimise.simplify_cfg import substitute
@@ -32,6 +32,7 @@ def carry_floats(function: Function) -> None:
     replacements: dict[Value, Value] = {
         cast: as_float(cast.args[0]) for cast in casts if cast.args[0] in home
     }
+    replacements.update(_hoist(function, casts) if casts else {})
     incoming = function.incoming() if unfinished else {}
     while unfinished:
         bits = unfinished.pop()
@@ -41,3 +42,19 @@ def carry_floats(function: Function) -> None:
         for source, edge in incoming[block]:
             edge.args.append(as_float(edge.args[index], source))
     substitute(function, replacements)
+
+
+def _hoist(function: Function, casts: list[FloatFromBits]) -> dict[Value, Value]:
+    """Cast bits once, where they are made, since the cast may be in a loop that they are not."""
+    made_in: dict[Value, Block] = {op: block for block in function.blocks for op in block.ops}
+    hoisted: dict[Value, Value] = {}
+    for cast in casts:
+        bits, block = cast.args[0], made_in[cast]
+        is_elsewhere = made_in.get(bits, block) is not block
+        if is_elsewhere and bits.fact.types == INT and not block.cold and bits not in hoisted:
+            hoisted[bits] = Builder(made_in[bits]).emit(FloatFromBits(bits))
+    return {
+        cast: hoisted[bits]
+        for cast in casts
+        if (bits := cast.args[0]) in hoisted and made_in.get(bits) is not made_in[cast]
+    }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import ANY_BOOL, FUNCTION
+from translator.ir.facts import ANY_BOOL, FUNCTION, MISSING
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Unit
 from translator.ir.unit_ops import Return
 from translator.specialise.exits import WRONG_GUESS
@@ -61,9 +61,8 @@ def _pass(path: Path, edge: Edge, region: Region, place: Place) -> None:
     end, wanted = path.builder.block.end, region.params[place].fact
     path.commit()
     fact = path.builder.fact(path.read(place))
-    is_unproved = fact.types & ~wanted.types or (
-        wanted.types == FUNCTION and not fact.within(wanted)
-    )
+    is_guess = wanted.types == FUNCTION or fact.types & MISSING
+    is_unproved = fact.types & ~wanted.types or (is_guess and not fact.within(wanted))
     if path.procedure.is_root and is_unproved:
         path.address = region.point[0]
         path.checkpoint = Checkpoint(path)

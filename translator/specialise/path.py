@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from translator.ir.builder import Builder
-from translator.ir.facts import FUNCTION, VARIES, Fact
+from translator.ir.facts import FUNCTION, INT, VARIES, Fact
 from translator.ir.graph import Block, Const, Edge, Jump, Op, Raise, Value
 from translator.ir.ops import Compare, IsType
 from translator.ir.rewrites import affine
 from translator.ir.unit_ops import Load, Save
 from translator.ir.variables import BASE, DEPTH, STEPS, Variable
+from translator.specialise.exits import OUT_OF_RANGE
 from translator.specialise.places import ANCHOR, PER_FRAME, Contents, Place, place_name
 from translator.specialise.procedure import Region
 from translator.specialise.stack import Stack
@@ -115,13 +116,18 @@ class Path:
         self.divert(condition, truth, lambda: self.replayer.restart(self, reason))
 
     def speculate(self, place: Place, guess: Fact, reason: str) -> None:
-        """Restart unless a place has one of a fact's types or, if that is a function, holds it."""
+        """Restart unless a place has one of a fact's types, and its function or its range."""
         value, builder = self.read(place), self.builder
+        if guess.types & INT and not builder.fact(value).only(INT).within(guess):
+            guess = guess.only(INT)  # one guard cannot serve a range and other types too
         self.restart_if(builder.emit(IsType(guess.types, value)), False, reason)
         if guess.types == FUNCTION and guess.constant is not VARIES:
             expected = Const(guess.constant)
             self.restart_if(builder.emit(Compare("eq", FUNCTION, value, expected)), False, reason)
             self.values[place] = expected
+        if guess.types == INT:
+            self.restart_if(builder.compare("lt", value, guess.low), True, OUT_OF_RANGE)
+            self.restart_if(builder.compare("gt", value, guess.high), True, OUT_OF_RANGE)
 
     def commit(self) -> None:
         self.checkpoint = None

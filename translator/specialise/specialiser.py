@@ -16,7 +16,15 @@ from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
 from translator.specialise.calls import Calls
 from translator.specialise.path import Checkpoint, Path, PathEndedError
-from translator.specialise.places import ANCHOR, IN_MEMORY, RETURN_BASE, RETURN_TARGET, Place, Shape
+from translator.specialise.places import (
+    ANCHOR,
+    IN_MEMORY,
+    RETURN_BASE,
+    RETURN_TARGET,
+    Place,
+    Shape,
+    loosen,
+)
 from translator.specialise.replay import Replayer, dispatch
 from translator.specialise.worklist import ENTRY, Worklist
 
@@ -154,7 +162,8 @@ class Specialiser(Replayer):
 
     def guess(self, place: Place, address: int) -> Fact | None:
         if isinstance(place, GlobalVariable) and address not in self.plan.mistaken:
-            return self.plan.guesses.get(place.name)
+            guess = self.plan.guesses.get(place.name)
+            return guess if guess is None or self.plan.exact else loosen(guess, place.fact)
         return None
 
     def wrap(self, path: Path, op: Wrap, value: Value) -> Value:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 
-from translator.ir.facts import NOTHING, Fact
+from translator.ir.facts import INT, NOTHING, Fact
 from translator.ir.graph import Edge, Jump, Value
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
@@ -245,6 +245,9 @@ def _merge(
                 continue
             if procedure.is_root:
                 fact = loosen(either.fact, ceiling) if guesses else ceiling
+                guess = path.replayer.guess(place, region.point[0]) if guesses else None
+                if guess is not None and guess.types == fact.types == INT:
+                    fact = guess.join(either.fact)
                 if before is not None and fact.within(before.fact):
                     merged[place] = before
                 elif before is not None or place in region.dirty or not ceiling.within(fact):

@@ -10,6 +10,7 @@ from translator.specialise import exits
 from translator.specialise.plan import Plan
 from translator.specialise.profile import Profile, likely
 from translator.specialise.translation import Translation
+from translator.tiers.sampling import count_branches
 from translator.tiers.stats import INTERPRETER_TO_UNIT, UNIT_TO_INTERPRETER, UNIT_TO_UNIT
 from translator.tiers.tier import Tier
 
@@ -34,13 +35,24 @@ SECONDS_PER_INSTRUCTION = 0.001
 neighbours: an inner loop needs fewer range checks if its counter is seen to start."""
 
 
+FIRST_SAMPLES, SAMPLE_INTERVAL = 8, 31
+"""The branches inside a block's handlers are sampled at its first arrivals, and then at every so
+many. That is a prime, so as not to fall in step with the guest."""
+FREE_SECONDS, SPEED_UP = 0.25, 10
+"""Beyond these seconds, compiling may take only as long as the guest would have been interpreted
+for by now, if units are about so many times as fast."""
+
+
 class InterpreterProfile(Profile):
     def __init__(self, code: GuestCode, jumps: dict[int, dict[int, int]]) -> None:
         self.jumps = jumps
         self.seen_heights: dict[int, tuple[int, int]] = {}
+        self.guesses_ranges = True
+        """Of globals, which spares most wraps. The first such guess to be often wrong ends it."""
         self._code = code
         self._sources: dict[int, list[int]] = {}
         self._has_run: set[int] = set()
+        self._counts: dict[Lifted, list[int]] = {}
 
     def refresh(self) -> None:
         self._has_run.update(self._code.vm.decoded, self._code.volatile_addresses())
@@ -68,6 +80,21 @@ class InterpreterProfile(Profile):
                 onward += targets.pop(form.decoded.next, 0)
         return onward, targets
 
+    def sample(self) -> None:
+        """Note the branches that the handler at `vm.pc` is about to take."""
+        vm = self._code.vm
+        lifted = self._code.at(vm.pc)
+        if lifted is not None and lifted.template.counters:
+            counts = self._counts.setdefault(lifted, [0] * len(lifted.template.counters))
+            count_branches(vm, lifted, counts)
+
+    def counts(self, lifted: Lifted) -> list[int]:
+        """The samples may have missed one way of a jump that the interpreter has seen go both."""
+        is_conditional = lifted.template.goes_on and lifted.address in self.jumps
+        if is_conditional and not lifted.template.calls:
+            return []
+        return list(self._counts.get(lifted, ()))
+
     def sources(self, address: int) -> Iterable[int]:
         return self._sources.get(address, ())
 
@@ -77,8 +104,8 @@ class InterpreterProfile(Profile):
         return (1, 0) if address in self._sources else None
 
     def guesses(self) -> dict[str, Fact]:
-        cell = self._code.lifter.cell
-        return {name: likely(value, cell) for name, value in self._code.vm.globals.items()}
+        cell, values = self._code.lifter.cell, self._code.vm.globals.items()
+        return {name: likely(value, cell, self.guesses_ranges) for name, value in values}
 
 
 class CPythonTier(Tier):
@@ -92,16 +119,21 @@ class CPythonTier(Tier):
         """Since each place was last planned from."""
         self._edges: dict[tuple[int, int], int] = {}
         """How often each exit has gone to each target, since the profile was last told."""
+        self._samples = units.code.lifter.cell.is_mixed and self._hot > 0
+        """Handlers that test their values' types are mostly code that a site never runs."""
+        self._is_sampling = False
         self._runs = self._returns = 0
         """How often the guest has come from the interpreter, and gone back to it."""
 
     def wants(self, address: int) -> bool:
-        return address in self._roots or self._count(address)
+        return address in self._roots or self._count(address) or self._is_sampling
 
     def _count(self, address: int) -> bool:
         count = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         if count & count - 1 == 0:
             self._profile.note_height()
+        is_due = count <= FIRST_SAMPLES or count % SAMPLE_INTERVAL == 0
+        self._is_sampling = is_due and self._samples and count > 0
         return self._is_hot(address)
 
     def _is_hot(self, address: int, owner: object = None) -> bool:
@@ -109,6 +141,11 @@ class CPythonTier(Tier):
         count = self._arrivals.get(address, 0)
         if count < self._hot or self.options.threshold is not None:
             return count >= self._hot
+        seconds = self.stats.seconds
+        spent = seconds["optimising"] - FREE_SECONDS
+        if spent > seconds["interpreter"] + SPEED_UP * seconds["cpython"]:
+            with self.stats.timing("interpreter"):  # which brings the seconds up to date
+                return False
         owner = owner or self.units.owners.get(address)
         return not isinstance(owner, Plan) or count >= ARRIVALS_TO_REPLACE * len(owner.forms)
 
@@ -117,6 +154,8 @@ class CPythonTier(Tier):
         if (decoded := vm.decoded.get(address)) is None or vm.pc != decoded.next:
             targets = self._profile.jumps.setdefault(address, {})
             targets[vm.pc] = targets.get(vm.pc, 0) + 1
+        elif self._is_sampling:
+            return True
         return self.wants(vm.pc)
 
     def run(self, last_depth: int) -> bool:
@@ -129,6 +168,8 @@ class CPythonTier(Tier):
                 self._compile()
             if vm.pc not in self._roots or not self._backend.can_enter():
                 self._returns += has_run
+                if self._is_sampling:
+                    self._profile.sample()
                 return has_run
             self._runs += not has_run
             has_run, exit = True, self._run_units(last_depth)
@@ -139,6 +180,8 @@ class CPythonTier(Tier):
             self._count(vm.pc)
             if exit.action == exits.RESTART:
                 self._profile.note_height()
+                if self._samples:
+                    self._profile.sample()
                 is_hot = self._is_hot(vm.pc, exit.owner)
                 if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE):
                     self._compile(exit)
@@ -176,8 +219,10 @@ class CPythonTier(Tier):
         merging = []
         if restart is not None and isinstance(restart.owner, Plan):
             merging.append(restart.owner)
-            # With no profile, the next instruction's unit would make the same guess.
-            units.mistaken.update([address] if self._hot else restart.owner.forms)
+            if restart.reason == exits.OUT_OF_RANGE:
+                self._profile.guesses_ranges = False
+            else:  # with no profile, the next instruction's unit would make the same guess
+                units.mistaken.update([address] if self._hot else restart.owner.forms)
         if self._hot == 0:
             if plan := units.plan_blindly(self._profile):
                 plan.heights[address], plan.replaces = self._profile.seen_heights[address], merging
