@@ -18,6 +18,9 @@ from interp.code.operands import (
 from interp.code.outline import Reference, Routine, Statement
 from interp.code.program import Decoded, Listing, Program, end, trap
 from interp.dialect import Dialect, Instruction
+from interp.heap.dicts import Dict
+from interp.heap.records import Record
+from interp.heap.sequences import ByteArray, List
 from interp.loading import load, load_text
 from interp.machine.arithmetic import (
     divide,
@@ -52,7 +55,7 @@ from interp.machine.host import host
 from interp.machine.limits import Limits
 from interp.machine.state import Machine
 from interp.machine.storage import Memory, Register, Registers
-from interp.machine.values import UNSET, Function, Object, Unset, Value
+from interp.machine.values import UNSET, Function, Object, Opaque, Unset, Value
 from interp.registry import dialect_names, find_dialect
 
 __all__ = [
@@ -71,11 +74,13 @@ __all__ = [
     "BadPosition",
     "BadRegister",
     "BudgetExceeded",
+    "ByteArray",
     "CallDepthExceeded",
     "CallStackUnderflow",
     "Constant",
     "Decoded",
     "Dialect",
+    "Dict",
     "DivisionByZero",
     "DivisionOverflow",
     "Dynamic",
@@ -89,12 +94,14 @@ __all__ = [
     "Integer",
     "Label",
     "Limits",
+    "List",
     "Listing",
     "LoadError",
     "Machine",
     "Memory",
     "Name",
     "Object",
+    "Opaque",
     "Operand",
     "OutOfMemory",
     "OutOfSteps",
@@ -102,6 +109,7 @@ __all__ = [
     "Procedure",
     "Program",
     "Real",
+    "Record",
     "Reference",
     "Register",
     "RegisterNumber",

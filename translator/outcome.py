@@ -11,11 +11,14 @@ from typing import Any, BinaryIO
 
 from interp.assembly.source import printable
 from interp.code.program import Program
+from interp.heap.dicts import Dict
+from interp.heap.graphs import contents
+from interp.heap.records import Record
 from interp.machine.cells import Float
 from interp.machine.faults import OutOfMemory, OutOfTime, Stop
 from interp.machine.limits import Limits
 from interp.machine.state import Machine
-from interp.machine.values import Function, Object
+from interp.machine.values import Collected, Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
 from translator.specialise.planner import Bounds
@@ -105,7 +108,9 @@ def observe(
     try:
         runner.run()
         for value in map(runner.call, calls):
-            outcome.results += ("an object" if isinstance(value, Object) else repr(value),)
+            outcome.results += (
+                "an object" if isinstance(value, (Collected, tuple)) else repr(value),
+            )
         outcome.state = capture(runner.machine)
     except BackendUnavailableError:
         raise
@@ -132,19 +137,30 @@ def _while_compiling(error: Exception) -> bool:
 
 
 def capture(vm: Machine[Any]) -> State:
-    objects: list[Object] = []
-    names: dict[Object, str] = {}
+    objects: list[Collected] = []
+    names: dict[int, str] = {}
     functions: dict[Function, int] = {}
 
     def spell(value: object) -> str:
         if isinstance(value, Function):
             return f"function #{functions.setdefault(value, len(functions))} {value!r}"
-        if not isinstance(value, Object):
+        if isinstance(value, tuple):
+            return f"({', '.join(map(spell, value))},)"
+        if not isinstance(value, Collected):
             return repr(value)  # exact for floats, but for NaNs, which are all alike
-        if value not in names:
-            names[value] = f"object #{len(objects)}"
+        if id(value) not in names:
+            kind = "object" if isinstance(value, Object) else type(value).__name__
+            names[id(value)] = f"{kind} #{len(objects)}"
             objects.append(value)
-        return names[value]
+        return names[id(value)]
+
+    def spell_contents(value: Collected) -> dict[str, str]:
+        pairs = contents(value)
+        if isinstance(value, (Object, Record)):
+            return {name: spell(item) for name, item in sorted(pairs, key=lambda pair: pair[0])}
+        if isinstance(value, Dict):
+            return {str(n): f"{spell(key)}: {spell(it)}" for n, (key, it) in enumerate(pairs)}
+        return {str(index): spell(item) for index, item in pairs}
 
     rows: dict[str, Sequence[object]] = {"stack": [spell(value) for value in vm.stack]}
     for name, values in vm.registers.items():
@@ -154,7 +170,7 @@ def capture(vm: Machine[Any]) -> State:
         rows[f"memory {name}"] = [spell(value) for value in memory] if floats else memory.data[:]
     globals = {name: spell(vm.globals[name]) for name in sorted(vm.globals)}
     # `objects` grows as it is walked, which is what keeps a long chain from needing recursion.
-    fields = [{name: spell(value) for name, value in each.fields().items()} for each in objects]
+    fields = [spell_contents(each) for each in objects]
     return State(rows, globals, fields)
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from interp.heap.conversion import from_python, to_python
 from interp.interpreter import execute, interpret
+from interp.machine.cells import Dynamic
 from interp.machine.console import Console
 from interp.machine.faults import Fault, Stop
 from interp.machine.limits import Limits
@@ -85,7 +87,7 @@ class Runner:
         self._execute(self._tiering.run if self._tiering else interpret)
         return self.machine
 
-    def call(self, name: str, *arguments: Value) -> Value:
+    def call(self, name: str, *arguments: object) -> Any:
         """Call a guest function, and give what it left on top of the stack, or None.
 
         Compiled code, globals, registers and memory are kept from call to call, and each has the
@@ -93,11 +95,12 @@ class Runner:
         """
         vm = self.machine
         pc, base, size, depth = vm.pc, vm.base, vm.size, vm.depth
+        is_dynamic = isinstance(vm.program.dialect.cell, Dynamic)
         results: list[Value] = []
 
         def engine(vm: Machine[Any]) -> None:
             vm.pc = -1  # the return address; it is never run
-            vm.program.enter(vm, name, arguments)
+            vm.program.enter(vm, name, [from_python(each, is_dynamic) for each in arguments])
             if vm.depth == depth:
                 raise TypeError(f"{vm.program.dialect.name}'s call instruction makes no frame")
             if self._tiering:
@@ -116,7 +119,7 @@ class Runner:
             vm.pc, vm.base = pc, base
         if not results:
             raise Fault(f"the program ended before {name} returned")
-        return results[0]
+        return to_python(results[0])
 
     def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
         self.machine.steps_before = self.machine.steps

@@ -6,7 +6,7 @@ when it is stored, and calling a cell type fits one on the spot: `I8(200) == -56
 
 from __future__ import annotations
 
-from interp.machine.values import Function, Object
+from interp.machine.holding import HELD_AS_THEY_ARE, hold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class Float(Cell[float]):
 
 
 class Dynamic(Cell["Value"]):
-    """None, a bool, an int that wraps like `integer`, a float, a str, a Function or an Object."""
+    """Any `Value`. An int wraps like `integer`."""
 
     zero = None
 
@@ -111,15 +111,13 @@ class Dynamic(Cell["Value"]):
     def fit(self, value: Value) -> Value:
         if type(value) is int:
             return self.integer.fit(value)
-        if type(value) not in _HELD_AS_THEY_ARE:
-            raise TypeError(f"a cell of type {self} cannot hold a {type(value).__name__}")
-        return value
+        if type(value) in HELD_AS_THEY_ARE or type(value) is float:
+            return value
+        return hold(value, self)
 
     def __repr__(self) -> str:
         return f"Dynamic({self.integer})"
 
-
-_HELD_AS_THEY_ARE = frozenset([type(None), bool, float, str, Function, Object])
 
 I8, I16, I32, I64 = Int(8), Int(16), Int(32), Int(64)
 U8, U16, U32, U64 = (Int(bits, signed=False) for bits in (8, 16, 32, 64))

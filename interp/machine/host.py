@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell, Generic, T
+from interp.heap.conversion import from_python, to_python
+from interp.heap.declared import Declared
+from interp.machine.cells import Cell, Dynamic, Generic, T
+from interp.machine.values import Collected, Function, Opaque
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 
 class HostFunction(Generic[T]):
@@ -17,17 +21,24 @@ class HostFunction(Generic[T]):
         self.returns = returns
         self.__name__ = getattr(function, "__name__", "host")
         self.__doc__ = function.__doc__
+        self.declared = Declared(returns)
+        self._holds_anything = isinstance(returns, Dynamic) or returns is Opaque
 
     def __call__(self, *arguments: object) -> T:
-        result = self.function(*arguments)
+        result: Any = self.function(*map(to_python, arguments))
+        if self.returns is Opaque and type(result) is not Opaque:
+            result = Opaque(result)
+        elif type(result) not in self.declared.classes:
+            result = from_python(result, self._holds_anything)
         if isinstance(self.returns, Cell):
             return self.returns.fit(result)
-        if type(result) is not (self.returns or type(None)):
+        if not isinstance(result, self.declared.classes):
             expected = self.returns.__name__ if self.returns else "None"
             raise TypeError(
                 f"host function {self.__name__} returned a {type(result).__name__}, not {expected}"
             )
-        return result
+        fitted: T = self.declared.fit(result)
+        return fitted
 
 
 def host(
@@ -36,8 +47,15 @@ def host(
     """Mark a function as one to call from compiled code rather than to compile.
 
     It may do anything that Python can, and what it raises reaches the caller of the run. It takes
-    values and memories, but not the machine. `returns` is a cell type, `str`, `bool` or None.
+    values and memories, but not the machine. `returns` is a cell type, None, or the class of a
+    value that is not a number.
     """
-    if not (returns is None or returns in (str, bool) or isinstance(returns, Cell)):
-        raise TypeError("write @host(), or @host(returns=...) with a cell type, str or bool")
+    is_class = isinstance(returns, type) and (
+        returns in (str, bool, tuple, Function, Opaque) or issubclass(returns, Collected)
+    )
+    if not (returns is None or is_class or isinstance(returns, Cell)):
+        raise TypeError(
+            "write @host(), or @host(returns=...) with a cell type, str or bool, "
+            "or a class such as List"
+        )
     return lambda function: HostFunction(function, returns)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from interp.heap.sequences import List
 from interp.machine.cells import Generic, T
 from interp.machine.console import Console
 from interp.machine.faults import (
@@ -43,8 +44,8 @@ _ATTRIBUTES = {
     *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
-_YIELDING = {"share_code", "code_end"}
-"""Engines call these through the class, so a machine may have its own member of such a name."""
+_YIELDING = {"share_code", "code_end", "field_names", "unwind"}
+"""The kit calls these only through the class, so a machine may have its own member so named."""
 
 
 class Halted(BaseException):
@@ -54,8 +55,8 @@ class Halted(BaseException):
 class Machine(Generic[T]):
     """One run of a program. `T` is the Python type of the stack's cells.
 
-    A dialect with registers or memory declares them in a subclass. In a handler, `jump`, `call`
-    and `ret` come last: they only say where to go when the handler is done.
+    A dialect with registers or memory declares them in a subclass. In a handler, `jump`, `call`,
+    `ret` and `unwind` come last: they only say where to go when the handler is done.
     """
 
     def __init__(
@@ -175,6 +176,10 @@ class Machine(Generic[T]):
     def set_field(self, target: Object, name: str, value: Value) -> None:
         target._set(name, self._fit(value))
 
+    def field_names(self, target: Object) -> List:
+        """A new list of the names of an object's fields, in the order in which they were set."""
+        return List(target._names())
+
     # Control.
 
     @property
@@ -209,6 +214,16 @@ class Machine(Generic[T]):
             self.pc = target
         if base is not None:
             self.base = base
+
+    def unwind(self, depth: int, target: int, base: int) -> None:
+        """Leave frames until `depth` remain, and go on at a target with a base, as `longjmp` does.
+
+        The stack stays as it is.
+        """
+        if not 0 <= depth <= len(self.frames):
+            raise CallStackUnderflow
+        del self.frames[depth:]
+        self.pc, self.base = target, base
 
     def halt(self) -> NoReturn:
         """End the program normally."""

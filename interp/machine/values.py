@@ -1,18 +1,21 @@
-"""What a dynamic cell can hold besides None, bool, int, float and str."""
+"""What a dynamic cell can hold besides None, bool, int, float, str and tuple."""
 
 from __future__ import annotations
 
 TYPE_CHECKING = False  # importing `typing` would cost a third of our start-up
 if TYPE_CHECKING:
-    from typing import Protocol, TypeAlias
+    from collections.abc import MutableMapping
+    from typing import Any, Protocol, TypeAlias
 
-    Value: TypeAlias = "bool | int | float | str | Function | Object | None"
+    Value: TypeAlias = (
+        "bool | int | float | str | tuple[Value, ...] | Function | Collected | Opaque | None"
+    )
 
     class Heap(Protocol):
-        """Somewhere other than Python that an object's fields have moved to."""
+        """Somewhere other than Python that the fields of an object or a record have moved to."""
 
-        def get_field(self, target: Object, name: str) -> Value | Unset: ...
-        def set_field(self, target: Object, name: str, value: Value) -> None: ...
+        def get_field(self, target: Any, name: str) -> Value | Unset: ...
+        def set_field(self, target: Any, name: str, value: Value) -> None: ...
         def field_names(self, target: Object) -> list[str]: ...
 
 
@@ -46,18 +49,56 @@ class Function:
         return f"Function({self.name!r}, {self.arity}, {self.entry})"
 
 
+class Opaque:
+    """Any other Python object, as its `value`. A guest can keep it, compare it and hand it back."""
+
+    __slots__ = ("__weakref__", "value")
+    value: object
+
+    def __new__(cls, value: object) -> Opaque:
+        """There is one for each object, so that they can be compared by identity."""
+        global _opaques
+        if _opaques is None:
+            from weakref import WeakValueDictionary
+
+            _opaques = WeakValueDictionary()
+        made = object.__new__(cls)
+        object.__setattr__(made, "value", value)
+        return _opaques.setdefault(id(value), made)
+
+    def __setattr__(self, attribute: str, value: object) -> None:
+        raise AttributeError("an Opaque cannot be changed")
+
+    def __repr__(self) -> str:
+        return f"<opaque {type(self.value).__name__}>"
+
+
+_opaques: MutableMapping[int, Opaque] | None = None
+
+
+class Collected:
+    """A value that can change. It is reclaimed when nothing refers to it.
+
+    When native code can first reach one, its contents move to that machine's heap, and it stays
+    behind as a proxy. It then has a `_heap` and an `_address`.
+    """
+
+    __slots__ = ("__weakref__", "_address", "_heap")
+    _heap: Heap | None
+    _address: int
+
+
 FIELD_PREFIX = "."
 """Fields are attributes, which CPython caches well. The prefix keeps them apart from Python's."""
 
 
-class Object:
+class Object(Collected):
     """A guest object: named fields, compared by identity.
 
     Handlers reach the fields through `Machine.get_field` and `Machine.set_field`.
     """
 
     _heap: Heap | None = None
-    _address = 0
 
     def _get(self, name: str) -> Value | Unset:
         if self._heap is not None:
@@ -70,15 +111,17 @@ class Object:
         else:
             setattr(self, FIELD_PREFIX + name, value)
 
+    def _names(self) -> list[str]:
+        """In the order in which the fields were first set."""
+        if self._heap is not None:
+            return self._heap.field_names(self)
+        return [name[1:] for name in vars(self) if name.startswith(FIELD_PREFIX)]
+
     def fields(self) -> dict[str, Value]:
         """A copy of the fields, sorted by name."""
-        if self._heap is not None:
-            names = self._heap.field_names(self)
-        else:
-            names = [name[1:] for name in vars(self) if name.startswith(FIELD_PREFIX)]
-        found = ((name, self._get(name)) for name in sorted(names))
+        found = ((name, self._get(name)) for name in sorted(self._names()))
         return {name: value for name, value in found if not isinstance(value, Unset)}
 
 
 if not TYPE_CHECKING:
-    Value = None | bool | int | float | str | Function | Object
+    Value = None | bool | int | float | str | tuple | Function | Collected | Opaque

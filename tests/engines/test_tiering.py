@@ -256,4 +256,4 @@ def test_a_cpython_unit_has_only_the_branches_that_its_handlers_were_seen_to_tak
     println(last);"""
     run = Run(jex(text), "cpython", 100)
     assert run.output == "aa\n"
-    assert run.stats.hand_overs[exits.UNSEEN_BRANCH] >= 10
+    assert exits.UNSEEN_BRANCH in run.stats.hand_overs

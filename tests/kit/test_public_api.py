@@ -16,7 +16,7 @@ PUBLIC = {
     interp: """
         Dialect Instruction Machine Memory Register Registers host
         Dynamic F64 I8 I16 I32 I64 Int U8 U16 U32 U64
-        Function Object UNSET Unset Value
+        ByteArray Dict Function List Object Opaque Record UNSET Unset Value
         divide float_divide float_from_bits float_power float_to_bits parse_int remainder
         Address Constant Integer Label Name Operand Procedure Real RegisterNumber Site
         Decoded Encoding Image Listing Program Source end trap

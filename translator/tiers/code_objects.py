@@ -161,7 +161,7 @@ class CPythonTier(Tier):
     def run(self, last_depth: int) -> bool:
         vm, has_run = self.vm, False
         if not self._arrivals:  # until now, tiering has done the counting
-            self._arrivals[vm.pc] = self.options.threshold or 1
+            self._arrivals[vm.pc] = max((self.options.threshold or 0) >> 1, 1)
         while True:
             self._catch_up()
             if vm.pc not in self._roots and self._is_hot(vm.pc):

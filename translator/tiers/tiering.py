@@ -35,8 +35,8 @@ class Tiering:
         self._last_depth = 0
         threshold = options.threshold
         self._warm_steps = WARM if threshold is None else 0
-        # The baseline has the second half of a threshold, in which it makes the profile.
-        halved = engine in ("auto", "llvm") and threshold is not None
+        # A tier that makes units has the second half of a threshold, in which it makes the profile.
+        halved = engine != "baseline"
         self._warm_arrivals = WARM_ARRIVALS if threshold is None else threshold >> halved
         self._keeps_jumps = engine == "cpython"
 

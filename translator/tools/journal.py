@@ -48,7 +48,10 @@ class Journal:
         self._before = self.vm.pc, self.vm.base, self.vm.steps
 
     def undo(self) -> None:
-        """Put the machine back as it was at `begin`. Input, output and host functions stay done."""
+        """Put the machine back as it was at `begin`.
+
+        Input, output, host functions, and changes to records, lists and dicts stay done.
+        """
         for action in self.undoing[::-1]:
             action()
         self.vm.pc, self.vm.base, self.vm.steps = self._before

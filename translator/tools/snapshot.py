@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from interp.code.program import Program
+from interp.heap.graphs import copy_values
 from interp.machine.faults import Stop
 from interp.machine.state import Machine
-from interp.machine.values import Object
 from interp.session import Wrapper
 
 
@@ -50,18 +50,6 @@ def share_own_attributes(old: Machine[Any], new: Machine[Any]) -> None:
 
 
 def _copy(*rows: Iterable[object]) -> list[list[Any]]:
-    """Copy every object that can be reached, into Python's heap, whichever engine holds it now."""
-    copies: dict[Object, Object] = {}
-    waiting: list[Object] = []
-
-    def copy(value: Any) -> Any:
-        if isinstance(value, Object) and value not in copies:
-            copies[value] = Object()
-            waiting.append(value)
-        return copies[value] if isinstance(value, Object) else value
-
-    copied = [list(map(copy, row)) for row in rows]
-    for original in waiting:
-        for name, value in original.fields().items():
-            copies[original]._set(name, copy(value))
-    return copied
+    lists = [list(row) for row in rows]
+    copies = iter(copy_values(value for row in lists for value in row))
+    return [[next(copies) for _ in row] for row in lists]

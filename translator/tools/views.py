@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
+from interp import ByteArray, Dict, List, Record
 from interp.assembly.source import printable
+from interp.heap.graphs import contents
 from interp.machine.state import Machine
 from interp.machine.storage import Register
 from interp.machine.values import Function, Object
@@ -25,11 +28,22 @@ def show_value(value: object, depth: int = 1) -> str:
     if isinstance(value, Function):
         return printable(value.name if value.name.startswith("<") else f"<fn {value.name}>")
     if isinstance(value, Object):
-        fields = list(value.fields().items())
-        shown = fields[:MOST_FIELDS] if depth else []
-        parts = [f"{printable(name)}: {show_value(each, depth - 1)}" for name, each in shown]
-        return "{" + ", ".join(parts + ["..."] * (len(fields) > len(shown))) + "}"
-    return repr(value)
+        return "{" + _show_parts(list(value.fields().items()), "{}: ", depth) + "}"
+    if isinstance(value, Record):
+        return f"{type(value).__name__}({_show_parts(contents(value), '{}=', depth)})"
+    if isinstance(value, Dict):
+        first = islice(value.items(), MOST_FIELDS + 1)
+        return "{" + _show_parts([(show_value(k, 0), v) for k, v in first], "{}: ", depth) + "}"
+    if isinstance(value, (List, ByteArray, tuple)):
+        inside = _show_parts([("", item) for item in value[: MOST_FIELDS + 1]], "", depth)
+        return f"({inside})" if isinstance(value, tuple) else f"[{inside}]"
+    return printable(repr(value))
+
+
+def _show_parts(parts: list[tuple[str, Any]], label: str, depth: int) -> str:
+    shown = parts[:MOST_FIELDS] if depth else []
+    texts = [label.format(printable(name)) + show_value(each, depth - 1) for name, each in shown]
+    return ", ".join(texts + ["..."] * (len(parts) > len(shown)))
 
 
 def show_stack(stack: Sequence[object]) -> str:

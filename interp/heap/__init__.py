@@ -1,0 +1,1 @@
+"""Records, lists, dicts and byte arrays, as the interpreter has them, and their way in and out."""

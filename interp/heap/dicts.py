@@ -1,0 +1,179 @@
+"""`Dict`."""
+
+from __future__ import annotations
+
+from _collections_abc import ItemsView, KeysView, MutableMapping, ValuesView
+from types import GenericAlias
+
+from interp.heap.sequences import Growable
+from interp.heap.showing import show_once
+from interp.machine.holding import hold
+from interp.machine.values import UNSET, Collected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any, Self
+
+    from interp.machine.values import Value
+
+
+def salted(key: object) -> object:
+    """What a Python dict is given for a key. `unsalted` undoes it.
+
+    CPython's hashes of numbers are the same in every process, so a guest could choose keys that
+    all collide. Those of text are not, so a number goes with its digits.
+    """
+    if type(key) is str:
+        return key
+    key = hold(key)
+    return _salt(key), key
+
+
+def unsalted(key: Any) -> Value:
+    plain: Value = key[1] if type(key) is tuple else key
+    return plain
+
+
+def _salt(key: object) -> object:
+    """The same for equal keys, such as 1, 1.0 and True."""
+    if isinstance(key, (int, float)):
+        return str(int(key)) if key % 1 == 0 else repr(key)
+    if isinstance(key, tuple):
+        return tuple(map(_salt, key))
+    if isinstance(key, (Growable, Dict)):
+        raise TypeError(f"unhashable type: '{type(key).__name__}'")
+    return None
+
+
+class Dict(Collected):
+    """A dict of values. Once it has moved, `_entries` is a view of native memory."""
+
+    __slots__ = ("_entries", "_removed")
+    __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
+    _entries: Any
+
+    def __init__(self, entries: Any = (), /, **named: Any) -> None:
+        self._entries, self._removed = {}, 0
+        if named or type(entries) is not tuple or entries:
+            self.update(entries, **named)
+
+    def __init_subclass__(cls) -> None:
+        raise TypeError("Dict cannot have subclasses: keep one in a Record")
+
+    @classmethod
+    def fromkeys(cls, keys: Any, value: Any = None, /) -> Dict:
+        return Dict((key, value) for key in keys)
+
+    def _removals(self) -> int:
+        """With its length, this shows whether its keys have changed."""
+        return self._removed if type(self._entries) is dict else self._entries.removals()
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, key: Any) -> Any:
+        value = self._entries.get(salted(key), UNSET)
+        if value is UNSET:
+            raise KeyError(key)
+        return value
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        key = salted(key)
+        self._entries[key] = hold(value)
+
+    def __delitem__(self, key: Any) -> None:
+        self.pop(key)
+
+    def __contains__(self, key: object) -> bool:
+        return self._entries.get(salted(key), UNSET) is not UNSET
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._watch(iter(self._entries))
+
+    def __reversed__(self) -> Iterator[Any]:
+        return self._watch(reversed(self._entries))
+
+    def _watch(self, keys: Iterator[object]) -> Iterator[Value]:
+        """Python notices a key that takes another's place only now and then. This always does."""
+        length, removals = len(self), self._removals()
+        for key in keys:
+            yield unsalted(key)
+            if len(self) != length:
+                raise RuntimeError("dictionary changed size during iteration")
+            if self._removals() != removals:
+                raise RuntimeError("dictionary keys changed during iteration")
+
+    def __eq__(self, other: object) -> Any:
+        if not isinstance(other, (Dict, dict)):
+            return NotImplemented
+        theirs = other if isinstance(other, Dict) else Dict(other)
+        return dict(self._entries) == dict(theirs._entries)
+
+    def __or__(self, other: object) -> Dict:
+        return self.copy().__ior__(other) if isinstance(other, (Dict, dict)) else NotImplemented
+
+    def __ior__(self, other: object) -> Self:
+        self.update(other)
+        return self
+
+    def get(self, key: Any, default: Any = None, /) -> Any:
+        return self._entries.get(salted(key), default)
+
+    def setdefault(self, key: Any, default: Any = None, /) -> Any:
+        if key not in self:
+            self[key] = default
+        return self[key]
+
+    def pop(self, key: Any, /, *default: Any) -> Any:
+        if default and key not in self:
+            (fallback,) = default
+            return fallback
+        value = self[key]
+        del self._entries[salted(key)]
+        self._removed += 1
+        return value
+
+    def popitem(self) -> tuple[Any, Any]:
+        if not self:
+            raise KeyError("popitem(): dictionary is empty")
+        key, value = self._entries.popitem()
+        self._removed += 1
+        return unsalted(key), value
+
+    def clear(self) -> None:
+        self._removed += len(self)
+        self._entries.clear()
+
+    def update(self, entries: Any = (), /, **named: Any) -> None:
+        if hasattr(entries, "keys"):
+            entries = [(key, entries[key]) for key in entries.keys()]  # noqa: SIM118
+        for key, value in entries:
+            self[key] = value
+        for key, value in named.items():
+            self[key] = value
+
+    def copy(self) -> Dict:
+        made = Dict()
+        made._entries.update(self._entries)
+        return made
+
+    __copy__ = copy
+
+    def keys(self) -> KeysView[Any]:
+        return KeysView(self)
+
+    def values(self) -> ValuesView[Any]:
+        return ValuesView(self)
+
+    def items(self) -> ItemsView[Any, Any]:
+        return ItemsView(self)
+
+    def __repr__(self) -> str:
+        def show() -> str:
+            return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self.items()) + "}"
+
+        return show_once(self, show, "{...}")
+
+
+MutableMapping.register(Dict)

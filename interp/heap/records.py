@@ -1,0 +1,207 @@
+"""`Record`: classes of a dialect's own, with declared fields."""
+
+from __future__ import annotations
+
+import sys
+
+from interp.heap.declared import Declared
+from interp.heap.showing import show_once
+from interp.machine.values import UNSET, Collected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, ClassVar, dataclass_transform
+else:
+
+    def dataclass_transform(**options):
+        return lambda kind: kind
+
+
+_ALLOWED = {
+    *("__init__", "__post_init__", "__init_subclass__", "__class_getitem__", "__annotate__"),
+    *("__annotate_func__", "__repr__", "__str__", "__format__", "__reduce__", "__deepcopy__"),
+}
+"""The special methods that a record may have. Any other would change what an operator means."""
+
+
+class Field:
+    """One declared field. Its value is in a slot, unless the record has moved."""
+
+    def __init__(self, name: str, annotation: object, default: Any) -> None:
+        self.name = name
+        self.slot = f"_{name}_"
+        self.default: object = UNSET
+        self.factory: Callable[[], object] | None = None
+        self._annotation = annotation
+        self._declared: Declared | None = None
+        if type(default).__module__ == "dataclasses":
+            missing = sys.modules["dataclasses"].MISSING
+            self.factory = None if default.default_factory is missing else default.default_factory
+            default = UNSET if default.default is missing else default.default
+        if isinstance(default, (Collected, list, dict, set)):
+            raise ValueError(
+                f"the default of {name} would be shared: use field(default_factory=...)"
+            )
+        self.default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.owner = owner
+
+    @property
+    def declared(self) -> Declared:
+        """It is worked out when first wanted, since it may name classes that come later."""
+        if self._declared is None:
+            where = f"{self.owner.__name__}.{self.name}"
+            self._declared = Declared(self._annotation, self._resolve, where)
+        return self._declared
+
+    def _resolve(self, text: str) -> object:
+        """A record class that was made inside a function is found by its name."""
+        owner = self.owner
+        scope = owner.__qualname__.rpartition(".")[0]
+        classes = [it for it in record_classes() if it.__module__ == owner.__module__]
+        names = {it.__name__: it for it in classes if it.__qualname__.rpartition(".")[0] == scope}
+        namespace = vars(owner)["_namespace"]
+        return eval(text, dict(namespace[0]), {**names, **namespace[1], owner.__name__: owner})
+
+    def __get__(self, record: Record | None, owner: type) -> Any:
+        if record is None:
+            return self
+        value = getattr(record, self.slot, UNSET)
+        if value is UNSET and (heap := getattr(record, "_heap", None)):
+            value = heap.get_field(record, self.name)
+        if value is UNSET:
+            raise AttributeError(f"'{type(record).__name__}' object has no attribute '{self.name}'")
+        return value
+
+    def __set__(self, record: Record, value: object) -> None:
+        value = self.declared.fit(value)
+        if heap := getattr(record, "_heap", None):
+            heap.set_field(record, self.name, value)
+        else:
+            setattr(record, self.slot, value)
+
+    def __repr__(self) -> str:
+        return f"<field {self.name}>"
+
+
+class RecordClass(type):
+    """Turns annotations into fields and slots, which `__init_subclass__` would be too late for."""
+
+    made = 0
+    """How many there have been, which also says which is the newer."""
+    _fields: dict[str, Field]
+    _serial: int
+
+    def __new__(
+        cls, name: str, bases: tuple[type, ...], members: dict[str, Any], **options: Any
+    ) -> RecordClass:
+        fields = {
+            key: Field(key, annotation, members.get(key, UNSET))
+            for key, annotation in _annotations(members).items()
+            if "ClassVar" not in str(annotation)[:24]
+        }
+        inherited: dict[str, Field] = {}
+        for base in reversed(bases):
+            inherited |= getattr(base, "_fields", {})
+        if retyped := inherited.keys() & {*members, *fields}:
+            raise TypeError(f"{name} cannot declare {min(retyped)} again: its base has that field")
+        RecordClass.made += 1
+        caller = sys._getframe(1)
+        local = {} if caller.f_locals is caller.f_globals else caller.f_locals
+        members = {
+            **members,
+            **fields,
+            "__slots__": tuple(field.slot for field in fields.values()),
+            "_fields": inherited | fields,
+            "_serial": RecordClass.made,
+            "_namespace": (caller.f_globals, {n: it for n, it in local.items() if _is_type(it)}),
+        }
+        members.setdefault("__match_args__", (*inherited, *fields))
+        made = super().__new__(cls, name, bases, members, **options)
+        _check_members(made)
+        return made
+
+    def __setattr__(cls, name: str, value: object) -> None:
+        """A decorator such as `dataclass` would make it compare by value."""
+        _check_member(cls, name, value)
+        if name in cls._fields:
+            raise TypeError(f"{cls.__name__}.{name} is a field: set it on a record")
+        super().__setattr__(name, value)
+
+
+def _is_type(value: object) -> bool:
+    return isinstance(value, type) or type(value).__module__ in ("types", "typing")
+
+
+def _annotations(members: dict[str, Any]) -> dict[str, object]:
+    if sys.version_info >= (3, 14) and "__annotations__" not in members:
+        import annotationlib
+
+        annotate = annotationlib.get_annotate_from_class_namespace(members)
+        late = annotationlib.Format.FORWARDREF
+        return annotationlib.call_annotate_function(annotate, late) if annotate else {}
+    found: dict[str, object] = members.get("__annotations__", {})
+    return found
+
+
+def _check_members(kind: RecordClass) -> None:
+    if kind.__dictoffset__:
+        raise TypeError(f"a base of {kind.__name__} that is not a Record needs `__slots__ = ()`")
+    for base in kind.__mro__[:-1]:
+        for name, member in vars(base).items():
+            _check_member(kind, name, member)
+
+
+def _check_member(kind: type, name: str, member: object) -> None:
+    if name[:2] == name[-2:] == "__" and name not in _ALLOWED and callable(member):
+        raise TypeError(
+            f"{kind.__name__} cannot have {name}: a Record is compared by identity and has no "
+            "operators, so give the method an ordinary name"
+        )
+
+
+@dataclass_transform(eq_default=False)
+class Record(Collected, metaclass=RecordClass):
+    """Derive from this, and annotate the fields as for a dataclass."""
+
+    _fields: ClassVar[dict[str, Field]]
+
+    def __init__(self, *values: Any, **named: Any) -> None:
+        for field, value in zip(
+            self._fields.values(), bind(type(self), values, named), strict=True
+        ):
+            field.__set__(self, field.factory() if value is UNSET and field.factory else value)
+        if hasattr(self, "__post_init__"):
+            self.__post_init__()
+
+    def __repr__(self) -> str:
+        def show() -> str:
+            pairs = (f"{name}={getattr(self, name, UNSET)!r}" for name in self._fields)
+            return f"{type(self).__name__}({', '.join(pairs)})"
+
+        return show_once(self, show, "...")
+
+
+def bind(kind: RecordClass, values: tuple[object, ...], named: dict[str, object]) -> list[object]:
+    """A constructor's argument for each field, or else its default: UNSET if it has a factory."""
+    fields, name = kind._fields, kind.__name__
+    if len(values) > len(fields):
+        raise TypeError(f"{name}() takes {len(fields)} arguments but {len(values)} were given")
+    rest = list(fields.values())[len(values) :]
+    if strays := named.keys() - {field.name for field in rest}:
+        raise TypeError(f"{name}() got an unexpected or repeated argument '{min(strays)}'")
+    for field in rest:
+        if field.name not in named and field.default is UNSET and not field.factory:
+            raise TypeError(f"{name}() is missing the argument '{field.name}'")
+    return [*values, *(named.get(field.name, field.default) for field in rest)]
+
+
+def record_classes(base: type = Record) -> list[RecordClass]:
+    """A class and all that derive from it, the oldest first."""
+    found = [base]
+    for kind in found:
+        found += kind.__subclasses__()
+    records = {kind for kind in found if isinstance(kind, RecordClass)}
+    return sorted(records, key=lambda kind: kind._serial)
