@@ -6,6 +6,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import BinaryIO
 
 BUFFER_SIZE = 1 << 16
@@ -17,6 +18,8 @@ class Console:
     def __init__(self, stdin: BinaryIO | None = None, stdout: BinaryIO | None = None) -> None:
         self._stdin = stdin
         self._stdout = sys.stdout.buffer if stdout is None else stdout
+        self.send: Callable[[bytearray], None] = _sender(self._stdout)
+        """Writes to the stream. An engine may wrap it while it runs."""
         self.pending = bytearray()
         self.capacity = 0 if self._stdout.isatty() else BUFFER_SIZE
 
@@ -36,11 +39,9 @@ class Console:
             self.flush()
 
     def flush(self) -> None:
-        if self.pending:
-            # Taken out first: after a failed or interrupted write, nothing may be written twice.
-            data, self.pending = self.pending, bytearray()
-            self._stdout.write(data)
-        self._stdout.flush()
+        # Taken out first: after a failed or interrupted write, nothing may be written twice.
+        data, self.pending = self.pending, bytearray()
+        self.send(data)
 
     def read_line(self) -> str:
         """The next line with its newline, or "" at the end. Bad UTF-8 becomes U+FFFD."""
@@ -58,3 +59,12 @@ class Console:
         if self._stdin is not None:
             return self._stdin
         return sys.stdin.buffer if sys.stdin else None
+
+
+def _sender(stream: BinaryIO) -> Callable[[bytearray], None]:
+    def send(data: bytearray) -> None:
+        if data:
+            stream.write(data)
+        stream.flush()
+
+    return send

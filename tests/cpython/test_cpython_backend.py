@@ -62,12 +62,22 @@ def with_field():
 
 @pytest.mark.parametrize(
     ("name", "version", "said"),
-    [("cpython", (3, 14, 0), "this is cpython 3.14"), ("pypy", (3, 11, 0), "this is pypy 3.11")],
+    [("cpython", (3, 99, 0), "this is cpython 3.99"), ("pypy", (3, 11, 0), "this is pypy 3.11")],
 )
 def test_an_unknown_python_is_refused(monkeypatch, name, version, said):
     pretended = SimpleNamespace(implementation=SimpleNamespace(name=name), version_info=version)
     monkeypatch.setattr(versions, "sys", pretended)
     with pytest.raises(BackendUnavailableError, match=said):
+        CPythonBackend(machine())
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("version", "3.14.0 free-threading build (main)"), ("_is_gil_enabled", lambda: False)],
+)
+def test_a_free_threaded_python_is_refused(monkeypatch, name, value):
+    monkeypatch.setattr(sys, name, value, raising=False)
+    with pytest.raises(BackendUnavailableError, match="with the GIL"):
         CPythonBackend(machine())
 
 

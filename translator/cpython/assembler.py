@@ -32,8 +32,9 @@ class _Step:
     __slots__ = ("effect", "final", "instruction", "size")
 
     def __init__(self, name: str, argument: Any) -> None:
+        name, argument = versions.respell(name, argument)
         self.instruction = Instr(name, argument)
-        self.effect = self.instruction.stack_effect()
+        self.effect = versions.stack_effect(name, self.instruction.stack_effect())
         self.final = name in _FINAL
         caches = ConcreteInstr(name, UNSET if argument is UNSET else 0).use_cache_opcodes()
         self.size = 1 + caches + (name in ("LOAD_CONST", "LOAD_GLOBAL"))

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from translator.ir.graph import Unit
     from translator.specialise.exits import Exit
 
+_OWN_FRAMES = 8
+"""Those that lead to a unit's root, and those of the runtime below its deepest procedure."""
+
 
 class CPythonBackend:
     """The units of one machine, as Python functions."""
@@ -52,16 +55,23 @@ class CPythonBackend:
         last_depth: int,
     ) -> Exit:
         """Go from one unit to another, counting each exit and target in `edges`. Gives the last."""
-        runtime, this_run = self._runtime, object()
+        runtime = self._runtime
         if not self._procedures:
             return runtime.run(roots, exits, edges, last_depth)
-        try:
-            recursion.claim(this_run, runtime.vm.max_depth + self._procedures + 1)
+
+        def run() -> Exit:
             if self._recurses:
                 return recursion.call_in_one_chunk(runtime.run, roots, exits, edges, last_depth)
             return runtime.run(roots, exits, edges, last_depth)
+
+        room, console = runtime.make_room(), runtime.vm.console
+        frames = _OWN_FRAMES + self._procedures + runtime.vm.max_depth * self._recurses
+        send = console.send
+        try:
+            console.send = room.withhold_from(send)  # the output stream is foreign code too
+            return room.lend(frames, run)
         finally:
-            recursion.release(this_run)
+            console.send = send
 
     def show(self, unit: Unit) -> str:
         import dis

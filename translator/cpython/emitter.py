@@ -109,8 +109,9 @@ class Emitter(Assembler):
     def traced_call(self, callee: str | Callable[..., object], op: Op) -> None:
         """A call that tells the runtime its guest address if an exception passes through it."""
         handler = Label()
+        name = callee if isinstance(callee, str) else self.runtime.share_foreign(callee)
         with self.catching(handler):
-            self.call(callee, *op.args[1:])
+            self.call(name, *op.args[1:])
         with self.aside(handler):
             self.constant(op.address)
             if self._unwind is None:

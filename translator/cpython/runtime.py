@@ -12,6 +12,7 @@ from interp.machine.limits import MAX_STACK
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
 from interp.machine.values import UNSET
+from translator.cpython.recursion import Room
 from translator.ir.variables import BASE, EXIT, NEW_BASE, SIZE, TARGET
 from translator.specialise.exits import JUMP, ODD_BASE, Exit
 
@@ -59,6 +60,8 @@ class Runtime:
             **{variable.name: 0 for variable in (SIZE, BASE, TARGET, EXIT, NEW_BASE)},
         }
         self._names: dict[int, str] = {}
+        self._foreign: dict[str, Callable[..., object]] = {}
+        self._room: Room | None = None
         self._units = 0
         self._trace: list[int] = []
         self._size_on_entry = 0
@@ -72,6 +75,22 @@ class Runtime:
             self._names[id(shared)] = name
             self.globals[name] = shared
         return self._names[id(shared)]
+
+    def share_foreign(self, function: Callable[..., object]) -> str:
+        """The same for a function that is not ours, and so may recurse in C."""
+        name = self.share(function)
+        if name not in self._foreign:
+            self._foreign[name] = function
+            if self._room:
+                self.globals[name] = self._room.withhold_from(function)
+        return name
+
+    def make_room(self) -> Room:
+        """Until there are guest calls, a call to a foreign function costs nothing more."""
+        if self._room is None:
+            self._room = room = Room()
+            self.globals.update({key: room.withhold_from(it) for key, it in self._foreign.items()})
+        return self._room
 
     def view(self, memory: Memory[Any]) -> str:
         """The name of a view of a memory, which is quicker to store through than its array."""
