@@ -110,3 +110,50 @@ def test_an_interrupt_pauses_the_debugger(start, screen, write):
     process.send_signal(signal.SIGINT)
     assert b"interrupted at a.jex:1" in screen.after(b"", b"(debug) ")
     assert b"=>" in screen.after(b"step\n", b"(debug) ")
+
+
+@pytest.mark.parametrize("command", ["run", "run --trace", "profile", "check"])
+@pytest.mark.parametrize(
+    ("option", "budget"), [("--timeout=0.1", "time"), ("--max-memory=1M", "memory")]
+)
+def test_budgets_hold_while_a_file_loads(start, write, command, option, budget):
+    """The loader never ends, and takes every Exception for a slip in the file."""
+    loader = """
+import time
+@mine.text_format(".slow")
+def load(dialect, source):
+    hoard = []
+    while True:
+        try:
+            hoard.append(bytes([1]) * int(source.text))
+            time.sleep(0.001)
+        except Exception:
+            pass
+"""
+    with open("mine.py", "a") as file:
+        file.write(loader)
+    program = write("a.slow", "500000" if budget == "memory" else "0")
+    process = start(*command.split(), program, "--dialect=mine.py", option)
+    assert process.wait(PATIENCE) == 3
+    assert process.stderr.read().decode() == f"error: {budget} budget exhausted\n"
+
+
+def test_timeout_ends_the_wait_for_a_program(start):
+    process = start("run", "-", "--dialect=calc", "--timeout=0.1")
+    assert process.wait(PATIENCE) == 3
+
+
+def test_timeout_ends_a_host_function_that_is_blocked_and_catches_exceptions(start, write):
+    with open("mine.py", "a") as file:
+        file.write("""
+@host()
+def wait():
+    while True:
+        try:
+            input()
+        except Exception:
+            pass
+mine.instruction("wait")(lambda vm: wait())
+""")
+    process = start("run", write("a.hasm", "wait"), "--dialect=mine.py", "--timeout=0.2")
+    assert process.wait(PATIENCE) == 3

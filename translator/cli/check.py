@@ -13,7 +13,7 @@ from translator.cli.options import (
     LIMIT_OPTIONS,
     count,
     limits_from,
-    program_from,
+    program_within_limits,
     setting,
 )
 from translator.cli.process import Deadline, Output, say, warn
@@ -70,7 +70,7 @@ def _listen() -> bytes:
 def check(arguments: Arguments) -> int:
     from translator.outcome import Setting, describe_difference, observe
 
-    program, limits = program_from(arguments), limits_from(arguments)
+    (program, _), limits = program_within_limits(arguments), limits_from(arguments)
     calls = arguments.all(CALL)
     if unknown := [name for name in calls if name not in program.functions]:
         raise UsageError(f"--call: {program.name} has no function {unknown[0]!r}")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import sys
+import time
 
 from interp.loading import load
 from interp.machine.faults import LoadError
 from interp.machine.limits import DEFAULT_MEMORY, MAX_FILE_SIZE, Limits
 from interp.registry import find_dialect
 from translator.cli.command import Arguments, Option, UsageError
-from translator.cli.process import say
+from translator.cli.process import Deadline, say
+from translator.tiers.watchdog import Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +23,10 @@ if TYPE_CHECKING:
 
 LARGEST = (1 << 63) - 1
 SIZE_UNITS = {"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40}
+LOADER_BYTES = 16 << 20
+"""Beyond the memory budget while loading, for importing the dialect and its assembler."""
+LONG_FILE = 1 << 16
+"""Bytes. Beside loading so many, it costs nothing to import what can stop that promptly."""
 
 
 def count(text: str) -> int:
@@ -114,13 +120,34 @@ def configure(dialect: Dialect, arguments: Arguments) -> Dialect:
 
 def program_from(arguments: Arguments) -> Program:
     """Load FILE, and show its warnings."""
+    return _warn_about(_load(arguments, dialect_from(arguments)))
+
+
+def program_within_limits(arguments: Arguments) -> tuple[Program, Limits]:
+    """The same, under the time and memory budgets. Also gives what is left of them for a run."""
+    dialect, limits = dialect_from(arguments), limits_from(arguments)
+    budgets = Limits(memory=limits.memory + LOADER_BYTES, seconds=limits.seconds)
+    started = time.monotonic()
+    with Deadline(limits.seconds):
+        program = Watchdog().watch(lambda: _load(arguments, dialect), budgets)
+    if limits.seconds is not None:
+        limits.seconds = max(limits.seconds - (time.monotonic() - started), 0)
+    return _warn_about(program), limits
+
+
+def _load(arguments: Arguments, dialect: Dialect | None) -> Program:
     path = arguments[FILE]
     name = "<stdin>" if path == "-" else path
-    dialect = dialect_from(arguments)
     data = _read(path, name)
+    if len(data) > LONG_FILE:
+        import ctypes  # noqa: F401
     program = load(data, dialect, name=name)
     if dialect is None and SETTING in arguments:
         program = load(data, configure(program.dialect, arguments), name=name)
+    return program
+
+
+def _warn_about(program: Program) -> Program:
     for warning in program.warnings:
         say(warning)
     return program

@@ -8,6 +8,7 @@ import os
 import sys
 
 from interp.machine.faults import HotchunkError, OutOfTime
+from translator.tiers.watchdog import Overdue
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -118,32 +119,42 @@ def warn(message: str) -> None:
 
 
 class Deadline:
-    """Raises OutOfTime in a run that is blocked on input or output, which only a signal can end."""
+    """Raises OutOfTime from work that is blocked on input or output, which only a signal can end.
+
+    Windows has no such signal, and only the main thread is sent one. There it does nothing.
+    """
 
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds
         self._armed = False
 
     def __enter__(self) -> None:
-        if self._seconds is not None:
-            import signal
+        if self._seconds is None:
+            return
+        import signal
 
+        try:
+            set_timer = signal.setitimer
             self._previous = signal.signal(signal.SIGALRM, self._expire)
-            self._armed = True
-            # It repeats, since writing the last of the output may block in its turn.
-            signal.setitimer(signal.ITIMER_REAL, min(self._seconds, LONGEST_TIMER) + GRACE, GRACE)
+        except (AttributeError, ValueError):
+            return
+        self._armed = True
+        # It repeats, since writing the last of the output may block in its turn.
+        set_timer(signal.ITIMER_REAL, min(self._seconds, LONGEST_TIMER) + GRACE, GRACE)
 
-    def __exit__(self, *exception: object) -> None:
-        self._armed = False
-        if self._seconds is not None:
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        was_armed, self._armed = self._armed, False
+        if was_armed:
             import signal
 
             signal.setitimer(signal.ITIMER_REAL, 0)
             signal.signal(signal.SIGALRM, self._previous)
+        if kind is Overdue:
+            raise OutOfTime from None
 
     def _expire(self, number: int, frame: object) -> None:
         if self._armed:
-            raise OutOfTime
+            raise Overdue
 
 
 def collect_less_often() -> None:

@@ -14,8 +14,7 @@ from translator.cli.options import (
     FILE,
     LIMIT_OPTIONS,
     count,
-    limits_from,
-    program_from,
+    program_within_limits,
 )
 from translator.cli.process import Output, write_error
 from translator.cli.run import run_to_the_end
@@ -32,9 +31,9 @@ OUTPUT = Option(
 def profile(arguments: Arguments) -> int:
     path = arguments.get(OUTPUT)
     check_output_path(arguments[FILE], path)
-    program = program_from(arguments)
+    program, limits = program_within_limits(arguments)
     with open(os.devnull, "wb") if path == "-" else nullcontext(Output()) as stdout:
-        profiler = Profiler(program, limits_from(arguments), stdout)
+        profiler = Profiler(program, limits, stdout)
         status = run_to_the_end(profiler)
     if JSON in arguments:
         text = json.dumps(asdict(profiler.finish())) + "\n"

@@ -8,9 +8,8 @@ from translator.cli.options import (
     FILE,
     LIMIT_OPTIONS,
     count,
-    limits_from,
     one_of,
-    program_from,
+    program_within_limits,
 )
 from translator.cli.process import Deadline, Output, keep, warn, write_error
 from translator.runner import ENGINES, Runner
@@ -65,11 +64,12 @@ def run(arguments: Arguments) -> int:
 def _runner(arguments: Arguments) -> Runner:
     if DUMP_IR in arguments and (engine := engine_from(arguments)) in ("cpython", "baseline"):
         warn(f"--dump-ir shows LLVM IR; for this back end, see 'hotchunk dump --stage {engine}'")
+    program, limits = program_within_limits(arguments)
     return Runner(
-        program_from(arguments),
+        program,
         engine=engine_from(arguments),
         threshold=arguments.get(THRESHOLD),
-        limits=limits_from(arguments),
+        limits=limits,
         stdout=Output(),
         cache=NO_CACHE not in arguments,
         on_warning=warn,
@@ -82,7 +82,7 @@ def _tracer(arguments: Arguments) -> Stepper:
 
     if engine_from(arguments) != "interp":
         warn("--trace interprets every instruction, so nothing is compiled")
-    return Tracer(program_from(arguments), limits_from(arguments), Output(), write_error)
+    return Tracer(*program_within_limits(arguments), Output(), write_error)
 
 
 def run_to_the_end(runner: Runner | Stepper) -> int:

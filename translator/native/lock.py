@@ -4,6 +4,16 @@ from __future__ import annotations
 
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from threading import RLock
+
+
+def llvmlite_lock() -> RLock | None:
+    """None until llvmlite has been imported."""
+    library = getattr(sys.modules.get("llvmlite.binding.ffi"), "lib", None)
+    return None if library is None else library._lock._lock
+
 
 def release_abandoned_lock() -> None:
     """Call this where the thread cannot be inside llvmlite.
@@ -11,9 +21,9 @@ def release_abandoned_lock() -> None:
     The lock is taken in Python code. A time budget or Ctrl-C that comes while a thread waits for it
     is raised just after it has been taken, and then no other thread could ever compile.
     """
-    library = getattr(sys.modules.get("llvmlite.binding.ffi"), "lib", None)
+    lock = llvmlite_lock()
     try:
-        while library is not None:
-            library._lock._lock.release()
+        while lock is not None:
+            lock.release()
     except RuntimeError:
         pass  # this thread does not hold it

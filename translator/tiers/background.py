@@ -8,6 +8,9 @@ import os
 import sys
 import time
 
+from translator.cpython.versions import is_free_threaded
+from translator.tiers.forks import without_forks
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -25,7 +28,11 @@ class CancelledError(Exception):
 
 
 class Job:
-    """`work` is given a function to call now and then. `on_done` is called from the thread."""
+    """`work` is given a function to call now and then. `on_done` is called from the thread.
+
+    The compiler reads what the guest's thread changes, and relies on the GIL for that. So where
+    there is none, the work is done at once, on the caller's thread.
+    """
 
     def __init__(
         self, work: Callable[[Callable[[], None]], object], on_done: Callable[[], None]
@@ -40,6 +47,9 @@ class Job:
         self._is_cancelled = False
         self._finished = _thread.allocate_lock()
         self._finished.acquire()
+        if is_free_threaded():
+            self._run(work, on_done)
+            return
         with _lock:
             if not _running:
                 _usual_interval = sys.getswitchinterval()
@@ -57,7 +67,7 @@ class Job:
     ) -> None:
         started = time.perf_counter()
         try:
-            self.result = work(self._pause)
+            self.result = without_forks(lambda: work(self._pause), self.cancel)
         except Exception as error:
             self.error = error
         finally:
@@ -67,11 +77,11 @@ class Job:
 
     def _finish(self) -> None:
         with _lock:
-            _running.discard(self)
-            if not _running:
+            if _running == {self}:
                 sys.setswitchinterval(_usual_interval)
-        self.is_done = True
-        self._finished.release()
+            self.is_done = True
+            self._finished.release()
+            _running.discard(self)
 
     def _pause(self) -> None:
         while self.is_held and not self._is_cancelled:
@@ -88,7 +98,7 @@ class Job:
 
 
 def stop_all() -> None:
-    """A process must not fork or end while a thread is inside LLVM."""
+    """A process must not end while a thread is inside LLVM."""
     for job in list(_running):
         job.cancel()
         job.wait()
@@ -106,5 +116,16 @@ def end_without_waiting() -> None:
             atexit.unregister(stop_all)
 
 
+def _abandon_all() -> None:
+    """In a child, which has none of the threads: those that had yet to start or to finish."""
+    global _lock
+    _lock = _thread.allocate_lock()
+    for job in list(_running):
+        job.error = CancelledError()
+        job._finished.acquire(blocking=False)
+        job._finish()
+
+
 atexit.register(stop_all)
-os.register_at_fork(before=stop_all)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_abandon_all)

@@ -11,18 +11,19 @@ from __future__ import annotations
 
 import _thread
 import gc
-import os
-import resource
 import sys
 import time
 
 from interp.machine.faults import BudgetExceeded, OutOfMemory, OutOfTime
+from translator.tiers.forks import without_forks
+from translator.tiers.memory_use import peak_bytes, resident_bytes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeVar
 
+    from interp.machine.limits import Limits
     from interp.machine.state import Machine
 
     T = TypeVar("T")
@@ -30,18 +31,35 @@ if TYPE_CHECKING:
 TICK = 0.02
 """Seconds: short enough to feel immediate, and long enough to cost next to nothing."""
 RETRY = 0.1
-"""An exception that lands in a finaliser is lost, so it is raised again until the run ends."""
+"""An exception can be caught and kept, so it is raised again until the run ends."""
+_FINALISER = "__del__"
+
+
+class Overdue(BaseException):
+    """A spent budget, on its way out of the run, where it becomes that budget's own exception.
+
+    It may be raised anywhere, so like KeyboardInterrupt it must get past a host function's
+    `except Exception`. Each run has a subclass of its own, which gets past the runs inside it.
+    """
+
+    budget: type[BudgetExceeded] = OutOfTime
 
 
 class Watchdog:
-    """While it watches, a budget that runs out raises its exception in the watched thread."""
+    """While it watches, a budget that runs out raises its exception in the watched thread.
 
-    def __init__(self, vm: Machine[Any], nudge: Callable[[], None]) -> None:
+    Work that has no machine yet, such as loading, gives its `limits` to `watch`.
+    """
+
+    def __init__(
+        self, vm: Machine[Any] | None = None, nudge: Callable[[], None] = lambda: None
+    ) -> None:
         self._vm = vm
         self._nudge = nudge
         self._deciding = _thread.allocate_lock()
         self._watched: object = None
         """Stands for the current run, so that an earlier run's thread cannot stop this one."""
+        self._overdue: type[Overdue] | None = None
         self._raised = False
         self._allowance = 0
         """The resident memory at which the budget is spent."""
@@ -49,28 +67,49 @@ class Watchdog:
         self._excused = False
         self._loan = 0, 0
 
-    def watch(self, work: Callable[[], None]) -> None:
+    def watch(self, work: Callable[[], T], limits: Limits | None = None) -> T:
+        if self._watched is not None:  # a call back into the guest is part of the same run
+            return work()
+        if limits is None:
+            assert self._vm is not None
+            limits = self._vm.limits
+        try:
+            return self._watch(work, limits)
+        except Overdue as overdue:
+            self._stand_down()  # it may have come in the middle of doing so
+            if type(overdue) not in (Overdue, self._overdue):
+                raise
+            budget = overdue.budget
+        raise budget
+
+    def _watch(self, work: Callable[[], T], limits: Limits) -> T:
         running = _thread.allocate_lock()
-        self._raised = False
-        self._allowance = resident_bytes() + self._vm.limits.memory
+        self._raised, self._overdue = False, None
+        self._allowance = resident_bytes() + limits.memory
         self._earlier_peak = peak_bytes()
-        thread = _thread.get_ident()
+        deadline = time.monotonic() + (float("inf") if limits.seconds is None else limits.seconds)
         try:
             with running:
                 self._watched = running
-                _thread.start_new_thread(self._keep_watch, (running, thread, time.monotonic()))
-                work()
+                _thread.start_new_thread(self._keep_watch, (running, _thread.get_ident(), deadline))
+                return work()
         finally:
             self._watched = None
-            with self._deciding:
+            self._stand_down()
+
+    def _stand_down(self) -> None:
+        with self._deciding:
+            if self._vm is not None:
                 self._vm.interruption = None
-                if self._raised:
-                    _drop_pending_exception()
+            if self._raised and self._overdue:
+                _stop_insisting(self._overdue)
+                _drop_pending_exception()
 
     def excuse(self, work: Callable[[], T]) -> T:
         """Do something, such as compiling, whose memory is not the guest's."""
-        if self._excused:
-            return work()
+        return work() if self._excused else without_forks(lambda: self._excuse(work))
+
+    def _excuse(self, work: Callable[[], T]) -> T:
         self._excused, was_collecting = True, gc.isenabled()
         before = resident_bytes()
         gc.disable()  # it makes many objects and frees few, so looking for cycles is a waste
@@ -95,22 +134,27 @@ class Watchdog:
         self._allowance += min(max(resident_bytes() - before, 0), most)
         self._earlier_peak, self._loan = peak_bytes(), (0, 0)
 
-    def _keep_watch(self, running: _thread.LockType, thread: int, started: float) -> None:
+    def _keep_watch(self, running: _thread.LockType, thread: int, deadline: float) -> None:
         spent = None
         while not running.acquire(timeout=RETRY if spent else TICK):
-            again, spent = spent is not None, spent or self._spent(started)
+            again, spent = spent is not None, spent or self._spent(deadline)
             with self._deciding:
                 if spent and self._watched is running:
-                    if again or "ctypes" in sys.modules:
-                        self._raised = True
-                        _raise_in_thread(thread, spent)
-                    else:  # importing it would take a tenth of our start-up, or too long now
-                        self._vm.interrupt(spent)
+                    self._stop(thread, spent, again)
             self._nudge()
 
-    def _spent(self, started: float) -> type[BudgetExceeded] | None:
-        seconds = self._vm.limits.seconds
-        if seconds is not None and time.monotonic() - started >= seconds:
+    def _stop(self, thread: int, budget: type[BudgetExceeded], again: bool) -> None:
+        self._overdue = overdue = self._overdue or type("Overdue", (Overdue,), {"budget": budget})
+        # Importing ctypes would take a tenth of our start-up, or too long now.
+        has_ctypes = "ctypes" in sys.modules
+        if self._vm is not None and (again or not has_ctypes):
+            self._vm.interrupt(overdue)
+        if self._vm is None or again or has_ctypes:
+            self._raised = True
+            _insist(thread, overdue)
+
+    def _spent(self, deadline: float) -> type[BudgetExceeded] | None:
+        if time.monotonic() >= deadline:
             return OutOfTime
         peak, allowance = peak_bytes(), self._allowance + self._loan[1]
         if self._excused or peak <= allowance:
@@ -120,11 +164,31 @@ class Watchdog:
         return None
 
 
-def _raise_in_thread(thread: int, exception: type[BaseException]) -> None:
-    """Have a thread raise an exception at its next bytecode, in place of any that is pending."""
-    import ctypes
+def _raiser(thread: int, exception: type[BaseException]) -> Callable[[], object]:
+    """What has a thread raise an exception at its next bytecode, in place of any that is pending.
 
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(exception))
+    Calling it runs no bytecode of its own.
+    """
+    import ctypes
+    from functools import partial
+
+    function = ctypes.pythonapi.PyThreadState_SetAsyncExc
+    return partial(function, ctypes.c_ulong(thread), ctypes.py_object(exception))
+
+
+def _insist(thread: int, overdue: type[Overdue]) -> None:
+    """Raise it, and again whenever it is dropped.
+
+    A host function that sleeps under a bare `except` would otherwise catch it every time. As it
+    is, the next one comes just after that clause.
+    """
+    raise_it = _raiser(thread, overdue)
+    setattr(overdue, _FINALISER, staticmethod(raise_it))
+    raise_it()
+
+
+def _stop_insisting(overdue: type[Overdue]) -> None:
+    setattr(overdue, _FINALISER, tuple)
 
 
 class _Harmless(BaseException):
@@ -136,20 +200,6 @@ def _drop_pending_exception() -> None:
     one. That slows every loop, and on 3.11 hangs a profiler or a debugger. So one is delivered."""
     try:
         while True:
-            _raise_in_thread(_thread.get_ident(), _Harmless)
+            _raiser(_thread.get_ident(), _Harmless)()
     except _Harmless:
         pass
-
-
-def peak_bytes() -> int:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak if sys.platform == "darwin" else peak * 1024
-
-
-def resident_bytes() -> int:
-    """The process's resident memory: its peak, on a system that has no /proc."""
-    try:
-        with open("/proc/self/statm", "rb", buffering=0) as file:
-            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return peak_bytes()
