@@ -46,9 +46,9 @@ def load(
 
 
 def load_text(text: str, dialect: Dialect | str | None = None, *, name: str = "<text>") -> Program:
-    """Load a program from its text, as `load` does from bytes."""
+    """Load a program from its text, as `load` does from bytes, but in a text format."""
     file = _File(text.encode("utf-8", "replace"), name)
-    file.text = text
+    file.text, file.was_text = text, True
     return _load(file, dialect)
 
 
@@ -60,6 +60,7 @@ class _File:
         self.name = name
         self.extension = os.path.splitext(name)[1].lower()
         self.text: str | None = None
+        self.was_text = False
 
     def source(self) -> Source:
         """A new one each time, so that one loader's warnings do not reach another's program."""
@@ -73,6 +74,12 @@ class _File:
             return Source(self.source().text[:65536], self.name)
         except LoadError:
             return Source("", self.name)
+
+    def is_text(self) -> bool:
+        if self.was_text:
+            return True
+        opening = self.opening().text
+        return bool(opening) and all(each >= " " or each.isspace() for each in set(opening))
 
 
 def _load(file: _File, dialect: Dialect | str | None) -> Program:
@@ -122,11 +129,31 @@ def _read(file: _File, reading: Reading) -> Program:
 
 def _readings_for(dialect: Dialect, file: _File) -> list[Reading]:
     """The formats of a known dialect that the file may be in."""
-    if file.extension in dialect.formats:
-        return [(dialect, dialect.formats[file.extension])]
+    named = dialect.formats.get(file.extension)
+    if named and not (file.was_text and isinstance(named, BinaryFormat)):
+        return [(dialect, named)]
     if file.extension == ASSEMBLY or not dialect.formats or _declared_dialect(file):
         return [_assembly(dialect)]
-    return _by_content([dialect], file) or [(dialect, next(iter(dialect.formats.values())))]
+    if recognised := _by_content([dialect], file):
+        return recognised
+    formats = list(dialect.formats.values())
+    texts: list[Reading] = [(dialect, each) for each in formats if isinstance(each, TextFormat)]
+    if texts and file.is_text():
+        return texts
+    # Any bytes load as machine code, and some of it is printable, so assembly must look the part.
+    if (file.was_text and not named) or (file.is_text() and _looks_like_assembly(dialect, file)):
+        return [_assembly(dialect)]
+    return [(dialect, named or formats[0])]
+
+
+def _looks_like_assembly(dialect: Dialect, file: _File) -> bool:
+    """Do most lines start with a label, a directive or a mnemonic, and is there a mnemonic?"""
+    from interp.assembly.statements import mostly
+
+    lines = [words for _, words in file.opening().words(";")]
+    starts = [words[0] for words in lines]
+    plausible = [each[0] == "." or each[-1] == ":" or bool(dialect.find(each)) for each in starts]
+    return mostly(plausible) and any(dialect.find(each) for words in lines for each in words[:2])
 
 
 def _detect(file: _File) -> list[Reading]:
@@ -155,7 +182,7 @@ def _by_content(dialects: Iterable[Dialect], file: _File) -> list[Reading]:
 
     def recognises(format: TextFormat | BinaryFormat) -> bool:
         if isinstance(format, BinaryFormat):
-            return bool(format.recognise and format.recognise(file.data))
+            return bool(not file.was_text and format.recognise and format.recognise(file.data))
         return bool(format.recognise and "\0" not in opening.text and format.recognise(opening))
 
     return [(each, form) for each in dialects for form in each.formats.values() if recognises(form)]

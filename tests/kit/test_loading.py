@@ -7,7 +7,17 @@ from pathlib import Path
 
 import pytest
 
-from interp import LoadError, dialect_names, find_dialect, load, load_text
+from interp import (
+    U8,
+    Dialect,
+    Encoding,
+    Integer,
+    LoadError,
+    dialect_names,
+    find_dialect,
+    load,
+    load_text,
+)
 from interp.machine.limits import MAX_FILE_SIZE
 from interp.registry import BUILT_IN
 
@@ -131,3 +141,56 @@ def test_an_installed_dialect(run, tmp_path, monkeypatch):
     assert run(load(b"12", name="a.sq")).output == "144"  # by its content alone it would be Calc
     with pytest.raises(LoadError, match="cannot load dialect 'broken'"):
         find_dialect("broken")
+
+
+@pytest.fixture
+def little():
+    """A dialect whose only format is binary."""
+    dialect = Dialect("little", encoding=Encoding(U8, extension=".rom"))
+    dialect.instruction("push", Integer(U8), opcode=1)(lambda vm, number: vm.push(number))
+    dialect.instruction("stop", opcode=2)(lambda vm: vm.halt())
+    return dialect
+
+
+@pytest.mark.parametrize("name", ["<text>", "a.txt", "a.s", "a.rom"])
+def test_assembly_is_not_taken_for_machine_code(little, name):
+    text, code = "; a comment\nstart: push 7\nstop", b"\1\7\2"
+    assert load_text(text, little, name=name).to_bytes() == code
+    assert load(code, little, name=name).to_bytes() == code
+    from_bytes = load(text.encode(), little, name=name).to_bytes()
+    assert from_bytes == (text.encode() if name == "a.rom" else code)
+
+
+def test_a_slip_in_assembly_is_reported(little):
+    with pytest.raises(LoadError, match="did you mean 'push'"):
+        load_text("psuh 7", little)
+    with pytest.raises(LoadError, match="did you mean 'push'"):
+        load(b"push 1\npsuh 7\nstop", little)
+
+
+def test_machine_code_may_be_printable(little):
+    assert load(b"+-[.]", little).to_bytes() == b"+-[.]"
+
+
+@pytest.mark.parametrize("dialect", [None, "jex"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "println (\n6 *\n7\n)\n;",
+        "if(true)\n{\nfact\n(\n3)\n;}",
+        "{var x =\n1\n+ 2;}",
+        "return;",
+        "// nothing yet\r\n",
+        "// a licence\n" * 6000 + "println(1);",
+    ],
+    ids=range(6),
+)
+def test_jex_source_in_a_txt_file(text, dialect):
+    expected = load_text(text, name="code.jex").to_bytes()
+    for encoding in "utf-8", "utf-8-sig", "utf-16":
+        assert load(text.encode(encoding), dialect, name="code.txt").to_bytes() == expected
+
+
+def test_text_that_no_format_recognises_is_still_text():
+    expected = load_text("1 + 2;", name="a.jex").to_bytes()
+    assert load_text("1 + 2;", "jex").to_bytes() == load(b"1 + 2;", "jex").to_bytes() == expected

@@ -31,11 +31,21 @@ def looks_like_bytecode(data: bytes) -> bool:
 
 
 def looks_like_source(source: Source) -> bool:
-    """Does any line start as only Jex's do, or do most lines end so?"""
-    lines = [line for each in source.lines if (line := each.partition("//")[0].split())]
-    if any(words[0] in ("var", "fn") or words[0].startswith("println(") for words in lines):
+    """Does any line start as only Jex's do, or do most lines, or the last, end so?"""
+    lines = [line for each in source.lines if (line := each.partition("//")[0].strip())]
+    if any(map(_starts_a_statement, lines)):
         return True
-    return mostly([words[-1].endswith((");", "{", "}")) for words in lines])
+    if not any(each.isalpha() for line in lines for each in line):  # Calc has semicolons too
+        return not lines and "//" in source.text
+    return mostly([line.endswith((";", "{", "}", "(")) for line in lines]) or (
+        lines[-1].endswith((");", "}"))
+    )
+
+
+def _starts_a_statement(line: str) -> bool:
+    word, bracket, _ = line.partition("(")
+    is_call = bool(bracket) and word.strip("{} \t") in ("println", "if", "while")
+    return is_call or line.split()[0] in ("var", "fn")
 
 
 def looks_like_assembly(source: Source) -> bool:
