@@ -8,6 +8,7 @@ from struct import pack
 
 from interp.assembly.words import Word, is_space, split_assembly, split_line, split_words
 from interp.cached import cached_property
+from interp.escaping import printable as printable
 from interp.machine.faults import LoadError
 
 TYPE_CHECKING = False
@@ -135,7 +136,7 @@ class Source:
         help = suggest(self.text[at : at + length], near) or help
         if len(message) > 3 * EXCERPT_WIDTH:
             message = f"{message[:EXCERPT_WIDTH]}...{message[-EXCERPT_WIDTH:]}"
-        place = f"{self.name}:{number}:{column}"
+        place = f"{printable(self.name)}:{number}:{column}"
         return LoadError(printable(message), place, excerpt, printable(help))
 
     def warning(self, message: str, at: Word | int, length: int = 1, *, help: str = "") -> None:
@@ -163,13 +164,6 @@ def suggest(name: str, candidates: Iterable[str]) -> str:
 
     matches = get_close_matches(name.lower(), close, n=1)
     return f"did you mean '{close[matches[0]]}'?" if matches else ""
-
-
-def printable(text: str) -> str:
-    """The text with control characters escaped, so that a file cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def _unmarked_encoding(data: bytes) -> str:

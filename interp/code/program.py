@@ -171,7 +171,7 @@ class Program:
     def locate(self, address: int) -> str:
         """A short name for an address, such as `fib.tiny:12`."""
         line = self.line(address)
-        return f"{self.name}@{address}" if line is None else f"{self.name}:{line}"
+        return printable(self.name) + (f"@{address}" if line is None else f":{line}")
 
     def address_before(self, after: int) -> int:
         """An address in the instruction that ends just before `after`: its first, if known."""
@@ -194,10 +194,11 @@ class Program:
 
     def report(self, stop: Stop) -> str:
         """The message for a run that ended early, with the guest's call stack."""
+        heading = f"error: {printable(str(stop))}"
         if not stop.trace:
-            return f"error: {stop}"
+            return heading
         address = self.address_before(stop.trace[0])
-        lines = [f"{self.locate(address)}: error: {stop}"]
+        lines = [f"{self.locate(address)}: {heading}"]
         if self.source is not None and (line := self.line(address)) is not None:
             lines.append("    " + self.source.excerpt(line))
         return "\n".join(lines + self.backtrace(stop.trace))
@@ -206,7 +207,7 @@ class Program:
 def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:
     """An instruction as text, with names for the addresses that have them."""
     if decoded.instruction is TRAP:
-        return f"<fault: {decoded.operands[0]}>"
+        return printable(f"<fault: {decoded.operands[0]}>")
     words = [decoded.instruction.mnemonic]
     for operand, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
         if isinstance(operand, Address) and isinstance(value, int) and value in names:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from interp.escaping import printable, printable_lines
+
 
 class HotchunkError(Exception):
     """The base of all errors that a program, rather than a bug, can cause."""
@@ -23,8 +25,9 @@ class LoadError(HotchunkError):
         self.help = help
 
     def __str__(self) -> str:
-        heading = f"{self.place}: error: {self.message}" if self.place else f"error: {self.message}"
-        return "\n".join(filter(None, [heading, self.excerpt, self.help and f"help: {self.help}"]))
+        heading = (self.place and f"{printable(self.place)}: ") + f"error: {self.message}"
+        parts = [heading, self.excerpt, self.help and f"help: {self.help}"]
+        return printable_lines("\n".join(filter(None, parts)))
 
 
 class Stop(HotchunkError):

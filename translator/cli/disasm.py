@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.cli.command import Arguments, Command, Option
-from translator.cli.files import check_output_path, write_result
+from translator.cli.files import check_output_path, write_report
 from translator.cli.options import DIALECT_OPTIONS, FILE, program_from
 
 OUTPUT = Option("-o --output", "OUT", str, "write to this file")
@@ -12,7 +12,7 @@ OUTPUT = Option("-o --output", "OUT", str, "write to this file")
 def disassemble(arguments: Arguments) -> int:
     check_output_path(arguments[FILE], arguments.get(OUTPUT))
     text = program_from(arguments).disassemble()
-    write_result(arguments.get(OUTPUT), text.encode("utf-8", "backslashreplace"))
+    write_report(arguments.get(OUTPUT), text)
     return 0
 
 

@@ -7,7 +7,7 @@ from io import BytesIO
 from interp.assembly.source import printable, suggest
 from interp.code.program import Program
 from translator.cli.command import Arguments, Command, Option, UsageError
-from translator.cli.files import check_output_path, write_result
+from translator.cli.files import check_output_path, write_report
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -36,7 +36,7 @@ def dump(arguments: Arguments) -> int:
             raise
         raise _unknown_chunk(program, chunk) from None
     text = text.removesuffix("\n") + "\n"
-    write_result(arguments.get(OUTPUT), text.encode("utf-8", "backslashreplace"))
+    write_report(arguments.get(OUTPUT), text)
     return 0
 
 

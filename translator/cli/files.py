@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import stat
 
+from interp.escaping import printable_lines
 from translator.cli.command import UsageError
 from translator.cli.process import Output
 
@@ -22,6 +23,11 @@ def write_result(path: str | None, data: bytes) -> None:
             _replace(os.path.realpath(path) if os.path.islink(path) else path, data)
     except OSError as error:
         raise UsageError(f"cannot write {path!r}: {error.strerror}") from None
+
+
+def write_report(path: str | None, text: str) -> None:
+    """The same for text that may hold a guest's names."""
+    write_result(path, printable_lines(text).encode())
 
 
 def check_output_path(source: str, output: str | None) -> None:

@@ -9,7 +9,7 @@ import time
 from interp.registry import BUILT_IN, find_dialect
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.options import SETTING, configure, count, seconds
-from translator.cli.process import Output, is_terminal, write_error
+from translator.cli.process import Output, is_terminal, write_controls
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,11 +63,11 @@ class Progress:
         now = time.monotonic()
         if self._in_place or now - self._shown >= QUIET_PROGRESS:
             line, self._shown = progress(whole, examples, now - self._started), now
-            write_error(f"\r{line:60}" if self._in_place else line + "\n")
+            write_controls(f"\r{line:60}" if self._in_place else line + "\n")
 
     def clear(self) -> None:
         if self._in_place:
-            write_error(f"\r{'':60}\r")
+            write_controls(f"\r{'':60}\r")
 
 
 def fuzz(arguments: Arguments) -> int:

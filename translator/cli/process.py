@@ -7,6 +7,7 @@ import io
 import os
 import sys
 
+from interp.escaping import printable_lines
 from interp.machine.faults import HotchunkError, OutOfTime
 from translator.tiers.watchdog import Overdue
 
@@ -69,7 +70,8 @@ class Output(Stream):
         return len(memoryview(data))
 
     def write_text(self, text: str) -> None:
-        self.write(text.encode("utf-8", "backslashreplace"))
+        """For a report of ours, which may hold a guest's names."""
+        self.write(printable_lines(text).encode())
 
     def flush(self) -> None:
         """Send on whatever a host function has printed."""
@@ -93,6 +95,11 @@ def wants_colour(stream: TextIO | None) -> bool:
 
 
 def write_error(text: str) -> None:
+    """Write a report to standard error. It may hold a guest's names."""
+    write_controls(printable_lines(text))
+
+
+def write_controls(text: str) -> None:
     """Write to standard error, as it is."""
     try:
         if sys.stderr is not None:
@@ -104,12 +111,13 @@ def write_error(text: str) -> None:
 
 def say(message: str) -> None:
     """Show an error or a warning. If it cannot be shown, the exit status still tells."""
+    message = printable_lines(message)
     if wants_colour(sys.stderr):
         from translator.tools.colour import colour_message
 
         message = colour_message(message)
     try:
-        write_error(message + "\n")
+        write_controls(message + "\n")
     except StreamError:
         pass
 

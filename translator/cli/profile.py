@@ -8,7 +8,7 @@ from contextlib import nullcontext
 from dataclasses import asdict
 
 from translator.cli.command import Arguments, Command, Option, switch
-from translator.cli.files import check_output_path, write_result
+from translator.cli.files import check_output_path, write_report
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -42,7 +42,7 @@ def profile(arguments: Arguments) -> int:
     if path is None:
         write_error(text)
     else:
-        write_result(path, text.encode("utf-8", "backslashreplace"))
+        write_report(path, text)
     return status
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from interp.escaping import printable_lines
 from translator.backend import BackendUnavailableError
 from translator.cpython import recursion, versions
 from translator.cpython.runtime import Runtime
@@ -82,7 +83,4 @@ class CPythonBackend:
             print(f"Disassembly of {name!r}:", file=text)
             dis.dis(code, file=text)
             print(file=text)
-        # Guest names may hold control characters and lone surrogates.
-        return "".join(
-            c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text.getvalue()
-        )
+        return printable_lines(text.getvalue())

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from bytecode import BinaryOp, Compare, Label
 
+from interp.escaping import printable
 from translator.cpython import versions
 from translator.cpython.assembler import Assembler
 from translator.cpython.runtime import Runtime
@@ -135,4 +136,4 @@ class Emitter(Assembler):
 def _name_locals(slots: dict[Value, int]) -> dict[Value, str]:
     """Each slot is called after the first of its values that has a name."""
     hints = {slot: value.name for value, slot in reversed(slots.items()) if value.name}
-    return {value: f"{hints.get(slot, 'v')}.{slot}" for value, slot in slots.items()}
+    return {value: f"{printable(hints.get(slot, 'v'))}.{slot}" for value, slot in slots.items()}

@@ -6,7 +6,7 @@ from interp import Address, Decoded, Fault, Function, Name, Program, Site, end, 
 from interp.dialects.jex.chunks import MAX_BYTE, Chunk, ChunkNumber, chunk_names, write_chunks
 from interp.dialects.jex.faults import runtime, wrong_constant
 from interp.dialects.jex.values import SCRIPT
-from interp.formats import Pooled, fold_trace
+from interp.formats import Pooled, fold_trace, quote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class JexProgram(Program):
     def locate(self, address: int) -> str:
         number, offset = divmod(address, CHUNK_SPACE)
         line = self.line(address)
-        return f"#{number}:{offset}" if line is None else f"{self.name}:{line}"
+        return f"#{number}:{offset}" if line is None else f"{_visible(self.name)}:{line}"
 
     def _origin(self, address: int) -> tuple[Source, int, int] | None:
         """The text, start and length of what the instruction around an address came from."""
@@ -158,12 +158,12 @@ class JexProgram(Program):
         def frame(after: int, outermost: bool = False) -> str:
             number, offset = divmod(after, CHUNK_SPACE)
             function = SCRIPT if outermost else self._values.get(number, SCRIPT)
-            return f"\tat {function.name} (#{number}:{offset})"
+            return f"\tat {_visible(function.name)} (#{number}:{offset})"
 
         return [*fold_trace(trace[:-1], frame), *(frame(at, True) for at in trace[-1:])]
 
     def report(self, stop: Stop) -> str:
-        heading = str(stop) if isinstance(stop, Fault) else f"error: {stop}"
+        heading = _visible(str(stop) if isinstance(stop, Fault) else f"error: {stop}")
         return "\n".join([heading, *self.backtrace(stop.trace), *self._quotations(stop.trace)])
 
     def _quotations(self, trace: Sequence[int]) -> Iterator[str]:
@@ -172,3 +172,8 @@ class JexProgram(Program):
                 source, start, length = found
                 note = source.error("here" if after == trace[0] else "called here", start, length)
                 yield f"{note.place}: {note.message}\n{note.excerpt}"
+
+
+def _visible(text: str) -> str:
+    """A name may hold any character. One that could drive a terminal is spelled as in `.jasm`."""
+    return text if text.isprintable() else quote(text)[1:-1]

@@ -16,6 +16,7 @@ from interp.formats import (
     look_up,
     mostly,
     parse_operand,
+    quote,
     spell,
 )
 
@@ -45,18 +46,26 @@ class TinyProgram(Listing):
         self._text_lines = lines
 
     def show(self, address: int, vm: Machine[Any] | None = None) -> str:
+        text = self._as_written(address)
+        return text if text.isprintable() else quote(text)[1:-1]
+
+    def _as_written(self, address: int) -> str:
         line = self._text_lines.get(address)
         if line is None:
-            return super().show(address, vm)
+            return super().show(address)
         words = self._text.words_at(self._text.line_start(line), COMMENT)
         return " ".join([self.code[address][0], *words[1:]])
 
     def disassemble(self) -> str:
-        lines = [(address, 0, f"label {name}\n") for name, address in self.jump_labels.items()]
+        lines = [(address, 0, f"label {name}") for name, address in self.jump_labels.items()]
         for address, (mnemonic, *_) in enumerate(self.code):
             indent = "" if mnemonic in ("Proc", "End") else "    "
-            lines.append((address, 1, f"{indent}{self.show(address)}\n"))
-        return "".join(line for _, _, line in sorted(lines))
+            lines.append((address, 1, indent + self._as_written(address)))
+        texts = [line for _, _, line in sorted(lines)]
+        if not all(map(str.isprintable, texts)):
+            # Escapes become part of a name. Escaping all names keeps different ones apart.
+            texts = [quote(each)[1:-1] for each in texts]
+        return "".join(each + "\n" for each in texts)
 
 
 def recognise(source: Source) -> bool:

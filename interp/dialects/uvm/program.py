@@ -21,7 +21,7 @@ def byte_count(operand: Operand[Any]) -> int:
 
 
 def _can_be_plain_label(name: str) -> bool:
-    return name[0] not in ".@" and len(name) <= MAX_LABEL_LENGTH
+    return name[0] not in ".@" and len(name) <= MAX_LABEL_LENGTH and name.isprintable()
 
 
 class UvmProgram(Program):
