@@ -10,8 +10,10 @@ from pathlib import Path
 
 MACHINES_FOLDER = Path(__file__).resolve().parent / "machines"
 PROGRAMS_FOLDER = MACHINES_FOLDER.with_name("programs")
-CONVENTIONS = ("call", "jump")
-"""Whether a guest's calls and returns are `vm.call` and `vm.ret`, or `vm.jump`."""
+LOX_EXAMPLE = str(MACHINES_FOLDER.parents[1] / "examples" / "lox.py")
+CONVENTIONS = ("call", "jump", "example")
+"""Which definition of a machine: with `vm.call` and `vm.ret`, with `vm.jump`, or in examples/."""
+LUAS = ("lua5.4", "luajit")
 
 
 class Unavailable(Exception):
@@ -56,8 +58,10 @@ M6502 = Target(
     compiler=("cl65", "-t", "sim6502", "-Oirs", "--asm-include-dir", str(PROGRAMS_FOLDER / "6502")),
     largest_size=2**16 - 1,
 )
-LOX = Target("lox", ".lox", {"call": f"{MACHINES_FOLDER}/lox.py"}, peer="lua5.4")
-TARGETS = (RV32, M6502, LOX)
+LOX = Target("lox", ".lox", {"call": f"{MACHINES_FOLDER}/lox.py", "example": LOX_EXAMPLE}, LUAS[0])
+LOX_PLUS = Target("lox+", ".lox", {"example": LOX_EXAMPLE}, LUAS[0])
+"""Lox with the example's lists, maps, text methods and exceptions, which clox does not have."""
+TARGETS = (RV32, M6502, LOX, LOX_PLUS)
 
 
 @dataclass(frozen=True)
@@ -94,20 +98,25 @@ def _write_source(template: Path, size: int, folder: Path) -> Path:
         text = subprocess.check_output([sys.executable, template], text=True)
         path = path.with_suffix(".c")
     else:
-        text = template.read_text()
-    path.write_text(re.sub(r"\bSIZE\b", str(size), text))
+        text = template.read_text(encoding="utf-8")
+    path.write_text(re.sub(r"\bSIZE\b", str(size), text), encoding="utf-8")
     return path
 
 
-def peer_command(target: Target, built: Path, clox: Path | None = None) -> list[str]:
-    if target is not LOX:
-        return [require(target.peer), str(built)]
-    if clox is not None:
-        return [require(str(clox.absolute())), str(built)]
+def peers_of(guest: Guest, clox: Path | None = None) -> list[str]:
+    """The names of all that can run a program or its twin, the main one first."""
+    first = "clox" if clox and guest.target is LOX else guest.target.peer
+    has_twin = guest.target.extension == ".lox" and guest.path.with_suffix(".lua").exists()
+    return [first, *(each for each in LUAS if has_twin and each != first)]
+
+
+def peer_command(peer: str, built: Path, clox: Path | None = None) -> list[str]:
+    if peer not in LUAS:
+        return [require(str(clox.absolute()) if clox and peer == "clox" else peer), str(built)]
     twin = built.with_suffix(".lua")
     if not twin.exists():
         raise Unavailable(f"{twin.name} or --clox")
-    return [require(target.peer), str(twin)]
+    return [require(peer), str(twin)]
 
 
 def own_guests() -> list[Guest]:
@@ -122,6 +131,6 @@ def own_guests() -> list[Guest]:
 def guests_in(folder: Path) -> list[Guest]:
     return [
         Guest(target, path)
-        for target in TARGETS
+        for target in (RV32, M6502, LOX)
         for path in sorted(folder.absolute().glob(f"*{target.extension}"))
     ]

@@ -9,12 +9,23 @@ from statistics import geometric_mean
 
 from perf.benchmark import MISSING
 from perf.engines import OPTIONS, hotchunk
-from perf.guests import CONVENTIONS, Guest, Target, Unavailable, guests_in, own_guests, peer_command
+from perf.guests import (
+    CONVENTIONS,
+    LUAS,
+    Guest,
+    Target,
+    Unavailable,
+    guests_in,
+    own_guests,
+    peer_command,
+    peers_of,
+)
 from perf.options import add_cache_option, parser_for, positive, positive_fraction
 from perf.report import cell, describe_machine, peak, seconds, table
 from perf.timing import CPU_SECONDS, Command, Result, check_outputs, race, run, scratch
 
 PEER = "peer"
+"""The label of a program's main peer. Any other goes by its name, which is one of `LUAS`."""
 SHORT = 1 / 200
 """The scale at which the interpreter takes seconds, and not the better part of an hour."""
 WARMERS = 3
@@ -23,14 +34,16 @@ WARMERS = 3
 
 @dataclass
 class Comparison:
-    """One program's results: the peer's, and those of each back end in each convention."""
+    """One program's results: its peers', and those of each back end in each convention."""
 
     name: str
     results: dict[str, Result]
 
-    def ratio(self, label: str) -> float | None:
-        ours, theirs = self.results[label], self.results[PEER]
-        return None if ours.problem or theirs.problem else ours.seconds / theirs.seconds
+    def ratio(self, label: str, peer: str = PEER) -> float | None:
+        ours, theirs = self.results[label], self.results.get(peer)
+        if theirs is None or ours.problem or theirs.problem:
+            return None
+        return ours.seconds / theirs.seconds
 
 
 @dataclass
@@ -60,18 +73,21 @@ class Bench:
 
     def measure(self, guest: Guest) -> Comparison:
         contenders = self.contenders(guest.target)
-        labels = [PEER, *contenders]
+        first, *others = peers_of(guest, self.clox)
+        peers = {PEER: first} | {each: each for each in others}
+        labels = [*peers, *contenders]
         try:
             built = guest.build(self.scale, self.folder)
         except Unavailable as absent:
             return Comparison(guest.name, {label: missing(absent) for label in labels})
         commands: dict[str, Command] = {}
         results: dict[str, Result] = {}
-        try:
-            words = peer_command(guest.target, built, self.clox)
-            commands[PEER] = Command(words, cpu_seconds=self.cpu_seconds)
-        except Unavailable as absent:
-            results[PEER] = missing(absent)
+        for label, peer in peers.items():
+            try:
+                words = peer_command(peer, built, self.clox)
+                commands[label] = Command(words, cpu_seconds=self.cpu_seconds)
+            except Unavailable as absent:
+                results[label] = missing(absent)
         for label, (backend, dialect) in contenders.items():
             cache = self._cache_for(guest, backend, dialect)
             if isinstance(cache, Result):
@@ -124,17 +140,19 @@ def warmers(guest: Guest) -> list[Guest]:
 
 
 def machine_table(rows: list[Comparison], peer: str) -> str:
-    def figures(label: str) -> list[Result]:
-        return [row.results[label] for row in rows]
+    def figures(label: str) -> list[Result | None]:
+        return [row.results.get(label) for row in rows]
 
-    labels = [label for label in rows[0].results if label != PEER]
-    columns = {peer: [cell(each, seconds) for each in figures(PEER)]}
+    peers = {PEER: peer} | {each: each for each in LUAS if any(figures(each))}
+    labels = [label for label in rows[0].results if label not in peers]
+    columns = {name: [cell(each, seconds) for each in figures(key)] for key, name in peers.items()}
     columns |= {label: [cell(each, seconds) for each in figures(label)] for label in labels}
-    for label in labels:
-        columns[f"{label} / {peer}"] = _ratios([row.ratio(label) for row in rows])
+    for key, name in peers.items():
+        for label in labels:
+            columns[f"{label} / {name}"] = _ratios([row.ratio(label, key) for row in rows])
     columns[f"Peak: {peer}"] = [cell(each, peak) for each in figures(PEER)]
     for label in labels:
-        measured = [each for each in figures(label) if not each.problem]
+        measured = [each for each in figures(label) if each and not each.problem]
         largest = max(measured, key=lambda each: each.peak_bytes, default=None)
         columns[f"Peak: {label}"] = [cell(each, peak) for each in figures(label)]
         columns[f"Peak: {label}"] += ["", cell(largest, peak)]
@@ -161,12 +179,13 @@ def _parser() -> ArgumentParser:
     backends = f"any of {', '.join(OPTIONS)}, with commas between (default: jit)"
     add("--backend", default="jit", metavar="LIST", help=backends)
     machine = parser.add_mutually_exclusive_group().add_argument
-    machine("--convention", choices=CONVENTIONS, help="calls as vm.call or vm.jump (default: both)")
+    conventions = "calls as vm.call or vm.jump, or the Lox of examples/ (default: all)"
+    machine("--convention", choices=CONVENTIONS, help=conventions)
     machine("--dialect", metavar="FILE.py", help="another definition of the programs' machine")
     add_cache_option(parser)
     scale = f"multiply the sizes (default: 1, or {SHORT} with cpython or interp)"
     add("--scale", type=positive_fraction, metavar="FACTOR", help=scale)
-    add("--clox", type=Path, metavar="FILE", help="the peer for Lox, in place of the Lua twins")
+    add("--clox", type=Path, metavar="FILE", help="the main peer for plain Lox")
     limit = "fail a run that uses this much processor time (default: %(default)s)"
     add("--cpu-limit", type=positive, default=60, metavar="SECONDS", help=limit)
     add("--json", type=Path, metavar="FILE", help="write every figure")
@@ -195,14 +214,14 @@ def main(words: list[str] | None = None) -> int:
     if options.json and not options.json.parent.is_dir():
         parser.error(f"there is no folder {options.json.parent}")
     guests = _choose(parser, options.folder, options.names)
-    if options.dialect and len({each.target.name for each in guests}) > 1:
+    if options.dialect and len({each.target.extension for each in guests}) > 1:
         parser.error("--dialect is for one machine: name its programs, as in lox/")
     if options.convention:
         guests = [each for each in guests if options.convention in each.target.dialects]
         if not guests:
             parser.error(f"these programs' machine has no '{options.convention}' convention")
 
-    by_peer: dict[str, list[Comparison]] = {}
+    tables: dict[tuple[str, str], list[Comparison]] = {}
     with scratch() as folder:
         bench = Bench(
             folder,
@@ -217,18 +236,18 @@ def main(words: list[str] | None = None) -> int:
         )
         for guest in guests:
             row = bench.measure(guest)
-            peer = "clox" if options.clox and guest.target.name == "lox" else guest.target.peer
-            by_peer.setdefault(peer, []).append(row)
+            peer = peers_of(guest, options.clox)[0]
+            tables.setdefault((guest.target.name, peer), []).append(row)
             progress = (f"{key} {it.problem or seconds(it)}" for key, it in row.results.items())
             print(f"{row.name}: {'; '.join(progress)}", file=sys.stderr)
 
-    for peer, rows in by_peer.items():
+    for (_, peer), rows in tables.items():
         print(machine_table(rows, peer), end="\n\n")
     cache = "has seen other programs" if bench.warm else "is empty"
     print(
         f"Medians of {bench.repeats}, with a cache that {cache}. {describe_machine(peers=False)}."
     )
-    rows = [row for each in by_peer.values() for row in each]
+    rows = [row for each in tables.values() for row in each]
     if options.json:
         figures = {"machine": describe_machine(peers=False), "programs": list(map(asdict, rows))}
         options.json.write_text(json.dumps(figures, indent=2) + "\n")

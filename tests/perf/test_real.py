@@ -3,12 +3,13 @@ import shutil
 import subprocess
 import sys
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 
 import interp
-from perf import cliffs, real
-from perf.guests import PROGRAMS_FOLDER, Unavailable, own_guests, peer_command
+from perf import cliffs, garbage, real
+from perf.guests import PROGRAMS_FOLDER, Unavailable, own_guests, peer_command, peers_of
 from perf.timing import Command, Result, race, run
 from translator import Runner
 
@@ -27,13 +28,31 @@ def test_the_peer_agrees_in_each_convention(name, tmp_path):
     guest = GUESTS[name]
     try:
         built = guest.build(0, tmp_path)
-        expected = subprocess.check_output(peer_command(guest.target, built))
+        expected = subprocess.check_output(peer_command(guest.target.peer, built))
     except Unavailable as absent:
         pytest.skip(f"{absent} is not installed")
     assert expected
     if name not in SLOW:
         for dialect in guest.target.dialects.values():
             assert interpreted(interp.load(built, dialect)) == expected
+
+
+@pytest.mark.parametrize("name", [name for name in GUESTS if "luajit" in peers_of(GUESTS[name])])
+def test_a_twin_means_the_same_to_both_luas(name, tmp_path):
+    built = GUESTS[name].build(1 / 1000, tmp_path)
+    try:
+        commands = [peer_command(peer, built) for peer in peers_of(GUESTS[name])]
+    except Unavailable as absent:
+        pytest.skip(f"{absent} is not installed")
+    lua, luajit = map(subprocess.check_output, commands)
+    assert lua == luajit
+
+
+def test_clox_is_no_peer_for_what_it_cannot_run():
+    clox = Path("clox")
+    assert peers_of(GUESTS["lox/floats"], clox) == ["clox", "lua5.4", "luajit"]
+    assert peers_of(GUESTS["lox+/sieve"], clox) == ["lua5.4", "luajit"]
+    assert peers_of(GUESTS["6502/ledger"], clox) == ["sim65"]
 
 
 def test_every_source_is_listed():
@@ -72,6 +91,15 @@ def test_the_mean_and_the_worst_say_what_they_leave_out():
     assert "failed" in failed and "1.41 (of 2)" in mean and "4.00 (of 2)" in worst
 
 
+def test_each_peer_has_its_ratios():
+    results = {"peer": Result(2.0), "jit": Result(1.0)}
+    rows = [real.Comparison("a", results), real.Comparison("b", results | {"luajit": Result(0.25)})]
+    lines = real.machine_table(rows, "clox").splitlines()
+    heading, _, alone, both, *_ = ([it.strip() for it in line.split("|")] for line in lines)
+    columns = [heading.index(f"jit / {peer}") for peer in ("clox", "luajit")]
+    assert [row[each] for row in (alone, both) for each in columns] == ["0.50", "-", "0.50", "4.00"]
+
+
 def test_a_missing_compiler_is_reported(monkeypatch, capsys):
     monkeypatch.setattr(shutil, "which", lambda tool: None)
     assert real.main(["6502/ledger"]) == 0
@@ -87,7 +115,8 @@ def test_a_folder_is_held_to_its_peer(printed, status, tmp_path):
     words = [f"--folder={tmp_path}", f"--clox={clox}", f"--json={figures}"]
     assert real.main([*words, "--backend=interp", "--repeats=1"]) == status
     (row,) = json.loads(figures.read_text())["programs"]
-    assert row["name"] == "lox/sum" and list(row["results"]) == ["peer", "interp, call"]
+    assert row["name"] == "lox/sum"
+    assert list(row["results"]) == ["peer", "interp, call", "interp, example"]
 
 
 def test_a_program_without_a_peer_is_still_timed(tmp_path, capsys):
@@ -110,6 +139,13 @@ def test_a_program_without_a_peer_is_still_timed(tmp_path, capsys):
 def test_bad_options_are_refused(words):
     with pytest.raises(SystemExit, match="2"):
         real.main(words)
+
+
+def test_each_kind_of_garbage_is_measured(capsys):
+    garbage.main(["--rounds=10", "--repeats=1"])
+    rows = [line.split("|") for line in capsys.readouterr().out.splitlines()[2:]]
+    assert [row[1].strip() for row in rows] == garbage.KINDS
+    assert all(float(row[4]) > 0 for row in rows)
 
 
 def tape(text):
