@@ -21,14 +21,15 @@ def from_python(thing: object, wraps_others: bool = True) -> Any:
     enum's member becomes its number or text. Anything else is made Opaque, or else left."""
     if type(thing) in HELD_AS_THEY_ARE or type(thing) in (int, float):
         return thing
-    copies: dict[int, object] = {}
+    copies: dict[int, tuple[object, object]] = {}
+    """By identity, with the original: that of a subclass's item may otherwise be used again."""
     waiting: list[tuple[Any, Any]] = []
 
     def convert(each: Any, room: int = MAX_TUPLE_NESTING) -> object:
         if type(each) in HELD_AS_THEY_ARE or isinstance(each, Collected):
             return each
         if id(each) in copies:
-            return copies[id(each)]
+            return copies[id(each)][1]
         if type(each).__module__ == "numpy" and getattr(each, "shape", None) == ():
             kinds = (bool, int, float, str)
             each = item if isinstance(item := each.item(), kinds) else each
@@ -37,18 +38,20 @@ def from_python(thing: object, wraps_others: bool = True) -> Any:
                 return base(each)
         if isinstance(each, str):
             return "".join(each)  # `str` would give an enum's name
+        if isinstance(each, bytes):
+            return ByteArray(each)  # Python shares equal bytes as it likes, since none can change
         if isinstance(each, tuple):
             if not room:
                 raise too_deep()
             made: object = tuple([convert(item, room - 1) for item in each])
-        elif isinstance(each, (bytes, bytearray)):
+        elif isinstance(each, bytearray):
             made = ByteArray(each)
         elif isinstance(each, (list, dict)):
             made = List() if isinstance(each, list) else Dict()
             waiting.append((each, made))
         else:
             return Opaque(each) if wraps_others or each is not thing else each
-        copies[id(each)] = made
+        copies[id(each)] = each, made
         return made
 
     value = convert(thing)

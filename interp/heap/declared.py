@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 _SCALARS = (type(None), bool, int, float, str, tuple, Function, Opaque)
 _EVERYTHING = (*_SCALARS, Collected)
+_WRAPPERS = {
+    "_AnnotatedAlias": "__origin__",
+    "NewType": "__supertype__",
+    "TypeAliasType": "__value__",
+}
+"""The classes in `typing`, which is too slow to import, that stand for one of their attributes."""
 
 
 class Declared:
@@ -26,12 +32,15 @@ class Declared:
         self.owner = owner
         self.integer = I64
         """How an int wraps."""
+        self._open: set[str] = set()
         self.classes = tuple(dict.fromkeys(self._classes(annotation, resolve)))
 
     def _classes(self, annotation: Any, resolve: Callable[[str], object]) -> tuple[type, ...]:
         annotation = getattr(annotation, "__forward_arg__", annotation)
         if isinstance(annotation, str):
-            return self._classes(resolve(annotation), resolve)
+            return self._named(annotation, resolve)
+        if wrapped := _WRAPPERS.get(type(annotation).__name__):
+            return self._classes(getattr(annotation, wrapped), resolve)
         origin = getattr(annotation, "__origin__", None)
         if isinstance(annotation, UnionType) or str(origin) == "typing.Union":
             return tuple(it for part in annotation.__args__ for it in self._classes(part, resolve))
@@ -47,6 +56,25 @@ class Declared:
             return (kind,)
         remedy = remedy_for(kind) if isinstance(kind, type) else "name a class, or use Value"
         raise TypeError(f"{self.owner} cannot be a {getattr(kind, '__name__', kind)}: {remedy}")
+
+    def _named(self, text: str, resolve: Callable[[str], object]) -> tuple[type, ...]:
+        if text in self._open:
+            raise TypeError(f"{self.owner} cannot be a {text!r}: name a class, or use Value")
+        try:
+            meant = resolve(text)
+        except NameError as error:
+            remedy = "define or import it at run time, and not only for a type checker"
+            raise TypeError(f"{self.owner} cannot be a {text}: {error}; {remedy}") from None
+        except TypeError:
+            # Neither a cell type nor a quoted name has `|`.
+            parts = [part.strip() for part in text.split("|")]
+            if len(parts) == 1 or any(it.count("[") != it.count("]") for it in parts):
+                raise
+            return tuple(it for part in parts for it in self._named(part, resolve))
+        self._open.add(text)
+        classes = self._classes(meant, resolve)
+        self._open.remove(text)
+        return classes
 
     def fit(self, value: Any) -> Any:
         """As Python's typing has it, a bool will do for an int, and either for a float."""

@@ -7,7 +7,7 @@ from types import GenericAlias
 
 from interp.heap.sequences import Growable
 from interp.heap.showing import show_once
-from interp.machine.holding import hold
+from interp.machine.holding import hold, sought
 from interp.machine.values import UNSET, Collected
 
 TYPE_CHECKING = False
@@ -40,10 +40,11 @@ def _salt(key: object) -> object:
     if isinstance(key, (int, float)):
         return str(int(key)) if key % 1 == 0 else repr(key)
     if isinstance(key, tuple):
-        return tuple(map(_salt, key))
+        return ("tuple", *map(_salt, key))
     if isinstance(key, (Growable, Dict)):
         raise TypeError(f"unhashable type: '{type(key).__name__}'")
-    return None
+    # None and "" have fixed hashes too, and long tuples of nothing else could be made to collide.
+    return "none" if key is None else "other"
 
 
 class Dict(Collected):
@@ -89,29 +90,40 @@ class Dict(Collected):
         return self._entries.get(salted(key), UNSET) is not UNSET
 
     def __iter__(self) -> Iterator[Any]:
-        return self._watch(iter(self._entries))
+        return self._watch(iter(self._entries), len(self), self._removals())
 
     def __reversed__(self) -> Iterator[Any]:
-        return self._watch(reversed(self._entries))
+        return self._watch(reversed(self._entries), len(self), self._removals())
 
-    def _watch(self, keys: Iterator[object]) -> Iterator[Value]:
+    def _watch(self, keys: Iterator[object], length: int, removals: int) -> Iterator[Value]:
         """Python notices a key that takes another's place only now and then. This always does."""
-        length, removals = len(self), self._removals()
-        for key in keys:
-            yield unsalted(key)
+        while True:
             if len(self) != length:
                 raise RuntimeError("dictionary changed size during iteration")
             if self._removals() != removals:
                 raise RuntimeError("dictionary keys changed during iteration")
+            if (key := next(keys, UNSET)) is UNSET:
+                return
+            yield unsalted(key)
 
     def __eq__(self, other: object) -> Any:
         if not isinstance(other, (Dict, dict)):
             return NotImplemented
-        theirs = other if isinstance(other, Dict) else Dict(other)
-        return dict(self._entries) == dict(theirs._entries)
+        if len(self) != len(other):
+            return False
+        if isinstance(other, Dict):
+            return dict(self._entries) == dict(other._entries)
+        try:
+            theirs = {salted(key): sought(value) for key, value in other.items()}
+        except TypeError:  # it has a key that no Dict could
+            return False
+        return dict(self._entries) == theirs
 
     def __or__(self, other: object) -> Dict:
         return self.copy().__ior__(other) if isinstance(other, (Dict, dict)) else NotImplemented
+
+    def __ror__(self, other: object) -> Dict:
+        return Dict(other).__ior__(self) if isinstance(other, dict) else NotImplemented
 
     def __ior__(self, other: object) -> Self:
         self.update(other)
@@ -148,7 +160,8 @@ class Dict(Collected):
     def update(self, entries: Any = (), /, **named: Any) -> None:
         if hasattr(entries, "keys"):
             entries = [(key, entries[key]) for key in entries.keys()]  # noqa: SIM118
-        for key, value in entries:
+        for number, entry in enumerate(entries):
+            key, value = entry if type(entry) is tuple and len(entry) == 2 else _pair(entry, number)
             self[key] = value
         for key, value in named.items():
             self[key] = value
@@ -161,19 +174,82 @@ class Dict(Collected):
     __copy__ = copy
 
     def keys(self) -> KeysView[Any]:
-        return KeysView(self)
+        return _Keys(self)
 
     def values(self) -> ValuesView[Any]:
-        return ValuesView(self)
+        return _Values(self)
 
     def items(self) -> ItemsView[Any, Any]:
-        return ItemsView(self)
+        return _Items(self)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Dict, (), None, None, iter(self.items())
 
     def __repr__(self) -> str:
         def show() -> str:
             return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self.items()) + "}"
 
         return show_once(self, show, "{...}")
+
+
+def _pair(entry: Any, number: int) -> tuple[Any, ...]:
+    element = f"dictionary update sequence element #{number}"
+    try:
+        pair = tuple(entry)
+    except TypeError:
+        raise TypeError(f"cannot convert {element} to a sequence") from None
+    if len(pair) != 2:
+        raise ValueError(f"{element} has length {len(pair)}; 2 is required")
+    return pair
+
+
+class _View:
+    """What a dict's views do beyond those of any mapping."""
+
+    __slots__ = ()
+    _mapping: Dict
+    _name: str
+
+    def _at(self, key: Value) -> Any:
+        return key
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._at, self._mapping)
+
+    def __reversed__(self) -> Iterator[Any]:
+        return map(self._at, reversed(self._mapping))
+
+    def __repr__(self) -> str:
+        return f"{self._name}({list(self)!r})"
+
+
+class _Keys(_View, KeysView):  # type: ignore[type-arg]
+    __slots__ = ()
+    _name = "dict_keys"
+
+
+class _Values(_View, ValuesView):  # type: ignore[type-arg]
+    __slots__ = ()
+    _name = "dict_values"
+
+    def _at(self, key: Value) -> Any:
+        return self._mapping[key]
+
+    def __contains__(self, value: object) -> bool:
+        return sought(value) in iter(self)
+
+
+class _Items(_View, ItemsView):  # type: ignore[type-arg]
+    __slots__ = ()
+    _name = "dict_items"
+
+    def _at(self, key: Value) -> Any:
+        return key, self._mapping[key]
+
+    def __contains__(self, item: object) -> bool:
+        if not isinstance(item, tuple) or len(item) != 2:
+            return False
+        return item[0] in self._mapping and sought(item[1]) in [self._mapping[item[0]]]
 
 
 MutableMapping.register(Dict)

@@ -6,6 +6,7 @@ import sys
 
 from interp.heap.declared import Declared
 from interp.heap.showing import show_once
+from interp.machine.cells import Cell
 from interp.machine.values import UNSET, Collected
 
 TYPE_CHECKING = False
@@ -21,8 +22,10 @@ else:
 _ALLOWED = {
     *("__init__", "__post_init__", "__init_subclass__", "__class_getitem__", "__annotate__"),
     *("__annotate_func__", "__repr__", "__str__", "__format__", "__reduce__", "__deepcopy__"),
+    "__copy__",
 }
 """The special methods that a record may have. Any other would change what an operator means."""
+_RESERVED = {"_address", "_heap", "_fields", "_serial", "_namespace"}
 
 
 class Field:
@@ -30,22 +33,30 @@ class Field:
 
     def __init__(self, name: str, annotation: object, default: Any) -> None:
         self.name = name
-        self.slot = f"_{name}_"
+        self.slot = f"_slot_{name}"  # with two underscores first, Python would mangle it
+        self.is_shown = True
         self.default: object = UNSET
         self.factory: Callable[[], object] | None = None
         self._annotation = annotation
         self._declared: Declared | None = None
-        if type(default).__module__ == "dataclasses":
+        if name in _RESERVED:
+            raise TypeError(f"every record already has '{name}': give the field another name")
+        if _is_specifier(default):
             missing = sys.modules["dataclasses"].MISSING
+            if not default.init or default.kw_only is True:
+                raise TypeError(
+                    f"{name} cannot have init=False or kw_only: give the record its own __init__"
+                )
+            self.is_shown = default.repr
             self.factory = None if default.default_factory is missing else default.default_factory
             default = UNSET if default.default is missing else default.default
-        if isinstance(default, (Collected, list, dict, set)):
+        if isinstance(default, (Collected, list, dict, set, bytearray)):
             raise ValueError(
                 f"the default of {name} would be shared: use field(default_factory=...)"
             )
         self.default = default
 
-    def __set_name__(self, owner: type, name: str) -> None:
+    def __set_name__(self, owner: RecordClass, name: str) -> None:
         self.owner = owner
 
     @property
@@ -57,13 +68,9 @@ class Field:
         return self._declared
 
     def _resolve(self, text: str) -> object:
-        """A record class that was made inside a function is found by its name."""
         owner = self.owner
-        scope = owner.__qualname__.rpartition(".")[0]
-        classes = [it for it in record_classes() if it.__module__ == owner.__module__]
-        names = {it.__name__: it for it in classes if it.__qualname__.rpartition(".")[0] == scope}
-        namespace = vars(owner)["_namespace"]
-        return eval(text, dict(namespace[0]), {**names, **namespace[1], owner.__name__: owner})
+        module, local = owner._namespace
+        return eval(text, dict(module), {**_later_siblings(owner), **local, owner.__name__: owner})
 
     def __get__(self, record: Record | None, owner: type) -> Any:
         if record is None:
@@ -82,6 +89,11 @@ class Field:
         else:
             setattr(record, self.slot, value)
 
+    def __delete__(self, record: Record) -> None:
+        raise AttributeError(
+            f"{type(record).__name__}.{self.name} is a field: it cannot be deleted"
+        )
+
     def __repr__(self) -> str:
         return f"<field {self.name}>"
 
@@ -93,6 +105,8 @@ class RecordClass(type):
     """How many there have been, which also says which is the newer."""
     _fields: dict[str, Field]
     _serial: int
+    _namespace: tuple[dict[str, Any], dict[str, object]]
+    """The globals where it was defined, and the types among the locals."""
 
     def __new__(
         cls, name: str, bases: tuple[type, ...], members: dict[str, Any], **options: Any
@@ -100,8 +114,9 @@ class RecordClass(type):
         fields = {
             key: Field(key, annotation, members.get(key, UNSET))
             for key, annotation in _annotations(members).items()
-            if "ClassVar" not in str(annotation)[:24]
+            if str(annotation).strip("'").partition("[")[0].rpartition(".")[2] != "ClassVar"
         }
+        _check_members(name, bases, members, fields)
         inherited: dict[str, Field] = {}
         for base in reversed(bases):
             inherited |= getattr(base, "_fields", {})
@@ -110,29 +125,45 @@ class RecordClass(type):
         RecordClass.made += 1
         caller = sys._getframe(1)
         local = {} if caller.f_locals is caller.f_globals else caller.f_locals
+        types = {key: it for key, it in [*local.items(), *members.items()] if _is_type(it)}
         members = {
             **members,
             **fields,
             "__slots__": tuple(field.slot for field in fields.values()),
             "_fields": inherited | fields,
             "_serial": RecordClass.made,
-            "_namespace": (caller.f_globals, {n: it for n, it in local.items() if _is_type(it)}),
+            "_namespace": (caller.f_globals, types),
         }
         members.setdefault("__match_args__", (*inherited, *fields))
-        made = super().__new__(cls, name, bases, members, **options)
-        _check_members(made)
-        return made
+        return super().__new__(cls, name, bases, members, **options)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        """A decorator such as `dataclass` would make it compare by value."""
-        _check_member(cls, name, value)
+        if name == "__dataclass_params__":
+            raise TypeError(f"{cls.__name__} is a Record, and has its fields without @dataclass")
+        _check_member(cls.__name__, name, value)
         if name in cls._fields:
             raise TypeError(f"{cls.__name__}.{name} is a field: set it on a record")
         super().__setattr__(name, value)
 
 
 def _is_type(value: object) -> bool:
-    return isinstance(value, type) or type(value).__module__ in ("types", "typing")
+    return isinstance(value, (type, Cell)) or type(value).__module__ in ("types", "typing")
+
+
+def _is_specifier(value: object) -> bool:
+    """Did `dataclasses.field` make it?"""
+    return (type(value).__module__, type(value).__name__) == ("dataclasses", "Field")
+
+
+def _later_siblings(kind: RecordClass) -> dict[str, RecordClass]:
+    """The record classes that the function which made this one went on to make, in that call."""
+    scope = kind.__qualname__.rpartition(".")[0]
+    siblings: dict[str, RecordClass] = {}
+    for other in record_classes() if scope else ():
+        is_near = other._namespace[0] is kind._namespace[0] and other._serial > kind._serial
+        if is_near and other.__qualname__.rpartition(".")[0] == scope:
+            siblings.setdefault(other.__name__, other)
+    return siblings
 
 
 def _annotations(members: dict[str, Any]) -> dict[str, object]:
@@ -146,18 +177,30 @@ def _annotations(members: dict[str, Any]) -> dict[str, object]:
     return found
 
 
-def _check_members(kind: RecordClass) -> None:
-    if kind.__dictoffset__:
-        raise TypeError(f"a base of {kind.__name__} that is not a Record needs `__slots__ = ()`")
-    for base in kind.__mro__[:-1]:
+def _check_members(
+    kind: str, bases: tuple[type, ...], members: dict[str, Any], fields: dict[str, Field]
+) -> None:
+    """This comes before the class is made, since even a refused one would be a subclass."""
+    for name, member in members.items():
+        _check_member(kind, name, member)
+        if _is_specifier(member) and name not in fields:
+            raise TypeError(f"{kind}.{name} is a field, and needs an annotation")
+    for base in (each for given in bases for each in given.__mro__[:-1]):
+        if base.__dictoffset__ or not (issubclass(base, Collected) or _has_no_slots(base)):
+            raise TypeError(f"a base of {kind} that is not a Record needs `__slots__ = ()`")
         for name, member in vars(base).items():
             _check_member(kind, name, member)
 
 
-def _check_member(kind: type, name: str, member: object) -> None:
-    if name[:2] == name[-2:] == "__" and name not in _ALLOWED and callable(member):
+def _has_no_slots(base: type) -> bool:
+    return base.__basicsize__ == object.__basicsize__
+
+
+def _check_member(kind: str, name: str, member: object) -> None:
+    is_special = name[:2] == name[-2:] == "__" and name not in _ALLOWED
+    if is_special and (callable(member) or name == "__hash__"):
         raise TypeError(
-            f"{kind.__name__} cannot have {name}: a Record is compared by identity and has no "
+            f"{kind} cannot have {name}: a Record is compared by identity and has no "
             "operators, so give the method an ordinary name"
         )
 
@@ -176,12 +219,22 @@ class Record(Collected, metaclass=RecordClass):
         if hasattr(self, "__post_init__"):
             self.__post_init__()
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy is made without its constructor, and then given its fields, as a cycle needs."""
+        fields = {name: getattr(self, name) for name in self._fields if hasattr(self, name)}
+        return _unfilled, (type(self),), (None, fields)
+
     def __repr__(self) -> str:
         def show() -> str:
-            pairs = (f"{name}={getattr(self, name, UNSET)!r}" for name in self._fields)
+            names = [name for name, field in self._fields.items() if field.is_shown]
+            pairs = (f"{name}={getattr(self, name, UNSET)!r}" for name in names)
             return f"{type(self).__name__}({', '.join(pairs)})"
 
         return show_once(self, show, "...")
+
+
+def _unfilled(kind: type[Record]) -> Record:
+    return object.__new__(kind)
 
 
 def bind(kind: RecordClass, values: tuple[object, ...], named: dict[str, object]) -> list[object]:

@@ -6,7 +6,7 @@ from _collections_abc import MutableSequence  # already loaded, unlike `collecti
 from types import GenericAlias
 
 from interp.heap.showing import show_once
-from interp.machine.holding import hold
+from interp.machine.holding import hold, sought
 from interp.machine.values import Collected
 
 TYPE_CHECKING = False
@@ -27,7 +27,8 @@ class Growable(Collected):
 
     def __init_subclass__(cls) -> None:
         if cls.__module__ != __name__:
-            raise TypeError(f"{cls.__base__} cannot have subclasses: keep one in a Record")
+            base = next(it for it in cls.__bases__ if issubclass(it, Growable))
+            raise TypeError(f"{base.__name__} cannot have subclasses: keep one in a Record")
 
     @classmethod
     def _around(cls, items: object) -> Self:
@@ -39,14 +40,32 @@ class Growable(Collected):
     def _hold(item: object) -> object:
         return item
 
+    @staticmethod
+    def _sought(item: object) -> object:
+        raise NotImplementedError
+
+    @staticmethod
+    def _replacement(part: slice, items: Any) -> Any:
+        """What to assign to a slice of `_items`."""
+        raise NotImplementedError
+
     def _plain(self) -> Any:
         """The items in Python's own form, not to be changed."""
         return self._items if isinstance(self._items, self._alike) else self._items[:]
 
-    def _other(self, other: object) -> Any:
+    def _other(self, other: Any) -> Any:
+        """The items to compare these with, or None if it is of another kind."""
         if type(other) is type(self):
             return other._plain()
-        return type(self)(other)._items if isinstance(other, self._alike) else None  # type: ignore[call-arg]
+        if not isinstance(other, self._alike):
+            return None
+        return list(map(sought, other)) if isinstance(other, list) else other
+
+    def _joined(self, other: Any) -> Any:
+        """The items to join these to, or None if it is of another kind."""
+        if isinstance(other, self._alike):
+            other = type(self)(other)  # type: ignore[call-arg]
+        return other._plain() if type(other) is type(self) else None
 
     def __len__(self) -> int:
         return len(self._items)
@@ -55,8 +74,11 @@ class Growable(Collected):
         return self._around(self._items[index]) if type(index) is slice else self._items[index]
 
     def __setitem__(self, index: int | slice, item: Any) -> None:
-        item = [self._hold(each) for each in item] if type(index) is slice else self._hold(item)
-        self._items[index] = item
+        if type(index) is slice:
+            index.indices(0)  # Python complains of a bad slice before it looks at the items
+            self._items[index] = self._replacement(index, item)
+        else:
+            self._items[index] = self._hold(item)
 
     def __delitem__(self, index: int | slice) -> None:
         del self._items[index]
@@ -68,13 +90,15 @@ class Growable(Collected):
             position += 1
 
     def __reversed__(self) -> Iterator[Any]:
-        position = len(self._items) - 1
+        return self._back_from(len(self._items) - 1)
+
+    def _back_from(self, position: int) -> Iterator[Any]:
         while 0 <= position < len(self._items):
             yield self._items[position]
             position -= 1
 
     def __contains__(self, item: object) -> bool:
-        return _sought(item) in self._plain()
+        return self._sought(item) in self._plain()
 
     def __eq__(self, other: object) -> Any:
         items = self._other(other)
@@ -96,32 +120,38 @@ class Growable(Collected):
         items = self._other(other)
         return NotImplemented if items is None else self._plain() >= items
 
-    def __add__(self, other: object) -> Self:
-        items = self._other(other)
+    def __add__(self, other: Any) -> Self:
+        items = self._joined(other)
         return self._around(self._plain() + (other if items is None else items))
 
     def __radd__(self, other: object) -> Self:
-        items = self._other(other)
+        items = self._joined(other)
         return NotImplemented if items is None else self._around(items + self._plain())
 
     def __mul__(self, count: int) -> Self:
-        return self._around(self._plain() * count)
+        return self._around(self._plain() * _times(count))
 
-    __rmul__ = __mul__
+    def __rmul__(self, count: int) -> Self:
+        return NotImplemented if isinstance(count, (str, tuple)) else self * count
 
     def __iadd__(self, items: Any) -> Self:
         self.extend(items)
         return self
 
     def __imul__(self, count: int) -> Self:
-        self._items[:] = self._plain() * count
+        self._items[:] = self._plain() * _times(count)
         return self
 
     def append(self, item: Any, /) -> None:
         self._items.append(self._hold(item))
 
     def extend(self, items: Iterable[Any], /) -> None:
-        for item in items._plain()[:] if items is self else items:
+        if type(items) is type(self):
+            items = items._items[:]
+            if isinstance(self._items, self._alike):
+                self._items += items
+                return
+        for item in items:
             self.append(item)
 
     def insert(self, index: int, item: Any, /) -> None:
@@ -131,19 +161,21 @@ class Growable(Collected):
         return self._items.pop(index)
 
     def remove(self, item: Any, /) -> None:
-        if item not in self:
-            self._items[:0].remove(item)
-        del self._items[self.index(item)]
+        if isinstance(self._items, self._alike):
+            self._items.remove(sought(item))  # type: ignore[attr-defined]
+        else:
+            self._items[:].remove(sought(item))  # for its errors, which are not those of `index`
+            del self._items[self.index(item)]
 
     def clear(self) -> None:
         del self._items[:]
 
     def index(self, item: Any, start: int = 0, stop: int = _END, /) -> int:
-        found: int = self._plain().index(_sought(item), start, stop)
+        found: int = self._plain().index(self._sought(item), start, stop)
         return found
 
     def count(self, item: Any, /) -> int:
-        found: int = self._plain().count(_sought(item))
+        found: int = self._plain().count(self._sought(item))
         return found
 
     def reverse(self) -> None:
@@ -155,9 +187,14 @@ class Growable(Collected):
     __copy__ = copy
 
 
-def _sought(item: object) -> object:
-    """What to look for: a NaN, even inside a tuple, is found only as it is held."""
-    return hold(item) if type(item) in (int, float, tuple) else item
+def _times(count: Any) -> Any:
+    """A count that is itself a sequence would be asked to do the multiplying."""
+    return count._items[:0] if isinstance(count, Growable) else count
+
+
+def _bytes_of(value: Any) -> Any:
+    """A ByteArray is no buffer, so Python's own methods need its bytearray."""
+    return value._plain() if type(value) is ByteArray else value
 
 
 class List(Growable):
@@ -167,13 +204,23 @@ class List(Growable):
     __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
     _alike = (list,)
     _hold = staticmethod(hold)  # type: ignore[assignment]
+    _sought = staticmethod(sought)
 
     def __init__(self, items: Iterable[Any] = (), /) -> None:
-        self._items = [hold(item) for item in items]
+        self._items = items._items[:] if type(items) is List else [hold(item) for item in items]
+
+    @staticmethod
+    def _replacement(part: slice, items: Any) -> Any:
+        if not hasattr(items, "__iter__") and not hasattr(items, "__getitem__"):
+            list[object]()[part] = items  # which raises, in words that depend on the slice
+        return List(items)._items
 
     def sort(self, *, key: Callable[[Any], Any] | None = None, reverse: bool = False) -> None:
         """If a comparison raises, the list stays as it was."""
         self._items[:] = sorted(self._plain(), key=key, reverse=reverse)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return List, (), None, iter(self._items[:])
 
     def __repr__(self) -> str:
         return show_once(self, lambda: repr(self._items[:]), "[...]")
@@ -185,8 +232,28 @@ class ByteArray(Growable):
     __slots__ = ()
     _alike = (bytearray, bytes)
 
-    def __init__(self, source: Any = b"", /, *encoding: str) -> None:
-        self._items = bytearray(source, *encoding)
+    def __init__(self, source: Any = b"", /, *encoding: str, **named: str) -> None:
+        self._items = bytearray(_bytes_of(source), *encoding, **named)
+
+    @staticmethod
+    def _sought(item: object) -> object:
+        return _bytes_of(item)
+
+    @staticmethod
+    def _replacement(part: slice, items: Any) -> Any:
+        checked = bytearray()
+        checked[:] = _bytes_of(items)
+        return checked
+
+    def __iadd__(self, items: Any) -> Self:
+        self.extend(ByteArray() + items)
+        return self
+
+    def extend(self, items: Iterable[Any], /) -> None:
+        """Unlike a list, it takes all of them or none."""
+        checked = bytearray()
+        checked.extend(_bytes_of(items))
+        super().extend(self._around(checked))
 
     def decode(self, encoding: str = "utf-8", errors: str = "strict") -> str:
         return bytes(self).decode(encoding, errors)
@@ -194,8 +261,11 @@ class ByteArray(Growable):
     def __bytes__(self) -> bytes:
         return bytes(self._plain())
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return ByteArray, (bytes(self),)
+
     def __repr__(self) -> str:
-        return f"ByteArray({bytes(self)!r})"
+        return "ByteArray" + repr(bytearray(self._plain())).removeprefix("bytearray")
 
 
 MutableSequence.register(List)

@@ -8,7 +8,12 @@ from interp.machine.values import Collected, Function, Object, Opaque, Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import TypeAlias
+
     from interp.machine.values import Value
+
+    Held: TypeAlias = tuple[tuple[Value, ...], int]
+    """A tuple as it is held, and its nesting."""
 
 MAX_TUPLE_NESTING = 100
 """CPython hashes a tuple by recursion in C, with no check that the stack has room."""
@@ -20,14 +25,15 @@ _REMEDIES = {
     list: "make a List of it",
     dict: "make a Dict of it",
     set: "use the keys of a Dict",
+    frozenset: "use the keys of a Dict",
+    range: "make a List of it",
     bytes: "make a ByteArray of it",
     bytearray: "make a ByteArray of it",
     Unset: "test for UNSET first",
 }
 _MOST_REMEMBERED = 256
-_remembered: dict[int, tuple[object, tuple[Value, ...], int]] = {}
-"""By identity: some recent tuples, each as it is held, and its nesting. Without this, moving a
-tuple would take as long as making it."""
+_remembered: dict[int, Held] = {}
+"""Some recent tuples, by identity. Without this, moving a tuple would take as long as making it."""
 
 
 def hold(value: object, holder: object = None) -> Value:
@@ -40,12 +46,20 @@ def hold(value: object, holder: object = None) -> Value:
     if type(value) is float:
         return value if value == value else math.nan
     if type(value) is tuple:
-        return _hold_tuple(value, MAX_TUPLE_NESTING)[0]
+        return _hold_tuple(value, MAX_TUPLE_NESTING, {})[0]
     is_collected = isinstance(value, Collected) and not isinstance(value, Object)
     if is_collected or type(value) in HELD_AS_THEY_ARE:
         return value  # type: ignore[return-value]
     subject = f"a cell of type {holder}" if holder else "a guest"
     raise TypeError(f"{subject} cannot hold a {type(value).__name__}: {remedy_for(type(value))}")
+
+
+def sought(item: object) -> object:
+    """What to look for in a container: a NaN, even inside a tuple, is found only as it is held."""
+    try:
+        return hold(item) if type(item) in (int, float, tuple) else item
+    except TypeError:  # a tuple with Python's own list in it may still equal one with a List
+        return item
 
 
 def remedy_for(kind: type) -> str:
@@ -58,24 +72,34 @@ def remedy_for(kind: type) -> str:
 
 def nesting(value: object) -> int:
     """How many tuples deep a value goes."""
-    return _hold_tuple(value, MAX_TUPLE_NESTING + 1)[1] if type(value) is tuple else 0
+    return _hold_tuple(value, MAX_TUPLE_NESTING + 1, {})[1] if type(value) is tuple else 0
 
 
 def too_deep() -> ValueError:
     return ValueError(f"tuples can nest only {MAX_TUPLE_NESTING} deep: use a Record or a List")
 
 
-def _hold_tuple(items: tuple[object, ...], room: int) -> tuple[tuple[Value, ...], int]:
-    known = _remembered.get(id(items))
-    if room < (known[2] if known else 1):
+def _hold_tuple(items: tuple[object, ...], room: int, met: dict[int, Held]) -> Held:
+    """`met` has the tuples inside one value, which may be reached by exponentially many paths."""
+    known = met.get(id(items)) or _remembered.get(id(items))
+    if room < (known[1] if known else 1):
         raise too_deep()
-    if known:
-        return known[1:]
-    pairs = [_hold_tuple(it, room - 1) if type(it) is tuple else (hold(it), 0) for it in items]
-    held, depth = tuple([it for it, _ in pairs]), 1 + max([it for _, it in pairs], default=0)
-    if len(held) > 4 or depth > 1:
-        if len(_remembered) >= _MOST_REMEMBERED:
-            _remembered.clear()
-        _remembered[id(items)] = items, held, depth
-        _remembered[id(held)] = held, held, depth
-    return held, depth
+    if not known:
+        parts, depth, is_same = [], 0, True
+        for item in items:
+            if type(item) is tuple:
+                inner, below = _hold_tuple(item, room - 1, met)
+                part: Value = inner
+                depth = max(depth, below)
+            else:
+                part = hold(item)
+            parts.append(part)
+            is_same &= part is item
+        held: tuple[Value, ...] = items if is_same else tuple(parts)  # type: ignore[assignment]
+        known = held, depth + 1
+        if len(held) > 4 or depth:
+            if len(_remembered) >= _MOST_REMEMBERED:
+                _remembered.clear()
+            _remembered[id(held)] = known
+    met[id(items)] = known
+    return known
