@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def to_python(value: object) -> object:
-    return value.value if type(value) is Opaque else value
+    return value.wrapped if type(value) is Opaque else value
 
 
 def from_python(thing: object, wraps_others: bool = True) -> Any:

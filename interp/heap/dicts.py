@@ -161,7 +161,9 @@ class Dict(Collected):
         if hasattr(entries, "keys"):
             entries = [(key, entries[key]) for key in entries.keys()]  # noqa: SIM118
         for number, entry in enumerate(entries):
-            key, value = entry if type(entry) is tuple and len(entry) == 2 else _pair(entry, number)
+            key, value = (
+                entry if type(entry) is tuple and len(entry) == 2 else as_pair(entry, number)
+            )
             self[key] = value
         for key, value in named.items():
             self[key] = value
@@ -192,7 +194,7 @@ class Dict(Collected):
         return show_once(self, show, "{...}")
 
 
-def _pair(entry: Any, number: int) -> tuple[Any, ...]:
+def as_pair(entry: Any, number: int) -> tuple[Any, ...]:
     element = f"dictionary update sequence element #{number}"
     try:
         pair = tuple(entry)

@@ -34,7 +34,7 @@ def _reduce_function(function: Function) -> tuple[Any, ...]:
 
 
 def _reduce_opaque(opaque: Opaque) -> tuple[Any, ...]:
-    return _unwrap, (_Unchanging(opaque, opaque.value),)
+    return _unwrap, (_Unchanging(opaque, opaque.wrapped),)
 
 
 def _reduce_object(target: Object) -> tuple[Any, ...]:

@@ -50,10 +50,13 @@ class Function:
 
 
 class Opaque:
-    """Any other Python object, as its `value`. A guest can keep it, compare it and hand it back."""
+    """Any other Python object, which a guest can keep, compare and hand back.
 
-    __slots__ = ("__weakref__", "value")
-    value: object
+    The name `wrapped` is one that no record's field is likely to share.
+    """
+
+    __slots__ = ("__weakref__", "wrapped")
+    wrapped: object
 
     def __new__(cls, value: object) -> Opaque:
         """There is one for each object, so that they can be compared by identity."""
@@ -63,14 +66,14 @@ class Opaque:
 
             _opaques = WeakValueDictionary()
         made = object.__new__(cls)
-        object.__setattr__(made, "value", value)
+        object.__setattr__(made, "wrapped", value)
         return _opaques.setdefault(id(value), made)
 
     def __setattr__(self, attribute: str, value: object) -> None:
         raise AttributeError("an Opaque cannot be changed")
 
     def __repr__(self) -> str:
-        return f"<opaque {type(self.value).__name__}>"
+        return f"<opaque {type(self.wrapped).__name__}>"
 
 
 _opaques: MutableMapping[int, Opaque] | None = None

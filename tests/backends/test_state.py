@@ -35,7 +35,7 @@ from tests.backends.units import (
     machine,
     same,
 )
-from translator.ir import ops
+from translator.ir import heap_ops, ops
 from translator.ir.facts import (
     ANY_OBJECT,
     ANY_TEXT,
@@ -56,11 +56,11 @@ FIELD = ANYTHING.join(exactly(UNSET))
 
 def test_fields_of_any_name(backend):
     root = Writer(ANYTHING)
-    target = root.add(ops.NewObject())
-    before = [root.add(ops.GetField(name, FIELD, target)) for name in HOSTILE]
+    target = root.add(heap_ops.NewObject())
+    before = [root.add(heap_ops.GetField(name, FIELD, target)) for name in HOSTILE]
     for index, name in enumerate(HOSTILE):
-        root.add(ops.SetField(name, target, index or root.params[0]))
-    root.leave(target, *before, *[root.add(ops.GetField(name, FIELD, target)) for name in HOSTILE])
+        root.add(heap_ops.SetField(name, target, index or root.params[0]))
+    root.leave(target, *before, *[root.add(heap_ops.GetField(name, FIELD, target)) for name in HOSTILE])
     run = Compiled(backend, root)
     for value in None, True, I64.min, 0.5, "text", Object():
         made, *read = run(value)
@@ -73,7 +73,7 @@ def test_fields_of_any_name(backend):
 @pytest.mark.parametrize("asked", [MISSING, STORABLE])
 def test_branching_on_a_missing_field(backend, asked, cold):
     root = Writer(ANY_OBJECT)
-    value = root.add(ops.GetField("x", FIELD, root.params[0]))
+    value = root.add(heap_ops.GetField("x", FIELD, root.params[0]))
     otherwise = root.fork(root.add(ops.IsType(asked, value)))
     (root.block if asked == MISSING else otherwise).cold = cold
     root.leave(value, True)
@@ -92,11 +92,11 @@ def test_new_objects_differ_and_python_sees_their_fields(backend):
         target._set("x", target._get("x") * 2)
 
     root = Writer()
-    first, second = root.add(ops.NewObject()), root.add(ops.NewObject())
-    root.add(ops.SetField("x", first, 21))
-    before = root.add(ops.GetField("x", FIELD, first))
+    first, second = root.add(heap_ops.NewObject()), root.add(heap_ops.NewObject())
+    root.add(heap_ops.SetField("x", first, 21))
+    before = root.add(heap_ops.GetField("x", FIELD, first))
     root.add(ops.CallPython(double, Fact(NULL), 0, first))
-    after = root.add(ops.GetField("x", FIELD, first))
+    after = root.add(heap_ops.GetField("x", FIELD, first))
     root.leave(before, after, root.add(ops.Compare("eq", OBJECT, first, second)))
     assert Compiled(backend, root)() == [21, 42, False]
 

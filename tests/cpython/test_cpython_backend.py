@@ -19,7 +19,7 @@ from tests.backends.units import ANYTHING, COUNT, HOSTILE, WORD, Compiled, Write
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.cpython.backend import CPythonBackend
-from translator.ir import ops
+from translator.ir import heap_ops, ops
 from translator.ir.facts import ANY_OBJECT, MISSING, NULL, Fact, exactly
 from translator.ir.graph import Branch, Edge, Raise
 from translator.ir.unit_ops import LoadSlot, Reserve, Return, StoreSlot
@@ -48,7 +48,7 @@ def counting_loop(body=lambda root, turn: None):
 
 
 def read_a_field(root, turn):
-    value = root.add(ops.GetField("x", FIELD, root.params[1]))
+    value = root.add(heap_ops.GetField("x", FIELD, root.params[1]))
     present = root.fork(root.add(ops.IsType(MISSING, value)), cold=True)
     root.end(Raise(sys.exit, 0))
     root.block = present
@@ -92,7 +92,7 @@ class TestGeneratedCode:
         callees = [Writer(WORD, name=name) for name in HOSTILE]
         for callee in callees:
             callee.params[0].name = callee.function.name
-            callee.add(ops.SetField(callee.function.name, callee.add(ops.NewObject()), 1))
+            callee.add(heap_ops.SetField(callee.function.name, callee.add(heap_ops.NewObject()), 1))
             callee.end(Return())
         unit, backend = unit_of(counting_loop(), *callees), CPythonBackend(machine())
         objects = backend.code_objects(unit)
@@ -138,7 +138,7 @@ class TestGeneratedCode:
         def body(root, turn):
             read_a_field(root, turn)
             for _ in range(100):
-                root.add(ops.SetField("x", root.params[1], turn))
+                root.add(heap_ops.SetField("x", root.params[1], turn))
 
         run = Compiled(CPythonDriver, counting_loop(body))
         run(200, with_field())
@@ -229,8 +229,8 @@ class TestRunning:
 
     def test_code_can_use_state_that_is_in_native_memory(self):
         root = Writer(ANY_OBJECT)
-        root.add(ops.SetField("x", *root.params, root.add(LoadSlot(ANYTHING, 0))))
-        value = root.add(ops.GetField("x", FIELD, *root.params))
+        root.add(heap_ops.SetField("x", *root.params, root.add(LoadSlot(ANYTHING, 0))))
+        value = root.add(heap_ops.GetField("x", FIELD, *root.params))
         present = root.fork(root.add(ops.IsType(MISSING, value)), cold=True)
         root.leave()
         root.block = present

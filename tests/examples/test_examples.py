@@ -117,7 +117,7 @@ def test_a_store_into_data_discards_nothing(engine):
     assert CHANGED not in [each.discarded for each in run.stats.compilations]
 
 
-@pytest.mark.parametrize("dialect", [brainfuck, pebble], ids=repr)
+@pytest.mark.parametrize("dialect", [brainfuck, pebble, lox], ids=repr)
 def test_every_handler_compiles(dialect):
     assert check_dialect(dialect) == []
 

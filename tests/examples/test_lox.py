@@ -6,13 +6,12 @@ from pathlib import Path
 import pytest
 
 from interp import Fault, Limits, LoadError, find_dialect, load, load_text
-from tests.engines.support import EXAMPLES, Run, marked
+from tests.engines.support import each_setting, EXAMPLES, Run, marked
 from translator import Runner
 
 lox = find_dialect(EXAMPLES / "lox.py")
 FOLDERS = (EXAMPLES / "lox", Path(__file__).with_name("lox"))
 PROGRAMS = [path for folder in FOLDERS for path in sorted(folder.glob("*.lox"))]
-each_setting = pytest.mark.parametrize(("engine", "threshold"), [("interp", None)])
 
 RUNTIME_ERRORS = {
     "[1][1];": "Index out of range.",

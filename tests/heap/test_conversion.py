@@ -144,7 +144,7 @@ def test_opaques_are_equal_only_for_one_object():
 
 def test_an_opaque_keeps_its_object_only_while_it_is_held():
     held = through_a_call([{1}])
-    watcher = weakref.ref(held[0].value)
+    watcher = weakref.ref(held[0].wrapped)
     gc.collect()
     assert watcher() == {1}
     held.clear()
@@ -158,6 +158,6 @@ def test_a_guests_own_values_pass_as_they_are():
 
 def test_a_host_function_is_held_to_its_declared_result():
     assert type(host(returns=List)(lambda: [1])()) is List
-    assert host(returns=Opaque)(lambda: [1])().value == [1]
+    assert host(returns=Opaque)(lambda: [1])().wrapped == [1]
     with pytest.raises(TypeError, match="<lambda> returned a Dict, not List"):
         host(returns=List)(lambda: {})()

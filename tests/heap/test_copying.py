@@ -71,7 +71,7 @@ def test_functions_and_opaques_are_shared_by_a_copy_and_made_again_by_a_pickle()
     items = List([function, opaque, function, opaque])
     assert copy.deepcopy(items) == items and copy.copy(function) is function
     made = pickled(items)
-    assert made[:2] == made[2:] and repr(made[0]) == repr(function) and made[1].value == {1}
+    assert made[:2] == made[2:] and repr(made[0]) == repr(function) and made[1].wrapped == {1}
 
 
 def test_a_shallow_copy_shares_the_items():

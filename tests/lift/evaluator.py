@@ -2,8 +2,8 @@
 
 import math
 
-from interp import I64, U64, Machine, Object
-from translator.ir import machine_ops, ops, ranges
+from interp import I64, U64, UNSET, Dict, Machine, Object
+from translator.ir import heap_ops, machine_ops, ops, ranges
 from translator.ir.facts import FLOAT, INT, TEXT, TYPE_OF, exactly, held_by
 from translator.ir.graph import Branch, Const, Jump, Raise, Switch
 from translator.ir.variables import BASE, DEPTH, SIZE, GlobalVariable
@@ -86,7 +86,7 @@ def _arithmetic(vm, op, left, right):
 
 
 def _compare(vm, op, left, right):
-    assert TYPE_OF[type(left)] & op.types and TYPE_OF[type(right)] & op.types
+    assert exactly(left).types & op.types and exactly(right).types & op.types
     assert op.relation in ("eq", "ne") or op.types in (INT, FLOAT, TEXT)
     return ops.RELATIONS[op.relation](left, right)
 
@@ -124,6 +124,19 @@ def _write_chosen(vm, op, which, value):
     else:
         cell = vm.declarations()[op.bank].cell
         vm.registers[op.bank][_register(vm, op, which)] = _held(cell, value)
+
+
+def _get_field(vm, op, name, target):
+    if op.in_dict:
+        return _typed(Dict, target)[0].get(name, UNSET)
+    return vm.get_field(*_typed(Object, target), *_typed(str, name))
+
+
+def _set_field(vm, op, name, target, value):
+    if op.in_dict:
+        _typed(Dict, target)[0][name] = value
+    else:
+        vm.set_field(*_typed(Object, target), *_typed(str, name), _stored(vm, value))
 
 
 def _notice_store(vm, op, address):
@@ -164,14 +177,18 @@ OPERATIONS = {
     ops.Arithmetic: _arithmetic,
     ops.Compare: _compare,
     ops.Wrap: lambda vm, op, value: op.cell.fit(*_typed(int, value)),
-    ops.IsType: lambda vm, op, value: bool(TYPE_OF[type(value)] & op.types),
+    ops.IsType: lambda vm, op, value: bool(exactly(value).types & op.types),
     ops.SameType: lambda vm, op, left, right: type(left) is type(right),
     ops.FunctionAttribute: lambda vm, op, function: op.evaluate(function),
-    ops.NewObject: lambda vm, op: Object(),
-    ops.GetField: lambda vm, op, target: vm.get_field(*_typed(Object, target), op.field),
-    ops.SetField: lambda vm, op, it, value: vm.set_field(
-        *_typed(Object, it), op.field, _stored(vm, value)
-    ),
+    heap_ops.NewObject: lambda vm, op: op.make(),
+    heap_ops.GetField: lambda vm, op, target: _get_field(vm, op, op.field, target),
+    heap_ops.SetField: lambda vm, op, *args: _set_field(vm, op, op.field, *args),
+    heap_ops.NewRecord: lambda vm, op, *values: op.make(*values),
+    heap_ops.NewSequence: lambda vm, op, *values: op.make(*values),
+    heap_ops.GetMember: lambda vm, op, record: getattr(record, op.member.slot, UNSET),
+    heap_ops.SetMember: lambda vm, op, record, value: setattr(record, op.member.slot, value),
+    heap_ops.Intrinsic: lambda vm, op, *args: op.routine.evaluate(*args),
+    heap_ops.PureIntrinsic: lambda vm, op, *args: op.routine.evaluate(*args),
     ops.LoadMemory: lambda vm, op, address: op.memory.data[_address(op, address)],
     ops.Lookup: lambda vm, op, index: dict(enumerate(op.table))[index],
     ops.StoreMemory: _store,
@@ -193,12 +210,8 @@ OPERATIONS = {
     machine_ops.Write: _write,
     machine_ops.ReadChosen: _read_chosen,
     machine_ops.WriteChosen: _write_chosen,
-    machine_ops.GetChosenField: lambda vm, op, name, target: vm.get_field(
-        *_typed(Object, target), *_typed(str, name)
-    ),
-    machine_ops.SetChosenField: lambda vm, op, name, it, value: vm.set_field(
-        *_typed(Object, it), *_typed(str, name), _stored(vm, value)
-    ),
+    machine_ops.GetChosenField: _get_field,
+    machine_ops.SetChosenField: _set_field,
     machine_ops.NoticeStore: _notice_store,
 }
 CHOICES = {
@@ -212,5 +225,6 @@ ENDINGS = {
     machine_ops.Halt: lambda vm, end: vm.halt(),
     machine_ops.GuestJump: lambda vm, end, target: vm.jump(*_words(target)),
     machine_ops.GuestCall: lambda vm, end, *args: vm.call(*_words(*args)),
+    machine_ops.GuestUnwind: lambda vm, end, *args: vm.unwind(*_words(*args)),
     machine_ops.GuestReturn: lambda vm, end, *args: vm.ret(*_words(*args)),
 }

@@ -3,7 +3,7 @@
 from tests.backends.drivers import NativeDriver
 from tests.backends.units import ANYTHING, COUNT, WORD, Compiled, Writer, machine
 from translator.ir.facts import ANY_OBJECT
-from translator.ir.ops import GetField, NewObject, SetField
+from translator.ir.heap_ops import GetField, NewObject, SetField
 from translator.ir.unit_ops import Poll
 
 

@@ -21,6 +21,7 @@ from tests.native.support import (
     sum_chain,
 )
 from translator.ir.facts import ANY_OBJECT, ANY_TEXT, TEXT, Fact
+from translator.ir.heap_ops import SetField
 from translator.ir.ops import (
     CallPython,
     CharToText,
@@ -28,7 +29,6 @@ from translator.ir.ops import (
     Concat,
     FunctionAttribute,
     IntToText,
-    SetField,
     TextLength,
 )
 from translator.ir.unit_ops import LoadSlot, Reserve, Return, Save, StoreSlot

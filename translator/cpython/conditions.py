@@ -7,12 +7,13 @@ from bytecode import Label
 
 from interp.machine.values import UNSET
 from translator.cpython.emitter import Emitter, Rules
-from translator.ir.facts import BOOL, FUNCTION, MISSING, NULL, OBJECT, TYPE_OF
+from translator.ir.classes import classes_of
+from translator.ir.facts import BOOL, MISSING, NULL, OTHER_RECORDS, REFERENCES
 from translator.ir.graph import Const, Value
 from translator.ir.ops import BoolToInt, Compare, IsType, Not, SameType
 
 _ONLY_VALUE = {NULL: None, MISSING: UNSET}
-_EQUAL_ONLY_TO_ITSELF = NULL | MISSING | FUNCTION | OBJECT
+_EQUAL_ONLY_TO_ITSELF = NULL | MISSING | REFERENCES
 
 
 def branch_on(code: Emitter, condition: Value, truth: bool, target: Label) -> None:
@@ -43,7 +44,10 @@ def _simplest_test(op: IsType) -> tuple[int, bool]:
     cheaper."""
     possible = op.args[0].fact.types
     sides = [(possible & op.types, True), (possible & ~op.types, False)]
-    return min(sides, key=lambda side: (side[0].bit_count(), side[0] not in _ONLY_VALUE))
+    return min(
+        sides,
+        key=lambda side: (side[0] & OTHER_RECORDS, side[0].bit_count(), side[0] not in _ONLY_VALUE),
+    )
 
 
 def _is_type(code: Emitter, op: IsType) -> None:
@@ -53,7 +57,7 @@ def _is_type(code: Emitter, op: IsType) -> None:
         code.constant(_ONLY_VALUE[types])
         code.emit("IS_OP", int(not wanted))
         return
-    classes = [each for each, bit in TYPE_OF.items() if types & bit]
+    classes = classes_of(code.runtime.vm).among(types)
     code.call(type, *op.args)
     code.constant(classes[0] if len(classes) == 1 else frozenset(classes))
     code.emit("IS_OP" if len(classes) == 1 else "CONTAINS_OP", int(not wanted))

@@ -29,7 +29,8 @@ from translator.ir.graph import (
     Unreachable,
     Value,
 )
-from translator.ir.ops import CallPython, GetField, IsType
+from translator.ir.heap_ops import GetField
+from translator.ir.ops import CallPython, IsType
 from translator.ir.unit_ops import Call, Leave, Result, Return
 
 
@@ -210,7 +211,7 @@ class _Layout:
         if len(statements) < 2 or self.code.runtime.through_views:
             return None
         read, end = statements[-2].op, block.end
-        if not (isinstance(read, GetField) and isinstance(end, Branch)):
+        if not (isinstance(read, GetField) and isinstance(end, Branch)) or read.in_dict:
             return None
         (test,) = end.args
         if not (isinstance(test, IsType) and test.args[0] is read):

@@ -8,8 +8,8 @@ from struct import Struct
 
 from bytecode import BinaryOp, Compare, Label
 
-from interp.machine.values import FIELD_PREFIX, UNSET, Object
-from translator.cpython import conditions, floats, integers, versions
+from interp.machine.values import UNSET
+from translator.cpython import conditions, floats, heap, integers, versions
 from translator.cpython.emitter import Emitter, Rules
 from translator.ir import ops, unit_ops
 from translator.ir.facts import MISSING
@@ -43,32 +43,12 @@ def _int_to_text(code: Emitter, op: ops.IntToText) -> None:
     code.emit(*versions.format_value())
 
 
-# Functions and objects
+# Functions
 
 
 def _function_attribute(code: Emitter, op: ops.FunctionAttribute) -> None:
     code.push(*op.args)
     code.emit(*versions.load_attribute(op.attribute))
-
-
-def _get_field(code: Emitter, op: ops.GetField) -> None:
-    """The general case. `control` has a quicker one for where a missing field is a fault."""
-    if code.runtime.through_views:
-        code.call(Object._get, *op.args, Const(op.field))
-    elif op.fact.types & MISSING:
-        code.call(getattr, *op.args, Const(FIELD_PREFIX + op.field), Const(UNSET))
-    else:
-        code.push(*op.args)
-        code.emit(*versions.load_attribute(FIELD_PREFIX + op.field))
-
-
-def _set_field(code: Emitter, op: ops.SetField) -> None:
-    target, value = op.args
-    if code.runtime.through_views:
-        _call_for_effect(code, code.runtime.share(Object._set), target, Const(op.field), value)
-    else:
-        code.push(value, target)
-        code.emit("STORE_ATTR", FIELD_PREFIX + op.field)
 
 
 # Linear memory and the stack in memory
@@ -220,15 +200,13 @@ RULES: Rules = {
     **conditions.RULES,
     **integers.RULES,
     **floats.RULES,
+    **heap.RULES,
     ops.Concat: _concat,
     ops.IntToText: _int_to_text,
     ops.CharToText: _by_definition,
     ops.TextLength: _by_definition,
     ops.ParseInt: _by_definition,
     ops.FunctionAttribute: _function_attribute,
-    ops.NewObject: lambda code, op: code.call(Object),
-    ops.GetField: _get_field,
-    ops.SetField: _set_field,
     ops.LoadMemory: lambda code, op: _load_item(code, code.runtime.view(op.memory), *op.args),
     ops.StoreMemory: lambda code, op: _store_item(code, code.runtime.view(op.memory), *op.args),
     ops.Lookup: _lookup,

@@ -2,33 +2,40 @@
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell, Dynamic, Int
-from interp.machine.values import UNSET, Function, Object, Unset
+from interp.heap.dicts import Dict
+from interp.heap.sequences import ByteArray, List
+from interp.machine.cells import I64, Cell, Dynamic, Int
+from interp.machine.values import UNSET, Function, Object, Opaque, Unset
 
-# A set of types is a bit mask.
-NULL, BOOL, INT, FLOAT, TEXT, FUNCTION, OBJECT, MISSING = (1 << bit for bit in range(8))
-STORABLE = NULL | BOOL | INT | FLOAT | TEXT | FUNCTION | OBJECT
+# A set of types is a bit mask. Each record class has a bit too, which `classes` gives out.
+MISSING, NULL, BOOL, INT, FLOAT, FUNCTION, TEXT, TUPLE, LIST, DICT, BYTES, OBJECT, OPAQUE = (
+    1 << bit for bit in range(13)
+)
+FIRST_RECORD, OTHER_RECORDS = 1 << 15, 1 << 255
+"""The last bit is never given out, so a set has it exactly if it has the classes yet to come."""
+RECORDS = 2 * OTHER_RECORDS - FIRST_RECORD
+STORABLE = (2 * OPAQUE - NULL) | RECORDS
+SEQUENCES = TUPLE | LIST | BYTES
+CONTAINERS = SEQUENCES | DICT
+"""These are equal if their contents are."""
+REFERENCES = FUNCTION | CONTAINERS | OBJECT | OPAQUE | RECORDS
 
-TYPE_OF: dict[type, int] = {
-    type(None): NULL,
-    bool: BOOL,
-    int: INT,
-    float: FLOAT,
-    str: TEXT,
-    Function: FUNCTION,
-    Object: OBJECT,
-    Unset: MISSING,
-}
-TYPE_NAMES = {
-    NULL: "null",
-    BOOL: "bool",
-    INT: "int",
-    FLOAT: "float",
-    TEXT: "text",
-    FUNCTION: "function",
-    OBJECT: "object",
-    MISSING: "unset",
-}
+_BUILT_IN: list[tuple[int, type, str]] = [
+    (NULL, type(None), "null"),
+    (BOOL, bool, "bool"),
+    (INT, int, "int"),
+    (FLOAT, float, "float"),
+    (TEXT, str, "text"),
+    (FUNCTION, Function, "function"),
+    (OBJECT, Object, "object"),
+    (TUPLE, tuple, "tuple"),
+    (LIST, List, "list"),
+    (DICT, Dict, "dict"),
+    (BYTES, ByteArray, "bytes"),
+    (OPAQUE, Opaque, "opaque"),
+    (MISSING, Unset, "unset"),
+]
+TYPE_OF: dict[type, int] = {kind: bit for bit, kind, _ in _BUILT_IN}
 
 SMALL_NUMBERS = ((1 << 20) - 1, (1 << 30) - 1)
 """Bounds to try before giving up. Counters and remainders mostly stay under one, and then sums and
@@ -123,12 +130,23 @@ class Fact:
     def __repr__(self) -> str:
         if self.constant is not VARIES:
             return repr(self.constant)
-        names = [
-            _range_name(self.low, self.high) if bit == INT else name
-            for bit, name in TYPE_NAMES.items()
-            if self.types & bit
-        ]
-        return "|".join(names) or "nothing"
+        return name_types(self.types, _range_name(self.low, self.high))
+
+
+def name_types(types: int, integers: str = "int") -> str:
+    if types & OTHER_RECORDS and (STORABLE & ~types).bit_count() < 4:
+        names = "-".join(["value", *filter(None, [_listed(STORABLE & ~types, "int", "-")])])
+        return names + "|unset" * (types & MISSING)
+    if types & OTHER_RECORDS:
+        return "|".join(filter(None, [_listed(types & ~RECORDS, integers, "|"), "records"]))
+    return _listed(types, integers, "|") or "nothing"
+
+
+def _listed(types: int, integers: str, separator: str) -> str:
+    names = [integers if bit == INT else name for bit, _, name in _BUILT_IN if types & bit]
+    classes = (types & RECORDS) // FIRST_RECORD
+    names += [f"record{number}" for number in range(classes.bit_length()) if classes >> number & 1]
+    return separator.join(names)
 
 
 def _range_name(low: int, high: int) -> str:
@@ -170,4 +188,7 @@ def held_by(cell: Cell[object] | Cell[int] | Cell[float] | Dynamic) -> Fact:
 
 NOTHING = Fact(0)
 ANY_BOOL, ANY_FLOAT, ANY_TEXT, ANY_OBJECT = Fact(BOOL), Fact(FLOAT), Fact(TEXT), Fact(OBJECT)
+ANY_TUPLE, ANY_LIST, ANY_DICT, ANY_BYTES = Fact(TUPLE), Fact(LIST), Fact(DICT), Fact(BYTES)
+ANY_VALUE = Fact(STORABLE, I64.min, I64.max)
+"""What a container holds."""
 TRUE, FALSE = exactly(True), exactly(False)

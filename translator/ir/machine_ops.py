@@ -88,13 +88,16 @@ class WriteChosen(MachineOp):
 class GetChosenField(MachineOp):
     effect, reads = False, True
 
-    def __init__(self, fact: Fact, name: Value, target: Value) -> None:
+    def __init__(self, fact: Fact, name: Value, target: Value, in_dict: bool = False) -> None:
         self.fact = fact
+        self.in_dict = in_dict
         self.args = [name, target]
 
 
 class SetChosenField(MachineOp):
-    """The arguments are the name, the object and the value."""
+    def __init__(self, name: Value, target: Value, value: Value, in_dict: bool = False) -> None:
+        self.in_dict = in_dict
+        self.args = [name, target, value]
 
 
 class NoticeStore(MachineOp):
@@ -123,6 +126,10 @@ class GuestCall(Terminator):
 
 class GuestReturn(Terminator):
     """The arguments are nothing, the target, or the target and the base."""
+
+
+class GuestUnwind(Terminator):
+    """The arguments are the depth, which has been checked, the target and the base."""
 
 
 class Halt(Terminator):

@@ -17,7 +17,6 @@ from translator.ir import ranges
 from translator.ir.facts import (
     ANY_BOOL,
     ANY_FLOAT,
-    ANY_OBJECT,
     ANY_TEXT,
     BOOL,
     FALSE,
@@ -107,7 +106,8 @@ class Compare(Op):
     """Python's comparison, where both values have the one type `types`.
 
     Only INT, FLOAT and TEXT are ordered. For `eq` and `ne`, `types` may be a set: each value then
-    has some type of the set, and as in Python 1 == 1.0 == True.
+    has some type of the set, and as in Python 1 == 1.0 == True. But containers are compared by
+    identity, and the two values are not both tuples.
     """
 
     def __init__(self, relation: str, types: int, left: Value, right: Value) -> None:
@@ -265,7 +265,7 @@ class ParseInt(Computed):
         self.args = [text]
 
 
-# Functions and objects
+# Functions
 
 
 class FunctionAttribute(Computed):
@@ -276,40 +276,6 @@ class FunctionAttribute(Computed):
         self.evaluate = operator.attrgetter(attribute)
         self.result = ANY_TEXT if attribute == "name" else held_by(I64)
         self.args = [function]
-
-
-class NewObject(Op):
-    """An object with no fields, different each time."""
-
-    reads = True
-    fact = ANY_OBJECT
-
-
-class GetField(Op):
-    """A field of an object, or UNSET.
-
-    In a stencil, the field's name is a hole. Its `links` say how to reach the record that has it,
-    and two more arguments give the offsets of its tag and its payload.
-    """
-
-    reads = True
-    links: tuple[int, ...] | None = None
-
-    def __init__(self, field: str, fact: Fact, target: Value) -> None:
-        self.field = field
-        self.fact = fact
-        self.args = [target]
-
-
-class SetField(Op):
-    """The value already fits the dialect's cell. A stencil's field is as for GetField."""
-
-    effect = True
-    links: tuple[int, ...] | None = None
-
-    def __init__(self, field: str, target: Value, value: Value) -> None:
-        self.field = field
-        self.args = [target, value]
 
 
 class Lookup(Op):

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import TYPE_NAMES
+from translator.ir.facts import name_types
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Switch, Unit, Value
 
 # The attributes that tell one operation from another of its class, in the order shown.
 _DETAILS = (
-    *("operator", "relation", "cell", "attribute", "field", "variable", "bank"),
+    *("operator", "relation", "cell", "attribute", "field", "variable", "bank", "symbol"),
     *("index", "bits", "width", "order"),
 )
 _NAMED = ("callee", "memory")
-_CALLED = ("function", "thrower")
+_CALLED = ("function", "thrower", "kind")
 
 
 def format_unit(unit: Unit) -> str:
@@ -67,7 +67,7 @@ class Printer:
         words += [_quote(own[key].name) for key in _NAMED if key in own]
         words += [getattr(own[key], "__name__", "?") for key in _CALLED if key in own]
         if "types" in own:
-            words.append("|".join(name for bit, name in TYPE_NAMES.items() if own["types"] & bit))
+            words.append(name_types(own["types"]))
         text = " ".join([*words, ", ".join(map(self.value, op.args))]).rstrip()
         if op.fact.types:
             return f"{self.value(op)}: {op.fact!r} = {text}"

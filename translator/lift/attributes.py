@@ -5,22 +5,27 @@ from __future__ import annotations
 from types import FunctionType, MemberDescriptorType, MethodDescriptorType, ModuleType
 
 from interp.code.program import Program
+from interp.heap.dicts import Dict
+from interp.heap.records import Field, Record, record_classes
+from interp.heap.sequences import List
 from interp.machine.cells import Cell
 from interp.machine.storage import Memory, Register, Registers
-from interp.machine.values import Function
-from translator.ir.facts import FUNCTION, TYPE_OF
+from interp.machine.values import Function, Object
+from translator.ir.facts import ANY_TEXT, OBJECT, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
 from translator.lift import calls
 from translator.lift.assumptions import ABSENT, KEEP_IN_MACHINE
-from translator.lift.builtins import containers, kinds
+from translator.lift.builtins import containers
 from translator.lift.declined import Declined
-from translator.lift.kit import machine, storage
+from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
     Flags,
+    Grown,
     LocalList,
+    Pending,
     Super,
     Symbolic,
     Table,
@@ -42,11 +47,18 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
     if isinstance(owner, Value):
         return _of_value(path, owner, name)
     if isinstance(owner, TypeOf):
-        sides = kinds.each_type(path, owner.value)
-        return [each for side, kind in sides for each in get_attribute(side, kind, name)]
+        return _of_type(path, owner.value, name)
+    if isinstance(owner, Super) and isinstance(owner.receiver, Value):
+        return _of_value(path, owner.receiver, name, owner.after)
     if isinstance(owner, Super):
         member = path.lifting.assumptions.member(type(owner.receiver), name, owner.after)
         return _bind(path, owner.receiver, name, member)
+    if isinstance(owner, Grown) and hasattr(owner.kind, name) and name[0] != "_":
+        return [(path, Bound(getattr(List if owner.kind is list else Dict, name), owner))]
+    if isinstance(owner, Bound) and isinstance(owner.receiver, Value) and name[0] != "_":
+        return path.redo_raising(AttributeError, getattr, owner, name)
+    if isinstance(owner, Pending) and name == "args" and _keeps_its_arguments(owner):
+        return [(path, owner.args)]
     if isinstance(owner, Flags) and name == "value":
         return [(path, owner.bits)]
     if isinstance(owner, Symbolic):
@@ -61,20 +73,67 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
     return _of_instance(path, owner, name)
 
 
-def _of_value(path: Path, value: Value, name: str) -> Outcomes:
+def _keeps_its_arguments(exception: Pending) -> bool:
+    bases = getattr(exception.make, "__mro__", None)
+    is_own = bases and any(isinstance(vars(it).get("__init__"), FunctionType) for it in bases)
+    return bool(bases) and not is_own and OSError not in (bases or ()) and not exception.keywords
+
+
+def _of_type(path: Path, value: Value, name: str) -> Outcomes:
+    classes = path.lifting.lifter.classes
+    if name in ("__name__", "__qualname__"):  # too many classes have one for a path each
+        kinds_of_value = [kind for kind, bit in TYPE_OF.items() if bit <= TEXT or kind is Object]
+    else:
+        kinds_of_value = [kind for kind in (*TYPE_OF, *record_classes()) if hasattr(kind, name)]
     outcomes: Outcomes = []
-    having = [bit for kind, bit in TYPE_OF.items() if hasattr(kind, name)]
-    for side, bit in path.split(value, *having):
-        member = getattr(kinds.CLASS_OF[bit], name) if bit else None
-        if not bit and not name.startswith("."):
-            side.redo(getattr, value, name)
-        elif bit == FUNCTION and name in Function.__slots__:
-            outcomes.append((side, side.emit(FunctionAttribute(name, value))))
-        elif isinstance(member, MethodDescriptorType):
-            outcomes.append((side, Bound(member, value)))
+    for side, bit in path.split(value, *map(classes.bit, kinds_of_value)):
+        if bit:
+            outcomes += get_attribute(side, classes.kind(bit), name)
+        elif hasattr(type, name):
+            outcomes.append((side, side.call_python(getattr, ANY_TEXT, TypeOf(value), name)))
         else:
-            raise Declined(f"the attribute `{name}` cannot be compiled")
+            side.redo(_lacks, TypeOf(value), name)
     return outcomes
+
+
+def _lacks(owner: object, name: str) -> None:
+    getattr(owner, name)
+    kind = owner if isinstance(owner, type) else type(owner)
+    raise RuntimeError(f"{kind.__name__} gained `{name}` after the code that reads it was compiled")
+
+
+def _of_value(path: Path, value: Value, name: str, after: type | None = None) -> Outcomes:
+    outcomes: Outcomes = []
+    having = records.having(path, value, name, after)
+    having |= {bit: kind for kind, bit in TYPE_OF.items() if hasattr(kind, name) and not after}
+    for side, types in path.split(value, *having):
+        if types:
+            outcomes += _of_kind(side, value, having[types], name, after)
+        elif after or name.startswith("."):
+            raise Declined(f"the attribute `{name}` cannot be compiled")
+        else:
+            side.redo_raising(AttributeError, _lacks, value, name)
+    return outcomes
+
+
+def _of_kind(path: Path, value: Value, kind: type, name: str, after: type | None) -> Outcomes:
+    if kind is Function and name in Function.__slots__:
+        return [(path, path.emit(FunctionAttribute(name, value)))]
+    is_record = issubclass(kind, Record)
+    member = (
+        path.lifting.assumptions.member(kind, name, after) if is_record else getattr(kind, name)
+    )
+    if isinstance(member, (FunctionType, MethodDescriptorType)):
+        return [(path, Bound(member, value))]
+    if not is_record:
+        raise Declined(
+            f"the attribute `{name}` cannot be compiled", "check the value's class first"
+        )
+    if isinstance(member, Field):
+        return records.get_field(path, value, kind, name)
+    if type(member) is property:
+        return calls.call(path, member.fget, value)
+    return _of_class(path, kind, name)
 
 
 def _of_module(path: Path, module: ModuleType, name: str) -> object:
@@ -190,8 +249,34 @@ def _missing(owner: str, name: str) -> Declined:
     return Declined(f"{owner} has no attribute `{name}` now", KEEP_IN_MACHINE)
 
 
+def _cannot_set(owner: object, name: str) -> None:
+    if isinstance(owner, Object):
+        raise TypeError(f"an Object has no attribute `{name}`: use vm.set_field")
+    setattr(owner, name, None)
+    _lacks(owner, name)
+
+
+def _set_of_record(
+    path: Path, record: Value, having: dict[int, type], name: str, value: object
+) -> Outcomes:
+    outcomes: Outcomes = []
+    for side, types in path.split(record, *having):
+        member = path.lifting.assumptions.member(having[types], name) if types else None
+        if isinstance(member, Field):
+            outcomes += records.set_field(side, record, having[types], name, value)
+        elif type(member) is property and member.fset:
+            outcomes += calls.call(side, member.fset, record, value)
+        else:
+            side.redo(_cannot_set, record, name)
+    return outcomes
+
+
 def set_attribute(path: Path, owner: object, name: str, value: object) -> Outcomes:
     assumptions = path.lifting.assumptions
+    if isinstance(owner, Value) and (having := records.having(path, owner, name)):
+        return _set_of_record(path, owner, having, name, value)
+    if isinstance(owner, Value) and not path.fact(owner).types & OBJECT:
+        return path.redo(_cannot_set, owner, name)
     if owner is path.lifting.vm and not isinstance(
         assumptions.member(type(owner), "__setattr__"), FunctionType
     ):

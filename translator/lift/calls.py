@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
 
+from interp.heap.records import Record
 from interp.machine.host import HostFunction
+from translator.ir.heap_ops import PURE, ROUTINES
 from translator.lift.builtins import enums, table
-from translator.lift.declined import USE_HOST, Declined
-from translator.lift.kit import machine
+from translator.lift.declined import USE_HOST, Declined, WrongArguments
+from translator.lift.kit import machine, records
 from translator.lift.path import RESULT, fold
 from translator.lift.symbols import (
     Bound,
@@ -29,6 +31,7 @@ from translator.lift.syntax.trees import Signature, ast
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments, Keywords
@@ -63,9 +66,13 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     if isinstance(function, (FunctionType, BuiltinFunctionType, MethodDescriptorType, type)):
         if table.can_fold(function, args, keywords):
             return fold(path, function, *args, **keywords)
+        if routine := ROUTINES.get(function):
+            op = routine.apply(*map(path.ir, args))
+            result = path.emit(op) if routine.use == PURE else path.perform_alone(op)
+            return [(path, path.settle(result) if routine.fact.types else None)]
         primitive = table.PRIMITIVES.get(function)
         if primitive is not None:
-            return _call_primitive(path, primitive, args, keywords)
+            return call_primitive(path, primitive, args, keywords)
     if isinstance(function, FunctionType):
         return _inline(path, function, args, keywords)
     if isinstance(function, type):
@@ -73,13 +80,17 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     return _call_object(path, function, args, keywords)
 
 
-def _call_primitive(
+def call_primitive(
     path: Path, primitive: Callable[..., Outcomes], args: Arguments, keywords: Keywords
 ) -> Outcomes:
     inner = getattr(primitive, "__wrapped__", primitive)
     signature = Signature.of_code(inner.__code__)
     _bind(signature, inner.__defaults__ or (), inner.__kwdefaults__ or {}, (path, *args), keywords)
     return primitive(path, *args, **keywords)
+
+
+def signature_of(function: Any) -> Signature:
+    return definition_of(function).signature
 
 
 def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
@@ -137,14 +148,13 @@ def _bind(
     if signature.rest:
         names[signature.rest] = Table(rest)
     if not fits or len(names) != len(signature.names) or (rest and not signature.rest):
-        raise Declined(
-            "these arguments do not fit the function, or not in a form that can be compiled",
-            "check the call, or move it into a @host function",
-        )
+        raise WrongArguments(signature)
     return names
 
 
 def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> Outcomes:
+    if issubclass(kind, Record):
+        return records.construct(path, kind, args, keywords)
     if issubclass(kind, BaseException):
         return [(path, Pending(kind, args, keywords))]
     if "_field_defaults" in vars(kind) and has_ordinary_operators(kind):

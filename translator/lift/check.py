@@ -28,11 +28,21 @@ def check_dialect(dialect: Dialect) -> list[tuple[Instruction, Declined]]:
     found = []
     for instruction in dialect.instructions.values():
         try:
-            for operands in sample_operands(dialect, instruction):
-                lifter.lift(Decoded(instruction, operands, _SITE.next))
+            samples = sample_operands(dialect, instruction)
+            templates = [lifter.lift(Decoded(instruction, it, _SITE.next)) for it in samples]
+            if all(template in lifter.failures for template in templates):
+                raise _always_fails(instruction, lifter.failures[templates[0]])
         except Declined as declined:
             found.append((instruction, declined))
     return found
+
+
+def _always_fails(instruction: Instruction, cause: Declined | None) -> Declined:
+    cause = cause or Declined("Python raises an error on every path", "run it to see which")
+    failure = Declined(f"this handler can only fail: {cause.reason}", cause.remedy)
+    if code := getattr(instruction.handler, "__code__", None):
+        failure.locate(code.co_filename, code.co_firstlineno)
+    return failure
 
 
 def sample_operands(dialect: Dialect, instruction: Instruction) -> list[tuple[object, ...]]:

@@ -25,3 +25,12 @@ class Declined(Exception):
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}: " if self.file else ""
         return f"{place}{self.reason}\nhelp: {self.remedy}"
+
+
+class WrongArguments(Declined):
+    def __init__(self, signature: object) -> None:
+        super().__init__(
+            "these arguments do not fit the function, or not in a form that can be compiled",
+            "check the call, or move it into a @host function",
+        )
+        self.signature = signature

@@ -6,8 +6,9 @@ from itertools import combinations
 
 from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
+from translator.ir.classes import ClassError, classes_of
 from translator.ir.facts import MISSING, Fact, held_by
-from translator.ir.graph import Block, Const, Function, Value
+from translator.ir.graph import Block, Const, Function, Raise, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
@@ -20,6 +21,7 @@ from translator.lift.declined import Declined
 from translator.lift.kit import machine
 from translator.lift.operands import Open, follows_from, open_operand
 from translator.lift.path import TRANSFER, Path
+from translator.lift.syntax.catching import Catchers
 from translator.lift.tidy import tidy
 
 TYPE_CHECKING = False
@@ -44,6 +46,7 @@ class Lifter:
     def __init__(self, vm: Machine[Any]) -> None:
         self.vm = vm
         self.cell = held_by(vm.program.dialect.cell)
+        self.classes = classes_of(vm)
         self.assumptions = Assumptions(vm.program.dialect)
         self.registers: dict[tuple[str, int], RegisterVariable] = {}
         for storage in vm.declarations().values():
@@ -57,6 +60,8 @@ class Lifter:
         self._templates: dict[object, Function | Declined] = {}
         self._usual: dict[Instruction, Function] = {}
         """The template for when all operands are small integers, which is quick to check."""
+        self.failures: dict[Function, Declined | None] = {}
+        """The templates that can only raise, by mistake, each with why if that is known."""
         self._closed: dict[Instruction, tuple[int, ...]] = {}
 
     def variables(self) -> list[Variable]:
@@ -71,6 +76,7 @@ class Lifter:
 
     def is_current(self) -> bool:
         """Is everything that templates took to be constant as it was? If not, make a new Lifter."""
+        self.classes.check()
         return self.assumptions.hold()
 
     def lift(self, decoded: Decoded) -> Function:
@@ -126,6 +132,14 @@ class Lifter:
                 lifting = Lifting(self, decoded, operands)
                 lifting.unroll_budget = None
                 found = lifting.run()
+            is_closed = not any(type(each) is Open for each in own)
+            if isinstance(found, Declined) and lifting.wants_growing_lists and is_closed:
+                growing = Lifting(self, decoded, operands)
+                growing.grows_lists = True
+                if isinstance(second := growing.run(), Function):
+                    lifting, found = growing, second
+            if isinstance(found, Function) and lifting.certain_failure(found):
+                self.failures[found] = lifting.unstorable
             if isinstance(found, Function) and _leaves_operands_to_python(found):
                 found = Declined("constant operands make better code", "")
             if key is not None:
@@ -172,6 +186,14 @@ class Lifting:
         """How many expressions have been evaluated, which is a measure of the code's size."""
         self.unroll_budget: int | None = UNROLL_BUDGET
         self.went_over_budget = False
+        self.grows_lists = self.wants_growing_lists = False
+        """Are the handler's own lists made in the heap, and did one's length turn out to vary?"""
+        self.holds_exactly = 0
+        """Unless zero, a store that would wrap a value or refuse it is declined."""
+        self.catchers = Catchers()
+        self.unstorable: Declined | None = None
+        """What to say of a store that is sure to raise TypeError."""
+        self.has_raise = False
         self.effects = 0
         """How many operations so far may raise or change something."""
         self.sources: dict[Value, list[Value]] = {}
@@ -192,6 +214,12 @@ class Lifting:
         """Does it follow from the instruction's operands and address alone?"""
         return follows_from(value, self._entry.params)
 
+    def certain_failure(self, template: Function) -> bool:
+        """Can it only raise, and not just because it is meant to?"""
+        ends = [block.end for block in template.blocks if not block.end.edges]
+        is_meant = self.has_raise and self.unstorable is None
+        return not is_meant and all(isinstance(end, Raise) for end in ends)
+
     def spend(self, work: int = 1) -> None:
         self.work += work
         if self.work > MAX_WORK:
@@ -204,6 +232,8 @@ class Lifting:
         except Declined as raised:
             declined = raised
             self.assumptions.tables.explain(declined)
+        except ClassError as error:
+            declined = Declined(str(error), "tell the kinds apart with a field instead")
         except RecursionError:
             declined = calls.too_deep()
         code = getattr(self._decoded.handler, "__code__", None)

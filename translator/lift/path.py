@@ -7,6 +7,7 @@ it. The path that was given is used up. A path that raises has ended, and is not
 from __future__ import annotations
 
 from interp.machine.cells import I64
+from interp.machine.values import Collected, Opaque
 from translator.ir.builder import Builder
 from translator.ir.facts import FLOAT, INT, VARIES, Fact, exactly, held_by
 from translator.ir.graph import Block, Const, Edge, Jump, Op, Raise, Terminator, Value
@@ -90,14 +91,17 @@ class Path:
             return value
         if not is_scalar(value):
             remedy = "use None, a bool, an int, a float, a str or a Function"
+            if isinstance(value, (Collected, Opaque)):
+                remedy = "every run would share this one, so make it in a handler"
             raise Declined(f"compiled code cannot hold {describe(value)}", remedy)
         return checked_width(Const(value))
 
     def items(self, local: LocalList) -> tuple[object, ...]:
         items = self.state.get(local, local.fixed)
         if not isinstance(items, tuple):
+            self.lifting.wants_growing_lists = True
             reason = "the length of this list depends on how often a loop runs"
-            raise Declined(reason, "keep the items on the machine's stack or in a Memory")
+            raise Declined(reason, "use a List")
         return items
 
     def new_list(self, items: tuple[object, ...]) -> LocalList:
@@ -112,6 +116,14 @@ class Path:
 
     def perform(self, op: Op) -> Value:
         """Emit an operation that touches the machine or the world."""
+        if self.lifting.catchers.clauses:
+            if isinstance(op, CallPython):
+                return self.lifting.catchers.attempt(self, op)
+            self.lifting.catchers.guard(self, op)
+        return self.perform_alone(op)
+
+    def perform_alone(self, op: Op) -> Value:
+        """Likewise, whatever `try` it is inside."""
         self.check_not_transferred()
         self.lifting.effects += op.effect and not isinstance(op, Read)
         return self.builder.emit(op)
@@ -137,10 +149,23 @@ class Path:
         self, function: Callable[..., object], /, *args: object, **keywords: object
     ) -> Outcomes:
         """End with a call that is sure to raise, so that the exception is Python's own."""
+        return self._raise(Recipe(self, function, args, keywords), None)
+
+    def redo_raising(
+        self, kind: type | None, function: Callable[..., object], *args: object
+    ) -> Outcomes:
+        """`redo`, with the exception's class if it is known. A `try` then needs no Python."""
+        return self._raise(Recipe(self, function, args, {}), kind)
+
+    def raise_regardless(self, function: Callable[..., object], *args: object) -> None:
+        """`redo`, where no `try` will catch it."""
+        self._raise(Recipe(self, function, args, {}), None, may_be_caught=False)
+
+    def _raise(self, recipe: Recipe, kind: type | None, may_be_caught: bool = True) -> Outcomes:
         self.check_not_transferred()
         self.lifting.effects += 1
-        recipe = Recipe(self, function, args, keywords)
-        self.end(Raise(recipe.callable(), *recipe.values))
+        if not (may_be_caught and self.lifting.catchers.intercept(self, recipe, kind)):
+            self.end(Raise(recipe.callable(), *recipe.values))
         return []
 
     def fail(self, function: Callable[..., object], *args: object) -> NoReturn:
@@ -148,12 +173,18 @@ class Path:
         self.redo(function, *args)
         raise PathEnded
 
-    def require(self, condition: Value, function: Callable[..., object], *args: object) -> None:
+    def require(
+        self,
+        condition: Value,
+        function: Callable[..., object],
+        *args: object,
+        kind: type | None = None,
+    ) -> None:
         """In a `straight` function: go on where the condition holds, and `redo` where not."""
         sides = self.sides(condition)
         for side, holds in sides:
             if not holds:
-                side.redo(function, *args)
+                side.redo_raising(kind, function, *args)
         if not sides[0][1]:
             raise PathEnded
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from interp.heap.conversion import to_python
 from interp.machine.state import Machine
 from interp.machine.storage import Registers
 from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.symbols import (
+    Bound,
+    Caught,
     Flags,
+    Grown,
     Huge,
     LocalList,
     Pending,
@@ -84,6 +88,13 @@ class Recipe:
             return self._call(path, lambda *items: list(items), path.items(value), {})
         if isinstance(value, Table):
             return self._call(path, dict, (tuple(value.entries.items()),), {})
+        if isinstance(value, Grown):
+            return self._call(path, value.kind, (value.value,), {})
+        if isinstance(value, Caught):
+            return self._call(path, to_python, (value.value,), {})
+        if isinstance(value, Bound) and isinstance(value.receiver, Value):
+            name = getattr(value.function, "__name__", "")
+            return self._call(path, getattr, (value.receiver, name), {})
         if isinstance(value, TypeOf):
             return self._call(path, type, (value.value,), {})
         if isinstance(value, Pending):

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from types import BuiltinFunctionType, FunctionType
 
+from interp.heap.records import RecordClass
 from interp.machine.cells import Dynamic, Float, Int
-from translator.ir.facts import TYPE_OF
+from interp.machine.values import Function, Unset
+from translator.ir.facts import ANY_VALUE, Fact
 from translator.ir.graph import Value
 
 TYPE_CHECKING = False
@@ -88,6 +90,26 @@ class LocalList(Symbolic):
     def __init__(self, original: list[object] | None = None) -> None:
         self.original = original
         self.fixed = None if original is None else tuple(original)
+
+
+class Grown(Symbolic):
+    """Python's own list or dict, of a size that is not known. A List or a Dict stands for it."""
+
+    def __init__(self, kind: type, value: Value, items: Fact = ANY_VALUE) -> None:
+        self.description = f"a {kind.__name__} whose length varies"
+        self.kind = kind
+        self.value = value
+        self.items = items
+
+
+class DictView(Symbolic):
+    """The "keys", "values" or "items" of a Dict."""
+
+    description = "a view of a Dict"
+
+    def __init__(self, part: str, table: Value) -> None:
+        self.part = part
+        self.table = table
 
 
 class Table(Symbolic):
@@ -170,14 +192,23 @@ class Pending(Symbolic):
         self.keywords = keywords
 
 
+class Caught(Symbolic):
+    """An exception that Python has raised. `value` is an Opaque."""
+
+    description = "an exception"
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+
+_SCALARS = frozenset([type(None), bool, int, float, str, Function, Unset])
 _ATOMS = frozenset(
     [
-        *(kind for kind in TYPE_OF if kind.__name__ != "Object"),
+        *_SCALARS,
         *(bytes, complex, range, type, type(...), FunctionType, BuiltinFunctionType),
-        *(Int, Float, Dynamic),
+        *(Int, Float, Dynamic, RecordClass),
     ]
 )
-_SCALARS = _ATOMS & TYPE_OF.keys()
 _ordinary: dict[type, bool] = {}
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import mmap
 import os
 import resource
@@ -14,7 +15,10 @@ from translator.native.layout import (
     BLOCK_BITS,
     GRANULE_BITS,
     HEADROOM,
+    MAX_SHAPES,
     OUTPUT_CAPACITY,
+    ROW_BYTES,
+    SHAPE_WORDS,
     STATE_WORDS,
 )
 
@@ -30,7 +34,7 @@ _MAX_WORDS = 1 << 18
 """Of arguments to Python: far more than a handler that can be lifted passes."""
 
 _MAX_HEAP = 1 << 32 + GRANULE_BITS
-"""As far as a link can reach."""
+"""As far as the collector's 32-bit numbers of cells can reach."""
 
 
 class Area:
@@ -67,14 +71,21 @@ def stack_capacity(memory: int) -> int:
     return min(memory // 8, MAX_STACK)
 
 
-def map_areas(memory: int, max_depth: int) -> dict[str, Area]:
+def row_count(is_dynamic: bool) -> int:
+    """How many names can be part of a shape. A table that has any other is hashed."""
+    return max(min(usable_memory(math.inf) >> 18, 2048 if is_dynamic else 64), 1)
+
+
+def map_areas(memory: int, max_depth: int, rows: int) -> dict[str, Area]:
     """The areas of `layout`, and the native stack."""
     # Cells are powers of two and aligned to their size, so they need room to spare.
     heap = min(max(4 * memory // BLOCK * BLOCK, 64 << 20), _MAX_HEAP)
     lengths = {
         "state": STATE_WORDS,
         "output": OUTPUT_CAPACITY + 32,
-        "heap": heap,
+        "heap": heap + BLOCK,  # a load may go a little past the last cell
+        "shapes": MAX_SHAPES * SHAPE_WORDS,
+        "rows": rows * ROW_BYTES,
         "exchange": _MAX_WORDS,
         **dict.fromkeys(["stack", "stack.tags"], stack_capacity(memory) + HEADROOM),
         **dict.fromkeys(["frames", "frames.bases"], max_depth + 1),

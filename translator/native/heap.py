@@ -5,11 +5,21 @@ An asynchronous exception can arrive at any call here, and must leave the heap u
 
 from __future__ import annotations
 
+import os
 from array import array
 
 from interp.machine.faults import OutOfMemory
 from translator.native import layout
-from translator.native.layout import BLOCK, BLOCK_BITS, GRANULE_BITS, KINDS, SIZE_BITS, TEXT_HEADER
+from translator.native.layout import (
+    BLOCK,
+    BLOCK_BITS,
+    CHARACTER_CELL,
+    GRANULE_BITS,
+    KINDS,
+    SCANNED,
+    SIZE_BITS,
+    TEXT_HEADER,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,8 +36,10 @@ _HEADROOM = 32 << 20
 _SLICE = 8 << 20
 """Bytes marked between chances to notice Ctrl-C: some tens of milliseconds at worst."""
 
-_RESERVED_KIND = 1
-"""Of the first block, which stays zero."""
+_CHARACTERS = b"".join(
+    (bytes(TEXT_HEADER) + bytes([code])).ljust(CHARACTER_CELL, b"\0") for code in range(0x80)
+)
+"""The first block, which is never collected. No text ends at zero, so none is added to in place."""
 
 
 class Heap:
@@ -44,8 +56,12 @@ class Heap:
         self.bytes = areas["heap"].bytes
         self.words = areas["heap"].words
         self.collections = 0
-        self._kinds[0] = _RESERVED_KIND
-        state[layout.HEAP_SIZE] = areas["heap"].size
+        self._kinds[0] = GRANULE_BITS
+        self.bytes[: len(_CHARACTERS)] = _CHARACTERS
+        self._sweep_from(BLOCK)
+        state[layout.SECRET : layout.SECRET + 2] = array("Q", os.urandom(16))
+        state[layout.SHAPE_COUNT] = layout.HASHED + 1
+        state[layout.HEAP_SIZE] = areas["heap"].size - BLOCK
         state[layout.HEAP_TOP] = BLOCK
         state[layout.ALLOWANCE] = int(min(MIN_ALLOWANCE, limit / 2))
 
@@ -64,11 +80,16 @@ class Heap:
         state[cursor] = cell + (1 << (kind & SIZE_BITS))
         return cell - self.base
 
-    def new_record(self, kind: int) -> int:
-        record = self.allocate(kind)
-        header = layout.LINK_BYTES + layout.fields_in(kind & SIZE_BITS)
-        self.bytes[record : record + header] = bytes(header)
-        return record
+    def new_cell(self, size: int, kind: int = SCANNED) -> int:
+        """The address of one that has at least so many bytes."""
+        return self.base + self.allocate(kind | max((size - 1).bit_length(), GRANULE_BITS))
+
+    def perform(self, symbol: str, *args: int) -> int:
+        """Call a routine that may allocate. It does not collect."""
+        routine = self._linker.address_of(symbol)
+        if self._call("coroutine.from_python", routine, *args, *[0] * (6 - len(args))):
+            raise OutOfMemory
+        return self._state[layout.RESULT]
 
     def new_text(self, text: str) -> int:
         data = text.encode("utf-8", "surrogatepass")
@@ -83,6 +104,14 @@ class Heap:
         end = address - self.base
         buffer = end & -(1 << self._kinds[end >> BLOCK_BITS])
         return self.bytes[buffer + TEXT_HEADER : end].decode("utf-8", "surrogatepass")
+
+    def survived(self, address: int) -> bool:
+        """Was a cell reached by the collection that has just ended?"""
+        return bool(self._areas["marks"].bytes[address - self.base >> GRANULE_BITS])
+
+    def charge(self, size: int) -> None:
+        """Bring the next collection nearer, for memory outside the heap that it may free."""
+        self._state[layout.ALLOCATED] += size
 
     def is_due(self) -> bool:
         return self._state[layout.ALLOCATED] > self._state[layout.ALLOWANCE]
@@ -99,7 +128,7 @@ class Heap:
         self._sweep_from(top)  # until the marks are whole again, no old block may be reused
         marks = self._areas["marks"].bytes
         marks[: top >> GRANULE_BITS] = bytes(top >> GRANULE_BITS)
-        survivors[:blocks] = bytes([_RESERVED_KIND]) + bytes(blocks - 1)
+        survivors[:blocks] = bytes([GRANULE_BITS]) + bytes(blocks - 1)
         state[layout.LIVE] = state[layout.PENDING] = 0
 
         addresses = array("Q", held)
@@ -112,7 +141,7 @@ class Heap:
             pass
 
         self._kinds[:blocks] = survivors[:blocks]
-        self._sweep_from(0)
+        self._sweep_from(BLOCK)
         self.collections += 1
         live = state[layout.LIVE]
         # A text fills at least half of its cell, and the rest is not touched.
@@ -141,7 +170,6 @@ class Heap:
         pointer = state[layout.STACK_POINTER]
         return [
             (areas["stack"].address, 8 * slots),
-            (areas["state"].address + 8 * layout.OPERANDS, 16),
             (pointer, pointer and state[layout.STACK_TOP] - pointer),
         ]
 

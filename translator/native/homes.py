@@ -22,6 +22,7 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.native import layout
+from translator.native.areas import row_count
 from translator.native.tables import Tables
 from translator.native.widths import natural_width
 
@@ -74,7 +75,7 @@ class Homes:
         self.global_fact = self.cell.join(Fact(MISSING))
         self.capacity = capacity
         """How many slots the guest's stack has room for."""
-        self.tables = Tables()
+        self.tables = Tables(row_count(self.cell.is_mixed))
 
         self.buffers: dict[str, Any] = {}
         """Each memory's `data` and `watched`, by symbol."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import MISSING, OBJECT, TEXT
+from translator.ir.facts import BOOL, BYTES, DICT, FLOAT, INT, LIST, TEXT, TUPLE
 
 WORD_MASK = (1 << 64) - 1
 
@@ -22,16 +22,20 @@ AREAS = {
     "survivors": 8,
     "marks": 8,
     "pending": 32,
+    "shapes": 64,
+    "rows": 8,
 }
 """The arrays that each machine has, by symbol, with the bits in an element."""
 
 
 def tag_of(single_type: int) -> int:
-    """A tag is its type's bit, except that zeroed memory reads as UNSET."""
-    return single_type & ~MISSING
+    """A tag is the number of its type's bit, so zeroed memory reads as UNSET."""
+    return single_type.bit_length() - 1
 
 
-IN_HEAP = TEXT | OBJECT
+BOOL_TAG, INT_TAG, FLOAT_TAG, TEXT_TAG, TUPLE_TAG, LIST_TAG, DICT_TAG, BYTES_TAG = map(
+    tag_of, (BOOL, INT, FLOAT, TEXT, TUPLE, LIST, DICT, BYTES)
+)
 
 # Why native code has handed control to Python.
 DONE, POLL, FLUSH, CALL, COLLECT, GROW, EXHAUSTED = range(7)
@@ -60,14 +64,18 @@ ALLOCATED = 11  # bytes since the last collection
 ALLOWANCE = 12  # how many of those bring on the next
 LIVE = 13  # bytes marked so far
 PENDING = 14  # cells marked but not yet looked into
-OPERANDS = 15  # two texts that an allocation must not free
+FROM_PYTHON = 15  # is Python calling a routine, outside the coroutine?
+RESULT = 16  # of that routine
 TRIGGER = 17  # the count at which a block of the baseline stops for Python; zero interrupts
 QUICK_MASK = 18  # of an index into the jump table, for the first try; zero interrupts
 TABLE_MASK = 19
 CONTROL = 20  # the homes of `homes.CONTROL`
 HOST_CONTEXT, GUEST_CONTEXT = 32, 96  # a jmp_buf each
 CURSOR, RUN_END, SWEPT = 160, 288, 416  # one of each for every kind of cell
-HOMES = 544  # the addresses of the other arrays, then the registers, then the globals
+SECRET = 544  # two random words, which hashes depend on
+SHAPE_COUNT = 546
+STEPS_TO_POLL = 547  # counts the work of routines that may take long
+HOMES = 560  # the addresses of the other arrays, then the registers, then the globals
 STACK, STACK_TAGS = (HOMES + [*AREAS].index(name) for name in ("stack", "stack.tags"))
 COUNTERS = 1 << 20  # the profile
 TABLE = 1 << 22  # the jump table
@@ -91,8 +99,8 @@ GRANULE_BITS = 5
 """The smallest cell has 32 bytes. Marks and links count in these."""
 SIZE_BITS = 63
 """The part of a kind that is the logarithm of the cell's size."""
-RECORD = 64
-"""The part of a kind that says that the cell holds fields, and not text."""
+SCANNED = 64
+"""The part of a kind that says that any word of the cell may be an address. It starts as zeros."""
 KINDS = 128
 
 # A text buffer starts with two words: the address where its used part ends, and how many of the
@@ -100,26 +108,37 @@ KINDS = 128
 CONTINUATIONS = 8
 TEXT_HEADER = 16
 
-# A record starts with a 32-bit link to the next one. A tag byte for each field follows, and the
-# payloads run backwards from the end. The heap's first block stays zero, so link 0 leads to a
-# record with no fields.
-LINK_BYTES = 4
-FIELD_BYTES = 9
+# The heap's first block has a text for each ASCII character, and then the empty one.
+CHARACTER_CELL = 1 << GRANULE_BITS
 
+# A slot is a payload and then a tag, in a word each.
+SLOT_BITS = 4
+SLOT_TAG = 8
 
-def fields_in(size_bits: int) -> int:
-    return ((1 << size_bits) - LINK_BYTES) // FIELD_BYTES
+# A list or a byte array has these three words. A tuple has the first two, and then its slots.
+LENGTH, ITEMS, CAPACITY = 0, 8, 16
+TUPLE_HEADER = 16
+TUPLE_DEPTH = 31  # a spare byte: how many tuples deep its items go
 
+# An object or a dict is a table: a cell of 32 bytes that starts with its shape, in 16 bits.
+# A shape is a list of names. The values of the first three lie in the cell, or else those of the
+# first two, and the rest in slots OUTSIDE.
+INLINE_TAGS, INLINE_FIELDS, OUTSIDE = 4, 3, 24
+MAX_SHAPES, MAX_FIELDS = 8192, 66
+SHAPE_NAME, SHAPE_PARENT, SHAPE_ROW, SHAPE_WORDS = 0, 2, 3, 4
+SHAPE_FIELDS = 9  # a spare byte of the name's slot
 
-class Place:
-    """Where a field is kept, given its number and the size of an object's first record."""
+# A place says where a value is: the payload's offset in words, and under that a signed byte that
+# leads from the payload to its tag. If that is negative, the offset is into the table's own cell.
+ABSENT = 4 << 8 | (3 - 32) & 0xFF  # its tag is a byte that stays zero
 
-    def __init__(self, number: int, size_bits: int) -> None:
-        self.links: list[int] = []
-        """The kind of each further record on the way."""
-        while number >= fields_in(size_bits):
-            number -= fields_in(size_bits)
-            size_bits = min(size_bits + 1, BLOCK_BITS)
-            self.links.append(RECORD | size_bits)
-        self.tag = LINK_BYTES + number
-        self.payload = (1 << size_bits) - 8 * (number + 1)
+# Each name has a row with three 16-bit numbers for each shape, which are zero until they are known:
+# the place to read, the place to write, and the shape after writing.
+TO_READ, TO_WRITE, NEXT_SHAPE, ROW_ENTRY = 0, 2, 4, 8
+ROW_BYTES = ROW_ENTRY * MAX_SHAPES + 64  # not a power of two, or all rows would share cache sets
+
+# A table with any other key is hashed. Its entries lie OUTSIDE in order, each a value's slot and a
+# key's, and an index has their numbers, from 1, in twice as many 32-bit buckets.
+HASHED = 1
+ENTRY_BITS, USED_ENTRIES, LIVE_ENTRIES, REMOVALS, INDEX = 2, 4, 8, 12, 16
+ENTRY_BYTES, ENTRY_KEY, ENTRY_HASH = 32, 16, 28

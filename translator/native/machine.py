@@ -8,6 +8,7 @@ from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory
 from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
+from translator.ir.classes import classes_of
 from translator.ir.facts import FUNCTION, Fact, exactly
 from translator.ir.variables import (
     BASE,
@@ -56,8 +57,8 @@ class NativeMachine:
         memory = usable_memory(vm.limits.memory)
         try:
             self.arena = Arena(this_processor())
-            areas = map_areas(memory, vm.max_depth)
             self.homes = homes = Homes(vm, stack_capacity(memory))
+            areas = map_areas(memory, vm.max_depth, homes.tables.row_count)
         except (OSError, OverflowError) as error:
             raise BackendUnavailableError(
                 f"cannot reserve memory for native code: {error}"
@@ -67,7 +68,9 @@ class NativeMachine:
         self.linker = Linker(areas, self.arena, homes, cache)
         for symbol, word in homes.directory.items():
             self.state[word] = self.linker.address_of(symbol)
-        self.bridge = Bridge(self.linker, homes.tables, homes.cell, vm.limits.memory)
+        self.bridge = Bridge(
+            self.linker, homes.tables, classes_of(vm), homes.cell, vm.limits.memory
+        )
         self.table = JumpTable(self.state)
         self.coroutine = Coroutine(vm, self.linker, self.bridge)
         self._variables = Variables(vm, homes, self.bridge)
@@ -90,13 +93,13 @@ class NativeMachine:
         homes, found = self.homes, {}
         for name in list(homes.globals):
             at = homes.global_word(name)
-            payload, tag = self.state[at : at + 2]
+            payload, tag = self.state[at], self.state[at + 1] & 0xFF
             if tag:
-                is_function = tag == FUNCTION
+                is_function = 1 << tag == FUNCTION
                 found[name] = (
                     exactly(homes.tables.functions[payload])
                     if is_function
-                    else homes.cell.only(tag)
+                    else homes.cell.only(1 << tag)
                 )
         return found
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 from _thread import allocate_lock
 
 from interp.machine.values import Function
-from translator.native.layout import GRANULE_BITS, Place, fields_in
+from translator.native.layout import ROW_BYTES
+
+LONGEST_NAME = 40
 
 
 class Tables:
-    def __init__(self) -> None:
+    def __init__(self, row_count: int) -> None:
+        self.row_count = row_count
         self.functions: list[Function] = []
-        self.field_numbers: dict[str, int] = {}
         self._function_numbers: dict[Function, int] = {}
-        self._places: dict[str, Place] = {}
-        self._object_size_bits = 0
+        self._rows: dict[str, int] = {}
         self._lock = allocate_lock()
         """The guest's thread and the one that compiles both give out numbers."""
 
@@ -25,25 +26,14 @@ class Tables:
                 self._function_numbers.setdefault(function, len(self.functions) - 1)
         return self._function_numbers[function]
 
-    def expect_fields(self, names: list[str]) -> None:
-        """Number these names. The earlier a name comes, the nearer it is to an object's start."""
-        with self._lock:
-            for name in names:
-                self.field_numbers.setdefault(name, len(self.field_numbers))
-
-    def object_size_bits(self) -> int:
-        """The size of an object's first record: 32 bytes if that holds every field so far, or 64.
-
-        It is settled the first time that it is needed.
-        """
-        if not self._object_size_bits:
+    def row(self, name: str) -> int:
+        """The offset of a name's row. The first is shared by those that there was no room for."""
+        if name not in self._rows and len(self._rows) + 1 < self.row_count:
             with self._lock:
-                is_small = len(self.field_numbers) <= fields_in(GRANULE_BITS)
-                self._object_size_bits = self._object_size_bits or GRANULE_BITS + (not is_small)
-        return self._object_size_bits
+                self._rows.setdefault(name, (len(self._rows) + 1) % self.row_count * ROW_BYTES)
+        return self._rows.get(name, 0)
 
-    def place(self, name: str) -> Place:
-        if name not in self._places:
-            self.expect_fields([name])
-            self._places[name] = Place(self.field_numbers[name], self.object_size_bits())
-        return self._places[name]
+    def row_of_key(self, key: str) -> int:
+        """For a key that Python stores. It may be data, so half of the rows are kept for code."""
+        is_likely = len(key) <= LONGEST_NAME and 2 * len(self._rows) < self.row_count
+        return self.row(key) if is_likely else self._rows.get(key, 0)

@@ -105,6 +105,7 @@ class Calls:
         call = Call(callee.function, path.read(DEPTH), *arguments.values())
         call.address = path.next
         path.builder.emit(call)
+        path.fields = {}
         path.commit()
         left = path.builder.emit(Result(0, ANY_BOOL, call)) if callee.leaves else Const(False)
         results = {

@@ -6,8 +6,6 @@ from collections import defaultdict
 from contextlib import AbstractContextManager, nullcontext
 
 from interp.machine.state import Machine
-from translator.ir.machine_ops import GetChosenField, SetChosenField
-from translator.ir.ops import GetField, SetField
 from translator.lift import Declined, Lifter
 from translator.specialise.template import Template
 
@@ -47,16 +45,6 @@ class Lifted:
         self.operands = operands
         self.counters: int | None = None
         """Where the baseline counts the sides of the template's branches."""
-
-    def fields(self) -> list[str]:
-        """The names of the fields that it uses."""
-        given = dict(zip(self.template.params, self.operands, strict=True))
-        ops = [op for block in self.template.blocks for op in block.ops]
-        names = [
-            given.get(op.args[0]) for op in ops if isinstance(op, (GetChosenField, SetChosenField))
-        ]
-        names += [op.field for op in ops if isinstance(op, (GetField, SetField))]
-        return [name for name in names if isinstance(name, str)]
 
 
 class GuestCode:

@@ -30,7 +30,7 @@ def check_call(path: Path, slots: Value, max_depth: int) -> None:
 def push_frame(path: Path, slots: Value, next: Value) -> None:
     builder, depth = path.builder, path.read(DEPTH)
     builder.emit(SaveFrame(depth, next, path.read(BASE)))
-    _set_depth(path, builder.add(depth, 1))
+    set_depth(path, builder.add(depth, 1))
     base = builder.emit(Arithmetic("sub", path.stack.size(), slots))
     builder.learn(base, BASE.fact)
     path.values[BASE] = base
@@ -40,12 +40,12 @@ def pop_frame(path: Path, target: Value | None = None, base: Value | None = None
     """There is a frame to pop. Gives the target."""
     builder = path.builder
     depth = builder.add(path.read(DEPTH), -1)
-    _set_depth(path, depth)
+    set_depth(path, depth)
     path.values[BASE] = base or builder.emit(LoadFrame(1, depth))
     return target or builder.emit(LoadFrame(0, depth))
 
 
-def _set_depth(path: Path, depth: Value) -> None:
+def set_depth(path: Path, depth: Value) -> None:
     path.commit()
     path.values[DEPTH] = depth
     if path.procedure.is_root:

@@ -61,6 +61,8 @@ class Path:
         """The one comparison that shows that all of those are affordable."""
         self.spans: dict[object, Span | None] = {}
         """The guards on pointers that this path has passed. It is replaced, and never changed."""
+        self.fields: dict[tuple[object, Value], Value] = {}
+        """What fields hold, by name (in a tuple, for a record's) and owner. Likewise replaced."""
         self.counter: int | None = None
         """In a stencil: the last of the instruction's counters that this path has passed."""
         self.checkpoint: Checkpoint | None = None

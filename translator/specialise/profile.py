@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.machine.values import Function
-from translator.ir.facts import SMALL_NUMBERS, TYPE_OF, Fact, exactly, integer
+from translator.ir.facts import SMALL_NUMBERS, Fact, exactly, integer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ class Profile:
         raise NotImplementedError
 
 
-def likely(value: object, cell: Fact, with_range: bool) -> Fact:
+def likely(value: object, types: int, cell: Fact, with_range: bool) -> Fact:
     """What a place that holds a value now is likely to hold later."""
     if with_range and type(value) is int and 0 <= value <= SMALL_NUMBERS[-1]:
         return cell.meet(integer(0, next(most for most in SMALL_NUMBERS if value <= most)))
-    return exactly(value) if isinstance(value, Function) else cell.only(TYPE_OF[type(value)])
+    return exactly(value) if isinstance(value, Function) else cell.only(types)

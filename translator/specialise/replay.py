@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from interp.machine.cells import U64
 from interp.machine.faults import CallStackUnderflow
+from translator.ir import heap_ops as heap
 from translator.ir import machine_ops as machine
 from translator.ir import ops
 from translator.ir.builder import Builder
@@ -192,7 +193,7 @@ class Replayer:
 
     def overwrite_field(self, path: Path, target: Value, field: object) -> None:
         """`target` is the template's. Nothing else can see an object that it has just made."""
-        if not isinstance(target, ops.NewObject):
+        if not isinstance(target, (heap.NewObject, heap.NewRecord)):
             self.overwrite(path, field)
 
     def load_memory(self, path: Path, op: ops.LoadMemory, address: Value) -> Value:
@@ -203,13 +204,46 @@ class Replayer:
         self.overwrite(path, op.memory)
         path.builder.emit(op.with_args(list(args)))
 
-    def get_field(self, path: Path, op: ops.GetField, *args: Value) -> Value:
-        self.observe(path, op.field)
-        return path.builder.emit(op.with_args(list(args)))
+    def get_field(self, path: Path, op: heap.GetField, *args: Value) -> Value:
+        return self._load_field(path, op, op.field, *args)
 
-    def set_field(self, path: Path, op: ops.SetField, *args: Value) -> None:
-        self.overwrite_field(path, op.args[0], op.field)
+    def set_field(self, path: Path, op: heap.SetField, *args: Value) -> None:
+        self._store_field(path, op, op.field, *args)
+
+    def get_member(self, path: Path, op: heap.GetMember, record: Value) -> Value:
+        return self._load_field(path, op, (op.field,), record)
+
+    def set_member(self, path: Path, op: heap.SetMember, *args: Value) -> None:
+        self._store_field(path, op, (op.field,), *args)
+
+    def _load_field(self, path: Path, op: Op, field: object, *args: Value) -> Value:
+        self.observe(path, field)
+        key = field, args[0]
+        if key not in path.fields:
+            path.fields = {**path.fields, key: path.builder.emit(op.with_args(list(args)))}
+        return path.fields[key]
+
+    def _store_field(self, path: Path, op: Op, field: object, *args: Value) -> None:
+        self.overwrite_field(path, op.args[0], field)
         path.builder.emit(op.with_args(list(args)))
+        path.fields = {key: it for key, it in path.fields.items() if key[0] != field}
+        path.fields[field, args[0]] = args[1]
+
+    def new_record(self, path: Path, op: heap.NewRecord, *args: Value) -> Value:
+        record = path.builder.emit(op.with_args(list(args)))
+        given = {((it.name,), record): value for it, value in zip(op.members, args, strict=True)}
+        path.fields = path.fields | given
+        return record
+
+    def intrinsic(self, path: Path, op: heap.Intrinsic, *args: Value) -> Value:
+        """One that has a dict or an object may read or change any field."""
+        if op.effect:
+            path.commit()
+        if op.routine.uses_tables:
+            path.observed = None
+            if op.effect:
+                path.fields = {key: it for key, it in path.fields.items() if type(key[0]) is tuple}
+        return path.builder.emit(op.with_args(list(args)))
 
     def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
         builder = path.builder
@@ -228,7 +262,7 @@ class Replayer:
     def call_python(self, path: Path, op: ops.CallPython, *args: Value) -> Value:
         path.commit()
         call = op.with_args([self._depth_for_trace(path), *args])
-        call.address = path.next
+        call.address, path.fields = path.next, {}
         if op.is_host and self.vm.code_memory is not None:
             path.values[STALE] = Const(True)
         return path.builder.emit(call)
@@ -391,6 +425,21 @@ class Replayer:
             )
             self.leave(side, *why, target)
 
+    def guest_unwind(self, path: Path, end: Terminator, *args: Value) -> None:
+        self.go_to(path, self.drop_frames(path, *args))
+
+    def drop_frames(self, path: Path, depth: Value, target: Value, base: Value) -> Value:
+        """Suspend if that ends a call from Python. Gives the target."""
+        builder = path.builder
+        builder.learn(depth, DEPTH.fact)
+        frames.set_depth(path, depth)
+        path.values[BASE] = base
+        self.check_base(path, target)
+        self.check_code(path, target)
+        has_returned = builder.compare("lt", depth, builder.emit(Load(LAST_DEPTH)))
+        self.leave_if(path, has_returned, exits.RETURNED, target)
+        return target
+
     def halt(self, path: Path, end: Terminator) -> None:
         path.builder.block.cold = True
         self.leave(path, exits.HALT, exits.FINISHED, self.after(path))
@@ -418,8 +467,12 @@ _METHODS: dict[type[Op], str] = {
     ops.LoadBytes: "load_memory",
     ops.StoreMemory: "store_memory",
     ops.StoreBytes: "store_memory",
-    ops.GetField: "get_field",
-    ops.SetField: "set_field",
+    heap.GetField: "get_field",
+    heap.SetField: "set_field",
+    heap.GetMember: "get_member",
+    heap.SetMember: "set_member",
+    heap.NewRecord: "new_record",
+    heap.Intrinsic: "intrinsic",
     ops.CallPython: "call_python",
     ops.Compare: "compare",
     ops.Wrap: "wrap",
@@ -432,6 +485,7 @@ _METHODS: dict[type[Op], str] = {
     machine.GuestJump: "guest_jump",
     machine.GuestCall: "guest_call",
     machine.GuestReturn: "guest_return",
+    machine.GuestUnwind: "guest_unwind",
     machine.Halt: "halt",
     machine.Mismatch: "other_form",
 }

@@ -9,8 +9,9 @@ from __future__ import annotations
 from interp.code.program import END
 from translator.ir import machine_ops as machine
 from translator.ir.facts import INT, VARIES, Fact
-from translator.ir.graph import Branch, Const, Op, Terminator, Unreachable, Value
-from translator.ir.ops import Arithmetic, Compare, GetField, IsType, SetField, Wrap
+from translator.ir.graph import Branch, Const, Terminator, Unreachable, Value
+from translator.ir.heap_ops import GetField, SetField
+from translator.ir.ops import Arithmetic, Compare, IsType, Wrap
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
@@ -152,11 +153,17 @@ class Specialiser(Replayer):
     def write_chosen(self, path: Path, op: machine.WriteChosen, which: Value, value: Value) -> None:
         path.write(self._chosen(op.bank, which), value)
 
-    def get_chosen_field(self, path: Path, op: Op, name: Value, target: Value) -> Value:
-        return self.get_field(path, GetField(str(name.fact.constant), op.fact, target), target)
+    def get_chosen_field(
+        self, path: Path, op: machine.GetChosenField, name: Value, target: Value
+    ) -> Value:
+        read = GetField(str(name.fact.constant), op.fact, target, op.in_dict)
+        return self.get_field(path, read, target)
 
-    def set_chosen_field(self, path: Path, op: Op, name: Value, *args: Value) -> None:
-        self.set_field(path, SetField(str(name.fact.constant), *op.args[1:]), *args)
+    def set_chosen_field(
+        self, path: Path, op: machine.SetChosenField, name: Value, *args: Value
+    ) -> None:
+        _, target, value = op.args
+        self.set_field(path, SetField(str(name.fact.constant), target, value, op.in_dict), *args)
 
     # The profile.
 
@@ -352,6 +359,12 @@ class Specialiser(Replayer):
         if default:
             default.builder.block.cold = True
             self.leave(default, exits.JUMP, exits.COMPUTED, target)
+
+    def guest_unwind(self, path: Path, end: Terminator, *args: Value) -> None:
+        if path.procedure.is_root:
+            super().guest_unwind(path, end, *args)
+        else:  # each caller stores its frame on the way out, and the new depth then drops it
+            self.leave(path, exits.JUMP, exits.COMPUTED, self.drop_frames(path, *args))
 
     def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
         if path.procedure.is_root:

@@ -6,12 +6,11 @@ import math
 
 from translator.ir import machine_ops as machine
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
+from translator.ir.heap_ops import NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import (
     Compare,
     LoadBytes,
     LoadMemory,
-    NewObject,
-    SetField,
     StoreBytes,
     StoreMemory,
     Wrap,
@@ -81,7 +80,7 @@ class Template:
         ends = {type(block.end) for block in self.blocks}
         self.goes_on = machine.Continue in ends
         self.calls = machine.GuestCall in ends
-        self.returns = machine.GuestReturn in ends
+        self.returns = bool(ends & {machine.GuestReturn, machine.GuestUnwind})
         self.transfers = (
             self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
         )
@@ -115,8 +114,8 @@ def _loop(head: Block, latch: Block, ways: dict[Block, list[tuple[Block, Edge]]]
 
 
 def _is_change(op: Op) -> bool:
-    if isinstance(op, (SetField, machine.SetChosenField)):
-        return not isinstance(op.args[-2], NewObject)
+    if isinstance(op, (SetField, SetMember, machine.SetChosenField)):
+        return not isinstance(op.args[-2], (NewObject, NewRecord))
     return op.effect and not isinstance(op, _ONLY_LOOKS)
 
 

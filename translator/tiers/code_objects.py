@@ -105,7 +105,8 @@ class InterpreterProfile(Profile):
 
     def guesses(self) -> dict[str, Fact]:
         cell, values = self._code.lifter.cell, self._code.vm.globals.items()
-        return {name: likely(value, cell, self.guesses_ranges) for name, value in values}
+        bit, ranges = self._code.lifter.classes.bit, self.guesses_ranges
+        return {name: likely(it, bit(type(it)), cell, ranges) for name, it in values}
 
 
 class CPythonTier(Tier):

@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 
-_FIRST_FIELDS = 300
-"""Instructions whose fields are numbered before any object is laid out."""
-
 
 class NativeTier(Tier):
     def __init__(self, units: Units, options: Options, optimises: bool) -> None:
@@ -42,14 +39,6 @@ class NativeTier(Tier):
         self._unit_entries = 0
         """Those that were not from the baseline."""
         units.before_change = self._count_routes
-        if native.homes.cell.is_mixed:
-            self._number_fields()
-
-    def _number_fields(self) -> None:
-        """An object has room for only the first few fields, so the latest code chooses them."""
-        for address in list(self.vm.decoded)[: -_FIRST_FIELDS - 1 : -1]:
-            if lifted := self.units.code.at(address):
-                self._native.homes.tables.expect_fields(lifted.fields())
 
     def interrupt(self) -> None:
         self._native.interrupt()

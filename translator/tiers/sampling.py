@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from interp.machine.faults import Fault
+from interp.heap.dicts import Dict
 from interp.machine.state import Machine
-from interp.machine.values import Object
+from interp.machine.values import UNSET, Collected, Object
+from translator.ir import heap_ops as heap
 from translator.ir import machine_ops as machine
 from translator.ir import ops, ranges
-from translator.ir.facts import TYPE_OF
+from translator.ir.classes import classes_of
 from translator.ir.graph import UNDEFINED, Branch, Const, Edge, Jump, Op, Switch, Value
 from translator.ir.variables import BASE, SIZE, GlobalVariable, RegisterVariable
 from translator.specialise.code import Lifted
@@ -41,7 +42,7 @@ def count_branches(vm: Machine[Any], lifted: Lifted, counts: list[int]) -> None:
                 counts[template.counters[edge]] += 1
             values.update(zip(edge.block.params, arguments(edge), strict=True))
             block = edge.block
-    except (_EndError, Fault, IndexError):
+    except (_EndError, LookupError, ValueError):  # the last two, where a change was left out
         pass
 
 
@@ -85,8 +86,12 @@ class _DryRun:
         now = vm.registers[bank][which] if bank else Machine.get_global(vm, which)
         return self.changed.get((bank, which), now)
 
-    def field(self, target: Object, name: str) -> object:
-        return self.changed.get((target, name), target._get(name))
+    def field(self, target: Any, name: str) -> object:
+        if (id(target), name) in self.changed:
+            return self.changed[id(target), name]
+        if isinstance(target, Dict):
+            return target.get(name, UNSET)
+        return target._get(name) if isinstance(target, Object) else getattr(target, name, UNSET)
 
     def change(self, place: object, value: object) -> None:
         self.changed[place] = value
@@ -103,6 +108,19 @@ def _read(run: _DryRun, op: machine.Read) -> object:
     if isinstance(op.variable, (RegisterVariable, GlobalVariable)):
         return run.read(*_place(op))
     return {SIZE: run.size, BASE: run.vm.base}.get(op.variable, len(run.vm.frames))
+
+
+def _intrinsic(run: _DryRun, op: heap.Intrinsic, *args: object) -> object:
+    """A change to a container is left out, which at worst makes a sample wrong."""
+    if op.effect and op.fact.types:
+        raise _EndError
+    return None if op.effect else op.routine.evaluate(*args)
+
+
+def _compare(run: _DryRun, op: ops.Compare, left: object, right: object) -> bool:
+    if isinstance(left, Collected):
+        return (left is right) == (op.relation == "eq")
+    return ops.RELATIONS[op.relation](left, right)
 
 
 def _computed(run: _DryRun, op: Op, *args: object) -> object:
@@ -123,14 +141,20 @@ _MEANINGS: dict[type[Op], Callable[..., object]] = {
     machine.ReadChosen: lambda run, op, which: run.read(op.bank, which),
     machine.WriteChosen: lambda run, op, which, value: run.change((op.bank, which), value),
     machine.GetChosenField: lambda run, op, name, target: run.field(target, name),
-    machine.SetChosenField: lambda run, op, name, target, it: run.change((target, name), it),
-    ops.GetField: lambda run, op, target: run.field(target, op.field),
-    ops.SetField: lambda run, op, target, value: run.change((target, op.field), value),
-    ops.NewObject: lambda run, op: Object(),
+    machine.SetChosenField: lambda run, op, name, target, it: run.change((id(target), name), it),
+    **dict.fromkeys([heap.GetField, heap.GetMember], lambda run, op, it: run.field(it, op.field)),
+    **dict.fromkeys(
+        [heap.SetField, heap.SetMember],
+        lambda run, op, target, value: run.change((id(target), op.field), value),
+    ),
+    heap.NewObject: lambda run, op: op.make(),
+    heap.NewRecord: lambda run, op, *values: op.make(*values),
+    heap.NewSequence: lambda run, op, *values: op.make(*values),
+    heap.Intrinsic: _intrinsic,
     ops.Arithmetic: lambda run, op, *args: ranges.EVALUATE[op.operator](*args),
     ops.Wrap: lambda run, op, value: op.cell.fit(value),
-    ops.Compare: lambda run, op, *args: ops.RELATIONS[op.relation](*args),
-    ops.IsType: lambda run, op, value: bool(TYPE_OF[type(value)] & op.types),
+    ops.Compare: _compare,
+    ops.IsType: lambda run, op, value: bool(classes_of(run.vm).bit(type(value)) & op.types),
     ops.SameType: lambda run, op, left, right: type(left) is type(right),
     ops.Lookup: lambda run, op, index: op.table[index],
     ops.LoadMemory: lambda run, op, address: op.memory.data[address],

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 import operator
 
+from interp.machine.values import Collected, Opaque
 from translator.ir import ranges
 from translator.ir.facts import (
     ANY_BOOL,
     BOOL,
+    CONTAINERS,
     FLOAT,
-    FUNCTION,
     INT,
     NULL,
-    OBJECT,
+    REFERENCES,
+    SEQUENCES,
     TEXT,
-    TYPE_OF,
+    TUPLE,
     integer,
 )
 from translator.ir.graph import Value
@@ -33,12 +35,16 @@ from translator.lift.builtins import (
     unbounded_ints,
 )
 from translator.lift.declined import Declined
-from translator.lift.merging import merge
+from translator.lift.kit import containers as heap
+from translator.lift.kit import sequence_models
+from translator.lift.merging import merge, merge_outcomes
 from translator.lift.path import fits_word, fold
 from translator.lift.symbols import (
     Bound,
     Closure,
+    DictView,
     Flags,
+    Grown,
     Huge,
     LocalList,
     Members,
@@ -77,11 +83,16 @@ def branch(path: Path, value: object) -> list[tuple[Path, bool]]:
 def truth(path: Path, value: object, /) -> Outcomes:
     if isinstance(value, (Huge, Flags)):
         return equal(path, value, 0, "ne")
+    if isinstance(value, (Grown, DictView)):
+        return truth(path, value.value if isinstance(value, Grown) else value.table)
     if not isinstance(value, Value):
         return [(path, _known_truth(path, value))]
     outcomes: Outcomes = []
-    for side, types in path.split(value, BOOL, INT, NULL, FLOAT, TEXT):
-        if types in _ZEROS:
+    for side, types in path.split(value, BOOL, INT, NULL, FLOAT, TEXT, CONTAINERS):
+        if types == CONTAINERS:
+            sizes = merge_outcomes(heap.length(side, value))
+            outcomes += [(it, it.compare("ne", size, 0)) for it, size in sizes]
+        elif types in _ZEROS:
             outcomes.append((side, side.emit(Compare("ne", types, value, side.ir(_ZEROS[types])))))
         else:
             outcomes.append((side, value if types == BOOL else types != NULL))
@@ -117,6 +128,15 @@ def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outc
         return outcomes if relation == "eq" else negated(outcomes)
     left, right = operators.scalar(left, relation), operators.scalar(right, relation)
     facts = path.fact(left), path.fact(right)
+    if shared := facts[0].types & facts[1].types & CONTAINERS:
+        outcomes = []
+        for side, is_container in path.split(left, shared):
+            if is_container:
+                found = merge_outcomes(calls.call(side, sequence_models.equal, left, right))
+                outcomes += found if relation == "eq" else negated(found)
+            else:
+                outcomes += equal(side, left, right, relation)
+        return outcomes
     types = facts[0].types | facts[1].types
     if types & ~(INT | FLOAT | BOOL) or max(fact.types.bit_count() for fact in facts) > 1:
         if all(map(fits_word, facts)):
@@ -130,6 +150,12 @@ def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
     both = left, right
     if all(isinstance(it, LocalList) for it in both) or all(map(is_tuple, both)):
         return _equal_items(path, containers.items_of(path, left), containers.items_of(path, right))
+    for value, other in both, both[::-1]:
+        is_container = isinstance(other, (tuple, bytes, LocalList, Table, Grown))
+        if isinstance(value, Value) and is_container and path.fact(value).types & CONTAINERS:
+            return heap.equal_to_made(path, value, other)
+        if isinstance(value, Grown):
+            return [(path, path.call_python(operator.eq, ANY_BOOL, left, right))]
     for value in both:
         is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
         if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
@@ -171,8 +197,20 @@ def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
         return fold(path, python, left, right)
     if isinstance(left, Huge) or isinstance(right, Huge):
         return unbounded_ints.compare(path, python, left, right)
+    if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
+        return text.in_python(path, python, ANY_BOOL, left, right)
     one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
-    return _by_type(path, relation, one, other, lambda path: path.redo(python, left, right))
+
+    def otherwise(path: Path) -> Outcomes:
+        outcomes: Outcomes = []
+        for side, kind in path.split(one, path.fact(other).types & SEQUENCES):
+            if kind:
+                outcomes += text.in_python(side, python, ANY_BOOL, left, right)
+            else:
+                side.redo_raising(TypeError, python, left, right)
+        return outcomes
+
+    return _by_type(path, relation, one, other, otherwise)
 
 
 def _by_type(
@@ -238,12 +276,16 @@ def identical(path: Path, left: object, right: object, /) -> Outcomes:
         if type(left) is type(right) and (is_copied or isinstance(left, tuple)):
             raise _no_identity(describe(left))
         for value, other in (left, right), (right, left):
-            if isinstance(value, Value) and TYPE_OF.get(type(other)) == OBJECT:
+            if isinstance(value, Value) and isinstance(other, (Collected, Opaque)):
                 path.ir(other)
+            if isinstance(value, Value) and type(other) is tuple and path.fact(value).types & TUPLE:
+                raise _no_identity("tuples")
         return [(path, left is right)]
     shared = path.fact(left).types & path.fact(right).types
     if shared & (INT | FLOAT | TEXT):
         raise _no_identity("numbers or text")
+    if shared & TUPLE:
+        raise _no_identity("tuples")
     if not shared:
         return [(path, False)]
     if not isinstance(left, Value):
@@ -251,7 +293,7 @@ def identical(path: Path, left: object, right: object, /) -> Outcomes:
     one, other = path.ir(left), path.ir(right)
     is_single = path.fact(other).types.bit_count() == 1
     alike = path.emit(IsType(shared, one) if is_single else SameType(one, other))
-    if not shared & (BOOL | FUNCTION | OBJECT):
+    if not shared & (BOOL | REFERENCES):
         return [(path, alike)]
     return [
         (side, holds and side.emit(Compare("eq", shared, one, other)))
@@ -273,8 +315,19 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         return contains(path, container.items, item)
     if enums.flag_class(container):
         return enums.contains(path, container, item)
-    if isinstance(container, (str, bytes, Value)):
+    if isinstance(container, DictView) and container.part == "keys":
+        container = container.table
+    if isinstance(container, (Value, Grown)):
+        return heap.contains(
+            path, container.value if isinstance(container, Grown) else container, item
+        )
+    if isinstance(container, str):
+        return text.contains(path, container, item)
+    if isinstance(container, bytes):
         return text.in_python(path, operator.contains, ANY_BOOL, container, item)
+    if isinstance(container, (frozenset, Table)) and isinstance(item, Value):
+        keys = _keys(container)
+        return containers.hashed(path, item, lambda it: contains(it, keys, item))
     if isinstance(container, (range, Range)):
         return _in_range(path, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Symbolic):
@@ -290,7 +343,7 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         and isinstance(container, (tuple, frozenset))
         and is_plain(container)
     ):
-        return [(path, path.emit(IsType(kinds.types_among(container), item.value)))]
+        return [(path, path.emit(IsType(kinds.types_among(path, container), item.value)))]
 
     def visit(path: Path, candidate: object) -> list[Path]:
         sides = same_item(path, candidate, item)
@@ -304,6 +357,10 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
     for path in found:
         path.exit = ""
     return [*((path, True) for path in merge(found)), *missed]
+
+
+def _keys(container: frozenset[object] | Table) -> tuple[object, ...]:
+    return tuple(container.entries if isinstance(container, Table) else container)
 
 
 def _in_range(path: Path, numbers: range | Range, item: object) -> Outcomes:

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import operator
+from functools import partial
 
 from interp.machine.cells import I64, U64
 from interp.machine.storage import Memory, Registers
-from translator.ir.facts import ANY_TEXT, BOOL, INT, integer
+from translator.ir.facts import ANY_VALUE, BOOL, CONTAINERS, INT, NULL, Fact, integer
 from translator.ir.graph import Block, Edge, Switch, Value
 from translator.ir.ops import Lookup
 from translator.lift import calls
 from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.builtins import comparisons, iteration, operators, text
 from translator.lift.declined import Declined
+from translator.lift.kit import containers as heap
 from translator.lift.path import fold, straight
 from translator.lift.symbols import (
+    Bound,
     Flags,
+    Grown,
     Huge,
     LocalList,
     Members,
+    Pending,
     Symbolic,
     Table,
     describe,
@@ -26,6 +31,7 @@ from translator.lift.symbols import (
     is_scalar,
     is_tuple,
 )
+from translator.lift.syntax import catching
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,6 +61,12 @@ def unreadable(value: object) -> Declined:
     return declined
 
 
+def is_method(value: object) -> bool:
+    """A record's field may share its name with a method of text or of a container. If the handler
+    has not checked which it has, then on some path it uses that method as if it were the field."""
+    return isinstance(value, Bound) and isinstance(value.receiver, Value)
+
+
 def items_of(path: Path, sequence: object) -> tuple[object, ...]:
     if isinstance(sequence, LocalList):
         return path.items(sequence)
@@ -67,8 +79,15 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
         return calls.call(path, type(container).__getitem__, container, index)
+    if isinstance(container, Value):
+        return heap.get_item(path, container, index)
+    if isinstance(container, Grown):
+        return heap.get_grown_item(path, container, index)
+    if is_method(container):
+        return path.redo_raising(TypeError, operator.getitem, container, None)
     if isinstance(container, Table):
-        return look_up(path, container, index, lambda path: path.redo(operator.getitem, {}, index))
+        missing = Pending(KeyError, (index,), {})
+        return look_up(path, container, index, lambda path: catching.throw(path, missing))
     if isinstance(container, LocalList) or is_tuple(container):
         items = items_of(path, container)
         # Only the length and the type matter to Python's complaint.
@@ -83,7 +102,9 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
         return fold(path, operator.getitem, container, index)
     is_short_text = type(container) is str and len(container) <= iteration.MAX_ITEMS
     if is_scalar(container) and not (is_short_text and is_scalar(index)):
-        return text.in_python(path, operator.getitem, ANY_TEXT, container, index)
+        if isinstance(container, str):
+            return text.get_item(path, container, index)
+        return path.redo(operator.getitem, container, index)
     if isinstance(container, range) and container[iteration.MAX_ITEMS :]:
         raise Declined("this range is too long to index", "work the number out with arithmetic")
     if isinstance(container, (str, bytes, range)) and is_plain(container):
@@ -180,6 +201,28 @@ def look_up(path: Path, table: Table, key: object, missing: Callable[[Path], Out
         return [(path, table.entries[key])] if key in table.entries else missing(path)
     if len(table.entries) > iteration.MAX_ITEMS:
         raise _too_many()
+    return hashed(path, key, lambda path: _compare_keys(path, table, key, missing))
+
+
+def hashed(path: Path, key: object, lift: Callable[[Path], Outcomes]) -> Outcomes:
+    """Go on where a key can be hashed."""
+    if not (isinstance(key, Value) and path.fact(key).types & CONTAINERS):
+        return lift(path)
+    outcomes: Outcomes = []
+    for side, is_container in path.split(key, CONTAINERS):
+        if is_container:
+            side.call_python(_try_hash, Fact(NULL), key)
+        outcomes += lift(side)
+    return outcomes
+
+
+def _try_hash(key: object) -> None:
+    {0: 0}.get(key)  # type: ignore[call-overload]  # it raises for what has no hash
+
+
+def _compare_keys(
+    path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]
+) -> Outcomes:
     outcomes: Outcomes = []
     waiting = [path]
     for candidate, value in table.entries.items():
@@ -193,16 +236,35 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
         return calls.call(path, type(container).__setitem__, container, index, value)
+    if isinstance(container, Value):
+        return heap.change_item(path, container, index, value)
+    if isinstance(container, Grown) and container.items is ANY_VALUE:
+        return heap.exactly(path, partial(heap.change_item, path, container.value, index, value))
+    if is_method(container):
+        return path.redo_raising(TypeError, operator.setitem, container, None, None)
     container = _local(container)
     if isinstance(index, slice):
         raise Declined("a slice of a list cannot be assigned to", "assign the items one by one")
     count = len(path.items(container))
     if not (isinstance(index, int) and -count <= index < count):
-        raise Declined("the index must be a constant within the list", "use Registers or a Memory")
+        path.lifting.wants_growing_lists = True
+        raise Declined(
+            "the index must be a constant within the list", "use a List, Registers or a Memory"
+        )
     items = list(path.items(container))
     items[index] = value
     path.state[container] = tuple(items)
     return [(path, None)]
+
+
+def delete_item(path: Path, container: object, index: object) -> Outcomes:
+    if not isinstance(container, (Value, Grown)):
+        path.lifting.wants_growing_lists |= isinstance(container, LocalList)
+        raise Declined(
+            f"`del` cannot be compiled for {describe(container)}", "use a List or a Dict"
+        )
+    value = container.value if isinstance(container, Grown) else container
+    return heap.change_item(path, value, path.settle(index))
 
 
 def combine(path: Path, name: str, left: object, right: object) -> Outcomes:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from interp.machine.storage import Memory, Registers
-from translator.ir.facts import TEXT, integer
+from translator.ir.facts import CONTAINERS, TEXT, integer
 from translator.ir.graph import Block, Value
-from translator.ir.ops import Arithmetic, TextLength
+from translator.ir.ops import Arithmetic, IsType
 from translator.lift.builtins import containers, operators
 from translator.lift.declined import Declined
-from translator.lift.kit import storage
+from translator.lift.kit import storage, walking
 from translator.lift.merging import merge
 from translator.lift.path import Path
 from translator.lift.symbols import (
+    DictView,
+    Grown,
     Items,
     LocalList,
     Range,
@@ -38,6 +40,9 @@ SHORT_LOOP = 32
 """The longest range that is unrolled by choice."""
 
 
+IN_HEAP = (Value, Grown, DictView)
+
+
 class _OverBudget(Exception):
     """At the rate so far, unrolling this loop would make too much code."""
 
@@ -51,9 +56,11 @@ def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
         return _count(path, iterable, body)
     if isinstance(iterable, Memory):
         return _by_index(path, iterable, range(iterable.size), body)
-    if isinstance(iterable, Value) and path.fact(iterable).types == TEXT:
-        indices = Range(path.ir(0), path.emit(TextLength(iterable)), path.ir(1))
-        return _by_index(path, iterable, indices, body)
+    if isinstance(iterable, IN_HEAP):
+        return walking.walk(path, iterable, body)
+    if containers.is_method(iterable):
+        path.redo_raising(TypeError, iter, iterable)
+        return []
     if isinstance(iterable, range):
         return _known_range(path, iterable, body)
     return _unroll(path, getters(path, iterable), body)
@@ -140,18 +147,21 @@ def _count(path: Path, numbers: Range, body: Body) -> list[Path]:
 
 def check_iterable(path: Path, value: object) -> None:
     """Python complains when an iterator is made from the wrong thing, even if it is never used."""
-    is_text = isinstance(value, Value) and path.fact(value).types == TEXT
-    if not (
-        is_text
-        or isinstance(value, (Stream, Items, Range, range, Memory, Registers, LocalList, Table))
-    ):
+    if isinstance(value, Value) and path.fact(value).types & ~(TEXT | CONTAINERS):
+        is_iterable = path.emit(IsType(TEXT | CONTAINERS, value))
+        sides = path.sides(is_iterable)
+        if not sides[0][1]:
+            raise Declined("this value cannot be iterated", "check its class first")
+        sides[1][0].redo_raising(TypeError, iter, value)
+    lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Table, *IN_HEAP)
+    if not isinstance(value, lazy):
         _known_items(value)
 
 
 def has_getters(iterable: object) -> bool:
     if isinstance(iterable, range):
         return not iterable[MAX_ITEMS:]
-    return not isinstance(iterable, (Stream, Range, Memory, Value))
+    return not isinstance(iterable, (Stream, Range, Memory, *IN_HEAP))
 
 
 def getters(path: Path, iterable: object) -> list[Getter]:
@@ -211,6 +221,7 @@ def collect(path: Path, iterable: object) -> Outcomes:
     if isinstance(iterable, LocalList):
         return [(path, path.items(iterable))]
     if not isinstance(iterable, Stream):
+        path.lifting.wants_growing_lists |= not has_getters(iterable)
         return [(path, tuple([get(path) for get in getters(path, iterable)]))]
     found = path.new_list(())
 
@@ -272,6 +283,8 @@ def make_enumerate(path: Path, /, iterable: object, start: object = 0) -> Outcom
 
 
 def make_zip(path: Path, /, *iterables: object, strict: object = False) -> Outcomes:
+    if strict is False and any(isinstance(it, IN_HEAP) for it in iterables):
+        return fresh(path, Stream(lambda path, body: walking.walk_together(path, iterables, body)))
     columns = [getters(path, iterable) for iterable in iterables]
     if strict is not False and (strict is not True or len(set(map(len, columns))) > 1):
         raise Declined("the arguments of a strict `zip` differ in length", "make them the same")
@@ -283,6 +296,9 @@ def _row_getter(row: tuple[Getter, ...]) -> Getter:
 
 
 def make_reversed(path: Path, sequence: object, /) -> Outcomes:
+    if isinstance(sequence, IN_HEAP):
+        check_iterable(path, sequence)
+        return fresh(path, Stream(lambda path, body: walking.walk(path, sequence, body, True)))
     if isinstance(sequence, Range) and path.fact(sequence.step).constant == 1:
         ends = path.builder.add(sequence.stop, -1), path.builder.add(sequence.start, -1)
         sequence = Range(*ends, path.ir(-1))

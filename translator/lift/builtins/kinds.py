@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from types import FunctionType, UnionType
 
-from translator.ir.facts import TYPE_OF
+from interp.heap.dicts import Dict
+from interp.heap.records import RecordClass
+from translator.ir.facts import ANY_BOOL, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import IsType, SameType
 from translator.lift.declined import Declined
 from translator.lift.symbols import (
+    Caught,
     Closure,
+    DictView,
     Flags,
+    Grown,
     Huge,
     LocalList,
     Members,
+    Pending,
     Range,
     Symbolic,
     Table,
@@ -27,7 +33,6 @@ if TYPE_CHECKING:
 
     from translator.lift.path import Outcomes, Path
 
-CLASS_OF = {bit: kind for kind, bit in TYPE_OF.items()}
 _STANDS_FOR = {
     LocalList: list,
     Table: dict,
@@ -41,24 +46,26 @@ _STANDS_FOR = {
 
 def type_of(path: Path, value: object, /) -> Outcomes:
     if isinstance(value, Value):
-        return [(path, CLASS_OF.get(path.fact(value).types) or TypeOf(value))]
-    return [(path, _class_of(value))]
+        return [(path, path.lifting.lifter.classes.kind(path.fact(value).types) or TypeOf(value))]
+    return [(path, class_of(value))]
 
 
-def _class_of(value: object) -> type:
-    if isinstance(value, Flags):
+def class_of(value: object) -> type:
+    if isinstance(value, (Flags, Grown)):
         return value.kind
+    if isinstance(value, Pending) and isinstance(value.make, type):
+        return value.make
+    if isinstance(value, DictView):
+        return type(getattr(Dict(), value.part)())
     if isinstance(value, Symbolic) and type(value) not in _STANDS_FOR:
         raise Declined(f"the type of {value.description} is not known to compiled code")
     return _STANDS_FOR.get(type(value), type(value))
 
 
-def each_type(path: Path, value: Value) -> list[tuple[Path, type]]:
-    return [(side, CLASS_OF[bit]) for side, bit in path.split(value, *CLASS_OF)]
-
-
-def types_among(classes: Iterable[object]) -> int:
-    return sum({TYPE_OF.get(kind, 0) for kind in classes if isinstance(kind, type)})
+def types_among(path: Path, classes: Iterable[object]) -> int:
+    return sum(
+        {path.lifting.lifter.classes.bit(kind) for kind in classes if isinstance(kind, type)}
+    )
 
 
 def same_type(path: Path, left: object, right: object) -> Value:
@@ -67,18 +74,25 @@ def same_type(path: Path, left: object, right: object) -> Value:
         return same_type(path, right, left)
     if isinstance(right, TypeOf):
         return path.emit(SameType(left.value, right.value))
-    return path.emit(IsType(types_among([right]), left.value))
+    return path.emit(IsType(types_among(path, [right]), left.value))
 
 
 def is_instance(path: Path, value: object, classes: object, /) -> Outcomes:
     if isinstance(classes, TypeOf):
-        sides = each_type(path, classes.value)
-        return [each for side, kind in sides for each in is_instance(side, value, kind)]
+        scalars = {bit: kind for kind, bit in TYPE_OF.items() if bit <= TEXT}
+        outcomes: Outcomes = []
+        for side, bit in path.split(classes.value, *scalars):
+            if bit:
+                outcomes += is_instance(side, value, scalars[bit])
+            else:
+                outcomes.append((side, side.call_python(isinstance, ANY_BOOL, value, classes)))
+        return outcomes
     wanted = _classes(classes)
+    if isinstance(value, Caught):
+        return [(path, path.call_python(isinstance, ANY_BOOL, value, wanted))]
     if not isinstance(value, Value):
-        return [(path, issubclass(_class_of(value), wanted))]
-    types = types_among(kind for kind in TYPE_OF if issubclass(kind, wanted))
-    return [(path, path.emit(IsType(types, value)))]
+        return [(path, issubclass(class_of(value), wanted))]
+    return [(path, path.emit(IsType(path.lifting.lifter.classes.instances(wanted), value)))]
 
 
 def _classes(classes: object) -> tuple[type, ...]:
@@ -88,6 +102,6 @@ def _classes(classes: object) -> tuple[type, ...]:
         return tuple(kind for each in classes for kind in _classes(each))
     if isinstance(classes, type):
         metaclass = type(classes)
-        if metaclass is type or is_enum(classes) or metaclass.__module__ == "abc":
+        if metaclass in (type, RecordClass) or is_enum(classes) or metaclass.__module__ == "abc":
             return (classes,)
     raise Declined("`isinstance` needs ordinary classes, known in advance", "name the classes")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import operator
 
-from translator.ir.facts import ANY_FLOAT, ANY_TEXT, BOOL, FLOAT, INT, TEXT, Fact
+from interp.heap.sequences import List
+from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, TEXT, Fact
 from translator.ir.graph import Value
 from translator.ir.ops import Arithmetic, BoolToInt, Compare, FloatArithmetic, IntToFloat
 from translator.ir.ranges import MAX_SHIFT
@@ -19,8 +20,9 @@ from translator.lift.builtins import (
     unbounded_ints,
 )
 from translator.lift.declined import Declined
+from translator.lift.kit import containers as heap
 from translator.lift.path import MAX_BITS, fold, straight
-from translator.lift.symbols import Flags, Huge, LocalList, is_enum, is_plain, is_scalar
+from translator.lift.symbols import Flags, Grown, Huge, LocalList, is_enum, is_plain, is_scalar
 from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
@@ -100,6 +102,8 @@ def as_float(path: Path, value: object) -> Value:
 
 
 def in_place(path: Path, kind: type[ast.operator], left: object, right: object) -> Outcomes:
+    if isinstance(left, Grown) and left.kind is list and kind is ast.Add:
+        return [(it, left) for it, _ in calls.call(path, List.extend, left, right)]
     if isinstance(left, LocalList):
         if kind is not ast.Add:
             raise Declined("only `+=` can change a list in place", "assign a new list")
@@ -114,8 +118,12 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         check_foldable(name, left, right)
         return fold(path, python, left, right)
     if name == "mod" and type(left) is str:
-        return text.in_python(path, python, ANY_TEXT, left, right)
+        return text.interpolate(path, left, right)
     if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
+        if isinstance(left, Value) and name == "mod":
+            return text.interpolate(path, left, right)
+        if isinstance(left, Value) or isinstance(right, Value):
+            return heap.combine(path, name, python, left, right)
         return containers.combine(path, name, left, right)
     if isinstance(left, Huge) or isinstance(right, Huge):
         return unbounded_ints.binary(path, name, left, right)
@@ -128,18 +136,18 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
     for side, first in path.split(left, *with_text):
         seconds = (TEXT,) if first == TEXT else with_text if name == "mul" else NUMBERS
         if first == TEXT and name != "add":
-            outcomes.append((side, side.call_python(python, ANY_TEXT, *given)))
+            outcomes += (text.repeat if name == "mul" else text.interpolate)(side, *given)
             continue
         for path, second in side.split(right, *seconds) if first else [(side, 0)]:
             table = _ON_FLOATS if FLOAT in (first, second) else _ON_INTEGERS
             if second == TEXT == first:
                 outcomes.append((path, text.concatenate(path, left, right)))
             elif second == TEXT:
-                outcomes.append((path, path.call_python(python, ANY_TEXT, left, right)))
+                outcomes += text.repeat(path, left, right)
             elif second and name in table:
                 outcomes += table[name](path, _Operation(name, python, left, right))
             else:
-                path.redo(python, *given)
+                outcomes += heap.binary(path, name, python, *given)
     return outcomes
 
 
@@ -173,7 +181,8 @@ class _Operation:
         return [as_float(path, operand) for operand in self.operands]
 
     def require(self, path: Path, condition: Value) -> None:
-        path.require(condition, self.python, *self.operands)
+        kind = ValueError if self.name in ("lshift", "rshift") else ZeroDivisionError
+        path.require(condition, self.python, *self.operands, kind=kind)
 
     def in_python(self, path: Path) -> Value:
         return path.call_python(self.python, ANY_FLOAT, *self.operands)

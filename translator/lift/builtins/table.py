@@ -5,13 +5,14 @@ from __future__ import annotations
 import operator
 from types import BuiltinFunctionType, MethodDescriptorType
 
+from interp.heap.records import Record, RecordClass
 from interp.machine import arithmetic
 from interp.machine.cells import Dynamic, Int
 from interp.machine.storage import Memory, Registers
 from interp.machine.values import Object
-from translator.ir.facts import ANY_TEXT, TEXT
+from translator.ir.facts import ANY_TEXT
 from translator.ir.graph import Value
-from translator.ir.ops import NewObject, TextLength
+from translator.ir.heap_ops import NewObject
 from translator.lift import attributes, calls
 from translator.lift.builtins import (
     comparisons,
@@ -24,8 +25,19 @@ from translator.lift.builtins import (
     text,
 )
 from translator.lift.declined import Declined
-from translator.lift.kit import machine, storage
-from translator.lift.symbols import Members, Super, Table, is_enum, is_plain
+from translator.lift.kit import containers as heap
+from translator.lift.kit import machine, records, sequence_models, storage
+from translator.lift.symbols import (
+    DictView,
+    Grown,
+    Items,
+    Members,
+    Stream,
+    Super,
+    Table,
+    is_enum,
+    is_plain,
+)
 from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
@@ -70,21 +82,63 @@ def _length(path: Path, value: object, /) -> Outcomes:
         return [(path, len(value.entries))]
     if isinstance(value, Members):
         return [(path, len(value.items))]
-    if not isinstance(value, Value):
-        return [(path, len(containers.items_of(path, value)))]
-    outcomes: Outcomes = []
-    for side, kind in path.split(value, TEXT):
-        outcomes += [(side, side.emit(TextLength(value)))] if kind else side.redo(len, value)
-    return outcomes
+    if isinstance(value, (Grown, DictView)):
+        value = value.value if isinstance(value, Grown) else value.table
+    if isinstance(value, Value):
+        return heap.length(path, value)
+    if containers.is_method(value):
+        return path.redo_raising(TypeError, len, value)
+    return [(path, len(containers.items_of(path, value)))]
 
 
 def _list(path: Path, iterable: object = (), /) -> Outcomes:
+    if path.lifting.grows_lists or isinstance(iterable, iteration.IN_HEAP):
+        return heap.grown_list(path, iterable)
     rows = iteration.collect(path, iterable)
     return [(path, path.new_list(row)) for path, row in rows if isinstance(row, tuple)]
 
 
+def _tuple(path: Path, iterable: object = (), /) -> Outcomes:
+    varies = path.lifting.grows_lists and not iteration.has_getters(iterable)
+    if varies or isinstance(iterable, iteration.IN_HEAP):
+        return heap.grown_tuple(path, iterable)
+    return iteration.collect(path, iterable)
+
+
+def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Primitive:
+    def choose(path: Path, /, *args: object, **options: object) -> Outcomes:
+        varies = len(args) == 1 and path.lifting.grows_lists and not iteration.has_getters(args[0])
+        is_in_heap = len(args) == 1 and isinstance(args[0], iteration.IN_HEAP)
+        if (varies or is_in_heap) and options.keys() <= {"key"}:
+            return calls.call(
+                path, sequence_models.extreme, python, beats, *args, options.get("key")
+            )
+        return calls.call_primitive(path, numbers.PRIMITIVES[python], args, options)
+
+    return choose
+
+
+def _iterator(path: Path, iterable: object, /) -> Outcomes:
+    if isinstance(iterable, (Stream, Items)):
+        return [(path, iterable)]
+    iteration.check_iterable(path, iterable)
+    return iteration.fresh(path, Stream(lambda it, body: iteration.iterate(it, iterable, body)))
+
+
+def _next(path: Path, iterator: object, /, *default: object) -> Outcomes:
+    if not isinstance(iterator, (Stream, Items)) or len(default) > 1:
+        raise Declined("`next` needs an iterator that the handler has just made", "use a loop")
+    return calls.call(path, sequence_models.first, iterator, *default)
+
+
 def _super(path: Path, after: object, receiver: object, /) -> Outcomes:
-    if not (isinstance(after, type) and after in type(receiver).__mro__):
+    if isinstance(after, RecordClass) and isinstance(receiver, Value):
+        is_instance = not path.fact(receiver).types & ~path.lifting.lifter.classes.instances(
+            [after]
+        )
+    else:
+        is_instance = isinstance(after, type) and after in type(receiver).__mro__
+    if not (is_instance and isinstance(after, type)):
         raise Declined(
             "`super` needs a class and an instance of it", "call the method by its class"
         )
@@ -138,6 +192,12 @@ PRIMITIVES: dict[object, Primitive] = {
     **machine.PRIMITIVES,
     **storage.PRIMITIVES,
     **numbers.PRIMITIVES,
+    **heap.PRIMITIVES,
+    Record.__init__: records.initialise,
+    min: _extreme(min, operator.lt),
+    max: _extreme(max, operator.gt),
+    iter: _iterator,
+    next: _next,
     **{operators.python_operator(name): _binary(name) for name in operators.BINARY.values()},
     **{
         operators.python_operator(name): _unary(name) for name in (*operators.UNARY.values(), "abs")
@@ -166,7 +226,7 @@ PRIMITIVES: dict[object, Primitive] = {
     enumerate: iteration.make_enumerate,
     zip: iteration.make_zip,
     reversed: iteration.make_reversed,
-    tuple: iteration.collect,
+    tuple: _tuple,
     list: _list,
     list.append: containers.append,
     list.extend: containers.extend,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+
 from interp.machine.cells import U64
 from translator.ir.facts import ANY_BOOL, ANY_TEXT, BOOL, INT, TEXT, Fact, held_by, integer
 from translator.ir.graph import Const, Value
@@ -17,7 +19,18 @@ from translator.ir.ops import (
 from translator.lift.builtins import containers, iteration, operators
 from translator.lift.merging import leaves
 from translator.lift.path import fits_word
-from translator.lift.symbols import Flags, Huge, LocalList, TypeOf, is_plain, is_scalar
+from translator.lift.symbols import (
+    Bound,
+    Caught,
+    Flags,
+    Grown,
+    Huge,
+    LocalList,
+    Pending,
+    TypeOf,
+    is_plain,
+    is_scalar,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,6 +53,9 @@ METHODS: dict[str, Fact] = {
 """The methods of `str` that give a scalar, and what it can be."""
 
 
+_KNOWN_TO_PYTHON = (Value, TypeOf, Huge, Flags, Grown, Pending, Caught, Bound, slice)
+
+
 def in_python(
     path: Path, function: Callable[..., object], fact: Fact, /, *args: object, **keywords: object
 ) -> Outcomes:
@@ -52,7 +68,7 @@ def _check_immutable(path: Path, value: object) -> None:
     for leaf in leaves(value):
         if isinstance(leaf, LocalList):
             _check_immutable(path, path.items(leaf))
-        elif not (is_plain(leaf) or isinstance(leaf, (Value, TypeOf, Huge, Flags, slice))):
+        elif not (is_plain(leaf) or isinstance(leaf, _KNOWN_TO_PYTHON)):
             raise containers.unreadable(leaf)
 
 
@@ -109,6 +125,22 @@ def character(path: Path, value: object, /) -> Outcomes:
     return outcomes
 
 
+def get_item(path: Path, text: object, index: object) -> Outcomes:
+    return in_python(path, operator.getitem, ANY_TEXT, text, index)
+
+
+def contains(path: Path, text: object, part: object) -> Outcomes:
+    return in_python(path, operator.contains, ANY_BOOL, text, part)
+
+
+def repeat(path: Path, left: object, right: object) -> Outcomes:
+    return in_python(path, operator.mul, ANY_TEXT, left, right)
+
+
+def interpolate(path: Path, template: object, values: object) -> Outcomes:
+    return in_python(path, operator.mod, ANY_TEXT, template, values)
+
+
 def code_point(path: Path, value: object, /) -> Outcomes:
     if isinstance(value, CharToText):
         path.builder.learn(value.args[0], CODE_POINT)
@@ -117,6 +149,8 @@ def code_point(path: Path, value: object, /) -> Outcomes:
 
 
 def join(path: Path, separator: object, iterable: object, /) -> Outcomes:
+    if isinstance(iterable, (Value, Grown)):
+        return in_python(path, str.join, ANY_TEXT, separator, iterable)
     outcomes: Outcomes = []
     for after, items in iteration.collect(path, iterable):
         assert isinstance(items, tuple)

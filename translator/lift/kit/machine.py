@@ -2,40 +2,45 @@
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell
+from functools import partial
+
+from interp.machine.cells import U64, Cell
+from interp.machine.faults import CallStackUnderflow
 from interp.machine.state import Machine
 from translator.ir import machine_ops as ops
 from translator.ir.facts import (
-    ANY_BOOL,
     ANY_TEXT,
     BOOL,
     INT,
     MISSING,
-    NULL,
     OBJECT,
     TEXT,
     Fact,
     held_by,
 )
 from translator.ir.graph import Op, Terminator, Value
+from translator.ir.heap_ops import ROUTINES, GetField, SetField
+from translator.ir.intrinsics import tables
 from translator.ir.ops import (
     Arithmetic,
     CallPython,
-    GetField,
-    SetField,
+    Wrap,
     WriteByte,
 )
 from translator.ir.variables import BASE, DEPTH, SIZE, Variable
+from translator.lift import calls
 from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.builtins import operators, text
 from translator.lift.declined import Declined
 from translator.lift.kit import storage
 from translator.lift.merging import leaves
 from translator.lift.path import TRANSFER, WRAP_IT, fits_word
-from translator.lift.symbols import LocalList, Members, Table
+from translator.lift.symbols import Grown, LocalList, Members, Pending, Table
+from translator.lift.syntax import catching
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from interp.machine.host import HostFunction
@@ -59,7 +64,7 @@ def _name(path: Path, name: object) -> str | Value:
         reason = f"the name of a global or a field is a {type(name).__name__}, not a plain str"
         raise Declined(reason, "convert it with `str` when the program is loaded")
     if type(name) is not str:
-        raise Declined("the name of a global or a field must be a constant", "make it an operand")
+        raise Declined("the name of a global must be a constant", "make it an operand")
     return name
 
 
@@ -141,37 +146,67 @@ def _set_global(path: Path, self: object, /, name: object, value: object) -> Out
     return storage.store(path, _cell(path, self), value, write)
 
 
+def _is_in_code(path: Path, name: object) -> bool:
+    if not isinstance(name, Value) or name.fact.is_constant:
+        return True
+    return name.fact.types == TEXT and path.lifting.is_given(name)
+
+
+def _with_object(
+    path: Path, target: object, name: object, python: Callable[..., object], *rest: object
+) -> list[Path]:
+    """The paths on which the target is an Object and the name is text."""
+    paths = []
+    for side, is_object in path.split(path.ir(target), OBJECT):
+        is_open = is_object and not _is_in_code(side, name)
+        for it, is_right in side.split(name, TEXT) if is_open else [(side, is_object)]:
+            if is_right:
+                paths.append(it)
+            else:
+                it.redo(python, target, name, *rest)
+    return paths
+
+
 def _get_field(path: Path, self: object, /, target: object, name: object) -> Outcomes:
     outcomes: Outcomes = []
-    for side, kind in path.split(path.ir(target), OBJECT):
-        if kind:
-            field, fact, owner = _name(side, name), _optional(side), side.ir(target)
-            if isinstance(field, Value):
-                outcomes += _perform(side, self, ops.GetChosenField(fact, field, owner))
-            else:
-                outcomes += _perform(side, self, GetField(field, fact, owner))
+    for side in _with_object(path, target, name, path.lifting.vm.get_field):
+        fact, owner = _optional(side), side.ir(target)
+        if not _is_in_code(side, name):
+            ((_, found),) = calls.call(side, tables.get_field, owner, name)
+            side.ir(found).fact = fact
+            outcomes.append((side, found))
+        elif isinstance(field := _name(side, name), Value):
+            outcomes += _perform(side, self, ops.GetChosenField(fact, field, owner))
         else:
-            side.redo(path.lifting.vm.get_field, target, name)
+            outcomes += _perform(side, self, GetField(field, fact, owner))
     return outcomes
 
 
 def _set_field(
     path: Path, self: object, /, target: object, name: object, value: object
 ) -> Outcomes:
-    outcomes: Outcomes = []
     _optional(path)
-    field, owner = _name(path, name), path.ir(target)
+    owner = path.ir(target)
 
     def write(held: Value) -> Op:
+        if not _is_in_code(path, name):
+            return ROUTINES[tables.set_field].apply(owner, path.ir(name), held)
+        field = _name(path, name)
         if isinstance(field, Value):
             return ops.SetChosenField(field, owner, held)
         return SetField(field, owner, held)
 
-    for side, kind in path.split(owner, OBJECT):
-        if kind:
-            outcomes += storage.store(side, _cell(side, self), value, write)
+    sides = _with_object(path, target, name, path.lifting.vm.set_field, None)
+    return [each for it in sides for each in storage.store(it, _cell(it, self), value, write)]
+
+
+def _field_names(path: Path, self: object, /, target: object) -> Outcomes:
+    outcomes: Outcomes = []
+    for side, is_object in path.split(path.ir(target), OBJECT):
+        if is_object:
+            outcomes += calls.call(side, tables.field_names, target)
         else:
-            side.redo(path.lifting.vm.set_field, target, name, None)
+            side.redo(partial(Machine.field_names, path.lifting.vm), target)
     return outcomes
 
 
@@ -181,6 +216,7 @@ def _set_field(
 def _transfer(path: Path, vm: object, terminator: Terminator) -> Outcomes:
     _cell(path, vm)
     path.check_not_transferred()
+    path.lifting.catchers.guard(path, terminator)
     path.lifting.effects += 1
     path.state[TRANSFER] = Transfer(terminator)
     return [(path, None)]
@@ -211,6 +247,18 @@ def _ret(path: Path, self: object, /, target: object = None, base: object = None
         raise Declined("a return with a base needs a target too", "give the target")
     args = [_word(path, each, "a return's target or base") for each in given]
     return _transfer(path, self, ops.GuestReturn(*args))
+
+
+def _unwind(path: Path, self: object, /, depth: object, target: object, base: object) -> Outcomes:
+    args = [_word(path, it, "a depth, a target or a base") for it in (depth, target, base)]
+    now = path.perform(ops.Read(DEPTH))
+    outcomes: Outcomes = []
+    for side, is_depth in path.sides(path.compare("le", path.emit(Wrap(U64, args[0])), now)):
+        if is_depth:
+            outcomes += _transfer(side, self, ops.GuestUnwind(*args))
+        else:
+            catching.throw(side, Pending(CallStackUnderflow, (), {}))
+    return outcomes
 
 
 def _halt(path: Path, self: object, /) -> Outcomes:
@@ -267,20 +315,18 @@ def _input(name: str, fact: Fact) -> Primitive:
 
 def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Keywords) -> Outcomes:
     if any(
-        isinstance(leaf, (LocalList, Table, Members))
+        isinstance(leaf, (LocalList, Table, Members, Grown))
         for leaf in leaves((*args, *keywords.values()))
     ):
         raise Declined("a host function could change this list or dict", "pass a tuple")
-    returns = host.returns
-    if isinstance(returns, Cell):
-        fact = held_by(returns)
-    else:
-        fact = ANY_TEXT if returns is str else ANY_BOOL if returns is bool else Fact(NULL)
-    tables = path.lifting.assumptions.tables
+    returns, classes = host.returns, path.lifting.lifter.classes
+    fact = held_by(returns) if isinstance(returns, Cell) else classes.fact(host.declared)
+    constants = path.lifting.assumptions.tables
 
     def call(*args: object, **keywords: object) -> object:
         result = host(*args, **keywords)
-        tables.check_after(host.__name__)
+        constants.check_after(host.__name__)
+        classes.check()
         return result
 
     call.__name__ = host.__name__
@@ -303,9 +349,11 @@ PRIMITIVES: dict[object, Primitive] = {
     Machine.set_global: _set_global,
     Machine.get_field: _get_field,
     Machine.set_field: _set_field,
+    Machine.field_names: _field_names,
     Machine.jump: jump,
     Machine.call: _call,
     Machine.ret: _ret,
+    Machine.unwind: _unwind,
     Machine.halt: _halt,
     Machine.write: _write,
     Machine.write_byte: _write_byte,

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell, Dynamic, Float, Int
+from interp.machine.cells import I64, Cell, Dynamic, Float, Int
+from interp.machine.holding import hold, remedy_for
 from interp.machine.storage import INSTEAD_OF_SLICES, Memory, Register, Registers
+from interp.machine.values import Collected, Opaque
 from translator.ir import machine_ops as ops
 from translator.ir.facts import (
+    ANY_VALUE,
     BOOL,
     FLOAT,
     INT,
     STORABLE,
+    TUPLE,
     held_by,
 )
 from translator.ir.graph import Op, Value
+from translator.ir.heap_ops import NewSequence
 from translator.ir.ops import (
     LoadBytes,
     LoadMemory,
@@ -21,15 +26,28 @@ from translator.ir.ops import (
     Wrap,
 )
 from translator.lift import calls
-from translator.lift.builtins import containers, iteration, models, operators
+from translator.lift.builtins import containers, iteration, kinds, models, operators
 from translator.lift.declined import Declined
-from translator.lift.merging import merge_outcomes
+from translator.lift.kit import sequence_models
+from translator.lift.merging import merge_outcomes, thin_outcomes
 from translator.lift.path import fold
-from translator.lift.symbols import Flags, Huge, LocalList, Pending, describe, is_plain
+from translator.lift.symbols import (
+    Bound,
+    Flags,
+    Grown,
+    Huge,
+    LocalList,
+    Members,
+    Pending,
+    Table,
+    describe,
+    is_plain,
+    is_scalar,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
     from interp.machine.storage import Order
@@ -37,22 +55,85 @@ if TYPE_CHECKING:
     from translator.lift.path import Outcomes, Path
 
 _ORDERS: dict[str, Order] = {"little": "little", "big": "big"}
+_ANY = Dynamic(I64)
 
 
 def fit(path: Path, /, self: object, value: object) -> Outcomes:
-    cell = self
-    if not isinstance(cell, Cell) or type(cell).fit not in (Int.fit, Float.fit, Dynamic.fit):
+    if not isinstance(self, Cell) or type(self).fit not in (Int.fit, Float.fit, Dynamic.fit):
         raise Declined("this cell type has its own `fit`", "use Int, F64 or Dynamic")
+    return _fit(path, self, self.fit, value)
+
+
+def hold_value(path: Path, value: object, /) -> Outcomes:
+    """`hold`."""
+    if path.lifting.holds_exactly and not is_exact(path, value):
+        reason = f"a list whose length varies holds only values, which {describe(value)} may not be"
+        raise Declined(reason, "wrap a number with I64, or use a List")
+    return _fit(path, _ANY, hold, value)
+
+
+def is_exact(path: Path, value: object) -> bool:
+    """Is it a value that storing would leave as it is?"""
+    if type(value) is tuple:
+        return all(is_exact(path, item) for item in value)
+    return is_scalar(value) and path.fact(value).within(ANY_VALUE)
+
+
+def make_tuple(path: Path, items: tuple[object, ...]) -> Outcomes:
+    outcomes: Outcomes = []
+    for side, row in each_of(path, items, hold_value):
+        made = side.emit(NewSequence(True, *map(side.ir, row)))
+        if any(side.fact(item).types & TUPLE for item in row):
+            outcomes += calls.call(side, sequence_models.checked_tuple, made)
+        else:
+            outcomes.append((side, made))
+    return outcomes
+
+
+def each_of(
+    path: Path, items: Iterable[object], lift: Callable[[Path, object], Outcomes]
+) -> list[tuple[Path, tuple[object, ...]]]:
+    """Lift something for each item in turn, and give the results on each path."""
+    rows: Outcomes = [(path, ())]
+    for item in items:
+        longer = [(it, (*row, new)) for old, row in _tuples(rows) for it, new in lift(old, item)]
+        rows = thin_outcomes([*longer])
+    return _tuples(rows)
+
+
+def _tuples(rows: Outcomes) -> list[tuple[Path, tuple[object, ...]]]:
+    return [(path, row) for path, row in rows if isinstance(row, tuple)]
+
+
+def refuse(path: Path, python: Callable[[Any], object], value: object) -> Outcomes:
+    """End with the TypeError for storing what is no value, or else decline."""
+    if isinstance(value, (Collected, Opaque)):
+        path.ir(value)
+    is_sure = isinstance(value, (LocalList, Table, Grown, Members, tuple))
+    if not (is_sure or (isinstance(value, Bound) and isinstance(value.receiver, Value))):
+        raise Declined(f"a cell cannot hold {describe(value)} here", "store a number or text")
+    if not isinstance(value, Bound):
+        remedy = remedy_for(kinds.class_of(value))
+        path.lifting.unstorable = Declined(f"it stores {describe(value)}", remedy)
+    return path.redo_raising(TypeError, python, value)
+
+
+def _fit(path: Path, cell: Cell[Any], python: Callable[[Any], object], value: object) -> Outcomes:
     value = path.settle(value)
+    if type(value) is tuple and isinstance(cell, Dynamic):
+        return make_tuple(path, value)
     if is_plain(value):
-        return fold(path, cell.fit, value)
+        if not is_scalar(value) and isinstance(cell, Dynamic):
+            remedy = remedy_for(type(value))
+            path.lifting.unstorable = Declined(f"it stores {describe(value)}", remedy)
+        return fold(path, python, value)
     if isinstance(value, Huge):
         fact = held_by(cell.integer if isinstance(cell, Dynamic) else cell)
-        return [(path, path.call_python(cell.fit, fact, value))]
+        return [(path, path.call_python(python, fact, value))]
     if isinstance(value, Flags) and not isinstance(cell, Dynamic):
         value = value.bits
     if not isinstance(value, Value):
-        raise Declined(f"a cell cannot hold {describe(value)} here", "store a number or text")
+        return refuse(path, python, value)
     if isinstance(cell, Dynamic):
         is_held = path.fact(value).only(INT).within(held_by(cell))
         groups: tuple[int, ...] = (STORABLE,) if is_held else (INT, STORABLE)
@@ -61,7 +142,7 @@ def fit(path: Path, /, self: object, value: object) -> Outcomes:
     outcomes: Outcomes = []
     for side, kind in path.split(value, *groups):
         if not kind:
-            side.redo(cell.fit, value)
+            side.redo_raising(TypeError, python, value)
         elif kind == STORABLE:
             outcomes.append((side, value))
         elif isinstance(cell, Int | Dynamic):

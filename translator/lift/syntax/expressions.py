@@ -5,6 +5,7 @@ from __future__ import annotations
 from translator.lift import attributes, calls
 from translator.lift.builtins import comparisons, containers, iteration, operators, text
 from translator.lift.declined import Declined
+from translator.lift.kit import containers as heap
 from translator.lift.merging import thin, thin_outcomes
 from translator.lift.symbols import Closure, Stream, Super, Table, is_plain
 from translator.lift.syntax import statements
@@ -157,15 +158,29 @@ def _slice(path: Path, node: ast.Slice, scope: Scope) -> Outcomes:
 
 
 def _list(path: Path, node: ast.List, scope: Scope) -> Outcomes:
-    return [(path, path.new_list(row)) for path, row in evaluate_all(path, node.elts, scope)]
+    rows = evaluate_all(path, node.elts, scope)
+    if path.lifting.grows_lists:
+        return [each for path, row in rows for each in heap.grown_list(path, row)]
+    return [(path, path.new_list(row)) for path, row in rows]
 
 
 def _dict(path: Path, node: ast.Dict, scope: Scope) -> Outcomes:
     parts = [part for pair in zip(node.keys, node.values, strict=True) for part in pair]
     rows = evaluate_all(path, parts, scope)
-    if None in node.keys or not all(is_plain(row[::2]) for _, row in rows):
-        raise Declined("the keys of a dict must be constants", "use `if` or `match`")
-    return [(path, Table(dict(zip(row[::2], row[1::2], strict=True)))) for path, row in rows]
+    if None in node.keys:
+        raise Declined("`**` in a dict cannot be compiled", "use a Dict and its `update`")
+    outcomes: Outcomes = []
+    for side, row in rows:
+        pairs = tuple(zip(row[::2], row[1::2], strict=True))
+        is_known = is_plain(row[::2])
+        outcomes += [(side, Table(dict(pairs)))] if is_known else heap.grown_dict(side, pairs)
+    return outcomes
+
+
+def _dict_comprehension(path: Path, node: ast.DictComp, scope: Scope) -> Outcomes:
+    pair = ast.Tuple([node.key, node.value], ast.Load(), lineno=node.lineno)
+    pairs = _generator(path, ast.GeneratorExp(pair, node.generators), scope)
+    return [each for path, stream in pairs for each in heap.grown_dict(path, stream)]
 
 
 def _walrus(path: Path, node: ast.NamedExpr, scope: Scope) -> Outcomes:
@@ -299,4 +314,5 @@ _EXPRESSIONS: dict[type[ast.expr], Callable[[Path, Any, Scope], Outcomes]] = {
     ast.Lambda: make_closure,
     ast.GeneratorExp: _generator,
     ast.ListComp: _comprehension,
+    ast.DictComp: _dict_comprehension,
 }

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from interp.machine.storage import Storage
+from translator.ir.facts import LIST, TUPLE
 from translator.ir.graph import Value
 from translator.lift import attributes
 from translator.lift.builtins import comparisons, containers, kinds
 from translator.lift.declined import Declined
-from translator.lift.symbols import LocalList, TypeOf, is_scalar, is_tuple
+from translator.lift.kit import containers as heap
+from translator.lift.symbols import Grown, LocalList, TypeOf, is_scalar, is_tuple
 from translator.lift.syntax import expressions
 from translator.lift.syntax.trees import ast
 
@@ -90,6 +92,8 @@ def _either(path: Path, node: ast.MatchOr, subject: object, scope: Scope) -> Mat
 
 
 def _sequence(path: Path, node: ast.MatchSequence, subject: object, scope: Scope) -> Matches:
+    if isinstance(subject, (Value, Grown)):
+        return _sequence_value(path, node, subject, scope)
     if is_scalar(subject) or isinstance(subject, (bytes, TypeOf, Storage)):
         return [(path, None)]
     if isinstance(subject, LocalList):
@@ -106,6 +110,19 @@ def _sequence(path: Path, node: ast.MatchSequence, subject: object, scope: Scope
     matches: Matches = [(path, {})]
     for pattern, item in zip(node.patterns, items, strict=True):
         matches = _and_then(matches, _part(pattern, item, "", scope))
+    return matches
+
+
+def _sequence_value(
+    path: Path, node: ast.MatchSequence, subject: Value | Grown, scope: Scope
+) -> Matches:
+    value = subject.value if isinstance(subject, Grown) else subject
+    matches: Matches = []
+    for side, kind in path.split(value, TUPLE, LIST):
+        if kind and any(isinstance(it, ast.MatchStar) for it in node.patterns):
+            raise Declined("`*` in a pattern needs a sequence of known length", "use a slice")
+        for it, row in heap.unpack(side, value, len(node.patterns)) if kind else [(side, None)]:
+            matches += [(it, None)] if row is None else _sequence(it, node, row, scope)
     return matches
 
 

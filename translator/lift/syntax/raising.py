@@ -10,8 +10,8 @@ from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
 from translator.lift.python_calls import is_fixed
-from translator.lift.symbols import Flags, Huge, LocalList, Pending, TypeOf
-from translator.lift.syntax import expressions
+from translator.lift.symbols import Caught, Flags, Grown, Huge, LocalList, Pending, TypeOf
+from translator.lift.syntax import catching, expressions
 from translator.lift.syntax.trees import ast, names_in, walk
 
 TYPE_CHECKING = False
@@ -37,13 +37,49 @@ _VALUES = ("base", "pc", "stack_size", "max_depth", "program")
 
 
 def lift_raise(path: Path, node: ast.Raise, scope: Scope) -> list[Path]:
+    catchers = path.lifting.catchers
+    path.lifting.has_raise = True
     if node.exc is None:
-        raise Declined("a bare `raise` cannot be compiled", "name the exception")
-    _defer(path, [node.exc, node.cause] if node.cause else [node.exc], scope, _raise)
+        if not catchers.handling:
+            raise Declined(
+                "a bare `raise` outside `except` cannot be compiled", "name the exception"
+            )
+        catching.throw(path, catchers.handling[-1])
+        return []
+    parts = [node.exc, node.cause] if node.cause else [node.exc]
+    kind = _class_of(path, node.exc, scope) if catchers.clauses else None
+    if kind is not None and catchers.clause_for(kind):
+        for side, (made, *_) in expressions.evaluate_all(path, parts, scope):
+            catching.throw(side, Pending(kind, (), {}) if made is kind else made)
+        return []
+    clauses, catchers.clauses = (
+        catchers.clauses,
+        [] if kind and _is_simple(node) else catchers.clauses,
+    )
+    try:
+        _defer(path, parts, scope, _raise)
+    finally:
+        catchers.clauses = clauses
     return []
 
 
+def _class_of(path: Path, node: ast.expr, scope: Scope) -> type | None:
+    """Of what `raise` is given, if a name says."""
+    name = node.func if isinstance(node, ast.Call) else node
+    found = scope.load(path, name.id) if isinstance(name, ast.Name) else None
+    if isinstance(found, Pending) and name is node:
+        found = found.make
+    return found if isinstance(found, type) and issubclass(found, BaseException) else None
+
+
+def _is_simple(node: ast.Raise) -> bool:
+    """Can making the exception raise no other?"""
+    arguments = node.exc.args + node.exc.keywords if isinstance(node.exc, ast.Call) else []
+    return all(map(_cannot_raise, walk(*arguments)))
+
+
 def lift_failed_assertion(path: Path, node: ast.Assert, scope: Scope) -> None:
+    path.lifting.has_raise = True
     _defer(path, [node.msg] if node.msg else [], scope, _fail_assertion)
 
 
@@ -134,7 +170,7 @@ class _Plan:
         return all(
             self._can_wait(self._path.items(leaf))
             if isinstance(leaf, LocalList)
-            else isinstance(leaf, (Value, TypeOf, Pending, Huge, Flags))
+            else isinstance(leaf, (Value, TypeOf, Pending, Caught, Grown, Huge, Flags))
             or (is_fixed(leaf) and not isinstance(leaf, Memory))
             for leaf in leaves(value)
         )

@@ -19,6 +19,8 @@ _KIT = (
     "interp.machine.state",
     "interp.machine.storage",
     "translator.lift.builtins.models",
+    "translator.lift.kit.dict_models",
+    "translator.lift.kit.sequence_models",
 )
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Block
+from interp.heap.sequences import List
+from translator.ir.facts import ANY_LIST, LIST, TUPLE
+from translator.ir.graph import Block, Value
 from translator.lift import attributes, calls
 from translator.lift.builtins import containers, iteration, operators
-from translator.lift.declined import USE_HOST, Declined
+from translator.lift.declined import Declined
+from translator.lift.kit import containers as heap
 from translator.lift.merging import merge, thin
 from translator.lift.path import RESULT, Path
-from translator.lift.symbols import Items, LocalList, Stream
-from translator.lift.syntax import expressions, patterns, raising
+from translator.lift.symbols import Grown, Items, LocalList, Stream
+from translator.lift.syntax import catching, expressions, patterns, raising
 from translator.lift.syntax.loops import lift_loop
 from translator.lift.syntax.trees import ast
 
@@ -34,8 +37,7 @@ def _execute(path: Path, node: ast.stmt, scope: Scope) -> list[Path]:
     try:
         if type(node) not in _STATEMENTS:
             word = _KEYWORDS.get(type(node), type(node).__name__.lower())
-            remedy = f"test for the case with `if`, or {USE_HOST}" if word == "try" else USE_HOST
-            raise Declined(f"`{word}` cannot be compiled", remedy)
+            raise Declined(f"`{word}` cannot be compiled")
         return _STATEMENTS[type(node)](path, node, scope)
     except Declined as declined:
         scope.locate(declined, node.lineno)
@@ -126,6 +128,8 @@ def _store(
 def _unpack(path: Path, targets: list[ast.expr], value: object, scope: Scope) -> list[Path]:
     star = next((at for at, each in enumerate(targets) if isinstance(each, ast.Starred)), None)
     plain = [each.value if isinstance(each, ast.Starred) else each for each in targets]
+    if isinstance(value, (Value, Grown)) and star is None:
+        return _unpack_value(path, plain, value, scope)
     paths = []
     for after, items in iteration.collect(path, value):
         assert isinstance(items, tuple)
@@ -142,9 +146,41 @@ def _unpack(path: Path, targets: list[ast.expr], value: object, scope: Scope) ->
     return paths
 
 
+def _unpack_value(
+    path: Path, targets: list[ast.expr], given: Value | Grown, scope: Scope
+) -> list[Path]:
+    value, count, paths = given.value if isinstance(given, Grown) else given, len(targets), []
+    for side, kind in path.split(value, TUPLE, LIST):
+        items = value if kind else side.call_python(_listed, ANY_LIST, given, count)
+        for after, row in heap.unpack(side, items, count):
+            if row is None:
+                after.redo_raising(ValueError, _unpack_wrongly, given, count, None)
+                continue
+            if isinstance(given, Grown):
+                for item in row:
+                    after.builder.learn(after.ir(item), given.items)
+            paths += _assign_each(after, targets, row, scope)
+    return paths
+
+
+def _listed(items: Any, count: int) -> List:
+    _unpack_wrongly(items, count, None)
+    return List(items)
+
+
 def _unpack_wrongly(items: object, count: int, star: int | None) -> None:
     targets = ", ".join("*_" if at == star else "_" for at in range(count))
     exec(f"[{targets}] = items", {"items": items})
+
+
+def _delete(path: Path, node: ast.Delete, scope: Scope) -> list[Path]:
+    paths = [path]
+    for target in node.targets:
+        if not isinstance(target, ast.Subscript):
+            raise Declined("`del` can be compiled only for an item", "assign None instead")
+        places = [place for it in paths for place in _place(it, target, scope)]
+        paths = [it for start, place in places for it, _ in containers.delete_item(start, *place)]
+    return paths
 
 
 def _augment(path: Path, node: ast.AugAssign, scope: Scope) -> list[Path]:
@@ -270,12 +306,13 @@ _STATEMENTS: dict[type[ast.stmt], Callable[[Path, Any, Scope], list[Path]]] = {
     ast.Match: _match,
     ast.For: _for,
     ast.While: _while,
+    ast.Delete: _delete,
+    ast.Try: lambda path, node, scope: catching.lift_try(path, node, scope),
     ast.Raise: lambda path, node, scope: raising.lift_raise(path, node, scope),
 }
 _KEYWORDS: dict[type[ast.stmt], str] = {
     ast.AsyncFunctionDef: "async def",
     ast.ClassDef: "class",
-    ast.Delete: "del",
     ast.ImportFrom: "import",
-    ast.TryStar: "try",
+    ast.TryStar: "except*",
 }

@@ -7,15 +7,14 @@ from operator import itemgetter
 from translator.ir import ranges
 from translator.ir.facts import FUNCTION, INT, TEXT, Fact
 from translator.ir.graph import Const, Edge, Function, Op, Raise, Value
+from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import (
     RELATIONS,
     Arithmetic,
     CallPython,
     Compare,
     Computed,
-    GetField,
     Lookup,
-    SetField,
     Wrap,
     WriteText,
 )
@@ -106,7 +105,7 @@ def _or_else(function: Callable[..., object], fact: Fact) -> Callable[..., objec
     def total(*args: object) -> object:
         try:
             return function(*args)
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, LookupError, ValueError):
             return "" if fact.types == TEXT else 0
 
     return total
@@ -170,5 +169,5 @@ def _bits(formula: Formula, fact: Fact, payload: Callable[[Any], int]) -> Formul
 
 def _is_offset(user: Op | Edge, position: int) -> bool:
     if isinstance(user, (GetField, SetField)):
-        return position >= len(user.args) - 2
+        return position == len(user.args) - 1
     return isinstance(user, (Load, Count)) or (isinstance(user, Save) and position > 0)

@@ -6,7 +6,8 @@ from interp.machine.cells import I32, I64
 from translator.ir import machine_ops as machine
 from translator.ir.facts import VARIES, Fact, exactly, held_by, integer
 from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
-from translator.ir.ops import Arithmetic, CallPython, GetField, SetField
+from translator.ir.heap_ops import GetField, SetField
+from translator.ir.ops import Arithmetic, CallPython
 from translator.ir.unit_ops import Count, GoTo, Hole, Load, Reserve, Save
 from translator.ir.variables import (
     BASE,
@@ -29,13 +30,14 @@ from translator.specialise.worklist import ENTRY, Worklist
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from typing import Any, TypeAlias
 
     from translator.lift import Lifter
     from translator.native.baseline.holes import Formula
     from translator.native.machine import NativeMachine
     from translator.specialise.template import Template
+
+    FieldOp: TypeAlias = GetField | SetField | machine.GetChosenField | machine.SetChosenField
 
 NEXT, OTHER_FORM = "next", "other form"
 """Where a link can go, besides an exit's JUMP, RESTART and HALT."""
@@ -241,24 +243,18 @@ class StencilMaker(Replayer):
     def write_chosen(self, path: Path, op: machine.WriteChosen, *args: Value) -> None:
         self._write_home(path, op.bank, *args)
 
-    def _field(self, path: Path, op: GetField | SetField, name: Value) -> Op:
-        """Give an operation the place of a field. How far down the chain it is decides the code."""
-        place = self._homes.tables.place
+    def _chosen(self, path: Path, op: GetField | SetField, name: Value) -> Value:
+        op.args += [name, path.builder.emit(Applied(self._homes.tables.row, OFFSET, name))]
+        op.is_chosen = True
+        return path.builder.emit(op)
 
-        def part(evaluate: Callable[[str], object]) -> Value:
-            return path.builder.emit(Applied(evaluate, OFFSET, name))
-
-        op.links = self._choose(part(lambda name: tuple(place(name).links)))
-        op.args += [part(lambda name: place(name).tag), part(lambda name: place(name).payload)]
-        return op
-
-    def get_chosen_field(self, path: Path, op: Op, name: Value, target: Value) -> Value:
+    def get_chosen_field(self, path: Path, op: FieldOp, name: Value, target: Value) -> Value:
         self.observe(path, GetField)
-        return path.builder.emit(self._field(path, GetField("", op.fact, target), name))
+        return self._chosen(path, GetField("", op.fact, target, op.in_dict), name)
 
-    def set_chosen_field(self, path: Path, op: Op, name: Value, *args: Value) -> None:
+    def set_chosen_field(self, path: Path, op: FieldOp, name: Value, *args: Value) -> None:
         self.overwrite_field(path, op.args[-2], GetField)
-        path.builder.emit(self._field(path, SetField("", *args), name))
+        self._chosen(path, SetField("", args[0], args[1], op.in_dict), name)
 
     def get_field(self, path: Path, op: GetField, *args: Value) -> Value:
         return self.get_chosen_field(path, op, Const(op.field), *args)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.code.program import END
 from translator.ir.graph import Op
-from translator.ir.ops import FunctionAttribute, NewObject
+from translator.ir.ops import FunctionAttribute
 from translator.native.baseline.fingerprint import fingerprint
 from translator.native.baseline.maker import NEXT, Design, StencilMaker
 from translator.native.elf import read_object
@@ -102,14 +102,13 @@ def _object_file(design: Design, native: NativeMachine) -> tuple[bytes, bool]:
     ops: list[Op] = [op for block in unit.root.blocks for op in block.ops]
     if any(isinstance(op, FunctionAttribute) and op.attribute == "name" for op in ops):
         native.bridge.publish_functions(with_names=True)
-    size = any(isinstance(op, NewObject) for op in ops) and homes.tables.object_size_bits()
 
     def make() -> bytes:
         from translator.native.llvm.backend import compile_stencil
 
         return compile_stencil(unit, homes)
 
-    description = f"stencil {homes.describe()} {size} {fingerprint(unit.root, homes)}"
+    description = f"stencil {homes.describe()} {fingerprint(unit.root, homes)}"
     return native.linker.object_file(description, make)
 
 

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-BIT, BYTE, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+BIT, BYTE, SHORT, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 16, 32, 64))
 DOUBLE, POINTER, VOID = ir.DoubleType(), ir.PointerType(), ir.VoidType()
 
 LIKELY, UNLIKELY = [2000, 1], [1, 2000]
@@ -84,6 +84,12 @@ class VolatileLoad(ir.LoadInstr):  # type: ignore[misc]
     def descr(self, buf: list[str]) -> None:
         super().descr(buf)
         buf[-1] = buf[-1].replace("load", "load volatile", 1)
+
+
+class VolatileStore(ir.StoreInstr):  # type: ignore[misc]
+    def descr(self, buf: list[str]) -> None:
+        super().descr(buf)
+        buf[-1] = buf[-1].replace("store", "store volatile", 1)
 
 
 class Emitter:
@@ -204,6 +210,12 @@ class Emitter:
         self.builder.position_at_end(self.builder.block)
         self.module.mark_region(access, MACHINE)
         return access
+
+    def store_volatile(self, pointer: ir.Value, value: ir.Value) -> None:
+        access = VolatileStore(self.builder.block, value, pointer)
+        access.align = None
+        self.builder.block.instructions.append(access)
+        self.builder.position_at_end(self.builder.block)
 
     def get(self, area: str, index: ir.Value | int) -> ir.Value:
         array = self.module.area(area)

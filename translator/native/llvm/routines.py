@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import os
-from functools import cache
+from functools import cache, partial
 
 from llvmlite import ir
 
@@ -12,8 +12,10 @@ from translator.lift.syntax.source import parse
 from translator.native import layout
 from translator.native.llvm.emitter import (
     BYTE,
+    DOUBLE,
     HALF,
     POINTER,
+    SHORT,
     VOID,
     WORD,
     Emitter,
@@ -32,7 +34,8 @@ _DECORATORS = {
     "pure": ["memory(read)", "willreturn"],
     "unnoticed": ["memory(inaccessiblemem: readwrite)"],
     "framed": ["noinline", '"frame-pointer"="all"'],
-    "variadic": [],
+    "holding": [],
+    "observing": [],
 }
 _OPERATORS = {
     ast.Add: "add",
@@ -44,11 +47,13 @@ _OPERATORS = {
     ast.RShift: "lshr",
     ast.BitAnd: "and_",
     ast.BitOr: "or_",
+    ast.BitXor: "xor",
 }
 _RELATIONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
-_BY_ADDRESS = {"byte": BYTE, "half": HALF, "word": WORD}
+_BY_ADDRESS = {"byte": BYTE, "short": SHORT, "half": HALF, "word": WORD}
 _C_LIBRARY = {
     "memcpy": (WORD, []),
+    "memmove": (WORD, []),
     "memset": (WORD, []),
     "memcmp": (HALF, []),
     "_setjmp": (HALF, ["returns_twice"]),
@@ -89,15 +94,19 @@ def _source(symbol: str) -> ast.FunctionDef:
     return _read(file).routines[name]
 
 
+def _decorators(source: ast.FunctionDef) -> list[str]:
+    return [each.id for each in source.decorator_list if isinstance(each, ast.Name)]
+
+
 def declare(module: Module, symbol: str, in_runtime: bool = False) -> ir.Function:
     """A routine's declaration. Callers and its definition share it, so they cannot disagree."""
     if symbol not in module.llvm.globals:
         source = _source(symbol)
-        decorators = [each.id for each in source.decorator_list if isinstance(each, ast.Name)]
+        decorators = _decorators(source)
         returns = getattr(source.returns, "id", None)
-        variadic = "variadic" in decorators and not in_runtime
-        params = [WORD] * (1 if variadic else len(source.args.args))
-        signature = ir.FunctionType(WORD if returns == "int" else VOID, params, variadic)
+        decorators += ["pure"] * ("observing" in decorators and not in_runtime)
+        params = [WORD] * len(source.args.args)
+        signature = ir.FunctionType(WORD if returns == "int" else VOID, params)
         function = ir.Function(module.llvm, signature, symbol)
         add_attributes(function, "nounwind", *(a for d in decorators for a in _DECORATORS[d]))
         if returns == "NoReturn":
@@ -130,6 +139,7 @@ class _Routine(Emitter):
         self.homes = _read(symbol.partition(".")[0]).homes
         self.locals: dict[str, ir.Value] = {}
         self.entry = self.new_block("entry")
+        self.loop_exits: list[ir.Block] = []
 
     def define(self) -> None:
         self.begin(self.entry)
@@ -138,6 +148,8 @@ class _Routine(Emitter):
         self.begin(body)
         for param, value in zip(self.source.args.args, self.function.args, strict=True):
             self.builder.store(value, self.local(param.arg))
+            if "holding" in _decorators(self.source):
+                self.store_volatile(self.local(f"{param.arg}.held"), value)
         self.statements(self.source.body)
         if not self.builder.block.is_terminated:
             returns = self.function.ftype.return_type == VOID
@@ -167,6 +179,19 @@ class _Routine(Emitter):
                 self.value(node.value)
             case ast.Return(value=ast.expr() as result):
                 self.builder.ret(self.value(result))
+            case ast.Return():
+                self.builder.ret_void()
+            case ast.Break():
+                self.builder.branch(self.loop_exits[-1])
+            case ast.For(target=ast.Name() as name, iter=ast.Call(args=[*start, stop])):
+                first, end = self.value(start[0]) if start else word(0), self.value(stop)
+                self.assign(name, first)
+
+                def test(turn: ir.Block, after: ir.Block) -> None:
+                    more = self.builder.icmp_unsigned("<", self.value(name), end)
+                    self.builder.cbranch(more, turn, after)
+
+                self.loop(test, node.body, [ast.AugAssign(name, ast.Add(), ast.Constant(1))])
             case ast.If():
                 then, otherwise, after = map(self.new_block, ("then", "else", "after"))
                 self.branch(node.test, then, otherwise)
@@ -175,15 +200,22 @@ class _Routine(Emitter):
                     self.statements(body, after)
                 self.begin(after)
             case ast.While():
-                test, turn, after = map(self.new_block, ("while", "do", "after"))
-                self.builder.branch(test)
-                self.begin(test)
-                self.branch(node.test, turn, after)
-                self.begin(turn)
-                self.statements(node.body, test)
-                self.begin(after)
+                self.loop(partial(self.branch, node.test), node.body, [])
             case _:
                 raise self.refuse(node)
+
+    def loop(
+        self, test: Callable[[ir.Block, ir.Block], None], body: list[ast.stmt], step: list[ast.stmt]
+    ) -> None:
+        head, turn, following, after = map(self.new_block, ("while", "do", "next", "after"))
+        self.builder.branch(head)
+        self.begin(head)
+        test(turn, after)
+        self.loop_exits.append(after)
+        for block, statements, then in (turn, body, following), (following, step, head):
+            self.begin(block)
+            self.statements(statements, then)
+        self.begin(self.loop_exits.pop())
 
     def assign(self, target: ast.expr, value: ir.Value) -> None:
         pointer, kind = self.place(target)
@@ -204,7 +236,8 @@ class _Routine(Emitter):
         match node:
             case ast.UnaryOp(op=ast.Not()):
                 self.branch(node.operand, if_false, if_true)
-            case ast.BoolOp(values=[left, right]):
+            case ast.BoolOp(values=[left, *rest]):
+                right = ast.BoolOp(node.op, rest) if len(rest) > 1 else rest[0]
                 middle = self.new_block("also")
                 either = isinstance(node.op, ast.Or)
                 self.branch(left, if_true if either else middle, middle if either else if_false)
@@ -237,6 +270,8 @@ class _Routine(Emitter):
                 return getattr(self.builder, _OPERATORS[type(node.op)])(*operands)
             case ast.UnaryOp(op=ast.USub()):
                 return self.builder.neg(self.value(node.operand))
+            case ast.UnaryOp(op=ast.Not()):
+                return self.value(ast.Compare(node.operand, [ast.Eq()], [ast.Constant(0)]))
             case ast.Compare():
                 return self.resize(self.truth(node), 64)
             case ast.IfExp(test=test, body=body, orelse=otherwise):
@@ -272,8 +307,24 @@ def _spill_registers(emit: Emitter) -> None:
     emit.builder.call(emit.module.external("llvm.eh.unwind.init", VOID, []), [])
 
 
-def _call_address(emit: Emitter, address: ir.Value) -> None:
-    emit.builder.call(emit.builder.inttoptr(address, ir.FunctionType(VOID, []).as_pointer()), [])
+def _call_address(emit: Emitter, address: ir.Value, *args: ir.Value) -> ir.Value:
+    signature = ir.FunctionType(WORD, [WORD] * len(args))
+    return emit.builder.call(emit.builder.inttoptr(address, signature.as_pointer()), args)
+
+
+def _multiply_high(emit: Emitter, *factors: ir.Value) -> ir.Value:
+    product = emit.builder.mul(*(emit.resize(factor, 128) for factor in factors))
+    return emit.resize(emit.builder.lshr(product, product.type(64)), 64)
+
+
+def _compare_floats(relation: str, emit: Emitter, *both: ir.Value) -> ir.Value:
+    floats = (emit.builder.bitcast(bits, DOUBLE) for bits in both)
+    return emit.resize(emit.builder.fcmp_ordered(relation, *floats), 64)
+
+
+def _to_whole(emit: Emitter, bits: ir.Value) -> ir.Value:
+    convert = emit.module.external("llvm.fptosi.sat.i64.f64", WORD, [DOUBLE])
+    return emit.builder.call(convert, [emit.builder.bitcast(bits, DOUBLE)])
 
 
 _PRIMITIVES: dict[str, Callable[..., ir.Value]] = {
@@ -284,4 +335,10 @@ _PRIMITIVES: dict[str, Callable[..., ir.Value]] = {
     "set_stack_pointer": _set_stack_pointer,
     "spill_registers": _spill_registers,
     "call_address": _call_address,
+    "multiply_high": _multiply_high,
+    "signed_less": lambda emit, *both: emit.resize(emit.builder.icmp_signed("<", *both), 64),
+    "float_equal": partial(_compare_floats, "=="),
+    "float_less": partial(_compare_floats, "<"),
+    "to_float": lambda emit, whole: emit.builder.bitcast(emit.builder.sitofp(whole, DOUBLE), WORD),
+    "to_whole": _to_whole,
 }

@@ -8,19 +8,18 @@ from translator.native.layout import (
     COLLECT,
     CURSOR,
     DETAIL,
-    FIELD_BYTES,
     GRANULE_BITS,
     HEAP_SIZE,
     HEAP_TOP,
-    LINK_BYTES,
     RUN_END,
+    SCANNED,
     SIZE_BITS,
     SWEPT,
 )
 from translator.native.runtime.coroutine import out_of_memory, suspend
 from translator.native.runtime.primitives import (
     address_of,
-    half,
+    bit_length,
     heap,
     inline,
     kinds,
@@ -38,7 +37,7 @@ def size_of(kind: int) -> int:
 
 @inline
 def allocate(kind: int) -> int:
-    """A cell with anything in it."""
+    """A cell. Unless it is SCANNED, it has anything in it."""
     cell = state[CURSOR + kind]
     if cell == state[RUN_END + kind]:
         cell = next_run(kind)
@@ -78,6 +77,8 @@ def find_run(kind: int) -> int:
         else:
             start = boundary
             end = boundary
+    if kind & SCANNED:
+        memset(address_of(heap[start]), 0, end - start)
     state[CURSOR + kind] = address_of(heap[start])
     state[RUN_END + kind] = address_of(heap[end])
     state[SWEPT + kind] = end
@@ -98,9 +99,7 @@ def claim(start: int, end: int, kind: int) -> int:
     return True
 
 
-def extend(record: int, kind: int) -> int:
-    """Link a new record, with no fields, to the last of an object's. Gives the link."""
-    cell = allocate(kind)
-    memset(cell, 0, LINK_BYTES + (size_of(kind) - LINK_BYTES) // FIELD_BYTES)
-    half[record] = (cell - address_of(heap[0])) >> GRANULE_BITS
-    return half[record]
+@inline
+def allocate_scanned(size: int) -> int:
+    """Zeros, of at least so many bytes."""
+    return allocate(SCANNED | bit_length(size - 1 | 31))

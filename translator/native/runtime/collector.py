@@ -6,20 +6,15 @@ Any word may be offered as a reference, and any cell may hold rubbish, so each i
 from translator.native.layout import (
     BLOCK,
     BLOCK_BITS,
-    FIELD_BYTES,
     GRANULE_BITS,
     HEAP_TOP,
-    IN_HEAP,
-    LINK_BYTES,
     LIVE,
     PENDING,
-    RECORD,
+    SCANNED,
 )
 from translator.native.runtime.allocator import size_of
 from translator.native.runtime.primitives import (
     address_of,
-    byte,
-    half,
     heap,
     inline,
     kinds,
@@ -67,16 +62,14 @@ def trace(effort: int) -> int:
         kind = kinds[offset >> BLOCK_BITS]
         size = size_of(kind)
         survivors[offset >> BLOCK_BITS] = kind
-        if kind & RECORD:
-            count = mark(half[cell] << GRANULE_BITS, used, count)
-            field = (size - LINK_BYTES) // FIELD_BYTES
-            while field:
-                field -= 1
-                if byte[cell + LINK_BYTES + field] & IN_HEAP:
-                    payload = word[cell + size - 8 - 8 * field]
-                    count = mark(payload - address_of(heap[0]), used, count)
-        elif size > BLOCK:
+        if size > BLOCK:
             memset(address_of(survivors[offset >> BLOCK_BITS]), kind, size >> BLOCK_BITS)
+        if kind & SCANNED:
+            at = cell + size
+            while at != cell:
+                at -= 8
+                count = mark(word[at] - address_of(heap[0]), used, count)
+        elif size > BLOCK:
             size = min(size, word[cell] - cell)  # a long text's spare room has not been touched
         done += size
     state[PENDING] = count

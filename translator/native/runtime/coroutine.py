@@ -11,11 +11,13 @@ from translator.native.layout import (
     DETAIL,
     DONE,
     EXHAUSTED,
+    FROM_PYTHON,
     GROW,
     GUEST_CONTEXT,
     HOST_CONTEXT,
     POLL,
     REQUEST,
+    RESULT,
     ROOT,
     STACK_POINTER,
     STACK_TOP,
@@ -34,7 +36,6 @@ from translator.native.runtime.primitives import (
     stack_pointer,
     state,
     unnoticed,
-    variadic,
 )
 
 
@@ -47,6 +48,16 @@ def start() -> int:
 def resume() -> int:
     if not _setjmp(address_of(state[HOST_CONTEXT])):
         _longjmp(address_of(state[GUEST_CONTEXT]), 1)
+    return state[REQUEST]
+
+
+def from_python(routine: int, a: int, b: int, c: int, d: int, e: int, f: int) -> int:
+    """Call a routine on Python's own stack. Gives DONE, with its RESULT, or else EXHAUSTED."""
+    state[REQUEST] = DONE
+    if not _setjmp(address_of(state[HOST_CONTEXT])):
+        state[FROM_PYTHON] = True
+        state[RESULT] = call_address(routine, a, b, c, d, e, f)
+    state[FROM_PYTHON] = False
     return state[REQUEST]
 
 
@@ -67,6 +78,8 @@ def suspend(request: int) -> None:
     # The collector looks for references on the stack. It could not find them in a jmp_buf, where
     # the C library scrambles some registers.
     spill_registers()
+    if state[FROM_PYTHON]:
+        return
     state[STACK_POINTER] = stack_pointer()
     if not _setjmp(address_of(state[GUEST_CONTEXT])):
         leave(request)
@@ -88,7 +101,6 @@ def out_of_memory() -> NoReturn:
     leave(EXHAUSTED)
 
 
-@variadic
 def call_python(site: int, first: int, second: int, third: int, fourth: int, fifth: int) -> None:
     exchange[0] = site
     exchange[1] = first
@@ -99,7 +111,6 @@ def call_python(site: int, first: int, second: int, third: int, fourth: int, fif
     suspend(CALL)
 
 
-@variadic
 def throw(site: int, first: int, second: int, third: int, fourth: int, fifth: int) -> NoReturn:
     call_python(site, first, second, third, fourth, fifth)
     leave(DONE)

@@ -1,7 +1,8 @@
 """The language of the runtime.
 
 Every value is an unsigned 64-bit word, and arithmetic wraps. A routine may use assignment, `if`,
-`while`, `return`, operators, the constants of `layout`, other routines, and what is declared here.
+`while`, `for` over a `range`, `break`, `return`, operators, the constants of
+`layout`, other routines, and what is declared here.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,9 @@ from typing import NoReturn, TypeVar
 
 Routine = TypeVar("Routine", bound=Callable[..., object])
 
-# Memory by address: 8, 32 and 64 bits at a time.
+# Memory by address: 8, 16, 32 and 64 bits at a time.
 byte: list[int]
+short: list[int]
 half: list[int]
 word: list[int]
 
@@ -23,6 +25,8 @@ kinds: list[int]
 survivors: list[int]
 marks: list[int]
 pending: list[int]
+shapes: list[int]
+rows: list[int]
 
 address_of: Callable[[int], int]
 """The address of an element, as in `address_of(output[0])`."""
@@ -32,10 +36,21 @@ stack_pointer: Callable[[], int]
 set_stack_pointer: Callable[[int], None]
 spill_registers: Callable[[], None]
 """Have this routine save, in its frame, every register that its callers expect it to keep."""
-call_address: Callable[[int], None]
+call_address: Callable[..., int]
+multiply_high: Callable[[int, int], int]
+"""The upper word of a product."""
+signed_less: Callable[[int, int], int]
+
+# Floats are passed as their bits, and whole numbers are signed.
+float_equal: Callable[[int, int], int]
+float_less: Callable[[int, int], int]
+to_float: Callable[[int], int]
+to_whole: Callable[[int], int]
+"""Truncated, and the nearest that fits. NaN gives zero."""
 
 # The C library.
 memcpy: Callable[[int, int, int], int]
+memmove: Callable[[int, int, int], int]
 memset: Callable[[int, int, int], int]
 memcmp: Callable[[int, int, int], int]
 _setjmp: Callable[[int], int]
@@ -62,8 +77,16 @@ def unnoticed(routine: Routine) -> Routine:
     return routine
 
 
-def variadic(routine: Routine) -> Routine:
-    """Compiled code may leave off any argument but the first."""
+def holding(routine: Routine) -> Routine:
+    """Its arguments outlive any collection that it causes.
+
+    LLVM is otherwise free to keep them only in forms that the collector would not know.
+    """
+    return routine
+
+
+def observing(routine: Routine) -> Routine:
+    """It changes only caches, so its callers may take it to be pure."""
     return routine
 
 

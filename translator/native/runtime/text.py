@@ -7,7 +7,6 @@ from translator.native.layout import (
     BLOCK_BITS,
     CONTINUATIONS,
     DETAIL,
-    OPERANDS,
     POLL,
     TEXT_HEADER,
 )
@@ -19,6 +18,7 @@ from translator.native.runtime.primitives import (
     bit_length,
     byte,
     heap,
+    holding,
     inline,
     kinds,
     memcmp,
@@ -90,18 +90,14 @@ def copy(target: int, source: int, count: int) -> None:
     memcpy(target, source, count)
 
 
+@holding
 def concat(left: int, right: int) -> int:
     kept = byte_count(left)
     added = byte_count(right)
     start = left - kept
     extra = continuations(start, left) + continuations(right - added, right)
     if word[start - TEXT_HEADER] != left or TEXT_HEADER + kept + added >= buffer_size(left):
-        # LLVM is free to hold these in forms that the collector would not know for addresses.
-        state[OPERANDS] = left
-        state[OPERANDS + 1] = right
         start = new_buffer(kept + added)
-        state[OPERANDS] = 0
-        state[OPERANDS + 1] = 0
         copy(start, left - kept, kept)
     end = start + kept + added
     if added > SHORT:

@@ -7,11 +7,10 @@ from llvmlite import ir
 from translator.ir.facts import (
     BOOL,
     FLOAT,
-    FUNCTION,
     INT,
     MISSING,
     NULL,
-    OBJECT,
+    REFERENCES,
     TEXT,
     integer,
 )
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 
 _SYMBOLS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
 _WHOLE = BOOL | INT
-_REFERENCE = FUNCTION | OBJECT
 
 
 @lowers(IsType)
@@ -124,7 +122,7 @@ _ORDERED = {INT: _integers, FLOAT: _floats, TEXT: _texts}
 
 _CAN_BE_EQUAL: list[tuple[int, int, Callable[[Lowering, Native, Native], ir.Value]]] = [
     (_WHOLE, _WHOLE, _integers),
-    (_REFERENCE, _REFERENCE, _references),
+    (REFERENCES, REFERENCES, _references),
     (NULL, NULL, lambda emit, left, right: BIT(True)),
     (MISSING, MISSING, lambda emit, left, right: BIT(True)),
     (FLOAT, FLOAT, _floats),

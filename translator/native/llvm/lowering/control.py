@@ -163,4 +163,4 @@ def _request(emit: Lowering, routine: str, op: Op) -> None:
             words += emit.words(emit[arg], arg.fact)
     for index in range(REGISTER_WORDS, len(words)):
         emit.put("exchange", index, words[index])
-    emit.runtime(routine, *words[:REGISTER_WORDS])
+    emit.runtime(routine, *[*words, *[undefined(WORD)] * REGISTER_WORDS][:REGISTER_WORDS])

@@ -1,48 +1,37 @@
-"""Objects and functions. An object is a chain of records, as `layout` describes."""
+"""Records, functions, and the tables that are objects and dicts, as `layout` describes them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from llvmlite import ir
 
-from translator.ir.facts import FUNCTION, OBJECT
-from translator.ir.ops import FunctionAttribute, GetField, NewObject, SetField
-from translator.native.layout import CURSOR, GRANULE_BITS, RECORD, RUN_END, fields_in
-from translator.native.llvm.emitter import BYTE, HALF, POINTER, UNLIKELY, WORD, word
+from translator.ir.classes import Member, size_of
+from translator.ir.facts import FUNCTION, Fact
+from translator.ir.graph import Const
+from translator.ir.heap_ops import GetField, GetMember, NewObject, NewRecord, SetField, SetMember
+from translator.ir.ops import FunctionAttribute
+from translator.native import layout
+from translator.native.layout import CURSOR, GRANULE_BITS, RUN_END, SCANNED
+from translator.native.llvm.emitter import BYTE, POINTER, SHORT, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
 
-_HEAP = ("heap",)
-_LINKS = (*_HEAP, "link")
+HEAP = ("heap",)
+_SHAPES, _VALUES = (*HEAP, "shape"), (*HEAP, "table")
 
 
-def _region(emit: Lowering, op: GetField | SetField) -> tuple[str, ...]:
-    if op.links is not None:
-        return _HEAP
-    return (*_HEAP, f"field {emit.module.tables.field_numbers[op.field]}")
+def at(emit: Lowering, address: ir.Value, offset: ir.Value | int = 0) -> ir.Value:
+    """A pointer into the heap."""
+    pointer = emit.builder.inttoptr(address, POINTER) if address.type == WORD else address
+    if isinstance(offset, int) and not offset:
+        return pointer
+    moved = word(offset) if isinstance(offset, int) else offset
+    return emit.builder.gep(pointer, [moved], source_etype=BYTE)
 
 
-def _at(emit: Lowering, record: ir.Value, offset: ir.Value) -> ir.Value:
-    return emit.builder.gep(record, [offset], True, source_etype=BYTE)
-
-
-def _first_record(emit: Lowering, op: GetField | SetField) -> ir.Value:
-    return emit.builder.inttoptr(emit.unboxed(emit[op.args[0]], OBJECT), POINTER)
-
-
-def _linked(emit: Lowering, link: ir.Value) -> ir.Value:
-    return emit.element(emit.module.area("heap"), emit.builder.shl(link, word(GRANULE_BITS)))
-
-
-def _link(emit: Lowering, record: ir.Value) -> ir.Value:
-    return emit.resize(emit.load(record, HALF, _LINKS), 64)
-
-
-@lowers(NewObject)
-def new_object(emit: Lowering, op: NewObject) -> ir.Value:
-    builder, size_bits = emit.builder, emit.module.tables.object_size_bits()
-    kind = RECORD | size_bits
+def allocate(emit: Lowering, size: int) -> ir.Value:
+    """The address of a cell of zeros."""
+    size_bits = max((size - 1).bit_length(), GRANULE_BITS)
+    builder, kind = emit.builder, SCANNED | size_bits
     cursor = emit.get("state", CURSOR + kind)
     is_spent = builder.icmp_unsigned("==", cursor, emit.get("state", RUN_END + kind))
 
@@ -51,51 +40,119 @@ def new_object(emit: Lowering, op: NewObject) -> ir.Value:
 
     cell = emit.choose(is_spent, "refill", refill, lambda: cursor, UNLIKELY)
     emit.put("state", CURSOR + kind, builder.add(cell, word(1 << size_bits)))
-    record = builder.inttoptr(cell, POINTER)
-    for offset in range(0, (1 << size_bits) - 8 * fields_in(size_bits), 8):
-        emit.store(_at(emit, record, word(offset)), word(0), _HEAP)
     return cell
 
 
-def _place(emit: Lowering, op: GetField | SetField) -> tuple[Sequence[int], ir.Value, ir.Value]:
-    """The records on the way to a field, and the offsets of its tag and payload in the last."""
-    if op.links is not None:
-        tag, payload = (emit.integer(emit[arg]) for arg in op.args[-2:])
-        return op.links, tag, payload
-    place = emit.module.tables.place(op.field)
-    return place.links, word(place.tag), word(place.payload)
+def load_value(
+    emit: Lowering, fact: Fact, payload: ir.Value, tag: ir.Value, region: tuple[str, ...]
+) -> Native:
+    found = emit.load(tag, BYTE, region) if fact.is_mixed else None
+    return emit.from_words(fact, found, [emit.load(payload, WORD, region)])
+
+
+def store_value(
+    emit: Lowering, value: Native, payload: ir.Value, tag: ir.Value | None, region: tuple[str, ...]
+) -> None:
+    if tag is not None:
+        emit.store(tag, emit.tag(value), region)
+    emit.store(payload, emit.payload(value), region)
+
+
+# Records.
+
+
+def _store_member(emit: Lowering, record: ir.Value, member: Member, value: Native) -> None:
+    tag = None if member.tag is None else at(emit, record, member.tag)
+    store_value(emit, value, at(emit, record, member.offset), tag, (*HEAP, f".{member.offset}"))
+
+
+@lowers(NewRecord)
+def new_record(emit: Lowering, op: NewRecord) -> ir.Value:
+    record = allocate(emit, size_of(op.members))
+    pointer = at(emit, record)
+    for member, value in zip(op.members, op.args, strict=True):
+        _store_member(emit, pointer, member, emit[value])
+    return record
+
+
+@lowers(GetMember)
+def get_member(emit: Lowering, op: GetMember) -> Native:
+    member, record = op.member, at(emit, emit.payload(emit[op.args[0]]))
+    places = at(emit, record, member.offset), at(emit, record, member.tag or 0)
+    return emit.narrow(
+        load_value(emit, member.fact, *places, (*HEAP, f".{member.offset}")), op.fact
+    )
+
+
+@lowers(SetMember)
+def set_member(emit: Lowering, op: SetMember) -> None:
+    _store_member(emit, at(emit, emit.payload(emit[op.args[0]])), op.member, emit[op.args[1]])
+
+
+# Tables.
+
+
+@lowers(NewObject)
+def new_object(emit: Lowering, op: NewObject) -> ir.Value:
+    return allocate(emit, 1 << GRANULE_BITS)
+
+
+def _pointers(emit: Lowering, table: ir.Value, place: ir.Value) -> tuple[ir.Value, ir.Value]:
+    """To the payload and the tag at a place."""
+    builder = emit.builder
+    to_tag = emit.resize(emit.resize(place, 8), 64, signed=True)
+    outside = emit.load(at(emit, table, layout.OUTSIDE), WORD, _VALUES)
+    start = at(emit, builder.select(builder.icmp_signed("<", to_tag, word(0)), table, outside))
+    payload = builder.gep(start, [builder.lshr(place, word(8))], source_etype=WORD)
+    return payload, at(emit, payload, to_tag)
+
+
+def load_from_table(emit: Lowering, fact: Fact, table: ir.Value, place: ir.Value) -> Native:
+    return load_value(emit, fact, *_pointers(emit, table, place), _VALUES)
+
+
+def store_in_table(emit: Lowering, value: Native, table: ir.Value, place: ir.Value) -> None:
+    store_value(emit, value, *_pointers(emit, table, place), _VALUES)
+
+
+def _place_of_name(emit: Lowering, op: GetField | SetField, table: ir.Value) -> ir.Value:
+    """From the name's row if that knows the table's shape, and otherwise from the runtime."""
+    builder, writes = emit.builder, isinstance(op, SetField)
+    name = op.args[-2] if op.is_chosen else Const(op.field)
+    row = (
+        emit.integer(emit[op.args[-1]]) if op.is_chosen else word(emit.module.tables.row(op.field))
+    )
+
+    def ask() -> ir.Value:
+        routine = "tables.claim_named" if writes else "tables.find_named"
+        return emit.runtime(routine, table, row, emit.payload(emit[name]))
+
+    if emit.is_cold:
+        return ask()
+    shape = emit.resize(emit.load(at(emit, table), SHORT, _SHAPES), 64)
+    entry = builder.gep(emit.element(emit.module.area("rows"), row), [shape], source_etype=WORD)
+    column = layout.TO_WRITE if writes else layout.TO_READ
+    place = emit.resize(emit.load(at(emit, entry, column), SHORT, ("rows",)), 64)
+
+    def known() -> ir.Value:
+        if writes:
+            after = emit.load(at(emit, entry, layout.NEXT_SHAPE), SHORT, ("rows",))
+            emit.store(at(emit, table), after, _SHAPES)
+        return place
+
+    return emit.choose(builder.icmp_unsigned("==", place, word(0)), "new", ask, known, UNLIKELY)
 
 
 @lowers(GetField)
 def get_field(emit: Lowering, op: GetField) -> Native:
-    (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
-    for _ in links:
-        record = _linked(emit, _link(emit, record))
-    region = _region(emit, op)
-    tag = emit.load(_at(emit, record, tag_at), BYTE, region) if op.fact.is_mixed else None
-    payload = emit.load(_at(emit, record, payload_at), WORD, region)
-    return emit.from_words(op.fact, tag, [payload])
+    table = emit.payload(emit[op.args[0]])
+    return load_from_table(emit, op.fact, table, _place_of_name(emit, op, table))
 
 
 @lowers(SetField)
 def set_field(emit: Lowering, op: SetField) -> None:
-    (links, tag_at, payload_at), record = _place(emit, op), _first_record(emit, op)
-    for kind in links:
-        record = _next_record(emit, record, kind)
-    region, value = _region(emit, op), emit[op.args[1]]
-    emit.store(_at(emit, record, tag_at), emit.tag(value), region)
-    emit.store(_at(emit, record, payload_at), emit.payload(value), region)
-
-
-def _next_record(emit: Lowering, record: ir.Value, kind: int) -> ir.Value:
-    """The record after this one, which is made if there is none."""
-
-    def extend() -> ir.Value:
-        return emit.runtime("allocator.extend", emit.builder.ptrtoint(record, WORD), word(kind))
-
-    link = _link(emit, record)
-    is_last = emit.builder.icmp_unsigned("==", link, word(0))
-    return _linked(emit, emit.choose(is_last, "extend", extend, lambda: link))
+    table = emit.payload(emit[op.args[0]])
+    store_in_table(emit, emit[op.args[1]], table, _place_of_name(emit, op, table))
 
 
 @lowers(FunctionAttribute)

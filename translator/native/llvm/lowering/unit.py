@@ -7,7 +7,6 @@ from collections.abc import Callable
 from llvmlite import ir
 
 from translator.ir.graph import Block, Function, Unit
-from translator.ir.ops import GetField, SetField
 from translator.native.homes import Homes
 from translator.native.llvm.emitter import VOID, WORD, add_attributes, word
 from translator.native.llvm.jumps import code_function
@@ -16,7 +15,9 @@ from translator.native.llvm.lowering import (
     control,  # noqa: F401 (importing each enters its rules in the table)
     floats,  # noqa: F401 (importing each enters its rules in the table)
     integers,  # noqa: F401 (importing each enters its rules in the table)
+    intrinsics,  # noqa: F401 (importing each enters its rules in the table)
     objects,  # noqa: F401 (importing each enters its rules in the table)
+    sequences,  # noqa: F401 (importing each enters its rules in the table)
     state,  # noqa: F401 (importing each enters its rules in the table)
     text,  # noqa: F401 (importing each enters its rules in the table)
 )
@@ -30,8 +31,6 @@ from translator.native.sites import calls_to_python
 def lower_unit(unit: Unit, homes: Homes, unroll: bool, pause: Callable[[], None]) -> UnitModule:
     module = UnitModule("unit", homes)
     module.sites = {op: number for number, op in enumerate(calls_to_python(unit))}
-    ops = (op for function in unit.functions for block in function.blocks for op in block.ops)
-    homes.tables.expect_fields([op.field for op in ops if isinstance(op, (GetField, SetField))])
     root = None if unit.is_excerpt else unit.root
     for function in unit.functions:
         declared = _declare(module, function, function is root)

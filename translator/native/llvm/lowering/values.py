@@ -1,20 +1,24 @@
 """How a value is represented, which follows from its fact.
 
-A value of one type is just a payload: i1, an integer, a double, or a word for text, a function or
-an object. A value of several types is a tag and a word, kept apart so that LLVM can fold the tag.
+A value of one type is just a payload: i1, an integer, a double, or a word for a function's
+number or an address in the heap. A value of several types is a tag and a word, kept apart so that
+LLVM can fold the tag.
 An integer narrower than its place is extended with its sign only if its fact allows negatives.
 """
 
 from __future__ import annotations
 
+from functools import reduce
+
 from llvmlite import ir
 
-from translator.ir.facts import BOOL, FLOAT, FUNCTION, INT, MISSING, OBJECT, TEXT, Fact
+from translator.ir.facts import BOOL, FLOAT, INT, MISSING, NULL, Fact
 from translator.native.layout import tag_of
 from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Emitter, constant, word
 from translator.native.widths import payload_words, width_of
 
-_PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE, TEXT: WORD, FUNCTION: WORD, OBJECT: WORD}
+_PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE}
+_NO_PAYLOAD = (0, NULL, MISSING)
 
 
 def _held_width(fact: Fact) -> int:
@@ -28,7 +32,7 @@ def representation(fact: Fact) -> list[ir.Type]:
         return [BYTE, WORD]
     if fact.types == INT:
         return [ir.IntType(_held_width(fact))]
-    return [_PAYLOADS[fact.types]] if fact.types in _PAYLOADS else []
+    return [] if fact.types in _NO_PAYLOAD else [_PAYLOADS.get(fact.types, WORD)]
 
 
 def undefined(kind: ir.Type) -> ir.Constant:
@@ -59,7 +63,7 @@ class Converter(Emitter):
             return [self.tag(value), self.payload(value)]
         if fact.types == INT:
             return [self.integer(value, _held_width(fact))]
-        return [self.unboxed(value, fact.types)] if fact.types in _PAYLOADS else []
+        return [] if fact.types in _NO_PAYLOAD else [self.unboxed(value, fact.types)]
 
     def narrow(self, value: Native, fact: Fact) -> Native:
         """The same value, now known to be within another fact."""
@@ -76,7 +80,7 @@ class Converter(Emitter):
 
     def unboxed(self, value: Native, single_type: int) -> ir.Value:
         """The payload as one type, which is not INT."""
-        kind = _PAYLOADS[single_type]
+        kind = _PAYLOADS.get(single_type, WORD)
         if not value.fact.types & single_type:
             return undefined(kind)
         payload = value.parts[-1]
@@ -85,7 +89,11 @@ class Converter(Emitter):
         return (self.builder.trunc if kind is BIT else self.builder.bitcast)(payload, kind)
 
     def tag(self, value: Native) -> ir.Value:
-        return value.parts[0] if value.fact.is_mixed else BYTE(tag_of(value.fact.types))
+        return (
+            value.parts[0]
+            if value.fact.is_mixed
+            else constant(BYTE, max(tag_of(value.fact.types), 0))
+        )
 
     def payload(self, value: Native) -> ir.Value:
         """The payload as a word."""
@@ -122,10 +130,28 @@ class Converter(Emitter):
         wanted, others = value.fact.types & types, value.fact.types & ~types
         if not (wanted and others):
             return BIT(bool(wanted))
-        tag, compare = self.tag(value), self.builder.icmp_unsigned
-        if wanted.bit_count() == 1:
-            return compare("==", tag, BYTE(tag_of(wanted)))
-        if others.bit_count() == 1:
-            return compare("!=", tag, BYTE(tag_of(others)))
-        relation, mask = ("==", others) if wanted & MISSING else ("!=", wanted)
-        return compare(relation, self.builder.and_(tag, BYTE(mask)), BYTE(0))
+        builder, tag = self.builder, self.tag(value)
+        sides = [(_runs(wanted, others), False), (_runs(others, wanted), True)]
+        runs, is_negated = min(sides, key=lambda side: (len(side[0]), side[0][0][1]))
+        tests = [
+            builder.icmp_unsigned(
+                "<=", builder.sub(tag, constant(BYTE, first)), constant(BYTE, more)
+            )
+            if more
+            else builder.icmp_unsigned("==", tag, constant(BYTE, first))
+            for first, more in runs
+        ]
+        found = reduce(builder.or_, tests)
+        return builder.not_(found) if is_negated else found
+
+
+def _runs(types: int, others: int) -> list[tuple[int, int]]:
+    """Ranges of tags that have some types and none of the others: a first, and how many more."""
+    runs = []
+    while types:
+        first = types & -types
+        beyond = others & -first
+        run = types & (beyond & -beyond) - 1
+        runs.append((tag_of(first), run.bit_length() - first.bit_length()))
+        types &= ~run
+    return runs

@@ -1,0 +1,109 @@
+"""Hashed tables. Their entries stay in the order of insertion, and a removed one has no key."""
+
+from translator.native.layout import (
+    ENTRY_BITS,
+    ENTRY_BYTES,
+    ENTRY_HASH,
+    ENTRY_KEY,
+    INDEX,
+    LIVE_ENTRIES,
+    OUTSIDE,
+    SLOT_TAG,
+    USED_ENTRIES,
+)
+from translator.native.runtime.allocator import allocate, allocate_scanned
+from translator.native.runtime.comparing import same
+from translator.native.runtime.coroutine import out_of_memory
+from translator.native.runtime.primitives import (
+    bit_length,
+    byte,
+    half,
+    holding,
+    inline,
+    memset,
+    word,
+)
+
+MOST_BITS = 30
+
+
+@inline
+def entry_at(table: int, number: int) -> int:
+    return word[table + OUTSIDE] + ENTRY_BYTES * number
+
+
+@inline
+def place_of_entry(number: int) -> int:
+    return ENTRY_BYTES // 8 * number << 8 | SLOT_TAG
+
+
+@inline
+def is_live(entry: int) -> int:
+    return byte[entry + ENTRY_KEY + SLOT_TAG]
+
+
+@inline
+def probe(table: int, hashed: int, tag: int, key: int) -> int:
+    """The address of the bucket that has a key, or else of the empty one where it would go."""
+    mask = (2 << byte[table + ENTRY_BITS]) - 1
+    position = hashed
+    while True:
+        bucket = word[table + INDEX] + 4 * (position & mask)
+        if not half[bucket]:
+            return bucket
+        entry = entry_at(table, half[bucket] - 1)
+        if half[entry + ENTRY_HASH] == hashed and is_live(entry):  # noqa: SIM102
+            if same(is_live(entry), word[entry + ENTRY_KEY], tag, key, 0):
+                return bucket
+        position += 1
+
+
+@inline
+def add_entry(table: int, bucket: int, hashed: int, tag: int, key: int) -> int:
+    """Gives its number. There is room."""
+    number = half[table + USED_ENTRIES]
+    entry = entry_at(table, number)
+    word[entry + ENTRY_KEY] = key
+    byte[entry + ENTRY_KEY + SLOT_TAG] = tag
+    half[entry + ENTRY_HASH] = hashed
+    half[bucket] = number + 1
+    half[table + USED_ENTRIES] = number + 1
+    half[table + LIVE_ENTRIES] += 1
+    return number
+
+
+@inline
+def bits_for(count: int) -> int:
+    """Room for so many entries and half as many again, so that rebuilding is rare."""
+    bits = bit_length(count + count // 2 | 7)
+    if bits > MOST_BITS:
+        out_of_memory()
+    return bits
+
+
+@inline
+def new_index(bits: int) -> int:
+    return memset(allocate(bits + 3), 0, 8 << bits)
+
+
+@holding
+def rebuild(table: int) -> None:
+    """Drop the removed entries, and leave room for more."""
+    bits = bits_for(half[table + LIVE_ENTRIES])
+    entries = allocate_scanned(ENTRY_BYTES << bits)
+    index = new_index(bits)
+    count = 0
+    for number in range(half[table + USED_ENTRIES]):
+        entry = entry_at(table, number)
+        if is_live(entry):
+            for part in range(ENTRY_BYTES // 8):
+                word[entries + ENTRY_BYTES * count + 8 * part] = word[entry + 8 * part]
+            count += 1
+            position = half[entry + ENTRY_HASH]
+            while half[index + 4 * (position & (2 << bits) - 1)]:
+                position += 1
+            half[index + 4 * (position & (2 << bits) - 1)] = count
+    byte[table + ENTRY_BITS] = bits
+    half[table + USED_ENTRIES] = count
+    word[table + INDEX] = index
+    word[table + OUTSIDE] = entries
