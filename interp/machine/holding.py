@@ -8,7 +8,7 @@ from interp.machine.values import Collected, Function, Object, Opaque, Unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import TypeAlias
+    from typing import Any, TypeAlias
 
     from interp.machine.values import Value
 
@@ -31,7 +31,9 @@ _REMEDIES = {
     bytearray: "make a ByteArray of it",
     Unset: "test for UNSET first",
 }
-_MOST_REMEMBERED = 256
+_MOST_REMEMBERED, _MOST_ITEMS = 256, 1 << 20
+"""Tuples, and items in them all. Remembering one keeps it from being freed."""
+_items_remembered = 0
 _remembered: dict[int, Held] = {}
 """Some recent tuples, by identity. Without this, moving a tuple would take as long as making it."""
 
@@ -86,7 +88,7 @@ def _hold_tuple(items: tuple[object, ...], room: int, met: dict[int, Held]) -> H
         raise too_deep()
     if not known:
         parts, depth, is_same = [], 0, True
-        for item in items:
+        for item in () if len(items) > 16 and _are_held(items) else items:
             if type(item) is tuple:
                 inner, below = _hold_tuple(item, room - 1, met)
                 part: Value = inner
@@ -98,8 +100,23 @@ def _hold_tuple(items: tuple[object, ...], room: int, met: dict[int, Held]) -> H
         held: tuple[Value, ...] = items if is_same else tuple(parts)  # type: ignore[assignment]
         known = held, depth + 1
         if len(held) > 4 or depth:
-            if len(_remembered) >= _MOST_REMEMBERED:
-                _remembered.clear()
-            _remembered[id(held)] = known
+            _remember(known)
     met[id(items)] = known
     return known
+
+
+def _are_held(items: tuple[Any, ...]) -> bool:
+    """For the usual long tuples, this takes no step of Python for each item."""
+    kinds = {*map(type, items)}
+    if kinds == {int}:
+        return bool(min(items) >= -_HALF and max(items) < _HALF)
+    return kinds <= HELD_AS_THEY_ARE
+
+
+def _remember(known: Held) -> None:
+    global _items_remembered
+    if len(_remembered) >= _MOST_REMEMBERED or _items_remembered > _MOST_ITEMS:
+        _remembered.clear()
+        _items_remembered = 0
+    _remembered[id(known[0])] = known
+    _items_remembered += len(known[0])

@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import weakref
 from collections.abc import MutableMapping, MutableSequence
 
 import pytest
@@ -97,6 +98,7 @@ def test_sorting_takes_a_key_and_is_stable():
 def test_ints_wrap_and_every_nan_is_one():
     items = List([2**63, (2**64 + 1, float("nan"))])
     assert items[0] == -(2**63) and items.index((1, -math.nan)) == 1
+    assert List([(1,) * 20 + (2**64,)])[0][-1] == 0
     assert list(Dict.fromkeys([float("nan"), -math.nan, 2**64, 0.0])) == [math.nan, 0]
 
 
@@ -161,6 +163,16 @@ def test_a_tuple_that_is_reached_by_many_paths_is_held_once():
         assert held[0] is held[2]
         held = held[0]
     assert held == (0,)
+
+
+def test_long_tuples_are_not_kept_for_long():
+    first = Object()
+    watcher = weakref.ref(first)
+    List([(first,) * 5])
+    del first
+    for _ in range(5):
+        List([(None,) * 300_000])
+    assert watcher() is None
 
 
 def test_values_that_are_compared_by_identity_are_keys():
