@@ -12,13 +12,19 @@ from translator.fuzz.learn.sandbox import MAX_ROUTINES, Code, Ending
 
 def call(draft: Draft, block: Block) -> None:
     height = draft.vm.size
-    if draft.callees and draft.chance(0.75):
-        callee = draft.random.choice(draft.callees)
-        draft.emit(_set_up(draft, callee))
+    if (callees := [each for each in draft.callees if not each.throws]) and draft.chance(0.75):
+        draft.emit(_set_up(draft, draft.random.choice(callees)))
     else:
         _define_and_call(draft, block, recursive=draft.chance(0.25))
     if not draft.sloppy(0.2):
         straight_line.use_results(draft, height)
+
+
+def fresh(draft: Draft, block: Block) -> None:
+    """A call of a routine that nothing else calls yet."""
+    height = draft.vm.size
+    _define_and_call(draft, block, recursive=draft.chance(0.5))
+    straight_line.use_results(draft, height)
 
 
 def recursion(draft: Draft, block: Block) -> None:
@@ -114,7 +120,7 @@ def _define_and_call(draft: Draft, block: Block, recursive: bool) -> None:
     finally:
         draft.body = caller
         draft.unfinished.pop()
-    _install(draft, routine.name, routine.body)
+    install(draft, routine.name, routine.body)
     draft.rewind(start)
     draft.callees.append(callee)
     draft.emit(code, owning=_eaten(draft))
@@ -164,7 +170,7 @@ def _write_routine(draft: Draft, callee: Callee, last_argument: Place, block: Bl
             block(draft)
         _return(draft, callee, height, gives)
     base_case = draft.rewind(start)
-    _install(draft, callee.routine.name, base_case)  # which stands in for the rest, for now
+    install(draft, callee.routine.name, base_case)  # which stands in for the rest, for now
 
     guard, landing = jump_on(draft, fuel, bottom, if_zero=True)
     draft.body += guard
@@ -209,7 +215,7 @@ def _return(draft: Draft, callee: Callee, height: int, gives: type | None) -> No
     draft.body += draft.idiom(callee.convention.returns)
 
 
-def _install(draft: Draft, name: str, body: Code) -> None:
+def install(draft: Draft, name: str, body: Code) -> None:
     try:
         draft.sandbox.define(name, body)
     except ValueError:

@@ -18,7 +18,8 @@ from translator.fuzz.grow.damage import damage_bytes, damage_outline
 from translator.fuzz.grow.programs import grow
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.knowledge import study
-from translator.fuzz.learn.recording import LONGEST_RUN, TooBigError, watch
+from translator.fuzz.learn.recording import LONGEST_RUN, watch
+from translator.fuzz.learn.weighing import TooBigError, memory_ceiling
 from translator.specialise.planner import Bounds
 
 
@@ -41,7 +42,9 @@ def make_case(target: Target, recipe: Recipe) -> Case | None:
     """None if the dialect cannot save what was grown, as when a jump is out of its range."""
     dialect, features = target.dialect(), recipe.features
     stdin = values.standard_input(recipe.random("input"))
-    outline = grow(study(dialect), recipe, stdin)
+    knowledge = study(dialect)
+    with memory_ceiling():
+        outline = grow(knowledge, recipe, stdin)
     random = recipe.random("damage")
     file = _damaged(dialect, outline, random) if features.damage and random.random() < 0.5 else None
     try:
@@ -86,7 +89,7 @@ def _calls_return(case: Case) -> bool:
     steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
     vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
     try:
-        with suppress(Halted):
+        with suppress(Halted), memory_ceiling():
             interpret(vm)
         base, size, depth = vm.base, vm.size, vm.depth
         for name in case.calls:
@@ -94,10 +97,11 @@ def _calls_return(case: Case) -> bool:
             vm.program.enter(vm, name, ())
             if vm.depth == depth or name not in vm.program.functions:
                 return False
-            interpret(vm, lambda address: vm.depth <= depth)
+            with memory_ceiling():
+                interpret(vm, lambda address: vm.depth <= depth)
             del vm.stack[size:]
             vm.base = base
-    except (Halted, Exception):
+    except (Halted, TooBigError, Exception):
         return False
     return True
 
@@ -123,8 +127,9 @@ def rehearse(case: Case) -> Rehearsal:
         return False
 
     try:
-        interpret(vm, note_jump)
-    except (TooBigError, MemoryError):
+        with memory_ceiling():
+            interpret(vm, note_jump)
+    except (TooBigError, MemoryError, RecursionError):
         vm.steps -= 1
     except OutOfSteps:
         pass

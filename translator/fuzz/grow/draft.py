@@ -13,15 +13,26 @@ from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.conventions import Convention
 from translator.fuzz.learn.idioms import Home
 from translator.fuzz.learn.knowledge import Knowledge
-from translator.fuzz.learn.recording import GLOBAL, MEMORY, MOST_READS, STACK, Place, value_at
+from translator.fuzz.learn.recording import (
+    GLOBAL,
+    MEMORY,
+    MOST_READS,
+    STACK,
+    Place,
+    roots,
+    value_at,
+)
 from translator.fuzz.learn.sandbox import Code, Ending, Snapshot, Trial
 from translator.fuzz.learn.templates import Filling, Hole, Template, fill
+from translator.fuzz.learn.weighing import SIMPLE, TooBigError, weight
 
 MAX_STEPS = 2500
 """How long a program may run as it grows. Each loop is run again for every loop around it."""
 ATTEMPTS = 400
 """How often growing may back out, so that no dialect can make it slow."""
 MOST_NUDGES = 16
+MOST_KEPT = 20_000
+"""The weight of a container that a program may hold on to. Each attempt saves and restores it."""
 SIZES = (12, 12, 18, 18, 18, 24, 24, 32, 48, 90)
 """Lengths at which a program starts to wind up. Compiling is most of the cost of a test."""
 
@@ -42,6 +53,8 @@ class Callee:
     takes: list[type]
     fuel: Counter | None = None
     """What bounds its recursion. If that is on the stack, it is the last argument."""
+    throws: bool = False
+    """If so, it is called only from the code that it was written for."""
 
 
 @dataclass(eq=False)
@@ -213,6 +226,8 @@ class Draft:
             return False
         if len(trial.record.reads) > MOST_READS:
             return False
+        if trial.record.weight > MOST_KEPT and self._keeps_too_much():
+            return False
         if any(place in writes and place not in owning for place in self.protected):
             return False
         if code is None or self.features.sloppiness:
@@ -221,6 +236,12 @@ class Draft:
         cells = [it.number for it in writes if it[:2] == (MEMORY, code.name)]
         meant = self.stand_in if self.features.rewriting else ()
         return not any(cell in likely_code and cell not in meant for cell in cells)
+
+    def _keeps_too_much(self) -> bool:
+        try:
+            return any(weight(it) > MOST_KEPT for it in roots(self.vm) if type(it) not in SIMPLE)
+        except TooBigError:
+            return True
 
     # Idioms.
 

@@ -28,15 +28,20 @@ REACH_BELOW = 6
 
 
 def statement(
-    draft: Draft, behaviour: Behaviour, wanted: type | None = None, label: str = ""
+    draft: Draft, behaviour: Behaviour, wanted: type | None = None, label: str = "", taken: int = 2
 ) -> Statement:
-    """An instruction with operands. If they decide the type of its result, that is `wanted`."""
+    """An instruction with operands.
+
+    If they decide the type of its result, that is `wanted`; if how many values it takes, `taken`.
+    """
     operands: list[object] = []
     for index, kind in enumerate(behaviour.instruction.operands):
         if index in behaviour.fixed:
             operands.append(behaviour.fixed[index])
         elif isinstance(kind, Address):
             operands.append(Reference(label))
+        elif count := behaviour.counts.get(index):
+            operands.append((taken - count.besides) // count.each)
         elif index in behaviour.slots:
             operands.append(_slot(draft, behaviour, index, kind, wanted))
         elif index in behaviour.addresses:
@@ -48,7 +53,7 @@ def statement(
         elif isinstance(kind, RegisterNumber):
             operands.append(_register(draft, behaviour, index, kind))
         elif isinstance(kind, Constant) and wanted is not None:
-            operands.append(_constant(draft, wanted))
+            operands.append(_constant(draft, kind, wanted))
         else:
             try:
                 operands.append(values.operand(draft.random, draft.knowledge.dialect, kind))
@@ -57,7 +62,9 @@ def statement(
     return Statement(behaviour.instruction, *operands)
 
 
-def _constant(draft: Draft, wanted: type) -> object:
+def _constant(draft: Draft, kind: Constant, wanted: type) -> object:
+    if wanted in draft.knowledge.compound:  # which is made of the constant, as a closure is
+        wanted = draft.random.choice(values.constant_types(draft.knowledge.dialect, kind))
     if wanted is not Function:
         return values.constant(draft.random, draft.knowledge.dialect, wanted)
     if not draft.callees:
@@ -83,6 +90,8 @@ def _slot(
 
 def _name(draft: Draft, behaviour: Behaviour, wanted: type | None) -> str:
     vm = draft.vm
+    if behaviour.flows and not (behaviour.reads | behaviour.writes) & {GLOBAL, FIELD}:
+        return draft.random.choice(draft.names)
     if FIELD not in behaviour.reads | behaviour.writes:
         places = [Place(GLOBAL, name) for name in dict.fromkeys([*draft.names, *vm.globals])]
         return _variable(draft, behaviour, places, wanted).name

@@ -5,7 +5,15 @@ from __future__ import annotations
 from functools import partial
 
 from interp import Object, Routine
-from translator.fuzz.grow import calls, control, peepholes, rewriting, straight_line
+from translator.fuzz.grow import (
+    calls,
+    control,
+    garbage,
+    peepholes,
+    rewriting,
+    straight_line,
+    unwinding,
+)
 from translator.fuzz.grow.draft import Draft
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.knowledge import Knowledge
@@ -71,12 +79,14 @@ def _statement(draft: Draft) -> None:
         peepholes.traffic(draft)
     elif draft.knowledge.operators and draft.counters and draft.chance(draft.phrasiness):
         peepholes.formula(draft)
+    elif draft.knowledge.unwindings and draft.nesting < DEEPEST - 1 and draft.chance(0.12):
+        unwinding.guarded(draft, block)
     elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branchiness):
         shapes = control.conditional, calls.call, control.loop, control.switch
         computed = bool(draft.knowledge.conventions.computed_jumps)
         draft.random.choices(shapes, (4, 4, 2, computed))[0](draft, block)
-    elif draft.favourite_type in (str, Object) and draft.nesting == 1 and draft.chance(0.08):
-        straight_line.churn(draft)
+    elif draft.nesting == 1 and _wants_garbage(draft):
+        garbage.churn(draft)
     elif draft.knowledge.types and not draft.is_full and draft.chance(0.1):
         height = draft.vm.size
         straight_line.push(draft)  # which has to outlast whatever comes next
@@ -89,3 +99,9 @@ def _statement(draft: Draft) -> None:
         straight_line.declare(draft)
     else:
         straight_line.sentence(draft)
+
+
+def _wants_garbage(draft: Draft) -> bool:
+    if draft.favourite_type in draft.knowledge.compound:
+        return draft.chance(0.25)  # there are more kinds to share the programs among
+    return draft.favourite_type in (str, Object) and draft.chance(0.08)

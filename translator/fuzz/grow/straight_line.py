@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from interp import RegisterNumber, Statement
+from interp import Constant, Integer, Name, Object, RegisterNumber, Statement
+from interp.heap.graphs import contents
+from interp.machine.values import Collected
 from translator.fuzz.grow import operands, values
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.learn.idioms import Home
 from translator.fuzz.learn.knowledge import Use
 from translator.fuzz.learn.probing import Behaviour, Signature
 from translator.fuzz.learn.recording import (
+    CONTENTS,
     GLOBAL,
     MEMORY,
     REGISTER,
@@ -21,11 +24,6 @@ from translator.fuzz.learn.recording import (
     value_at,
 )
 from translator.fuzz.learn.templates import scratch_register
-
-JOINING = Signature((str, str), (str,))
-BALLAST = 2_000_000
-"""Characters in a string that is made only to be thrown away."""
-SHORTEST_SEED, MOST_DOUBLINGS = 4, 20
 
 
 def sentence(draft: Draft) -> None:
@@ -42,10 +40,45 @@ def sentence(draft: Draft) -> None:
         )
         if len(signature.takes) == 2 and draft.chance(0.3):
             return twins(draft, behaviour, signature)
-        for wanted in signature.takes[: draft.random.choice((3, 16))]:
-            push(draft, wanted)
-        apply(draft, behaviour)
+        _push_arguments(draft, behaviour, signature.takes[: draft.random.choice((3, 16))], height)
+        apply(draft, behaviour, taken=len(signature.takes))
     use_results(draft, height)
+
+
+def _push_arguments(
+    draft: Draft, behaviour: Behaviour, types: Sequence[type], first: int, depth: int = 1
+) -> None:
+    """`first` is the position of the first. If that is a container, the rest often belong to it."""
+    for wanted in types:
+        subject = draft.vm.stack[first] if first < draft.vm.size else None
+        members = [it for it in _members(subject, behaviour, wanted) if type(it) is wanted]
+        if not (members and draft.chance(0.7) and draft.attempt(partial(_literal, among=members))):
+            push(draft, wanted, depth)
+
+
+def _members(subject: object, behaviour: Behaviour, wanted: type) -> list[object]:
+    """A container's indices or keys and its items, or the names of an object's fields."""
+    if isinstance(subject, Object):
+        is_named = any(isinstance(kind, Name) for kind in behaviour.instruction.operands)
+        return [] if is_named else [*subject.fields(), *values.NAMES[:2]]
+    if not isinstance(subject, (tuple, Collected)) or behaviour.counts:
+        return []
+    pairs = list(enumerate(subject)) if isinstance(subject, tuple) else contents(subject)
+    members = [-1, len(pairs), *(part for key, item in pairs for part in (key, key, item))]
+    return [float(it) if wanted is float and type(it) is int else it for it in members]
+
+
+def _literal(draft: Draft, among: list[object]) -> None:
+    value = draft.random.choice(among)
+    literals = [
+        behaviour.instruction
+        for behaviour, signatures in draft.knowledge.makers.get(type(value), [])
+        if not (behaviour.reads or signatures[0].takes) and len(behaviour.instruction.operands) == 1
+        if isinstance(behaviour.instruction.operands[0], (Constant, Integer))
+    ]
+    if not literals or not isinstance(value, (int, float, str)):
+        raise StuckError
+    draft.emit([Statement(draft.random.choice(literals), value)])
 
 
 def twins(draft: Draft, behaviour: Behaviour, signature: Signature) -> None:
@@ -69,17 +102,22 @@ def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, Signature]:
         raise StuckError
     behaviour, signatures = draft.random.choices(uses, [_appeal(draft, use) for use in uses])[0]
     if draft.reckless and draft.chance(0.2) and draft.knowledge.types:
-        takes = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
-        return behaviour, Signature(tuple(takes), ())
+        strays = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
+        return behaviour, Signature(tuple(strays), ())
     weights = [_interest(draft, each) for each in signatures]
-    return behaviour, draft.random.choices(signatures, weights)[0]
+    takes, gives = draft.random.choices(signatures, weights)[0]
+    for count in behaviour.counts.values():  # probing tried only the smallest
+        takes += takes[-count.each :] * draft.random.choice((0, 0, 1, 3))
+    return behaviour, Signature(takes, gives)
 
 
 def _appeal(draft: Draft, use: Use) -> int:
     behaviour, signatures = use
     weight = 1 + min(len(signatures[0].takes), 2) * 2 + len(behaviour.banks)
     themed = draft.favourite_type in draft.knowledge.particular[behaviour]
-    return weight * (6 if themed else 1)
+    # Containers are made and filled for other instructions' sake, but read only for their own.
+    looks_inside = behaviour in draft.knowledge.inspectors
+    return weight * (6 if themed else 1) * (3 if looks_inside else 1)
 
 
 def _interest(draft: Draft, signature: Signature) -> int:
@@ -104,7 +142,9 @@ def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: boo
         result = wanted or any_type(draft)
         makers = draft.knowledge.makers.get(result, [])
         leaves = [use for use in makers if not use[1][0].takes]
-        if computed and len(leaves) < len(makers):
+        if result in draft.knowledge.compound:
+            makers = _compound_makers(draft, result, depth, computed)
+        elif computed and len(leaves) < len(makers):
             makers = [use for use in makers if use not in leaves]
         elif leaves and (depth <= 0 or draft.chance(0.65)):
             loads = [use for use in leaves if use[0].reads]
@@ -112,21 +152,39 @@ def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: boo
         elif depth < -1:
             raise StuckError
         behaviour, signature = choose(draft, makers)
-        for each in signature.takes:
-            push(draft, each, depth - 1)
-        apply(draft, behaviour, result)
+        _push_arguments(draft, behaviour, signature.takes, height, depth - 1)
+        apply(draft, behaviour, result, len(signature.takes))
         if draft.vm.size != height + 1 or type(draft.vm.stack[-1]) is not result:
             raise StuckError
 
     draft.insist(expression, 5)
 
 
-def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None) -> None:
+def _compound_makers(draft: Draft, wanted: type, depth: int, computed: bool) -> list[Use]:
+    """A container has no constants. It comes from a variable, or else from simpler values."""
+    knowledge, vm = draft.knowledge, draft.vm
+    is_held = wanted in map(type, [*vm.stack[vm.base :], *vm.globals.values()])
+    loads = [use for use in knowledge.makers[wanted] if use[0].reads and not use[1][0].takes]
+    if is_held and not computed and draft.chance(0.8 if draft.nesting else 0.3):
+        return [use for use in loads if not use[0].counts]
+    if depth < -2:
+        raise StuckError
+    simple = [
+        (behaviour, fitting)
+        for behaviour, signatures in knowledge.constructors[wanted]
+        if (fitting := [it for it in signatures if {*it.takes}.isdisjoint(knowledge.compound)])
+    ]
+    return (
+        simple if simple and (depth <= 0 or draft.chance(0.5)) else knowledge.constructors[wanted]
+    )
+
+
+def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None, taken: int = 2) -> None:
     """Run an instruction that goes on to the next, with whatever is on the stack."""
 
     def once(draft: Draft) -> None:
         labels = [draft.label()] if behaviour.has_label else []
-        statement = operands.statement(draft, behaviour, wanted, *labels)
+        statement = operands.statement(draft, behaviour, wanted, "".join(labels), taken)
         feed(draft, behaviour, statement)
         request(draft, behaviour)
         draft.emit([statement, *labels])
@@ -239,43 +297,8 @@ def use_top(draft: Draft, last: bool = False, printing: bool = False) -> None:
         if fitting and (matters if last else fitting[0].gives):
             uses.append((behaviour, fitting))
     behaviour, signature = choose(draft, uses)
-    for wanted in signature.takes[1:]:
-        push(draft, wanted, 0)
-    apply(draft, behaviour)
-
-
-def churn(draft: Draft) -> None:
-    """Make megabytes of garbage in a few steps, so that a heap is collected while it is in use."""
-    joins = [use for use in draft.knowledge.operations if JOINING in use[1]]
-    if not joins:
-        raise StuckError
-    push(draft, draft.favourite_type, computed=True)  # something new, which has to survive
-    height, join = draft.vm.size, draft.random.choice(joins)[0]
-    draft.insist(_push_long_text, 10)
-    for _ in range(MOST_DOUBLINGS):
-        if len(str(draft.vm.stack[-1])) > BALLAST:
-            break
-        draft.emit(draft.idiom(draft.idioms.top.load, Place(STACK, "", height)))
-        apply(draft, join)
-    # Unless something short depends on it, the garbage would not be made at all.
-    uses = [
-        (behaviour, fitting)
-        for behaviour, signatures in draft.knowledge.operations
-        if (fitting := [it for it in signatures if {*it.takes} == {str} and str not in it.gives])
-        if not (behaviour.output or behaviour.writes) and fitting[0].gives
-    ]
-    behaviour, signature = choose(draft, uses)
-    for wanted in signature.takes[1:]:
-        push(draft, wanted, 0)
-    apply(draft, behaviour)
-    use_results(draft, height)
-    use_results(draft, height - 1, as_they_are=True)
-
-
-def _push_long_text(draft: Draft) -> None:
-    push(draft, str, 0)
-    if len(str(draft.vm.stack[-1])) < SHORTEST_SEED:
-        raise StuckError
+    _push_arguments(draft, behaviour, signature.takes[1:], draft.vm.size - 1, 0)
+    apply(draft, behaviour, taken=len(signature.takes))
 
 
 def declare(draft: Draft) -> None:
@@ -288,9 +311,11 @@ def declare(draft: Draft) -> None:
     place = free_place(draft, home)
     if place.kind == STACK:
         push(draft, depth=draft.random.randrange(2))
+        _stock(draft)
         draft.floor = draft.vm.size
     elif place.kind == GLOBAL and home.store:
         push(draft, depth=0)
+        _stock(draft)
         draft.emit(draft.idiom(home.store, place))
     else:
         initialise(draft, home, place)
@@ -300,6 +325,29 @@ def declare(draft: Draft) -> None:
         and sum(it[:2] == place[:2] for it in draft.protected) < 3
     ):
         draft.protected.append(place)
+
+
+def _stock(draft: Draft) -> None:
+    """Put a few things in the value on top of the stack, if it is a container."""
+    height, kind = draft.vm.size, type(draft.vm.stack[-1])
+    if kind not in draft.knowledge.compound:
+        return
+    uses = [
+        (behaviour, fitting)
+        for behaviour, signatures in draft.knowledge.operations
+        if CONTENTS in behaviour.writes
+        if (fitting := [it for it in signatures if it.takes[:1] == (kind,) and it.takes[1:]])
+    ]
+
+    def store(draft: Draft) -> None:
+        behaviour, signature = choose(draft, uses)
+        draft.emit(draft.idiom(draft.idioms.top.load, Place(STACK, "", height - 1)))
+        _push_arguments(draft, behaviour, signature.takes[1:], height, 0)
+        apply(draft, behaviour, taken=len(signature.takes))
+        draft.settle(height)
+
+    for _ in range(draft.random.randrange(4) if uses else 0):
+        draft.attempt(store)
 
 
 def free_place(draft: Draft, home: Home, fresh_name: str = "") -> Place:

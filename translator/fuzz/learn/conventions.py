@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, product
 from typing import NamedTuple
 
-from interp import Constant, Function, Integer, RegisterNumber, Routine
+from interp import Constant, Function, Integer, Record, RegisterNumber, Routine
 from interp.code.operands import Address
 from translator.fuzz.grow import values
 from translator.fuzz.learn.idioms import JUNK, Idioms
@@ -20,7 +20,10 @@ MOST_FOR_EACH = 3
 
 
 class Convention(NamedTuple):
-    """A call is `before`, the arguments, then `after`. Its VALUE is the number of arguments."""
+    """A call is `before`, the arguments, then `after`. Its VALUE is the number of arguments.
+
+    That may be an operand of the call, or pushed for it, or the length of a list of them.
+    """
 
     before: Template
     after: Template
@@ -51,6 +54,12 @@ class Conventions:
             if Hole.TARGET not in step.operands and Hole.VALUE not in step.operands
         ]
         mentions = [it for each in behaviours if each.quiet for it in self._mentions(each)]
+        mentions += [it + wrap for it in mentions for wrap in _closures(behaviours)]
+        counted = [each for each in behaviours if each.quiet and each.counts]
+        self._counts: list[Template] = [
+            *self._push,
+            *((step,) for each in counted for step in steps(each, None, [Hole.VALUE])[:1]),
+        ]
         for each in transfers.values():
             self._study(each, mentions)
 
@@ -78,18 +87,26 @@ class Conventions:
         for step in transfers:
             direct = Hole.TARGET in step.operands
             for mention in [()] if direct else mentions:
-                for before, after in dict.fromkeys([((), (*mention, step)), (mention, (step,))]):
-                    if len(calls) < MOST_FOR_EACH and self._enters(before, after):
-                        returns = [
-                            it for it in self._returns if self._comes_back(before, after, it)
-                        ]
-                        calls += [Convention(before, after, returns)] * bool(returns)
+                calls += islice(self._calls(mention, step), MOST_FOR_EACH - len(calls))
                 if mention and len(jumps) < MOST_FOR_EACH and self._only_jumps(mention, step):
                     jumps.append(ComputedJump(mention, (step,)))
+        for step in [] if calls else transfers:
+            callees = [()] if Hole.TARGET in step.operands else mentions
+            found = (self._calls(it, step, count) for it in callees for count in self._counts)
+            calls += islice(chain.from_iterable(found), MOST_FOR_EACH - len(calls))
         # A call that ignores its count of arguments works too, but is the poorer test.
         counting = [it for it in calls if Hole.VALUE in it.after[-1].operands]
         self.calls += counting or calls
         self.computed_jumps += jumps
+
+    def _calls(self, mention: Template, step: Step, count: Template = ()) -> Iterator[Convention]:
+        """The callee may come before the arguments, or on either side of their count."""
+        orders = [((), mention + count), ((), count + mention), (mention, count)]
+        for before, between in dict.fromkeys(orders):
+            after = (*between, step)
+            if self._enters(before, after):
+                returns = [it for it in self._returns if self._comes_back(before, after, it)]
+                yield from [Convention(before, after, returns)] * bool(returns)
 
     def _fill(self, template: Template, value: int) -> Code:
         return fill(template, self._sandbox.vm, Filling(None, value, ROUTINE), lambda: "next")
@@ -133,6 +150,17 @@ class Conventions:
         height = vm.size
         arrived = self._call(mention, (step,), 0, []) is Ending.EXIT
         return arrived and vm.depth == 0 and vm.size == height
+
+
+def _closures(behaviours: Sequence[Behaviour]) -> list[Template]:
+    """The instructions that make a record of a function, and of nothing else."""
+    return [
+        (step,)
+        for each in behaviours
+        if each.quiet and {it.takes for it in each.signatures} == {(Function,)}
+        if all(len(it.gives) == 1 and issubclass(it.gives[0], Record) for it in each.signatures)
+        for step in steps(each, None, [0])[:1]
+    ]
 
 
 def _transfers(behaviour: Behaviour, has_zero: bool) -> list[Step]:

@@ -8,10 +8,12 @@ from itertools import count
 from random import Random
 from typing import NamedTuple
 
-from interp import Object, Register
-from translator.fuzz.learn.probing import NAME, Behaviour, Flow, furnish
+from interp import Register
+from interp.machine.values import Collected
+from translator.fuzz.learn.probing import Behaviour, Flow, furnish
 from translator.fuzz.learn.recording import GLOBAL, MEMORY, REGISTER, STACK, Place, put, value_at
 from translator.fuzz.learn.sandbox import Ending, Sandbox, Trial
+from translator.fuzz.learn.specimens import NAME
 from translator.fuzz.learn.templates import Filling, Hole, Template, fill, search, steps
 
 SAMPLES = ((5, 3), (0, 9), (1, 2), (2, 7), (11, 1), (4, 6))
@@ -101,8 +103,9 @@ class Bench:
         for (effect, sandbox), _ in zip(self.effects(template), range(2), strict=False):
             if effect.trial.ending is not Ending.THROUGH or not -1 <= effect.growth <= 2:
                 return None
-            written = [(it, value_at(sandbox.vm, it)) for it in sorted(effect.trial.record.writes)]
-            top = [Object if type(it) is Object else it for it in sandbox.vm.stack[-4:]]
+            places = sorted(effect.trial.record.writes)
+            written = [(it, _outline(value_at(sandbox.vm, it))) for it in places]
+            top = list(map(_outline, sandbox.vm.stack[-4:]))
             reached.append(repr((effect.growth, top, written)))
         return tuple(reached)
 
@@ -135,6 +138,11 @@ class Bench:
             return True
 
         return [tests[each] for each in search(moves, self.state, works, branches) if branches]
+
+
+def _outline(value: object) -> object:
+    """The text of an object has its address in it, which differs from run to run."""
+    return type(value) if isinstance(value, (Collected, tuple)) else value
 
 
 def _is(value: object, number: int) -> bool:

@@ -8,10 +8,12 @@ from interp import Dialect, Function
 from translator.fuzz.learn.algebra import find_operators
 from translator.fuzz.learn.conventions import Conventions
 from translator.fuzz.learn.idioms import Idioms
-from translator.fuzz.learn.probing import Behaviour, Flow, Signature
+from translator.fuzz.learn.probing import Behaviour, Flow, Signature, probe_new_types
 from translator.fuzz.learn.recording import is_alone
 from translator.fuzz.learn.sandbox import Sandbox
 from translator.fuzz.learn.services import behaviours_of
+from translator.fuzz.learn.unwinding import find_unwindings
+from translator.fuzz.learn.weighing import SIMPLE, memory_ceiling
 
 MOST_RESERVED = 4
 
@@ -28,12 +30,17 @@ class Knowledge:
             for each in dialect.instructions.values()
             for behaviour in behaviours_of(self.sandbox, each)
         ]
+        probe_new_types(self.sandbox, self.behaviours)
         self.idioms = Idioms(self.sandbox, self.behaviours)
         self.conventions = Conventions(self.sandbox, self.behaviours, self.idioms)
+        self.unwindings = find_unwindings(self.sandbox, self.behaviours, self.idioms)
+        paired = {step.behaviour for it in self.unwindings for step in it.guard + it.release}
 
-        plain = [each for each in self.behaviours if each.plain]
+        plain = [each for each in self.behaviours if each.plain and each not in paired]
         self.types = _obtainable_types(plain)
         """The types that a program can get onto the stack."""
+        self.compound = [each for each in self.types if each not in SIMPLE]
+        """Those of them that are containers, records and the like."""
         self.operations = [use for each in plain if (use := self._use(each))[1]]
         self.branches = [
             use
@@ -42,8 +49,14 @@ class Knowledge:
             if (use := self._use(each))[1]
         ]
         self.makers = {wanted: self._makers(wanted) for wanted in self.types}
+        self.constructors = {wanted: self._constructors(wanted) for wanted in self.compound}
         self.particular = {
             each: _particular(self._use(each)[1], self.types) for each in self.behaviours
+        }
+        self.inspectors = {
+            each
+            for each, types in self.particular.items()
+            if {*types} & {*self.compound} and not each.writes
         }
         taken = {each for types in self.particular.values() for each in types}
         self.themes = [
@@ -63,7 +76,7 @@ class Knowledge:
         """The registers that system calls need, which are no place for a counter."""
         self.operators = find_operators(self.sandbox, plain)
         self.accesses = [use for use in self.operations if use[0].cells and not use[0].has_label]
-        self.mysteries = [each for each in self.behaviours if _is_mystery(each)]
+        self.mysteries = [it for it in self.behaviours if _is_mystery(it) and it not in paired]
         self.float_share = sum(each.float_bits for each in plain) / max(len(plain), 1)
 
     def flag_setters(self, branch: Behaviour) -> list[Use]:
@@ -81,6 +94,15 @@ class Knowledge:
                 makers.append((behaviour, single))
         return [use for use in makers if use[1]]
 
+    def _constructors(self, wanted: type) -> list[Use]:
+        """The makers that are sure to give this type, whatever was stored earlier."""
+        return [
+            (behaviour, giving)
+            for behaviour, signatures in self.makers[wanted]
+            if (giving := [each for each in signatures if each.gives == (wanted,)])
+            if not _loads(behaviour)
+        ]
+
 
 def _is_mystery(behaviour: Behaviour) -> bool:
     """Did it fault in every state, or go to its label in some and somewhere else in others?"""
@@ -95,13 +117,14 @@ def _particular(signatures: list[Signature], types: list[type]) -> list[type]:
 
 def _loads(behaviour: Behaviour) -> bool:
     """Does the type that it gives depend on what was stored earlier?"""
-    return bool(behaviour.reads) and not behaviour.output
+    return bool(behaviour.reads) and not (behaviour.output or behaviour.counts)
 
 
 def _obtainable_types(behaviours: list[Behaviour]) -> list[type]:
     signatures = [each for behaviour in behaviours for each in behaviour.signatures]
     types: dict[type, None] = {}
-    for _ in range(3):
+    known = -1
+    while known < (known := len(types)):
         for takes, gives in signatures:
             if types.keys() >= {*takes}:
                 types.update(dict.fromkeys(gives))
@@ -110,4 +133,5 @@ def _obtainable_types(behaviours: list[Behaviour]) -> list[type]:
 
 @cache
 def study(dialect: Dialect) -> Knowledge:
-    return Knowledge(dialect)
+    with memory_ceiling():
+        return Knowledge(dialect)

@@ -18,7 +18,6 @@ from interp import (
     Function,
     Integer,
     Name,
-    Object,
     Operand,
     Reference,
     RegisterNumber,
@@ -27,8 +26,10 @@ from interp import (
 )
 from interp.code.operands import Address
 from interp.dialect import Instruction
+from interp.heap.graphs import contents, reachable
 from translator.fuzz.grow import values
 from translator.fuzz.learn.recording import (
+    CONTENTS,
     MEMORY,
     REGISTER,
     STACK,
@@ -39,11 +40,12 @@ from translator.fuzz.learn.recording import (
     value_at,
 )
 from translator.fuzz.learn.sandbox import Ending, Sandbox, Trial
+from translator.fuzz.learn.specimens import NAME
+from translator.fuzz.learn.weighing import SIMPLE
 
 HEIGHT, BASE = 24, 12
 """The stack on which instructions are tried: deep enough on both sides of its frame's start."""
-ROUTINE, NAME = "routine", "a"
-DYNAMIC_TYPES = (int, str, bool, type(None), float, Object, Function)
+ROUTINE = "routine"
 TRIALS = 60
 
 
@@ -76,6 +78,13 @@ class SlotNumbering(NamedTuple):
         return (position - (vm.size if self.from_top else vm.base) - self.offset) * self.step
 
 
+class Count(NamedTuple):
+    """How an operand says how many values to take, as for a list of that many items."""
+
+    each: int
+    besides: int
+
+
 @dataclass(eq=False)
 class Behaviour:
     """All that an instruction was seen to do. Operands are given by index."""
@@ -99,6 +108,7 @@ class Behaviour:
     literal: type = int
     """The type of the constants that the machine can count with."""
     slots: dict[int, SlotNumbering] = field(default_factory=dict)
+    counts: dict[int, Count] = field(default_factory=dict)
     addresses: dict[int, str] = field(default_factory=dict)
     """The operands that are addresses of data, with their memories."""
     offsets: set[int] = field(default_factory=set)
@@ -117,6 +127,10 @@ class Behaviour:
     """The registers that it reads though no operand names them, even if it then faults."""
     failures: int = 0
     """In how many of the states it faulted."""
+    taken: int = 0
+    """The most values that it looked at."""
+    tried: set[tuple[type, ...]] = field(default_factory=set)
+    """The types that have been put on top of the stack for it."""
     changed: set[Place] = field(default_factory=set)
     """The registers that were left holding something other than zero."""
 
@@ -139,7 +153,7 @@ class Behaviour:
 
 def stack_types(sandbox: Sandbox) -> Sequence[type]:
     cell = sandbox.dialect.cell
-    return DYNAMIC_TYPES if isinstance(cell, Dynamic) else [type(cell.zero)]
+    return sandbox.specimens.types if isinstance(cell, Dynamic) else [type(cell.zero)]
 
 
 def furnish(sandbox: Sandbox, numbers: Sequence[int], random: Random) -> None:
@@ -150,10 +164,13 @@ def furnish(sandbox: Sandbox, numbers: Sequence[int], random: Random) -> None:
     height = HEIGHT if vm.stack_size is None else min(HEIGHT, vm.stack_size * 2 // 3)
     vm.stack = [fit(number) for number in random.choices(numbers, k=height)]
     vm.base, vm.frames = height * BASE // HEIGHT, [(sandbox.start - 1, 0)]
-    vm.globals = {NAME: fit(random.choice(numbers))}
+    # A container that the machine starts with is one that its handlers rely on.
+    vm.globals = {name: it for name, it in vm.globals.items() if type(it) not in SIMPLE}
+    vm.globals[NAME] = fit(random.choice(numbers))
     for name, bank in vm.registers.items():
-        for number in range(min(len(bank), 32)):
-            put(vm, Place(REGISTER, name, number), random.choice(numbers))
+        for number, value in zip(range(32), bank, strict=False):
+            if type(value) in SIMPLE:
+                put(vm, Place(REGISTER, name, number), random.choice(numbers))
     for name, memory in vm.memories.items():
         for number in range(min(memory.size, 8)):
             put(vm, Place(MEMORY, name, number), random.choice(numbers))
@@ -171,24 +188,55 @@ def probe(sandbox: Sandbox, behaviour: Behaviour) -> Behaviour:
     """Fill in a behaviour."""
     instruction, random = behaviour.instruction, Random(0)
     types = stack_types(sandbox)
-    taken = 0
     for count in range(TRIALS):
         numbers = ((0,), (1,), (0, 1, 2), (-1, 0, 1, 4), (2, 4))[count % 5]
         furnish(sandbox, numbers, random)
         top = random.choices(types, k=3) if count >= TRIALS // 2 else []
-        taken = max(taken, _try(sandbox, behaviour, top, random))
-    if len(types) > 1:
-        for chosen in product(types, repeat=min(taken, 3)):
-            for _ in range(2):
-                furnish(sandbox, (1, 2), random)
-                _try(sandbox, behaviour, chosen, random)
+        behaviour.taken = max(behaviour.taken, _try(sandbox, behaviour, top, random))
+    _try_types(sandbox, behaviour, random)
     for index, kind in enumerate(instruction.operands):
         free = isinstance(kind, Integer) and index not in behaviour.fixed
         if free and (behaviour.reads | behaviour.writes) & {STACK, MEMORY}:
             _find_numbering(sandbox, behaviour, index)
+        if free and any({*it.gives} - SIMPLE for it in behaviour.signatures):
+            _find_count(sandbox, behaviour, index)
     if MEMORY in behaviour.reads | behaviour.writes:
         behaviour.pointers = {it for it in behaviour.sources if _points(sandbox, behaviour, it)}
     return behaviour
+
+
+def probe_new_types(sandbox: Sandbox, behaviours: Sequence[Behaviour]) -> None:
+    """Try each instruction on the types that were found after its turn, until there are no more."""
+    known = 0
+    while known < (known := len(sandbox.specimens.found)):
+        for behaviour in behaviours:
+            _try_types(sandbox, behaviour, Random(0))
+
+
+def _try_types(sandbox: Sandbox, behaviour: Behaviour, random: Random) -> None:
+    """With the right type on top, an instruction may go on to take more than it has yet."""
+    types, count = stack_types(sandbox), -1
+    while len(types) > 1 and count < (count := min(behaviour.taken, 3)):
+        for chosen in product(types, repeat=count):
+            is_simple = SIMPLE.issuperset(chosen)
+            if chosen in behaviour.tried or not (is_simple or _is_promising(behaviour, chosen)):
+                continue
+            behaviour.tried.add(chosen)
+            for _ in range(2 if is_simple or count < 3 else 1):
+                furnish(sandbox, (1, 2), random)
+                taken = _try(sandbox, behaviour, chosen, random)
+                behaviour.taken = max(behaviour.taken, 0 if is_simple else taken)
+
+
+def _is_promising(behaviour: Behaviour, chosen: tuple[type, ...]) -> bool:
+    """Three values of any types are too many to try. Numbers, which come first, lead the way."""
+    if len(chosen) < 3:
+        return True
+    if behaviour.goes(Flow.ELSEWHERE):
+        return False
+    with_int = [(*chosen[:at], int, *chosen[at + 1 :]) for at in range(3)]
+    worked = (each.takes[-3:] in with_int for each in behaviour.signatures)
+    return int in chosen or float in chosen or any(worked)
 
 
 def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Random) -> int:
@@ -196,8 +244,9 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
     vm, instruction = sandbox.vm, behaviour.instruction
     for position, wanted in enumerate(top, vm.size - len(top)):
         if position >= 0 and type(vm.stack[position]) is not wanted:
-            vm.stack[position] = _specimen(sandbox, wanted, random)
+            vm.stack[position] = sandbox.specimens.make(wanted, sandbox.functions[ROUTINE], random)
     before = list(vm.stack)
+    heap = reachable(it for it in before[-3:] if type(it) not in SIMPLE)
     try:
         operands = _set_up(sandbox, behaviour, random)
     except ValueError:
@@ -217,6 +266,8 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
         behaviour.signatures[Signature((*map(type, takes),), (*map(type, gives),))] = None
         behaviour.reads |= {place.kind for place in record.reads}
         behaviour.writes |= {place.kind for place in record.writes}
+        behaviour.writes |= {CONTENTS for value, held in heap if contents(value) != held}
+        sandbox.specimens.notice(gives if isinstance(sandbox.dialect.cell, Dynamic) else ())
         cells = sum(place.kind == MEMORY for place in {*record.reads, *record.writes})
         behaviour.cells = max(behaviour.cells, cells)
         behaviour.output |= record.output > 0
@@ -285,15 +336,6 @@ def _flow(sandbox: Sandbox, trial: Trial) -> Flow | None:
     return Flow.NEXT if trial.ending is Ending.THROUGH else Flow.LABEL
 
 
-def _specimen(sandbox: Sandbox, wanted: type, random: Random) -> object:
-    if wanted is Object:
-        specimen = Object()
-        sandbox.vm.set_field(specimen, NAME, 1)
-        return specimen
-    specimens = {str: "1", bool: random.random() < 0.5, float: 1.0, type(None): None}
-    return specimens.get(wanted, sandbox.functions[ROUTINE])
-
-
 def _operand(sandbox: Sandbox, kind: Operand[Any], random: Random) -> object:
     if isinstance(kind, Address):
         return Reference("label")
@@ -323,6 +365,20 @@ def _points(sandbox: Sandbox, behaviour: Behaviour, index: int) -> bool:
         return {place for place in [*record.reads, *record.writes] if place.kind == MEMORY}
 
     return touched(4) != touched(8)
+
+
+def _find_count(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
+    def taken(number: int) -> int:
+        furnish(sandbox, (1,), Random(0))
+        operands, height = _set_up(sandbox, behaviour, Random(0)), sandbox.vm.size
+        operands[index] = number
+        trial = sandbox.run([Statement(behaviour.instruction, *operands)])
+        return height - trial.record.lowest if trial.ending is Ending.THROUGH else 0
+
+    one, two, three = map(taken, (1, 2, 3))
+    if 0 < two - one == three - two:
+        behaviour.counts[index] = Count(two - one, 2 * one - two)
+        behaviour.slots.pop(index, None)
 
 
 def _find_numbering(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:

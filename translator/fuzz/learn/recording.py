@@ -6,19 +6,24 @@ from array import array
 from collections.abc import Callable
 from functools import cache, partial
 from io import BytesIO
-from typing import Any, Literal, NamedTuple, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex, TypeVar
 
 from interp import UNSET, Limits, Machine, Memory, Object, Program, Registers, Value
 from interp.machine.console import Console
 from interp.machine.values import FIELD_PREFIX, Unset
+from translator.fuzz.learn.weighing import SIMPLE, TooBigError, weight
 
 STACK, GLOBAL, FIELD, REGISTER, MEMORY = "stack", "global", "field", "register", "memory"
+CONTENTS = "contents"
+"""The inside of a container or a record, which a handler changes without the machine's help."""
+
+T = TypeVar("T")
 
 LONGEST_RUN = 5000
 """A program that has not ended after this many steps is run under a step budget."""
-MOST_TEXT = 60_000_000
-"""Characters pushed or stored in all: enough to fill the native heap and have it collected. A
-string that doubles in a loop would otherwise fill memory within forty steps."""
+MOST_WEIGHT = 60_000_000
+"""Bytes of text and containers pushed or stored in all: enough to fill the native heap and have it
+collected. A string that doubles in a loop would otherwise fill memory within forty steps."""
 MOST_OUTPUT = 500_000
 TALLEST_STACK = 100_000
 MOST_READS, READS_PER_STEP = 3000, 10
@@ -33,10 +38,6 @@ class Place(NamedTuple):
     number: int = 0
 
 
-class TooBigError(Exception):
-    """The program is using more memory or time than a test is worth."""
-
-
 class Record:
     """What a stretch of a run touched."""
 
@@ -48,7 +49,7 @@ class Record:
         """The stack's least height."""
         self.deepest = height
         """The lowest position that was popped or peeked at."""
-        self.text = 0
+        self.weight = 0
         self.output = 0
         self.input = False
 
@@ -61,6 +62,8 @@ class Notes:
         self.journal: list[Callable[[], object]] = []
         """How to undo each store into a register, a memory or a field."""
         self.input = BytesIO(stdin)
+        self.has_compounds = False
+        """Has it ever held a container or a record? Other machines are spared their cost."""
 
     def store(self, place: Place, value: object) -> None:
         self.weigh(value)
@@ -68,9 +71,20 @@ class Notes:
 
     def weigh(self, value: object) -> None:
         if isinstance(value, str):
-            self.record.text += len(value)
-            if self.record.text > MOST_TEXT:
-                raise TooBigError
+            self.record.weight += len(value)
+        elif type(value) in SIMPLE:
+            return
+        else:
+            self.has_compounds = True
+            self.record.weight += weight(value)
+        if self.record.weight > MOST_WEIGHT:
+            raise TooBigError
+
+    def fetched(self, value: T) -> T:
+        """A container can double where it lies, without ever being pushed or stored again."""
+        if type(value) not in SIMPLE:
+            self.weigh(value)
+        return value
 
     def shrink(self, height: int) -> None:
         record = self.record
@@ -98,7 +112,7 @@ class Watched(Machine[Any]):
 
     def peek(self) -> object:
         self.fuzz_notes.record.deepest = min(self.fuzz_notes.record.deepest, len(self.stack) - 1)
-        return super().peek()
+        return self.fuzz_notes.fetched(super().peek())
 
     def truncate(self, size: int) -> None:
         self.fuzz_notes.shrink(size)
@@ -106,7 +120,7 @@ class Watched(Machine[Any]):
 
     def get(self, position: int) -> object:
         self.fuzz_notes.record.reads[Place(STACK, "", position)] = None
-        return super().get(position)
+        return self.fuzz_notes.fetched(super().get(position))
 
     def set(self, position: int, value: object) -> None:
         self.fuzz_notes.store(Place(STACK, "", position), value)
@@ -114,7 +128,7 @@ class Watched(Machine[Any]):
 
     def get_global(self, name: str) -> object:
         self.fuzz_notes.record.reads[Place(GLOBAL, name)] = None
-        return super().get_global(name)
+        return self.fuzz_notes.fetched(super().get_global(name))
 
     def set_global(self, name: str, value: object) -> None:
         self.fuzz_notes.store(Place(GLOBAL, name), value)
@@ -122,7 +136,7 @@ class Watched(Machine[Any]):
 
     def get_field(self, target: Object, name: str) -> Value | Unset:
         self.fuzz_notes.record.reads[Place(FIELD, name)] = None
-        return super().get_field(target, name)
+        return self.fuzz_notes.fetched(super().get_field(target, name))
 
     def set_field(self, target: Object, name: str, value: Value) -> None:
         self.fuzz_notes.store(Place(FIELD, name), value)
@@ -161,6 +175,11 @@ def value_at(vm: Watched, place: Place) -> object:
     return vm.globals.get(place.name, UNSET) if place.kind == GLOBAL else UNSET
 
 
+def roots(vm: Watched) -> list[object]:
+    """All the values that a machine holds itself."""
+    return [*vm.stack, *vm.globals.values(), *(it for bank in vm.registers.values() for it in bank)]
+
+
 def is_alone(vm: Watched, place: Place) -> bool:
     """Is it a register that is not in a bank?"""
     return place.kind == REGISTER and len(vm.registers[place.name]) == 1
@@ -195,6 +214,8 @@ class _Cells:
             record.reads_left -= self.kind == MEMORY
             if self.kind == MEMORY and record.reads_left < 0:
                 raise TooBigError
+            if self.notes.has_compounds:
+                return self.notes.fetched(self.plain.__getitem__(self, number))
         return self.plain.__getitem__(self, number)
 
     def __setitem__(self, number: SupportsIndex | slice, value: Any) -> None:
@@ -242,4 +263,5 @@ def watch(program: Program, stdin: bytes = b"", limits: Limits | None = None) ->
         cells = memory.data = _mixed(_Cells, array)(memory.data.typecode, memory.data)
         cells.notes, cells.kind, cells.name, cells.plain = notes, MEMORY, name, array
         memory.__class__ = _Bytes
+    notes.has_compounds = not SIMPLE.issuperset(map(type, roots(vm)))
     return vm

@@ -24,8 +24,12 @@ from interp.code.encoding import encode_field
 from interp.code.operands import Address, Pooled, Site
 from interp.code.program import Decoded
 from interp.dialect import Instruction
+from interp.heap.graphs import reachable, refill
 from interp.machine.state import Halted
-from translator.fuzz.learn.recording import Record, watch
+from interp.machine.values import Collected
+from translator.fuzz.learn.recording import Record, roots, watch
+from translator.fuzz.learn.specimens import Specimens
+from translator.fuzz.learn.weighing import TooBigError
 
 Code: TypeAlias = list[Statement | str]
 
@@ -65,6 +69,8 @@ class Snapshot(NamedTuple):
     journal: int
     input: int
     steps: int
+    heap: list[tuple[Collected, list[tuple[Any, Any]]]]
+    """The machine does not see a container or a record change, so the journal lacks that."""
 
 
 class _Blank(Program):
@@ -100,6 +106,7 @@ class Sandbox:
         self.end = self.start
         """The address just past the latest fragment."""
         self.functions: dict[str, Function] = {}
+        self.specimens = Specimens()
         self._routines: dict[int, Decoded] = {}
         self._fresh = self.snapshot()
 
@@ -111,9 +118,10 @@ class Sandbox:
         self.functions, self._routines = {}, {}
 
     def snapshot(self) -> Snapshot:
-        vm = self.vm
+        vm, notes = self.vm, self.vm.fuzz_notes
+        heap = reachable(roots(vm)) if notes.has_compounds else []
         state = list(vm.stack), list(vm.frames), vm.base, dict(vm.globals)
-        return Snapshot(*state, len(vm.fuzz_notes.journal), vm.fuzz_notes.input.tell(), vm.steps)
+        return Snapshot(*state, len(notes.journal), notes.input.tell(), vm.steps, heap)
 
     def restore(self, snapshot: Snapshot) -> None:
         vm = self.vm
@@ -122,6 +130,8 @@ class Sandbox:
         vm.fuzz_notes.input.seek(snapshot.input)
         while len(vm.fuzz_notes.journal) > snapshot.journal:
             vm.fuzz_notes.journal.pop()()
+        for value, contents in snapshot.heap:
+            refill(value, contents)
 
     def declare(self, name: str, arity: int, number: int) -> None:
         """Give a routine the room with this number, in place of any that had it."""
@@ -163,8 +173,8 @@ class Sandbox:
             ending = Ending.HALT
         except Fault:
             ending = Ending.FAULT
-        except Exception:  # a handler need not cope with every state that probing makes up
-            pass
+        except (Exception, TooBigError):
+            pass  # a handler need not cope with every state that probing makes up
         vm.steps += steps
         return Trial(ending, record, steps, indices.get(last, 0))
 

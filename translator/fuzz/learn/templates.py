@@ -8,7 +8,17 @@ from enum import Enum, auto
 from itertools import islice, product
 from typing import Any, NamedTuple, TypeAlias
 
-from interp import Constant, Integer, Name, Operand, Real, Reference, RegisterNumber, Statement
+from interp import (
+    Constant,
+    Function,
+    Integer,
+    Name,
+    Operand,
+    Real,
+    Reference,
+    RegisterNumber,
+    Statement,
+)
 from interp.code.operands import Address
 from translator.fuzz.learn.probing import Behaviour
 from translator.fuzz.learn.recording import GLOBAL, MEMORY, REGISTER, STACK, Place, Watched
@@ -109,6 +119,8 @@ def steps(
         if isinstance(kind, Address):
             return [address]
         if isinstance(kind, Constant):
+            if kind.types == (Function,):
+                return [Hole.TARGET] * (Hole.TARGET in numbers)
             numeric = {int, float} & {*(kind.types or [int])}
             return [_literal(behaviour, kind, number) for number in numbers] if numeric else []
         if isinstance(kind, Integer):
