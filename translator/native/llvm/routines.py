@@ -8,6 +8,7 @@ from functools import cache, partial
 
 from llvmlite import ir
 
+from translator.ir import format_specs
 from translator.lift.syntax.source import parse
 from translator.native import layout
 from translator.native.llvm.emitter import (
@@ -23,6 +24,7 @@ from translator.native.llvm.emitter import (
     add_attributes,
     word,
 )
+from translator.native.llvm.powers_of_ten import powers_of_ten
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,11 +53,22 @@ _OPERATORS = {
 }
 _RELATIONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _BY_ADDRESS = {"byte": BYTE, "short": SHORT, "half": HALF, "word": WORD}
+_SHARED = {"layout": layout, "format_specs": format_specs}
+"""The real modules whose constants a routine may import."""
+_UNICODE_TESTS = (
+    "Alpha DecimalDigit Digit Numeric Lowercase Uppercase Titlecase Printable Whitespace"
+)
 _C_LIBRARY = {
     "memcpy": (WORD, []),
     "memmove": (WORD, []),
     "memset": (WORD, []),
     "memcmp": (HALF, []),
+    "memchr": (WORD, []),
+    "memrchr": (WORD, []),
+    "memmem": (WORD, []),
+    "strtod": (DOUBLE, []),
+    "PyHash_GetFuncDef": (WORD, []),
+    **{f"_PyUnicode_Is{name}": (HALF, []) for name in _UNICODE_TESTS.split()},
     "_setjmp": (HALF, ["returns_twice"]),
     "_longjmp": (VOID, ["noreturn"]),
 }
@@ -84,6 +97,10 @@ class _File:
                 case ast.Assign(targets=[ast.Name(id=target)]):
                     self.constants[target] = ast.literal_eval(statement.value)
                     self.homes[target] = name
+                case ast.Assign(targets=[ast.Tuple(elts=targets)]):
+                    names = list(map(ast.unparse, targets))
+                    self.constants.update(zip(names, ast.literal_eval(statement.value), strict=True))
+                    self.homes.update(dict.fromkeys(names, name))
 
 
 _read = cache(_File)
@@ -259,9 +276,19 @@ class _Routine(Emitter):
         match node:
             case ast.Constant(value=int(number)):
                 return word(number)
+            case ast.Constant(value=bytes(data)):
+                return _constant_bytes(self, f"bytes.{data.hex()}", data + b"\0")
+            case ast.Call(func=ast.Name(id="ord"), args=[ast.Constant(value=str(character))]):
+                return word(ord(character))
+            case ast.Call(func=ast.Name(id="scratch"), args=[size]):
+                with self.builder.goto_block(self.entry):
+                    room = self.builder.alloca(BYTE, self.value(size))
+                    room.align = 8
+                return self.builder.ptrtoint(room, WORD)
             case ast.Name(id=name) if name not in self.locals:
                 home = self.homes[name]
-                return word((vars(layout) if home == "layout" else _read(home).constants)[name])
+                constants = vars(_SHARED[home]) if home in _SHARED else _read(home).constants
+                return word(constants[name])
             case ast.Name() | ast.Subscript():
                 pointer, kind = self.place(node)
                 return self.resize(self.builder.load(pointer, typ=kind), 64)
@@ -290,6 +317,8 @@ class _Routine(Emitter):
             kind, attributes = _C_LIBRARY[name]
             function = self.module.external(name, kind, [WORD] * len(args), *attributes)
             result = self.builder.call(function, args)
+            if kind == DOUBLE:
+                return self.builder.bitcast(result, WORD)
             return self.resize(result, 64, signed=True) if kind == HALF else result
         callee = declare(self.module, f"{self.homes[name]}.{name}", in_runtime=True)
         return self.builder.call(callee, args)
@@ -322,6 +351,30 @@ def _compare_floats(relation: str, emit: Emitter, *both: ir.Value) -> ir.Value:
     return emit.resize(emit.builder.fcmp_ordered(relation, *floats), 64)
 
 
+def _on_floats(instruction: str, emit: Emitter, *both: ir.Value) -> ir.Value:
+    floats = (emit.builder.bitcast(bits, DOUBLE) for bits in both)
+    return emit.builder.bitcast(getattr(emit.builder, instruction)(*floats), WORD)
+
+
+def _constant_bytes(emit: Emitter, name: str, data: bytes) -> ir.Value:
+    llvm, kind = emit.module.llvm, ir.ArrayType(BYTE, len(data))
+    if name not in llvm.globals:
+        array = ir.GlobalVariable(llvm, kind, name)
+        array.initializer = kind(bytearray(data))
+        array.linkage, array.align = "private", 8
+        array.global_constant = True
+    return emit.builder.ptrtoint(llvm.globals[name], WORD)
+
+
+def _print_float(emit: Emitter, *args: ir.Value) -> ir.Value:
+    """Only a call that is declared variadic tells x86-64 that a float register is in use."""
+    llvm, (*fixed, precision, bits) = emit.module.llvm, args
+    signature = ir.FunctionType(HALF, [WORD] * len(fixed), var_arg=True)
+    function = llvm.globals.get("snprintf") or ir.Function(llvm, signature, "snprintf")
+    rest = emit.resize(precision, 32), emit.builder.bitcast(bits, DOUBLE)
+    return emit.resize(emit.builder.call(function, [*fixed, *rest]), 64)
+
+
 def _to_whole(emit: Emitter, bits: ir.Value) -> ir.Value:
     convert = emit.module.external("llvm.fptosi.sat.i64.f64", WORD, [DOUBLE])
     return emit.builder.call(convert, [emit.builder.bitcast(bits, DOUBLE)])
@@ -341,4 +394,8 @@ _PRIMITIVES: dict[str, Callable[..., ir.Value]] = {
     "float_less": partial(_compare_floats, "<"),
     "to_float": lambda emit, whole: emit.builder.bitcast(emit.builder.sitofp(whole, DOUBLE), WORD),
     "to_whole": _to_whole,
+    "float_multiply": partial(_on_floats, "fmul"),
+    "float_divide": partial(_on_floats, "fdiv"),
+    "print_float": _print_float,
+    "powers_of_ten": lambda emit: _constant_bytes(emit, "powers.of.ten", powers_of_ten()),
 }

@@ -5,14 +5,17 @@ So the prefixes of a text can share its buffer, and adding to the longest needs 
 
 from translator.native.layout import (
     BLOCK_BITS,
+    CHARACTER_CELL,
     CONTINUATIONS,
     DETAIL,
     POLL,
+    STRIDE_BITS,
     TEXT_HEADER,
 )
 from translator.native.runtime.allocator import allocate
 from translator.native.runtime.coroutine import suspend
 from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_char, format_int
+from translator.native.runtime.positions import ENTRY, continuations_in, survey
 from translator.native.runtime.primitives import (
     address_of,
     bit_length,
@@ -23,6 +26,7 @@ from translator.native.runtime.primitives import (
     kinds,
     memcmp,
     memcpy,
+    observing,
     pure,
     state,
     word,
@@ -47,6 +51,27 @@ def byte_count(text: int) -> int:
 
 
 @inline
+def start_of(text: int) -> int:
+    return text - byte_count(text)
+
+
+@inline
+def is_all_ascii(start: int) -> int:
+    """Of the whole buffer, and so of every text in it."""
+    return not word[start - TEXT_HEADER + CONTINUATIONS]
+
+
+@inline
+def ascii_text(code: int) -> int:
+    return address_of(heap[code * CHARACTER_CELL + TEXT_HEADER + 1])
+
+
+@inline
+def empty_text() -> int:
+    return address_of(heap[0x80 * CHARACTER_CELL + TEXT_HEADER])
+
+
+@inline
 def new_buffer(count: int) -> int:
     """The start of room for this many bytes. One is spare, so that the end is inside the cell."""
     return allocate(bit_length(TEXT_HEADER + count)) + TEXT_HEADER
@@ -66,18 +91,14 @@ def continuations(start: int, end: int) -> int:
     return count_continuations(start, end) if total else 0
 
 
-@pure
+@observing
 def count_continuations(start: int, end: int) -> int:
-    used = word[start - TEXT_HEADER]
-    total = word[start - TEXT_HEADER + CONTINUATIONS]
-    is_short = end - start < used - end
-    at = start if is_short else end
-    stop = end if is_short else used
-    found = 0
-    while at < stop:
-        found += byte[at] & 0xC0 == 0x80
-        at += 1
-    return found if is_short else total - found
+    if end == word[start - TEXT_HEADER]:
+        return word[start - TEXT_HEADER + CONTINUATIONS]
+    stride = (end - start) >> STRIDE_BITS
+    skipped = stride << STRIDE_BITS
+    found = continuations_in(start + skipped, end)
+    return found + skipped - word[survey(start, stride) + stride * ENTRY] if stride else found
 
 
 def copy(target: int, source: int, count: int) -> None:
@@ -116,12 +137,14 @@ def from_int(number: int, signed: int) -> int:
 
 
 def from_char(code: int) -> int:
+    if code < 0x80:
+        return ascii_text(code)
     start = new_buffer(4)
     end = format_char(code, start)
     return finish(start, end, end - start - 1)
 
 
-@pure
+@observing
 def length(text: int) -> int:
     count = byte_count(text)
     return count - continuations(text - count, text)
@@ -132,7 +155,12 @@ def differ(left: int, right: int) -> int:
     count = byte_count(left)
     if count != byte_count(right):
         return True
-    return 0 if left == right else memcmp(left - count, right - count, count)
+    if left == right or not count:
+        return False
+    last = byte[left - 1] ^ byte[right - 1]
+    if last or count == 1:
+        return last
+    return memcmp(left - count, right - count, count)
 
 
 @pure
