@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+import sys
 
 from interp.machine.arithmetic import float_power
+from translator.ir.intrinsics import numbers as do
+from translator.ir.intrinsics.text import hash_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +15,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine.storage import Memory
+
+_MODULUS = sys.hash_info.modulus
+_HASHES_ALL_TEXT_ALIKE = not sys.hash_info.cutoff
+"""A build of CPython can have a second function for short text."""
 
 # The lifter has primitives for these two.
 
@@ -135,3 +142,66 @@ def power(python: Callable[..., float], base: float, exponent: float) -> float:
 def fmod(left: float, right: float) -> float:
     result = c_fmod(left, right)
     return result if math.isfinite(result) else float_in_python(math.fmod, left, right)
+
+
+# For `text.natively`. A result of None leaves the call to Python.
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def unary_in_libm(number: object, function: Callable[[float], float]) -> float | None:
+    return _finite(function(float(number))) if isinstance(number, (int, float)) else None
+
+
+def binary_in_libm(left: object, right: object, function: Callable[..., float]) -> float | None:
+    if isinstance(left, (int, float)) and isinstance(right, (int, float)):
+        return _finite(function(float(left), float(right)))
+    return None
+
+
+def logarithm(number: object, base: object, log: Callable[[float], float]) -> float | None:
+    above = unary_in_libm(number, log)
+    if above is None:
+        return None
+    below = unary_in_libm(base, log)
+    return above / below if below else None
+
+
+def ldexp(number: object, exponent: object, function: Callable[..., float]) -> float | None:
+    if isinstance(number, (int, float)) and type(exponent) is int and abs(exponent) < 1 << 31:
+        return _finite(function(float(number), exponent))
+    return None
+
+
+def floor_divide(left: float, right: float) -> float:
+    """The divisor is not zero. The quotient goes with the exact remainder, so is nearly whole."""
+    dividend, divisor = float(left), float(right)
+    rest = c_fmod(dividend, divisor)
+    quotient = (dividend - rest) / divisor
+    if rest != 0 and (rest < 0) != (divisor < 0):
+        quotient -= 1.0
+    if quotient == 0:
+        return dividend / divisor * 0.0
+    whole = c_floor(quotient)
+    return whole + 1.0 if quotient - whole > 0.5 else whole
+
+
+def parse_float(text: str) -> float | None:
+    number = do.parse_float(text)
+    return number if number == number else None
+
+
+def round_to(number: float, decimals: int, spec: int) -> float | None:
+    """Python too goes by way of the decimal digits."""
+    return parse_float(do.format_float(number, spec))
+
+
+def hash_(value: object) -> int | None:
+    if isinstance(value, int):
+        hashed = -(-value % _MODULUS) if value < 0 else value % _MODULUS
+        return -2 if hashed == -1 else hashed
+    if type(value) is float:
+        return do.hash_float(value) if value == value else None
+    return hash_text(value) if type(value) is str and _HASHES_ALL_TEXT_ALIKE else None

@@ -8,7 +8,9 @@ import operator
 from interp.machine import arithmetic
 from interp.machine.cells import I64, Int
 from translator.ir.facts import ANY_BOOL, ANY_FLOAT, BOOL, FLOAT, INT, TEXT, integer
+from translator.ir.format_specs import pack
 from translator.ir.graph import Value
+from translator.ir.intrinsics import numbers as do
 from translator.ir.ops import (
     Arithmetic,
     Compare,
@@ -22,7 +24,7 @@ from translator.lift import calls
 from translator.lift.builtins import bounds, iteration, models, operators, text, unbounded_ints
 from translator.lift.declined import Declined
 from translator.lift.kit import storage
-from translator.lift.path import MAX_BITS, straight
+from translator.lift.path import MAX_BITS, WORD, fits_word, straight
 from translator.lift.symbols import Huge, Stream, is_scalar
 
 TYPE_CHECKING = False
@@ -88,7 +90,7 @@ def _square_root(path: Path, number: Value) -> Outcomes:
 def _copy_sign(path: Path, size: Value, sign: Value) -> Outcomes:
     if bounds.bounds_of(path.floats, sign)[2]:
         raise Declined("the sign of a NaN differs between engines", "check for NaN first")
-    return text.in_python(path, math.copysign, ANY_FLOAT, size, sign)
+    return calls.call(path, do.copy_sign, size, sign)
 
 
 def _to_float(path: Path, value: object, /) -> Outcomes:
@@ -98,9 +100,13 @@ def _to_float(path: Path, value: object, /) -> Outcomes:
             (path, unbounded_ints.whole_float(value) or path.call_python(float, ANY_FLOAT, value))
         ]
     value = operators.scalar(value, "float")
-    for side, kind in path.split(value, FLOAT, INT, BOOL):
-        converted = operators.as_float(side, value) if kind else None
-        outcomes += [(side, converted)] if kind else text.in_python(side, float, ANY_FLOAT, value)
+    for side, kind in path.split(value, FLOAT, INT, BOOL, TEXT):
+        if kind == TEXT:
+            outcomes += text.natively(side, models.parse_float, float, ANY_FLOAT, (value,))
+        elif kind:
+            outcomes.append((side, operators.as_float(side, value)))
+        else:
+            outcomes += text.in_python(side, float, ANY_FLOAT, value)
     return outcomes
 
 
@@ -143,8 +149,12 @@ def _round(path: Path, number: Value, python: Callable[..., int], rounding: str)
 def _round_bounded(path: Path, number: Value, python: Callable[..., int], rounding: str) -> Value:
     low, high, _ = bounds.bounds_of(path.floats, number)
     fact = integer(*sorted([python(low), python(high)]))
-    if python is round:
+    if python is round and not fits_word(fact):
         return path.call_python(round, fact, number)
+    if python is round:
+        ((_, nearest),) = calls.call(path, do.nearest, number)
+        path.builder.learn(path.ir(nearest), fact)
+        return path.ir(nearest)
     whole = path.emit(FloatArithmetic(rounding, number)) if rounding else number
     return path.emit(FloatToInt(fact, whole))
 
@@ -156,7 +166,10 @@ def _round_builtin(path: Path, /, number: object, ndigits: object = None) -> Out
         raise Declined(
             "`round` with digits needs a float and a constant", "convert it with `float`"
         )
-    return text.in_python(path, round, ANY_FLOAT, number, ndigits)
+    spec = pack(f".{ndigits}f", False)
+    if spec is None:
+        return text.in_python(path, round, ANY_FLOAT, number, ndigits)
+    return text.natively(path, models.round_to, round, ANY_FLOAT, (number, ndigits), spec)
 
 
 def _extreme(name: str, beats: Callable[..., object]) -> Primitive:
@@ -282,13 +295,40 @@ def _model(model: Callable[..., object], *first: object) -> Primitive:
     return lambda path, /, *args: calls.call(path, model, *first, *args)
 
 
-_TRANSCENDENTAL = (
-    "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 expm1 log log2 "
-    "log10 log1p cbrt hypot erf erfc gamma lgamma degrees radians remainder ldexp"
-)
+def _in_libm(name: str, by_count: dict[int, Callable[..., object]]) -> Primitive:
+    """There is a model for each number of arguments."""
+    python = getattr(math, name)
+
+    def call(path: Path, /, *args: object) -> Outcomes:
+        if len(args) not in by_count or not all(map(is_scalar, args)):
+            return text.in_python(path, python, ANY_FLOAT, *args)
+        return text.natively(path, by_count[len(args)], python, ANY_FLOAT, args, do.LIBM[name])
+
+    return call
+
+
+def _scaled(python: Callable[[float], float]) -> Primitive:
+    def scale(path: Path, number: Value) -> Outcomes:
+        return _operation("mul")(path, number, python(1.0))
+
+    return _on_floats(python, 1, scale)
+
+
+def _hash(path: Path, value: object, /) -> Outcomes:
+    if not is_scalar(value):
+        return text.in_python(path, hash, WORD, value)
+    return text.natively(path, models.hash_, hash, WORD, (value,))
+
 
 PRIMITIVES: dict[object, Primitive] = {
-    **{getattr(math, name): _in_python(getattr(math, name)) for name in _TRANSCENDENTAL.split()},
+    **{getattr(math, name): _in_libm(name, {1: models.unary_in_libm}) for name in do.LIBM},
+    math.log: _in_libm("log", {1: models.unary_in_libm, 2: models.logarithm}),
+    math.atan2: _in_libm("atan2", {2: models.binary_in_libm}),
+    math.remainder: _in_libm("remainder", {2: models.binary_in_libm}),
+    math.ldexp: _in_libm("ldexp", {2: models.ldexp}),
+    **{function: _in_python(function) for function in (math.hypot, math.gamma, math.lgamma)},
+    **{function: _scaled(function) for function in (math.degrees, math.radians)},
+    hash: _hash,
     float: _to_float,
     int: _to_integer(int),
     round: _round_builtin,

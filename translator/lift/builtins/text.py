@@ -1,24 +1,23 @@
-"""Making and writing text. What has no operation of its own is left to Python."""
+"""Making and writing text, and leaving to Python what has no operation of its own."""
 
 from __future__ import annotations
 
-import operator
-
-from interp.machine.cells import U64
-from translator.ir.facts import ANY_BOOL, ANY_TEXT, BOOL, INT, TEXT, Fact, held_by, integer
+from interp.machine.cells import I64, U64
+from translator.ir.facts import ANY_TEXT, BOOL, FLOAT, INT, NULL, TEXT, Fact, held_by
 from translator.ir.graph import Const, Value
+from translator.ir.intrinsics.numbers import float_to_text, is_native
+from translator.ir.intrinsics.text import CODE_POINT
 from translator.ir.ops import (
     CharToText,
     Concat,
     IntToText,
-    TextLength,
     WriteChar,
     WriteInt,
     WriteText,
 )
-from translator.lift.builtins import containers, iteration, operators
-from translator.lift.merging import leaves
-from translator.lift.path import fits_word
+from translator.lift import calls
+from translator.lift.builtins import containers, operators
+from translator.lift.merging import leaves, merge, merge_outcomes
 from translator.lift.symbols import (
     Bound,
     Caught,
@@ -37,21 +36,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.lift.path import Outcomes, Path
-
-CODE_POINT = integer(0, 0x10FFFF)
-_POSITION = integer(-1, TextLength.result.high)
-
-METHODS: dict[str, Fact] = {
-    **dict.fromkeys(["lower", "upper", "casefold", "capitalize", "title", "swapcase"], ANY_TEXT),
-    **dict.fromkeys(["strip", "lstrip", "rstrip", "removeprefix", "removesuffix"], ANY_TEXT),
-    **dict.fromkeys(["replace", "format", "zfill", "ljust", "rjust", "center"], ANY_TEXT),
-    **dict.fromkeys([name for name in dir(str) if name.startswith("is")], ANY_BOOL),
-    **dict.fromkeys(["startswith", "endswith"], ANY_BOOL),
-    **dict.fromkeys(["find", "rfind"], _POSITION),
-    **dict.fromkeys(["index", "rindex", "count"], TextLength.result),
-}
-"""The methods of `str` that give a scalar, and what it can be."""
-
+    from translator.lift.symbols import Arguments
 
 _KNOWN_TO_PYTHON = (Value, TypeOf, Huge, Flags, Grown, Pending, Caught, Bound, slice)
 
@@ -62,6 +47,34 @@ def in_python(
     """Leave a pure function to Python. Its result is within the fact, whatever the arguments."""
     _check_immutable(path, (*args, *keywords.values()))
     return [(path, path.call_python(function, fact, *args, **keywords))]
+
+
+def natively(
+    path: Path,
+    model: Callable[..., object],
+    python: Callable[..., object],
+    fact: Fact,
+    args: Arguments,
+    *details: object,
+) -> Outcomes:
+    """Like `in_python`, but native code first tries a model, which gives None if it cannot tell.
+
+    The model takes the arguments and then the details.
+    """
+    if not all(map(is_scalar, leaves(args))):
+        return in_python(path, python, fact, *args)
+    ((_, test),) = calls.call(path, is_native)
+    (native, _), (other, _) = path.sides(test)
+    outcomes: Outcomes = []
+    others = [other]
+    for after, result in calls.call(native, model, *args, *details):
+        for side, is_none in after.split(result, NULL):
+            if is_none:
+                others.append(side)
+            else:
+                outcomes.append((side, result))
+    outcomes += [each for side in merge(others) for each in in_python(side, python, fact, *args)]
+    return merge_outcomes(outcomes)
 
 
 def _check_immutable(path: Path, value: object) -> None:
@@ -84,14 +97,31 @@ def concatenate(path: Path, *parts: object) -> object:
     return result
 
 
+def by_width(path: Path, number: object) -> list[tuple[Path, bool]]:
+    """The paths on which an integer fits a word, signed or not, and those on which it does not."""
+    if path.fact(number).within(held_by(U64)):
+        return [(path, True)]
+    sides = path.sides(path.compare("ge", number, I64.min))
+    if not sides[0][1]:
+        return sides
+    sides[:1] = path.sides(path.compare("le", number, I64.max))
+    wider = merge([side for side, fits in sides if not fits])
+    return [side for side in sides if side[1]] + [(side, False) for side in wider]
+
+
 def to_text(path: Path, value: object, /) -> Outcomes:
     if not is_scalar(value):
         return in_python(path, str, ANY_TEXT, value)
     outcomes: Outcomes = []
-    for side, kind in path.split(value, INT, TEXT, BOOL):
-        fact = side.fact(value)
-        if kind == INT and (fits_word(fact) or fact.within(held_by(U64))):
-            outcomes.append((side, side.emit(IntToText(side.ir(value)))))
+    for side, kind in path.split(value, INT, TEXT, FLOAT, BOOL, NULL):
+        if kind == INT:
+            for sized, fits in by_width(side, value):
+                if fits:
+                    outcomes.append((sized, sized.emit(IntToText(sized.ir(value)))))
+                else:
+                    outcomes += in_python(sized, str, ANY_TEXT, value)
+        elif kind == FLOAT:
+            outcomes += calls.call(side, float_to_text, value)
         elif kind == TEXT:
             outcomes.append((side, value))
         elif kind == BOOL:
@@ -101,15 +131,6 @@ def to_text(path: Path, value: object, /) -> Outcomes:
         else:
             outcomes += in_python(side, str, ANY_TEXT, value)
     return outcomes
-
-
-def format_value(path: Path, value: object, spec: object = "", /) -> Outcomes:
-    if is_scalar(value) and is_scalar(spec):
-        if spec == "" or (spec == "d" and path.fact(value).types == INT):
-            return to_text(path, value)
-        if spec == "c" and path.fact(value).within(CODE_POINT):
-            return character(path, value)
-    return in_python(path, format, ANY_TEXT, value, spec)
 
 
 def character(path: Path, value: object, /) -> Outcomes:
@@ -122,43 +143,6 @@ def character(path: Path, value: object, /) -> Outcomes:
         code = operators.as_int(side, value)
         for valid, _ in containers.within(side, code, 0, CODE_POINT.high + 1, chr, value):
             outcomes.append((valid, valid.emit(CharToText(code))))
-    return outcomes
-
-
-def get_item(path: Path, text: object, index: object) -> Outcomes:
-    return in_python(path, operator.getitem, ANY_TEXT, text, index)
-
-
-def contains(path: Path, text: object, part: object) -> Outcomes:
-    return in_python(path, operator.contains, ANY_BOOL, text, part)
-
-
-def repeat(path: Path, left: object, right: object) -> Outcomes:
-    return in_python(path, operator.mul, ANY_TEXT, left, right)
-
-
-def interpolate(path: Path, template: object, values: object) -> Outcomes:
-    return in_python(path, operator.mod, ANY_TEXT, template, values)
-
-
-def code_point(path: Path, value: object, /) -> Outcomes:
-    if isinstance(value, CharToText):
-        path.builder.learn(value.args[0], CODE_POINT)
-        return [(path, value.args[0])]
-    return in_python(path, ord, CODE_POINT, value)
-
-
-def join(path: Path, separator: object, iterable: object, /) -> Outcomes:
-    if isinstance(iterable, (Value, Grown)):
-        return in_python(path, str.join, ANY_TEXT, separator, iterable)
-    outcomes: Outcomes = []
-    for after, items in iteration.collect(path, iterable):
-        assert isinstance(items, tuple)
-        if all(is_scalar(it) and after.fact(it).types == TEXT for it in (separator, *items)):
-            parts = [part for item in items for part in (separator, item)]
-            outcomes.append((after, concatenate(after, *parts[1:])))
-        else:
-            outcomes += in_python(after, str.join, ANY_TEXT, separator, items)
     return outcomes
 
 

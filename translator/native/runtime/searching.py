@@ -2,7 +2,7 @@
 
 from translator.native.layout import POLL, STEPS_TO_POLL
 from translator.native.runtime.coroutine import suspend
-from translator.native.runtime.indexing import address_in, from_start, length_of
+from translator.native.runtime.indexing import address_in, from_start, length_of, piece
 from translator.native.runtime.primitives import (
     byte,
     inline,
@@ -91,3 +91,11 @@ def search(text: int, part: int, first: int, stop: int, question: int) -> int:
 def contains(text: int, part: int) -> int:
     size = byte_count(part)
     return first_match(start_of(text), text, part - size, size) != 0
+
+
+def remove_affix(text: int, affix: int, is_suffix: int) -> int:
+    start = start_of(text)
+    size = byte_count(affix)
+    if size > text - start or memcmp(text - size if is_suffix else start, affix - size, size):
+        return text
+    return piece(text, start, text - size) if is_suffix else piece(text, start + size, text)

@@ -6,9 +6,13 @@ from llvmlite import ir
 
 from interp.machine.arithmetic import QUIET_NAN, float_from_bits
 from translator.ir.facts import FLOAT, INT, Fact
+from translator.ir.graph import Op
+from translator.ir.heap_ops import PureIntrinsic
+from translator.ir.intrinsics.numbers import LIBM
 from translator.ir.ops import FloatArithmetic, FloatFromBits, FloatToBits, FloatToInt, IntToFloat
 from translator.native.llvm.emitter import BIT, DOUBLE, HALF, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
+from translator.native.llvm.lowering.intrinsics import in_line
 from translator.native.llvm.lowering.values import Native
 from translator.native.widths import fits_signed, width_of
 
@@ -39,12 +43,44 @@ def float_arithmetic(emit: Lowering, op: FloatArithmetic) -> ir.Value:
 def _power(emit: Lowering, base: ir.Value, exponent: ir.Value) -> ir.Value:
     """Always the C library's, as in Python: LLVM's shortcuts can round differently."""
     builder = emit.builder
-    attributes = "nobuiltin", "nounwind", "willreturn", "memory(none)"
-    function = emit.module.external("pow", DOUBLE, [DOUBLE, DOUBLE], *attributes)
     is_one = builder.or_(  # even if the other is a signalling NaN
         builder.fcmp_ordered("==", base, DOUBLE(1)), builder.fcmp_ordered("==", exponent, DOUBLE(0))
     )
-    return builder.select(is_one, DOUBLE(1), builder.call(function, [base, exponent]))
+    return builder.select(is_one, DOUBLE(1), _call_libm(emit, "pow", base, exponent))
+
+
+def _call_libm(emit: Lowering, name: str, *args: ir.Value) -> ir.Value:
+    attributes = "nobuiltin", "nounwind", "willreturn", "memory(none)"
+    function = emit.module.external(name, DOUBLE, [arg.type for arg in args], *attributes)
+    return emit.builder.call(function, args)
+
+
+def _in_libm(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    name = op.symbol.removeprefix("libm.")
+    args = [emit.unboxed(emit[op.args[0]], FLOAT)]
+    for other in op.args[1:]:
+        value = emit[other]
+        args.append(emit.integer(value, 32) if name == "ldexp" else emit.unboxed(value, FLOAT))
+    return _call_libm(emit, name, *args)
+
+
+for _name in LIBM:
+    in_line(f"libm.{_name}")(_in_libm)
+
+
+@in_line("nearest")
+def nearest(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    return truncate(emit, emit.intrinsic("rint", emit.unboxed(emit[op.args[0]], FLOAT)), op.fact)
+
+
+@in_line("copy_sign")
+def copy_sign(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    return emit.intrinsic("copysign", *(emit.unboxed(emit[arg], FLOAT) for arg in op.args))
+
+
+@in_line("is_native")
+def is_native(emit: Lowering, op: Op) -> ir.Value:
+    return BIT(1)
 
 
 @lowers(IntToFloat)

@@ -20,6 +20,7 @@ from translator.ir.ops import (
 from translator.native.layout import DETAIL, OUTPUT_CAPACITY, WRITTEN, tag_of
 from translator.native.llvm.emitter import BYTE, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
+from translator.native.llvm.lowering.intrinsics import in_line
 from translator.native.llvm.lowering.values import Native
 
 
@@ -48,6 +49,12 @@ def concat(emit: Lowering, op: Concat) -> ir.Value:
 @lowers(IntToText)
 def int_to_text(emit: Lowering, op: IntToText) -> ir.Value:
     return emit.runtime("text.from_int", *_number_and_sign(emit, op))
+
+
+@in_line("number_specs.format_integer")
+def format_integer(emit: Lowering, op: Op) -> ir.Value:
+    spec = emit.integer(emit[op.args[1]])
+    return emit.runtime("number_specs.format_integer", *_number_and_sign(emit, op), spec)
 
 
 @lowers(CharToText)
