@@ -10,7 +10,7 @@ from bytecode import Compare, Label
 from interp.heap.dicts import Dict
 from interp.heap.sequences import List
 from interp.machine.values import FIELD_PREFIX, UNSET, Object
-from translator.cpython import versions
+from translator.cpython import intrinsics, versions
 from translator.cpython.emitter import Emitter, Rules
 from translator.ir import heap_ops as ops
 from translator.ir.facts import FLOAT, MISSING, TUPLE
@@ -159,6 +159,7 @@ def _tuple_item(code: Emitter, op: Op) -> None:
 
 
 _WRITTEN_OUT: dict[object, Callable[[Emitter, Op], None]] = {
+    **intrinsics.WRITTEN_OUT,
     sequences.length: _list_length,
     sequences.tuple_length: lambda code, op: code.call(len, *op.args),
     sequences.item: _list_item,

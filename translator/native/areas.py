@@ -85,6 +85,7 @@ def map_areas(memory: int, max_depth: int, rows: int) -> dict[str, Area]:
         "output": OUTPUT_CAPACITY + 32,
         "heap": heap + BLOCK,  # a load may go a little past the last cell
         "shapes": MAX_SHAPES * SHAPE_WORDS,
+        "strides": heap // 8,
         "rows": rows * ROW_BYTES,
         "exchange": _MAX_WORDS,
         **dict.fromkeys(["stack", "stack.tags"], stack_capacity(memory) + HEADROOM),

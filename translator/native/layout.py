@@ -22,6 +22,7 @@ AREAS = {
     "survivors": 8,
     "marks": 8,
     "pending": 32,
+    "strides": 8,
     "shapes": 64,
     "rows": 8,
 }
@@ -110,6 +111,12 @@ TEXT_HEADER = 16
 
 # The heap's first block has a text for each ASCII character, and then the empty one.
 CHARACTER_CELL = 1 << GRANULE_BITS
+
+STRIDE_BITS = 7
+"""Text that is not ASCII is indexed in strides of 128 bytes, with 16 bytes of `strides` each."""
+
+LEAST_POWER, MOST_POWER = -292, 324
+"""The powers of ten that can bring a float's digits before the point."""
 
 # A slot is a payload and then a tag, in a word each.
 SLOT_BITS = 4

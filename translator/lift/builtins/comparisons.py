@@ -32,6 +32,7 @@ from translator.lift.builtins import (
     models,
     operators,
     text,
+    text_methods,
     unbounded_ints,
 )
 from translator.lift.declined import Declined
@@ -322,7 +323,7 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
             path, container.value if isinstance(container, Grown) else container, item
         )
     if isinstance(container, str):
-        return text.contains(path, container, item)
+        return text_methods.contains(path, container, item)
     if isinstance(container, bytes):
         return text.in_python(path, operator.contains, ANY_BOOL, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Value):

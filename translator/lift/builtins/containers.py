@@ -12,7 +12,12 @@ from translator.ir.graph import Block, Edge, Switch, Value
 from translator.ir.ops import Lookup
 from translator.lift import calls
 from translator.lift.assumptions import KEEP_IN_MACHINE
-from translator.lift.builtins import comparisons, iteration, operators, text
+from translator.lift.builtins import (
+    comparisons,
+    iteration,
+    operators,
+    text_methods,
+)
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.path import fold, straight
@@ -103,7 +108,7 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     is_short_text = type(container) is str and len(container) <= iteration.MAX_ITEMS
     if is_scalar(container) and not (is_short_text and is_scalar(index)):
         if isinstance(container, str):
-            return text.get_item(path, container, index)
+            return text_methods.get_item(path, container, index)
         return path.redo(operator.getitem, container, index)
     if isinstance(container, range) and container[iteration.MAX_ITEMS :]:
         raise Declined("this range is too long to index", "work the number out with arithmetic")

@@ -15,8 +15,10 @@ from translator.lift.builtins import (
     comparisons,
     containers,
     enums,
+    formatting,
     models,
     text,
+    text_methods,
     unbounded_ints,
 )
 from translator.lift.declined import Declined
@@ -118,10 +120,10 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         check_foldable(name, left, right)
         return fold(path, python, left, right)
     if name == "mod" and type(left) is str:
-        return text.interpolate(path, left, right)
+        return formatting.interpolate(path, left, right)
     if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
         if isinstance(left, Value) and name == "mod":
-            return text.interpolate(path, left, right)
+            return formatting.interpolate(path, left, right)
         if isinstance(left, Value) or isinstance(right, Value):
             return heap.combine(path, name, python, left, right)
         return containers.combine(path, name, left, right)
@@ -136,14 +138,16 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
     for side, first in path.split(left, *with_text):
         seconds = (TEXT,) if first == TEXT else with_text if name == "mul" else NUMBERS
         if first == TEXT and name != "add":
-            outcomes += (text.repeat if name == "mul" else text.interpolate)(side, *given)
+            outcomes += (text_methods.repeat if name == "mul" else formatting.interpolate)(
+                side, *given
+            )
             continue
         for path, second in side.split(right, *seconds) if first else [(side, 0)]:
             table = _ON_FLOATS if FLOAT in (first, second) else _ON_INTEGERS
             if second == TEXT == first:
                 outcomes.append((path, text.concatenate(path, left, right)))
             elif second == TEXT:
-                outcomes += text.repeat(path, left, right)
+                outcomes += text_methods.repeat(path, left, right)
             elif second and name in table:
                 outcomes += table[name](path, _Operation(name, python, left, right))
             else:
@@ -276,6 +280,11 @@ def _float_modulo(path: Path, operation: _Operation) -> Outcomes:
     return [it for path, pair in checked for it in calls.call(path, models.float_modulo, pair)]
 
 
+def _float_floor_divide(path: Path, operation: _Operation) -> Outcomes:
+    how = models.floor_divide, operation.python, ANY_FLOAT, operation.operands
+    return [it for path, _ in _nonzero_divisor(path, operation) for it in text.natively(path, *how)]
+
+
 def _float_power(path: Path, operation: _Operation) -> Outcomes:
     base, exponent = operation.floats(path)
     constant = path.fact(exponent).constant
@@ -298,7 +307,7 @@ _ON_INTEGERS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
 _ON_FLOATS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
     **dict.fromkeys(["add", "sub", "mul"], _ieee),
     "truediv": _nonzero_divisor,
-    "floordiv": lambda path, operation: [(path, operation.in_python(path))],
+    "floordiv": _float_floor_divide,
     "mod": _float_modulo,
     "pow": _float_power,
 }

@@ -10,19 +10,20 @@ from interp.machine import arithmetic
 from interp.machine.cells import Dynamic, Int
 from interp.machine.storage import Memory, Registers
 from interp.machine.values import Object
-from translator.ir.facts import ANY_TEXT
 from translator.ir.graph import Value
 from translator.ir.heap_ops import NewObject
 from translator.lift import attributes, calls
 from translator.lift.builtins import (
     comparisons,
     containers,
+    formatting,
     iteration,
     kinds,
     models,
     numbers,
     operators,
     text,
+    text_methods,
 )
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
@@ -44,7 +45,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from translator.ir.facts import Fact
     from translator.lift.builtins.numbers import Primitive
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments, Keywords
@@ -173,10 +173,6 @@ def _model(model: Callable[..., object]) -> Primitive:
     return lambda path, /, *args, **keywords: calls.call(path, model, *args, **keywords)
 
 
-def _in_python(function: Callable[..., object], fact: Fact) -> Primitive:
-    return lambda path, /, *args, **named: text.in_python(path, function, fact, *args, **named)
-
-
 _RELATIONS: dict[object, type[ast.cmpop]] = {
     operator.eq: ast.Eq,
     operator.ne: ast.NotEq,
@@ -203,8 +199,8 @@ PRIMITIVES: dict[object, Primitive] = {
         operators.python_operator(name): _unary(name) for name in (*operators.UNARY.values(), "abs")
     },
     **{function: _comparison(kind) for function, kind in _RELATIONS.items()},
-    **{vars(str)[name]: _in_python(vars(str)[name], fact) for name, fact in text.METHODS.items()},
-    **{function: _in_python(function, ANY_TEXT) for function in (repr, ascii, hex, bin, oct)},
+    **text_methods.PRIMITIVES,
+    **formatting.PRIMITIVES,
     operator.truth: comparisons.truth,
     operator.contains: comparisons.contains,
     operator.getitem: containers.get_item,
@@ -218,10 +214,7 @@ PRIMITIVES: dict[object, Primitive] = {
     getattr: _get_attribute,
     setattr: _set_attribute,
     str: text.to_text,
-    format: text.format_value,
     chr: text.character,
-    ord: text.code_point,
-    str.join: text.join,
     range: iteration.make_range,
     enumerate: iteration.make_enumerate,
     zip: iteration.make_zip,

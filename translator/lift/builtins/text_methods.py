@@ -5,7 +5,18 @@ from __future__ import annotations
 import operator
 
 from interp.machine.cells import I64
-from translator.ir.facts import ANY_BOOL, ANY_TEXT, BOOL, INT, LIST, NULL, TEXT, TUPLE, Fact, integer
+from translator.ir.facts import (
+    ANY_BOOL,
+    ANY_TEXT,
+    BOOL,
+    INT,
+    LIST,
+    NULL,
+    TEXT,
+    TUPLE,
+    Fact,
+    integer,
+)
 from translator.ir.graph import Value
 from translator.ir.intrinsics import text as do
 from translator.ir.intrinsics.text import CODE_POINT, END
@@ -139,7 +150,9 @@ def repeat(path: Path, left: object, right: object) -> Outcomes:
     if not (is_scalar(left) and is_scalar(right)):
         return text.in_python(path, operator.mul, ANY_TEXT, left, right)
     unit, count = (left, right) if path.fact(left).types == TEXT else (right, left)
-    return _checked(path, operator.mul, (left, right), models.repeat, (_text, unit), (_count, count))
+    return _checked(
+        path, operator.mul, (left, right), models.repeat, (_text, unit), (_count, count)
+    )
 
 
 def _code_point(path: Path, value: object, /) -> Outcomes:
@@ -232,13 +245,19 @@ def _if_ascii(method: Callable[..., object], routine: Callable[..., object], key
 
 def _split(path: Path, whole: object, /, sep: object = None, maxsplit: object = -1) -> Outcomes:
     split = _method(str.split, models.split, (_text_or_none, _count))
-    return [(it, Grown(list, it.ir(items), ANY_TEXT)) for it, items in split(path, whole, sep, maxsplit)]
+    return [
+        (it, Grown(list, it.ir(items), ANY_TEXT)) for it, items in split(path, whole, sep, maxsplit)
+    ]
 
 
 def _join(path: Path, separator: object, iterable: object, /) -> Outcomes:
     varies = path.lifting.grows_lists and not iteration.has_getters(iterable)
     if not (varies or isinstance(iterable, iteration.IN_HEAP)):
-        return [each for it, row in iteration.collect(path, iterable) for each in _join_row(it, separator, row)]
+        return [
+            each
+            for it, row in iteration.collect(path, iterable)
+            for each in _join_row(it, separator, row)
+        ]
     if not (is_scalar(separator) and path.fact(separator).types == TEXT):
         return text.in_python(path, str.join, ANY_TEXT, separator, iterable)
     lists: Outcomes = []
@@ -282,7 +301,10 @@ PRIMITIVES: dict[object, Primitive] = {
     **{it: _affix(it, _KEYS[it]) for it in (str.startswith, str.endswith)},
     **{it: _method(it, do.passes, key=key) for key, it in do.TESTS.items()},
     **{it: _if_ascii(it, do.change_case, key) for key, it in do.CASES.items()},
-    **{it: _method(it, models.strip, (_text_or_none,), (None,), key) for key, it in do.STRIPS.items()},
+    **{
+        it: _method(it, models.strip, (_text_or_none,), (None,), key)
+        for key, it in do.STRIPS.items()
+    },
     **{
         it: _method(it, models.justify, (_count, _text), (" ",), key)
         for key, it in do.JUSTIFIERS.items()

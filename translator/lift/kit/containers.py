@@ -30,7 +30,7 @@ from translator.ir.heap_ops import GetField, NewObject, NewSequence, SetField
 from translator.ir.intrinsics import sequences, tables
 from translator.ir.ops import TextLength
 from translator.lift import calls
-from translator.lift.builtins import containers, iteration, text
+from translator.lift.builtins import containers, iteration, text, text_methods
 from translator.lift.declined import Declined, WrongArguments
 from translator.lift.kit import dict_models as dicts
 from translator.lift.kit import sequence_models as models
@@ -157,7 +157,7 @@ def get_item(path: Path, container: Value, index: object) -> Outcomes:
     outcomes: Outcomes = []
     for side, kind in path.split(container, LIST, TEXT, DICT, TUPLE, BYTES):
         if kind == TEXT:
-            outcomes += text.get_item(side, container, index)
+            outcomes += text_methods.get_item(side, container, index)
         elif not kind or (kind == DICT and isinstance(index, slice)):
             side.redo(operator.getitem, container, index)
         elif isinstance(index, slice):
@@ -202,7 +202,7 @@ def contains(path: Path, container: Value, item: object) -> Outcomes:
     outcomes: Outcomes = []
     for side, kind in path.split(container, DICT, TEXT, LIST, TUPLE):
         if kind == TEXT:
-            outcomes += text.contains(side, container, item)
+            outcomes += text_methods.contains(side, container, item)
         elif kind == DICT:
             outcomes += calls.call(side, dicts.contains, container, item)
         elif kind and _is_storable(side, item):

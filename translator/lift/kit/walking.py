@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from translator.ir.facts import BYTES, DICT, LIST, TEXT, TUPLE, integer
 from translator.ir.graph import Value
-from translator.ir.intrinsics import sequences, tables
+from translator.ir.intrinsics import sequences, tables, text
 from translator.ir.ops import TextLength
 from translator.lift import calls
-from translator.lift.builtins import text
 from translator.lift.declined import Declined
 from translator.lift.kit import containers, dict_models, sequence_models, storage
 from translator.lift.merging import merge
@@ -81,7 +80,7 @@ def _items(path: Path, columns: list[Value], body: Body, is_backward: bool) -> l
 
         def item(path: Path, column: object) -> Outcomes:
             if path.fact(column).types == TEXT:
-                return text.get_item(path, column, position)
+                return calls.call(path, text.character, column, position)
             return calls.call(path, sequence_models.item_at, column, position)
 
         paths = [

@@ -71,6 +71,8 @@ class Formulas:
         if len(args) == 1:
             (only,) = args
             return lambda given: function(only(given))
+        if len(args) > 2:
+            return lambda given: function(*[arg(given) for arg in args])
         left, right = args
         if isinstance(value.args[1], Const):
             constant = value.args[1].value

@@ -99,7 +99,9 @@ class _File:
                     self.homes[target] = name
                 case ast.Assign(targets=[ast.Tuple(elts=targets)]):
                     names = list(map(ast.unparse, targets))
-                    self.constants.update(zip(names, ast.literal_eval(statement.value), strict=True))
+                    self.constants.update(
+                        zip(names, ast.literal_eval(statement.value), strict=True)
+                    )
                     self.homes.update(dict.fromkeys(names, name))
 
 

@@ -62,7 +62,9 @@ def put_general(at: int, digits: int, count: int, point: int, most: int, fewest:
     the `fewest` decimals."""
     if signed_less(point, -3) or signed_less(most, point):
         return put_scientific(at, digits, count, point, count - 1)
-    return put_plain(at, digits, count, point, count - point if signed_less(point, count) else fewest)
+    return put_plain(
+        at, digits, count, point, count - point if signed_less(point, count) else fewest
+    )
 
 
 def put_repr(at: int, magnitude: int) -> int:

@@ -27,7 +27,7 @@ def style_of(spec: int) -> int:
 @inline
 def in_case(code: int, spec: int) -> int:
     """A spec with a capital letter makes capitals of all."""
-    return code - 0x20 if style_of(spec) - ord("A") < 26 and code >= ord("a") else code
+    return code - 0x20 * ((style_of(spec) - ord("A") < 26) & (code >= ord("a")))
 
 
 @inline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from translator.ir.intrinsics.numbers import LIBM
 from translator.native.layout import AREAS
 
 _LONGEST = 100
@@ -10,7 +11,7 @@ _LONGEST = 100
 _C_FUNCTIONS = ["ceil", "floor", "fmod", "memcpy", "memmove", "memset", "pow", "sqrt", "trunc"]
 """What generated code may call by name. Its other helpers start with an underscore."""
 
-_RESERVED = frozenset([*AREAS, "dispatch", *_C_FUNCTIONS])
+_RESERVED = frozenset([*AREAS, "dispatch", *_C_FUNCTIONS, "rint", *LIBM])
 
 
 def local_name(name: str) -> str:
