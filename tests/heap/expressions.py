@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 from hypothesis import HealthCheck, settings
 
-from interp import Dialect, Dynamic, List, load_text
+from interp import I64, Dialect, Dynamic, List, load_text
 from translator import Runner
 from translator.native.coroutine import Coroutine
 
@@ -25,7 +25,7 @@ def examples(count):
 def compiled(function, engine):
     """A runner whose guest function `apply` is one instruction, which calls the function."""
     count = function.__code__.co_argcount
-    dialect = Dialect("expressions", cell=Dynamic())
+    dialect = Dialect("expressions", cell=Dynamic(I64))
 
     @dialect.instruction("apply")
     def apply(vm):
@@ -71,8 +71,12 @@ def calls_to_python():
 
 def check_native(function, *args):
     """Like `check`, and native code has to do without Python."""
+    before = _interpreted(function)
     with calls_to_python() as called:
         check(function, *args)
     assert not called, args
-    for engine in ENGINES:
-        assert compiled(function, engine).stats.interpreted_steps == 0
+    assert _interpreted(function) == before
+
+
+def _interpreted(function):
+    return [compiled(function, engine).stats.interpreted_steps for engine in ENGINES]

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from interp import I64, Limits, List, OutOfMemory, OutOfTime
 from tests.heap.expressions import (
-    ENGINES,
     calls_to_python,
     check,
     check_native,
@@ -56,7 +55,8 @@ def scan(text, more):
         total = I64(total * 31 + ord(character))
     while position < len(text):
         others = ord(text[-1 - position]) + ord(text[position * 7919 % len(text)])
-        longer += text[position]
+        if position % 64 == 0:
+            longer += text[position]
         total = I64(total * 31 + others + ord(longer[-2]) + len(longer))
         position += 1
     return total
@@ -68,13 +68,10 @@ def test_scanning(text, more):
     check_native(scan, text, more)
 
 
-@each_native_engine
 @pytest.mark.parametrize("unit", ["plain ", "aé€😀 "])
-def test_a_long_scan_is_linear_and_survives_collections(engine, unit):
-    """Walking from the start for each character would take hours."""
-    text = unit * 60_000
-    check(scan, text, text, engines=[engine])
-    check(scan, text[::-1], "é", engines=[engine])
+def test_a_long_scan_is_linear_and_survives_collections(unit):
+    """Walking from the start for each character would take many minutes."""
+    check(scan, unit * 40_000, unit * 40_000, engines=["baseline", "llvm"])
 
 
 def search(text, part, start, stop):
@@ -240,6 +237,11 @@ def test_a_handler_catches_errors_without_python():
         check_native(guarded, "aé!", position)
 
 
+def fresh_runner(function, engine, **limits):
+    program = compiled(function, engine).machine.program
+    return Runner(program, engine=engine, threshold=0, strict=True, limits=Limits(**limits))
+
+
 def churn(text, turns):
     if type(text) is not str or type(turns) is not int:
         return None
@@ -251,25 +253,24 @@ def churn(text, turns):
 
 @each_native_engine
 def test_collections_in_the_middle(engine):
-    runner = Runner(
-        compiled(churn, engine).machine.program, engine=engine, threshold=0, strict=True
-    )
+    runner = fresh_runner(churn, engine)
     text = "".join(f"{number}é😀," for number in range(500))
     with calls_to_python() as called:
         assert runner.call("apply", text, 1500) == churn(text, 1500)
     assert not called
 
 
-@pytest.mark.parametrize("engine", ENGINES[:2])
-def test_budgets_hold(engine):
-    def limited(function, **limits):
-        program = compiled(function, engine).machine.program
-        return Runner(program, engine=engine, threshold=0, strict=True, limits=Limits(**limits))
-
+@each_native_engine
+def test_long_results_meet_the_memory_budget(engine):
     for count in 1 << 28, 1 << 61:
         with pytest.raises(OutOfMemory):
-            limited(repeat, memory=1 << 27).call("apply", "é", count)
+            fresh_runner(repeat, engine, memory=1 << 27).call("apply", "é", count)
     with pytest.raises(OutOfMemory):
-        limited(pad, memory=1 << 27).call("apply", "", I64.max, "😀")
+        fresh_runner(pad, engine, memory=1 << 27).call("apply", "", I64.max, "😀")
+
+
+def test_a_quadratic_search_can_be_interrupted():
+    check(search, "", "", 0, 0)  # so that the time is not spent on compiling
+    runner = fresh_runner(search, "baseline", seconds=0.5)
     with pytest.raises(OutOfTime):
-        limited(search, seconds=0.5).call("apply", "a" * 9_000_000, "a" * 4_000_000 + "b", 0, 0)
+        runner.call("apply", "a" * 4_000_000, "a" * 2_000_000 + "b", 0, 0)

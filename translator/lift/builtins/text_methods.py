@@ -17,7 +17,7 @@ from translator.ir.facts import (
     Fact,
     integer,
 )
-from translator.ir.graph import Value
+from translator.ir.graph import Block, Value
 from translator.ir.intrinsics import text as do
 from translator.ir.intrinsics.text import CODE_POINT, END
 from translator.ir.ops import Arithmetic, CharToText, TextLength
@@ -251,13 +251,16 @@ def _split(path: Path, whole: object, /, sep: object = None, maxsplit: object = 
 
 
 def _join(path: Path, separator: object, iterable: object, /) -> Outcomes:
-    varies = path.lifting.grows_lists and not iteration.has_getters(iterable)
-    if not (varies or isinstance(iterable, iteration.IN_HEAP)):
-        return [
-            each
-            for it, row in iteration.collect(path, iterable)
-            for each in _join_row(it, separator, row)
-        ]
+    if not isinstance(iterable, iteration.IN_HEAP):
+        start = Block()
+        try:
+            rows = iteration.collect(path.at(start), iterable)
+        except Declined:
+            if iteration.has_getters(iterable):
+                raise
+        else:  # the number of items is known, so they need no list
+            path.go_to(start)
+            return [each for after, row in rows for each in _join_row(after, separator, row)]
     if not (is_scalar(separator) and path.fact(separator).types == TEXT):
         return text.in_python(path, str.join, ANY_TEXT, separator, iterable)
     lists: Outcomes = []
