@@ -1,19 +1,17 @@
 import pytest
 
 from tests.backends.drivers import CPythonDriver, NativeDriver
-from translator.backend import BackendUnavailableError
+from translator.platforms import why_unsupported
 
 DRIVERS = {"cpython": CPythonDriver, "llvm": NativeDriver}
 
 
 @pytest.fixture(params=DRIVERS)
 def backend(request):
-    """Each back end in turn, as a function from a machine to the driver for it."""
+    """Each back end in turn, as a function from a machine to the driver for it.
 
-    def create(vm):
-        try:
-            return DRIVERS[request.param](vm)
-        except BackendUnavailableError as error:
-            pytest.skip(str(error))
-
-    return create
+    One that is meant to work on this system, and does not, fails its tests.
+    """
+    if reason := why_unsupported(request.param):
+        pytest.skip(reason)
+    return DRIVERS[request.param]

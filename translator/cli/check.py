@@ -69,6 +69,7 @@ def _listen() -> bytes:
 
 def check(arguments: Arguments) -> int:
     from translator.outcome import Setting, describe_difference, observe
+    from translator.platforms import why_unsupported
 
     (program, _), limits = program_within_limits(arguments), limits_from(arguments)
     calls = arguments.all(CALL)
@@ -84,6 +85,8 @@ def check(arguments: Arguments) -> int:
     wrong = 0
     for way in [Setting("interp"), *compiled, Setting("auto", None, bounds)]:
         try:
+            if reason := why_unsupported(way.engine):
+                raise BackendUnavailableError(reason)
             with Deadline(limits.seconds):
                 outcome = observe(program, way, io.BufferedReader(Replay(heard)), limits, calls)
         except BackendUnavailableError as error:

@@ -17,6 +17,7 @@ from translator.cli.options import (
     one_of,
     program_from,
 )
+from translator.platforms import why_unsupported
 from translator.runner import STAGES, Runner
 
 STAGE = Option("--stage", "STAGE", one_of(STAGES), f"{', '.join(STAGES)} (default: llvm)")
@@ -27,10 +28,13 @@ MOST_NAMES_LISTED = 12
 
 def dump(arguments: Arguments) -> int:
     check_output_path(arguments[FILE], arguments.get(OUTPUT))
+    stage = arguments.get_or(STAGE, "llvm")
+    if stage not in ("ir", "cfg") and (reason := why_unsupported(stage)):
+        raise UsageError(reason, "--stage ir works everywhere")
     program, chunk = program_from(arguments), arguments.get(CHUNK)
     runner = Runner(program, limits=limits_from(arguments), stdin=BytesIO(), stdout=BytesIO())
     try:
-        text = runner.dump(arguments.get_or(STAGE, "llvm"), chunk)
+        text = runner.dump(stage, chunk)
     except KeyError as error:
         if chunk is None or error.args != (chunk,):
             raise

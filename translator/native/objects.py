@@ -12,6 +12,7 @@ from functools import cache
 
 from translator.backend import BackendUnavailableError
 from translator.native import cache as disk
+from translator.native.processors import this_processor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def _read_compiler() -> str:
         from llvmlite import __version__
     except ImportError as error:
         raise BackendUnavailableError(f"llvmlite cannot be loaded: {error}") from error
-    digest = blake2b(f"{__version__} {os.uname().machine}".encode())
+    digest = blake2b(f"{__version__} {this_processor().name}".encode())
     for package in "ir", "native":
         for folder, _, names in sorted(os.walk(os.path.join(_TRANSLATOR, package))):
             for name in sorted(name for name in names if name.endswith(".py")):

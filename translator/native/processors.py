@@ -132,7 +132,10 @@ class AArch64(Processor):
         import ctypes
 
         # CDLL would let go of the GIL at every patch, and then wait for the thread that compiles.
-        self._clear_cache = ctypes.PyDLL("libgcc_s.so.1")["__clear_cache"]
+        try:
+            self._clear_cache = ctypes.PyDLL("libgcc_s.so.1")["__clear_cache"]
+        except (OSError, AttributeError) as error:
+            raise BackendUnavailableError(f"native code needs libgcc: {error}") from error
         self._clear_cache.argtypes, self._clear_cache.restype = [ctypes.c_void_p] * 2, None
 
     def write_jump(self, code: mmap, at: int, target: int, place: int) -> None:
@@ -142,11 +145,18 @@ class AArch64(Processor):
         self._clear_cache(start, end)
 
 
-def this_processor() -> Processor:
-    if sys.platform != "linux" or sys.maxsize < 1 << 32:
-        raise BackendUnavailableError("native code needs 64-bit Linux")
+_KINDS = {kind.name: kind for kind in (X86, AArch64)}
+
+
+def why_no_native_code() -> str:
+    """What rules this system out, or "" if nothing does."""
+    if sys.platform != "linux" or sys.maxsize < 1 << 32 or not hasattr(os, "uname"):
+        return "native code needs 64-bit Linux"
     name = os.uname().machine
-    for kind in X86, AArch64:
-        if kind.name == name:
-            return kind()
-    raise BackendUnavailableError(f"native code needs x86-64 or AArch64, and this is {name}")
+    return "" if name in _KINDS else f"native code needs x86-64 or AArch64, and this is {name}"
+
+
+def this_processor() -> Processor:
+    if reason := why_no_native_code():
+        raise BackendUnavailableError(reason)
+    return _KINDS[os.uname().machine]()

@@ -6,10 +6,15 @@ from contextlib import contextmanager
 from functools import cache
 
 from translator.backend import BackendUnavailableError
+from translator.native.processors import why_no_native_code
+
+# LLVM ends the process if its target lacks a calling convention that we use.
+if _reason := why_no_native_code():
+    raise BackendUnavailableError(_reason)
 
 try:
     from llvmlite import binding
-except (ImportError, OSError) as error:
+except (ImportError, OSError, RuntimeError) as error:
     raise BackendUnavailableError(f"llvmlite cannot be loaded: {error}") from error
 
 TYPE_CHECKING = False
