@@ -92,6 +92,13 @@ def test_shards_add_up_to_the_examples(examples):
     assert len({shard.seed for shard in shards}) == len(shards)
 
 
+def test_a_campaign_fails_if_llvmlite_will_not_load(hotchunk, tmp_path):
+    (tmp_path / "llvmlite.py").write_text("raise ImportError('it is broken')")
+    result = hotchunk("fuzz", "--dialect", "calc", "--examples", 1000)
+    assert result.returncode == 1 and "calc: 1 program," in result.stdout
+    assert "llvm could not be tested: llvmlite cannot be loaded: it is broken" in result.stdout
+
+
 def test_a_campaign_that_compiles_nothing_fails(hotchunk):
     result = hotchunk("fuzz", "--dialect", f"{HERE}/machines.py:uncompilable", "--examples", 10)
     assert result.returncode == 1 and "no compiled code ran" in result.stdout

@@ -77,15 +77,15 @@ def fuzz(arguments: Arguments) -> int:
     from translator.fuzz.tally import Tally
 
     examples = arguments.get(EXAMPLES)
+    targets, pool = _targets_and_pool(arguments)
     campaign = Campaign(
-        _targets(arguments),
+        targets,
         arguments.get_or(SEED, int.from_bytes(os.urandom(4))),
         examples,
         arguments.get(SECONDS) if examples else arguments.get_or(SECONDS, DEFAULT_SECONDS),
         arguments.get_or(SHRINKING, DEFAULT_SHRINKING),
     )
     tallies, output = {target: Tally() for target in campaign.targets}, Output()
-    pool = _pool(arguments)
     try:
         output.write_text(f"fuzzing with --seed {campaign.seed}\n")
         _run(campaign, pool, tallies, arguments)
@@ -100,7 +100,7 @@ def fuzz(arguments: Arguments) -> int:
 def _run(
     campaign: Campaign, pool: Pool, tallies: dict[Target, Tally], arguments: Arguments
 ) -> None:
-    from translator.fuzz.campaign import run_campaign
+    from translator.fuzz.campaign import PoolError, run_campaign
     from translator.fuzz.reports import total
     from translator.fuzz.worker import WorkerDiedError, WorkerFailedError
 
@@ -113,11 +113,14 @@ def _run(
                 for finding in tally.findings:
                     progress.clear()
                     _save(finding, arguments.get_or(OUT, DEFAULT_FOLDER))
-            if len((whole := total(tallies)).findings) >= arguments.get_or(FINDINGS, 1):
+            whole = total(tallies)
+            if whole.broken or len(whole.findings) >= arguments.get_or(FINDINGS, 1):
                 break
             progress.show(whole, campaign.examples)
     except (WorkerDiedError, WorkerFailedError) as error:
         raise UsageError(f"cannot make or load a program: {error}") from None
+    except PoolError as error:
+        raise UsageError(*error.args) from None
     finally:
         progress.clear()
 
@@ -152,27 +155,29 @@ def _targets(arguments: Arguments) -> list[Target]:
         dialect = configure(find_dialect(name), arguments)  # a mistake is reported here, and once
         if not dialect.instructions:
             raise UsageError(f"{dialect.name} has no instructions to fuzz")
-        if SCHEDULER in arguments and ".py" in name:
-            name = os.path.abspath(name)
         targets.append(Target(name, tuple(dict(arguments.all(SETTING)).items())))
     return targets
 
 
-def _pool(arguments: Arguments) -> Pool:
+def _targets_and_pool(arguments: Arguments) -> tuple[list[Target], Pool]:
     from translator.fuzz.campaign import LocalPool
 
     address = arguments.get(SCHEDULER)
     if address is None:
-        return LocalPool(arguments.get_or(JOBS, 1))
+        return _targets(arguments), LocalPool(arguments.get_or(JOBS, 1))
     if JOBS in arguments:
         raise UsageError(
             "--jobs is for local processes: a cluster runs one for each of its threads"
         )
     _require("distributed", "cluster", "--scheduler")
     from translator.fuzz.cluster import ClusterPool
+    from translator.fuzz.parcel import noting_opened_files, pack
 
+    with noting_opened_files() as opened:
+        targets = _targets(arguments)
+    parcel = pack(targets, opened)
     try:
-        return ClusterPool(address)
+        return targets, ClusterPool(address, parcel)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot use the cluster at {address}: {error}") from None
 
@@ -182,7 +187,8 @@ COMMAND = Command(
     "Generate programs, and compare each back end with the interpreter on each.\n\n"
     "Programs come from the dialect's definition, so your own needs no further code.\n"
     "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
-    "The status is 1 if there was one, or if little was compiled or few instructions ran.",
+    "The status is 1 if there was one, if a back end would not load,\n"
+    "or if little was compiled or few instructions ran.",
     [DIALECT, SETTING, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
     ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --examples 1000 --seed 7"],
 )

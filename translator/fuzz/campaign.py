@@ -50,13 +50,20 @@ class Campaign:
             done += size
 
 
+class PoolError(Exception):
+    """A pool cannot go on. The arguments are the reason, and perhaps a remedy."""
+
+
 class Pool(Protocol):
     """Somewhere that runs `size` shards at a time."""
 
     size: int
 
     def submit(self, shard: Shard) -> Future[Tally]: ...
+    def result(self, future: Future[Tally]) -> Tally: ...
     def close(self) -> None: ...
+    def check(self) -> None:
+        """Raise PoolError if what was submitted will never be done."""
 
 
 class LocalPool:
@@ -73,6 +80,12 @@ class LocalPool:
 
     def submit(self, shard: Shard) -> Future[Tally]:
         return self._threads.submit(self._run, shard)
+
+    def result(self, future: Future[Tally]) -> Tally:
+        return future.result()
+
+    def check(self) -> None:
+        """A worker that dies or hangs is replaced, so every shard ends."""
 
     def _run(self, shard: Shard) -> Tally:
         worker = self._idle.get()
@@ -108,5 +121,7 @@ def run_campaign(campaign: Campaign, pool: Pool) -> Iterator[tuple[Target, Tally
             stopped = [each for each in running if each.done() and not each.cancelled()]
             yield from ((running[it], it.result()) for it in stopped if not it.exception())
             raise
-        yield from ((running.pop(each), each.result()) for each in finished)
+        yield from ((running.pop(each), pool.result(each)) for each in finished)
+        if not finished:
+            pool.check()
         yield None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -85,4 +86,4 @@ class Case:
         numbers = {"--threshold": threshold, "--max-steps": self.steps, "--max-depth": self.depth}
         for flag, number in numbers.items():
             words += [flag, str(number)] * (number is not None)
-        return f"{shlex.join(words)} < {shlex.quote(input_path if self.stdin else '/dev/null')}"
+        return f"{shlex.join(words)} < {shlex.quote(input_path if self.stdin else os.devnull)}"

@@ -10,6 +10,7 @@ from interp import Limits
 from translator.backend import BackendUnavailableError
 from translator.fuzz.case import Case
 from translator.outcome import Outcome, Setting, describe_difference, observe
+from translator.platforms import why_unsupported
 
 PATIENCE = 10.0
 """Seconds for one run. A case takes the interpreter milliseconds, so more than this is a hang."""
@@ -35,6 +36,9 @@ class Verdict:
     """The back ends that compiled a unit, and ran it."""
     declined: set[str] = field(default_factory=set)
     """The mnemonics that could not be compiled."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    broken: dict[str, str] = field(default_factory=dict)
+    """Why back ends did not run: those that are not for this system, and those that should have."""
 
 
 def judge(case: Case, patience: float = PATIENCE) -> Verdict:
@@ -48,9 +52,13 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
     steps = expected.stats.interpreted_steps
     verdict = Verdict(ending=expected.error[0] if expected.error else "normally", steps=steps)
     for engine, threshold in case.thresholds.items() if expected.conclusive else ():
+        if reason := why_unsupported(engine):
+            verdict.left_out[engine] = reason
+            continue
         try:
             actual = run(Setting(engine, threshold, case.bounds))
-        except BackendUnavailableError:
+        except BackendUnavailableError as error:
+            verdict.broken[engine] = str(error)
             continue
         verdict.compiled_steps[engine] = max(steps - actual.stats.interpreted_steps, 0)
         verdict.hand_overs.update(actual.stats.hand_overs)

@@ -14,6 +14,7 @@ from translator.tiers import stats
 
 REASONS = (
     *(exits.ELSEWHERE, exits.COMPUTED, exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OTHER_STACK),
+    exits.OUT_OF_RANGE,
     *(exits.NEW_FORM, exits.INTO_CODE, exits.LAST_STEPS, exits.FAULT, exits.ODD_BASE),
     *(exits.RETURNED, exits.FINISHED),
 )
@@ -74,6 +75,7 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         yield f"  compiled: of {steps:,} steps, {shares or 'none'}"
         if units := [f"{share:.0%} with {name}" for name, share in tally.unit_shares().items()]:
             yield f"  units ran: of the programs, {', '.join(units)}"
+    yield from (f"{name} was left out: {why}" for name, why in total(tallies).left_out.items())
     if reached := total(tallies).hand_overs:
         yield "programs that reached each hand-over:"
         yield from (f"{reached[kind]:9,}  {name}" for kind, name in HAND_OVERS.items())
@@ -85,6 +87,9 @@ def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
     programs = _counted(whole.programs, "program")
     if whole.findings:
         return False, f"failed: {_counted(len(whole.findings), 'finding')} in {programs}"
+    if whole.broken:
+        reasons = "; ".join(dict.fromkeys(whole.broken.values()))
+        return False, f"failed: {' and '.join(whole.broken)} could not be tested: {reasons}"
     if not whole.compiled_steps.total():
         return False, f"failed: no compiled code ran in {programs}"
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:

@@ -107,6 +107,8 @@ class _Search:
             if self.stop.is_set():
                 raise _Enough
             self.tally.count(case, verdict)
+            if verdict.broken:
+                raise _Enough
             if verdict.problem:
                 self.finding = Finding(case, verdict.problem)
                 self.tally.findings.append(self.finding)
@@ -154,9 +156,6 @@ class _Search:
         return Finding(first.case, Problem(kind, f"{description}\n{note}"))
 
 
-_here = threading.local()
-
-
 @cache
 def _keep_hypothesis_files_away() -> tempfile.TemporaryDirectory[str]:
     """It would otherwise leave a folder of caches in the working directory."""
@@ -165,13 +164,10 @@ def _keep_hypothesis_files_away() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def run_shard(
-    shard: Shard, worker: Worker | None = None, stop: threading.Event | None = None
-) -> Tally:
-    """It ends at its first finding. Without a `worker`, each thread keeps one of its own."""
+def run_shard(shard: Shard, worker: Worker, stop: threading.Event) -> Tally:
+    """It ends at its first finding."""
     _keep_hypothesis_files_away()
-    worker = worker or vars(_here).setdefault("worker", Worker())
     try:
-        return _Search(shard, worker, stop or threading.Event()).run()
+        return _Search(shard, worker, stop).run()
     except _Broken as broken:
         raise broken.args[0] from None

@@ -43,6 +43,9 @@ class Tally:
     """By back end, the programs in which one of its units ran."""
     hand_overs: Counter[str] = field(default_factory=Counter)
     """By kind, the programs that reached one."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    broken: dict[str, str] = field(default_factory=dict)
+    """As in a Verdict."""
     findings: list[Finding] = field(default_factory=list)
 
     def count(self, case: Case, verdict: Verdict) -> None:
@@ -60,6 +63,8 @@ class Tally:
         self.compiled_steps.update(verdict.compiled_steps)
         self.entered.update(verdict.entered)
         self.hand_overs.update(verdict.hand_overs)
+        self.left_out |= verdict.left_out
+        self.broken |= verdict.broken
 
     def add(self, other: Tally) -> None:
         self.programs += other.programs
@@ -72,6 +77,8 @@ class Tally:
         self.compiled_steps.update(other.compiled_steps)
         self.entered.update(other.entered)
         self.hand_overs.update(other.hand_overs)
+        self.left_out |= other.left_out
+        self.broken |= other.broken
         self.findings += other.findings
 
     def shares(self) -> dict[str, float]:
