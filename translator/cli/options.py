@@ -120,7 +120,7 @@ def configure(dialect: Dialect, arguments: Arguments) -> Dialect:
 
 def program_from(arguments: Arguments) -> Program:
     """Load FILE, and show its warnings."""
-    return _warn_about(_load(arguments, dialect_from(arguments)))
+    return _load(arguments, dialect_from(arguments))
 
 
 def program_within_limits(arguments: Arguments) -> tuple[Program, Limits]:
@@ -132,7 +132,7 @@ def program_within_limits(arguments: Arguments) -> tuple[Program, Limits]:
         program = Watchdog().watch(lambda: _load(arguments, dialect), budgets)
     if limits.seconds is not None:
         limits.seconds = max(limits.seconds - (time.monotonic() - started), 0)
-    return _warn_about(program), limits
+    return program, limits
 
 
 def _load(arguments: Arguments, dialect: Dialect | None) -> Program:
@@ -144,10 +144,6 @@ def _load(arguments: Arguments, dialect: Dialect | None) -> Program:
     program = load(data, dialect, name=name)
     if dialect is None and SETTING in arguments:
         program = load(data, configure(program.dialect, arguments), name=name)
-    return program
-
-
-def _warn_about(program: Program) -> Program:
     for warning in program.warnings:
         say(warning)
     return program

@@ -13,6 +13,7 @@ from translator.tiers.watchdog import Overdue
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from types import FrameType
     from typing import IO, TextIO
 
     from _typeshed import ReadableBuffer
@@ -160,8 +161,9 @@ class Deadline:
         if kind is Overdue:
             raise OutOfTime from None
 
-    def _expire(self, number: int, frame: object) -> None:
-        if self._armed:
+    def _expire(self, number: int, frame: FrameType | None) -> None:
+        is_leaving = frame is not None and frame.f_code is Deadline.__exit__.__code__
+        if self._armed and not is_leaving:
             raise Overdue
 
 

@@ -21,12 +21,15 @@ from translator.tiers.memory_use import peak_bytes, resident_bytes
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from functools import partial
     from typing import Any, TypeVar
 
     from interp.machine.limits import Limits
     from interp.machine.state import Machine
 
     T = TypeVar("T")
+else:
+    from _functools import partial  # `functools` is slow to import
 
 TICK = 0.02
 """Seconds: short enough to feel immediate, and long enough to cost next to nothing."""
@@ -170,7 +173,6 @@ def _raiser(thread: int, exception: type[BaseException]) -> Callable[[], object]
     Calling it runs no bytecode of its own.
     """
     import ctypes
-    from functools import partial
 
     function = ctypes.pythonapi.PyThreadState_SetAsyncExc
     return partial(function, ctypes.c_ulong(thread), ctypes.py_object(exception))
