@@ -1,6 +1,7 @@
 """A host function cannot swallow a budget. Nothing is timed: if one could, the test would hang."""
 
 import ctypes  # noqa: F401 (once it is loaded, the interpreter too is stopped in mid-instruction)
+import sys
 import time
 
 import pytest
@@ -69,6 +70,28 @@ def test_a_bare_except_only_delays_it(engine):
                 pass
 
     assert stop_of(retry_for_ever, engine, seconds=0.05) is OutOfTime
+
+
+@each_engine
+def test_a_bare_except_that_goes_on_to_other_work(engine):
+    def action():
+        try:
+            time.sleep(0.005)
+        except BaseException:
+            pass
+        for _ in range(3):
+            time.monotonic()
+
+    def tracer(frame, event, argument):
+        return None
+
+    before = sys.gettrace()
+    sys.settrace(tracer)
+    try:
+        assert stop_of(action, engine, seconds=0.05) is OutOfTime
+        assert sys.gettrace() is tracer
+    finally:
+        sys.settrace(before)
 
 
 def test_one_that_is_kept_does_nothing_after_the_run():

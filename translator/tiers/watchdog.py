@@ -36,6 +36,9 @@ TICK = 0.02
 RETRY = 0.1
 """An exception can be caught and kept, so it is raised again until the run ends."""
 _FINALISER = "__del__"
+_JUMPS_BACK_INTO_TRY = sys.version_info[:2] == (3, 12)
+"""3.12 leaves an `except` clause by a jump, and takes an asynchronous exception there to have been
+raised inside the `try`. One that came at each drop would be caught by that clause for ever."""
 
 
 class Overdue(BaseException):
@@ -46,6 +49,8 @@ class Overdue(BaseException):
     """
 
     budget: type[BudgetExceeded] = OutOfTime
+    displaced: tuple[Any, ...] = ()
+    """The thread's own trace function, if another has been needed to raise this."""
 
 
 class Watchdog:
@@ -185,12 +190,32 @@ def _insist(thread: int, overdue: type[Overdue]) -> None:
     is, the next one comes just after that clause.
     """
     raise_it = _raiser(thread, overdue)
-    setattr(overdue, _FINALISER, staticmethod(raise_it))
+    on_drop = _line_raiser(thread) if _JUMPS_BACK_INTO_TRY else staticmethod(raise_it)
+    setattr(overdue, _FINALISER, on_drop)
     raise_it()
+
+
+def _line_raiser(thread: int) -> Callable[[Overdue], None]:
+    """A finaliser that has a trace function raise the exception again, at the next line."""
+
+    def on_drop(dropped: Overdue) -> None:
+        overdue = type(dropped)
+
+        def raise_it(frame: object, event: str, argument: object) -> None:
+            raise overdue  # which also ends the tracing
+
+        if _thread.get_ident() == thread:
+            overdue.displaced = overdue.displaced or (sys.gettrace(),)
+            sys._getframe(1).f_trace = raise_it
+            sys.settrace(lambda frame, event, argument: None)
+
+    return on_drop
 
 
 def _stop_insisting(overdue: type[Overdue]) -> None:
     setattr(overdue, _FINALISER, tuple)
+    for tracer in overdue.displaced:
+        sys.settrace(tracer)
 
 
 class _Harmless(BaseException):
