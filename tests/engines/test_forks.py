@@ -60,6 +60,7 @@ print(os.waitstatus_to_exitcode(os.wait()[1]), compile_one())
         "inside_llvm()",
         "importing('llvm', 'llvmlite.binding.ffi')",
         "importing('cpython', 'bytecode.instr')",
+        "importing('cpython', 'interp.dialects.jex.compiler.names')",
         "starting_jobs()",
     ],
 )
