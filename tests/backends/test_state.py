@@ -60,7 +60,9 @@ def test_fields_of_any_name(backend):
     before = [root.add(heap_ops.GetField(name, FIELD, target)) for name in HOSTILE]
     for index, name in enumerate(HOSTILE):
         root.add(heap_ops.SetField(name, target, index or root.params[0]))
-    root.leave(target, *before, *[root.add(heap_ops.GetField(name, FIELD, target)) for name in HOSTILE])
+    root.leave(
+        target, *before, *[root.add(heap_ops.GetField(name, FIELD, target)) for name in HOSTILE]
+    )
     run = Compiled(backend, root)
     for value in None, True, I64.min, 0.5, "text", Object():
         made, *read = run(value)

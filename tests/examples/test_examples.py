@@ -14,6 +14,7 @@ from translator.outcome import Setting, describe_difference, observe
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 brainfuck, pebble = find_dialect(EXAMPLES / "brainfuck.py"), find_dialect(EXAMPLES / "pebble.py")
+lox = find_dialect(EXAMPLES / "lox.py")
 PEBBLE_PROGRAMS = sorted((EXAMPLES / "pebble").glob("*.hasm"))
 CHANGED = "the program changed its code"
 

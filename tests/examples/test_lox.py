@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from interp import Fault, Limits, LoadError, find_dialect, load, load_text
-from tests.engines.support import each_setting, EXAMPLES, Run, marked
+from tests.engines.support import EXAMPLES, Run, each_setting, marked
 from translator import Runner
 
 lox = find_dialect(EXAMPLES / "lox.py")

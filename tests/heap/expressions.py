@@ -1,4 +1,4 @@
-"""Python functions as the handlers of a machine, to hold each engine to what Python itself gives."""
+"""Python functions as a machine's handlers, to hold each engine to what Python itself gives."""
 
 from contextlib import contextmanager
 from functools import cache

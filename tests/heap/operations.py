@@ -383,7 +383,7 @@ def comprehension(target):
 
 @on(*ALL)
 def zipped(target, other):
-    return List(zip(target, other))  # noqa: B905
+    return List(zip(List(target), List(other)))  # noqa: B905
 
 
 @on(Dict)

@@ -4,7 +4,7 @@ import math
 
 from interp import I64, U64, UNSET, Dict, Machine, Object
 from translator.ir import heap_ops, machine_ops, ops, ranges
-from translator.ir.facts import FLOAT, INT, TEXT, TYPE_OF, exactly, held_by
+from translator.ir.facts import FLOAT, INT, TEXT, exactly, held_by
 from translator.ir.graph import Branch, Const, Jump, Raise, Switch
 from translator.ir.variables import BASE, DEPTH, SIZE, GlobalVariable
 from translator.lift.operands import follows_from

@@ -81,7 +81,7 @@ DECLINES = [
     "vm.push(random.randint(1, 2))  # ",
     "time.time()  # side effects",
     "cached(1)  # `cached`",
-    "sorted((1, 2), key=bump)  # `sorted`",
+    "id(a)  # `id`",
     "Box()  # cannot make a Box",
     # Mutable state
     "vm.push(LIST[0])  # may change `LIST`",
@@ -104,7 +104,6 @@ DECLINES = [
     "vm.push(counter)  # through `global`",
     "vm.push(undefined)  # not defined",
     # Statements
-    "try:  # `try`\n    pass\nfinally:\n    pass",
     "with BOX:  # `with`\n    pass",
     "yield a  # `yield`",
     "import os  # `import`",
@@ -119,7 +118,6 @@ DECLINES = [
     "vm.push()  # do not fit",
     "pairs = zip((a,), (a,))\ntuple(pairs)\ntuple(pairs)  # used already",
     "items = [a]\nfor item in items:\n    items.append(1)  # resizes",
-    "items = []\nwhile vm.pop():\n    items.append(1)  # how often a loop runs",
     "raise Fault(1 // a, vm.pop())  # order",
     # After a transfer
     "vm.jump(1)\nvm.pop()  # after a jump",
@@ -152,7 +150,6 @@ CASES = [
     ("vm.push(sum((a, a)))  # round floats", F64),
     ("vm.push(a in (a,))  # NaN", F64),
     ("vm.push(math.copysign(1, a))  # sign of a NaN", F64),
-    ("unused = (x for x in a)  # number of items", ANY),
     ("list.extend(a, ())  # changes", ANY),
     ("vm.write(Flags.ONE)  # cannot hold", ANY),
     ("vm.jump(a)  # may not be an integer", ANY),
@@ -160,7 +157,7 @@ CASES = [
     ("vm.push(int(a) if type(a) is str else 0)  # any size", ANY),
     ("vm.push(a is SHARED)  # cannot hold an Object", ANY),
     ("if type(a) is Object:\n    a.x = 1  # changes Python's state", ANY),
-    ("vm.push(str(a).split()[0])  # `str.split`", ANY),
+    ("b = (1, 2)\nvm.push(a is b)  # `is` on tuples", ANY),
     ("vm.get_global('g')  # U64", U64),
 ]
 

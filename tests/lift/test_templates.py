@@ -90,9 +90,11 @@ def test_only_a_float_too_large_for_a_word_is_printed_by_python():
     assert [type(op).__name__ for op in usual.ops] == ["FloatToInt", "WriteInt"]
 
 
-def test_equality_of_dynamic_values_does_not_branch():
+def test_equality_of_dynamic_values_branches_only_for_containers():
     template = Bench(ANY).lift(lambda vm: vm.push(vm.pop() != vm.pop()))
-    assert kinds(template) == ["Pop", "Pop", "Compare", "Push", "Continue"]
+    assert kinds(template)[:3] == ["Pop", "Pop", "IsType"]
+    others = template.blocks[0].successors()[1]
+    assert [type(op).__name__ for op in others.ops] == ["Compare", "Push"]
 
 
 @host()

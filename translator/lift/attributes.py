@@ -16,7 +16,7 @@ from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
 from translator.lift import calls
 from translator.lift.assumptions import ABSENT, KEEP_IN_MACHINE
-from translator.lift.builtins import containers
+from translator.lift.builtins import containers, models
 from translator.lift.declined import Declined
 from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
@@ -125,6 +125,8 @@ def _of_kind(path: Path, value: Value, kind: type, name: str, after: type | None
     )
     if isinstance(member, (FunctionType, MethodDescriptorType)):
         return [(path, Bound(member, value))]
+    if kind in (bool, int, float) and name in models.PARTS_OF_A_NUMBER:
+        return calls.call(path, models.PARTS_OF_A_NUMBER[name], value)
     if not is_record:
         raise Declined(
             f"the attribute `{name}` cannot be compiled", "check the value's class first"

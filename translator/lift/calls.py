@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import operator
 from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
 
 from interp.heap.records import Record
 from interp.machine.host import HostFunction
+from translator.ir.graph import Value
 from translator.ir.heap_ops import PURE, ROUTINES
 from translator.lift.builtins import enums, table
 from translator.lift.declined import USE_HOST, Declined, WrongArguments
@@ -166,6 +168,8 @@ def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> O
 
 
 def _call_object(path: Path, function: object, args: Arguments, keywords: Keywords) -> Outcomes:
+    if isinstance(function, Value):  # no value of a guest's can be called
+        return path.redo_raising(TypeError, operator.call, function)
     if type(function).__module__ == "functools":
         from functools import partial
 

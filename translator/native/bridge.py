@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from translator.native.tables import Tables
 
 _DOUBLE, _WORD = struct.Struct("d"), struct.Struct("Q")
-_OPAQUE_BYTES = 1024
+_OPAQUE_BYTES, _PAIR_BYTES = 1024, 256
 """What each is taken to keep alive in Python, so that dead ones do not pile up."""
 
 
@@ -54,6 +54,9 @@ class Bridge(Proxies):
         self._constants: dict[str, int] = {}
         self._opaques: dict[int, Opaque] = {}
         self._opaque_addresses: dict[Opaque, int] = {}
+        self._tuples: dict[int, tuple[object, ...]] = {}
+        """By address, those that have crossed, so that each is copied once and stays itself."""
+        self._tuple_addresses: dict[int, int] = {}
         self.roots: Callable[[], Iterable[int]] = tuple
         """Gives further words that may be addresses in the heap."""
         self._published = 0
@@ -68,8 +71,7 @@ class Bridge(Proxies):
             self.finish_moving()
         return encoded
 
-    def begin_encoding(self, value: Any, tuples: dict[int, int] | None = None) -> tuple[int, int]:
-        """`tuples` has the addresses of those that have been copied, since parts may be shared."""
+    def begin_encoding(self, value: Any) -> tuple[int, int]:
         bit = self.classes.bit(type(value))
         if not bit:
             raise TypeError(f"native code cannot hold a {type(value).__name__}")
@@ -85,23 +87,35 @@ class Bridge(Proxies):
             payload = self.tables.function_number(value)
             self.publish_functions()
         elif bit == TUPLE:
-            payload = self._copy_tuple(value, {} if tuples is None else tuples)
+            payload = self._tuple_address(value)
         else:
             payload = self._opaque_address(value) if bit == OPAQUE else 0
         return tag_of(bit), payload
 
-    def _copy_tuple(self, items: tuple[object, ...], tuples: dict[int, int]) -> int:
-        if id(items) not in tuples:
+    def _tuple_address(self, items: tuple[object, ...]) -> int:
+        if id(items) not in self._tuple_addresses:
             heap = self.heap
-            slots = b"".join([SLOT.pack(*self.begin_encoding(it, tuples)[::-1]) for it in items])
+            slots = b"".join([SLOT.pack(*self.begin_encoding(it)[::-1]) for it in items])
             address = heap.new_cell(TUPLE_HEADER + len(slots))
             data = struct.pack("<2Q", len(items), address + TUPLE_HEADER) + slots
             heap.bytes[address - heap.base : address - heap.base + len(data)] = data
-            inner = [tuples[id(it)] - heap.base for it in items if type(it) is tuple]
+            inner = [self._tuple_address(it) - heap.base for it in items if type(it) is tuple]
             depth = max([heap.bytes[at + layout.TUPLE_DEPTH] + 1 for at in inner], default=0)
             heap.bytes[address - heap.base + layout.TUPLE_DEPTH] = depth
-            tuples[id(items)] = address
-        return tuples[id(items)]
+            self._pair(address, items)
+        return self._tuple_addresses[id(items)]
+
+    def _tuple_at(self, address: int) -> tuple[object, ...]:
+        if address not in self._tuples:
+            at = address - self.heap.base
+            end = at + TUPLE_HEADER + (self.heap.words[at // 8] << SLOT_BITS)
+            self._pair(address, tuple(self.decode_slots(self.heap.bytes[at + TUPLE_HEADER : end])))
+        return self._tuples[address]
+
+    def _pair(self, address: int, items: tuple[object, ...]) -> None:
+        self.heap.charge(_PAIR_BYTES + (len(items) << SLOT_BITS))
+        self._tuples[address] = items
+        self._tuple_addresses[id(items)] = address
 
     def _opaque_address(self, value: Opaque) -> int:
         if value not in self._opaque_addresses:
@@ -111,9 +125,7 @@ class Bridge(Proxies):
             self._opaque_addresses[value] = address
         return self._opaque_addresses[value]
 
-    def decode(
-        self, tag: int, payload: int, fact: Fact, tuples: dict[int, Any] | None = None
-    ) -> Any:
+    def decode(self, tag: int, payload: int, fact: Fact) -> Any:
         bit = 1 << (tag & 0xFF)
         if bit == INT:
             return payload - (1 << 64) if payload >> 63 and fact.low < 0 else payload
@@ -127,13 +139,7 @@ class Bridge(Proxies):
         if bit == FUNCTION:
             return self.tables.functions[payload]
         if bit == TUPLE:
-            tuples = {} if tuples is None else tuples
-            if payload not in tuples:
-                at = payload - self.heap.base
-                end = at + TUPLE_HEADER + (self.heap.words[at // 8] << SLOT_BITS)
-                data = self.heap.bytes[at + TUPLE_HEADER : end]
-                tuples[payload] = tuple(self.decode_slots(data, tuples))
-            return tuples[payload]
+            return self._tuple_at(payload)
         if bit == OPAQUE:
             return self._opaques[payload]
         return self.proxy(self.classes.kind(bit), payload)
@@ -141,8 +147,8 @@ class Bridge(Proxies):
     def encode_slots(self, values: Iterable[object]) -> bytes:
         return b"".join([SLOT.pack(*self.encode(value)[::-1]) for value in values])
 
-    def decode_slots(self, data: bytes, tuples: dict[int, Any] | None = None) -> list[Any]:
-        return [self.decode(tag, it, ANY_VALUE, tuples) for it, tag in SLOT.iter_unpack(data)]
+    def decode_slots(self, data: bytes) -> list[Any]:
+        return [self.decode(tag, it, ANY_VALUE) for it, tag in SLOT.iter_unpack(data)]
 
     def read_slot(self, address: int) -> Any:
         """It need not be in the heap."""
@@ -198,6 +204,9 @@ class Bridge(Proxies):
         for address in [it for it in self._opaques if not self.heap.survived(it)]:
             self._opaque_addresses.pop(self._opaques[address], None)
             del self._opaques[address]
+        for address in [it for it in self._tuples if not self.heap.survived(it)]:
+            self._tuple_addresses.pop(id(self._tuples[address]), None)
+            del self._tuples[address]
 
     def collect_if_due(self) -> None:
         """Call this before encoding, when every native value is within the collector's sight."""

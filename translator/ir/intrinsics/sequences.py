@@ -51,6 +51,12 @@ def tuple_item(items: tuple[Value, ...], position: int) -> Any:
     return items[position]
 
 
+@intrinsic("same", ANY_BOOL)
+def same_tuple(left: tuple[Value, ...], right: tuple[Value, ...]) -> bool:
+    """Python has one empty tuple."""
+    return left is right
+
+
 @intrinsic("store_item")
 def store_item(items: List, position: int, value: Value) -> None:
     items[position] = value

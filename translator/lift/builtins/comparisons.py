@@ -21,6 +21,7 @@ from translator.ir.facts import (
     integer,
 )
 from translator.ir.graph import Value
+from translator.ir.intrinsics import sequences
 from translator.ir.ops import RELATIONS, Compare, FloatToInt, IsType, Not, SameType
 from translator.lift import calls
 from translator.lift.builtins import (
@@ -285,8 +286,10 @@ def identical(path: Path, left: object, right: object, /) -> Outcomes:
     shared = path.fact(left).types & path.fact(right).types
     if shared & (INT | FLOAT | TEXT):
         raise _no_identity("numbers or text")
-    if shared & TUPLE:
+    if shared == TUPLE:
         raise _no_identity("tuples")
+    if shared & TUPLE:
+        return _identical_or_tuples(path, left, right)
     if not shared:
         return [(path, False)]
     if not isinstance(left, Value):
@@ -300,6 +303,18 @@ def identical(path: Path, left: object, right: object, /) -> Outcomes:
         (side, holds and side.emit(Compare("eq", shared, one, other)))
         for side, holds in path.sides(alike)
     ]
+
+
+def _identical_or_tuples(path: Path, left: object, right: object) -> Outcomes:
+    """A handler that sets numbers and text apart, and uses `is` for the rest, may meet tuples."""
+    outcomes: Outcomes = []
+    for side, is_tuple_value in path.split(left, TUPLE):
+        if not is_tuple_value:
+            outcomes += identical(side, left, right)
+            continue
+        for it, both in side.split(right, TUPLE):
+            outcomes += calls.call(it, sequences.same_tuple, left, right) if both else [(it, False)]
+    return outcomes
 
 
 def _no_identity(what: str) -> Declined:
@@ -318,6 +333,8 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         return enums.contains(path, container, item)
     if isinstance(container, DictView) and container.part == "keys":
         container = container.table
+    if isinstance(container, DictView):
+        return heap.in_view(path, container, item)
     if isinstance(container, (Value, Grown)):
         return heap.contains(
             path, container.value if isinstance(container, Grown) else container, item

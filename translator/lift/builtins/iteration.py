@@ -29,7 +29,8 @@ from translator.lift.syntax.loops import MAX_TURNS, lift_loop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Callable, Iterable
+    from typing import Any
 
     from translator.lift.path import Outcomes
     from translator.lift.symbols import Body, Getter
@@ -145,14 +146,14 @@ def _count(path: Path, numbers: Range, body: Body) -> list[Path]:
     return paths
 
 
-def check_iterable(path: Path, value: object) -> None:
+def check_iterable(path: Path, value: object, start: Callable[[Any], object] = iter) -> None:
     """Python complains when an iterator is made from the wrong thing, even if it is never used."""
     if isinstance(value, Value) and path.fact(value).types & ~(TEXT | CONTAINERS):
         is_iterable = path.emit(IsType(TEXT | CONTAINERS, value))
         sides = path.sides(is_iterable)
         if not sides[0][1]:
             raise Declined("this value cannot be iterated", "check its class first")
-        sides[1][0].redo_raising(TypeError, iter, value)
+        sides[1][0].redo_raising(TypeError, start, value)
     lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Table, *IN_HEAP)
     if not isinstance(value, lazy):
         _known_items(value)
@@ -297,7 +298,7 @@ def _row_getter(row: tuple[Getter, ...]) -> Getter:
 
 def make_reversed(path: Path, sequence: object, /) -> Outcomes:
     if isinstance(sequence, IN_HEAP):
-        check_iterable(path, sequence)
+        check_iterable(path, sequence, reversed)
         return fresh(path, Stream(lambda path, body: walking.walk(path, sequence, body, True)))
     if isinstance(sequence, Range) and path.fact(sequence.step).constant == 1:
         ends = path.builder.add(sequence.stop, -1), path.builder.add(sequence.start, -1)

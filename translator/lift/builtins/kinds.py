@@ -17,10 +17,12 @@ from translator.lift.symbols import (
     Flags,
     Grown,
     Huge,
+    Items,
     LocalList,
     Members,
     Pending,
     Range,
+    Stream,
     Symbolic,
     Table,
     TypeOf,
@@ -90,9 +92,15 @@ def is_instance(path: Path, value: object, classes: object, /) -> Outcomes:
     wanted = _classes(classes)
     if isinstance(value, Caught):
         return [(path, path.call_python(isinstance, ANY_BOOL, value, wanted))]
+    if isinstance(value, (Items, Stream)) and not any(map(_may_be_iterator, wanted)):
+        return [(path, False)]
     if not isinstance(value, Value):
         return [(path, issubclass(class_of(value), wanted))]
     return [(path, path.emit(IsType(path.lifting.lifter.classes.instances(wanted), value)))]
+
+
+def _may_be_iterator(kind: type) -> bool:
+    return kind is object or hasattr(kind, "__next__") or kind.__module__ == "collections.abc"
 
 
 def _classes(classes: object) -> tuple[type, ...]:

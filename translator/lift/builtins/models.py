@@ -33,6 +33,22 @@ def not_a_float(value: int) -> int:
     return value
 
 
+PARTS_OF_A_NUMBER: dict[str, Callable[[Any], object]] = {
+    "real": lambda number: +number,
+    "imag": lambda number: 0.0 if type(number) is float else 0,
+    "numerator": lambda number: +number,
+    "denominator": lambda _: 1,
+}
+NO_ATTRIBUTE = object()
+
+
+def attribute_if_any(owner: object, name: str) -> object:
+    try:
+        return getattr(owner, name)
+    except AttributeError:
+        return NO_ATTRIBUTE
+
+
 def any_(items: Iterable[object], /) -> bool:
     for item in items:  # noqa: SIM110
         if item:

@@ -212,6 +212,15 @@ def contains(path: Path, container: Value, item: object) -> Outcomes:
     return outcomes
 
 
+def in_view(path: Path, view: DictView, item: object) -> Outcomes:
+    """Of a dict's values or items."""
+    if view.part == "values":
+        return _outcomes([contains(it, it.ir(made), item) for it, made in to_list(path, view)])
+    if type(item) is tuple and len(item) == 2 and _is_storable(path, item):
+        return calls.call(path, dicts.has_item, view.table, *item)
+    return _in_python(path, ANY_BOOL, dicts.among_items, view.table, item)
+
+
 def binary(path: Path, name: str, python: Any, left: object, right: object) -> Outcomes:
     """An operator that is for neither two numbers nor text. `python` may be its form in place."""
     if not all(map(is_scalar, (left, right))) or name not in ("add", "mul", "or"):

@@ -50,6 +50,16 @@ def contains(table: Dict, key: object) -> bool:
     return look_up(table, _key(key)) is not UNSET
 
 
+def has_item(table: Dict, key: object, value: object) -> bool:
+    found = look_up(table, _key(key))
+    return found is not UNSET and value in List([found])
+
+
+def among_items(table: Dict, item: Any) -> bool:
+    """Python runs this one."""
+    return item in table.items()
+
+
 def get(table: Dict, key: object, default: object = None, /) -> Any:
     value = look_up(table, _key(key))
     return default if value is UNSET else value

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from interp.machine.storage import Storage
 from translator.ir.facts import LIST, TUPLE
 from translator.ir.graph import Value
-from translator.lift import attributes
-from translator.lift.builtins import comparisons, containers, kinds
+from translator.lift import calls
+from translator.lift.builtins import comparisons, containers, kinds, models
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.symbols import Grown, LocalList, TypeOf, is_scalar, is_tuple
@@ -15,7 +17,7 @@ from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
     from typing import Any, TypeAlias
 
     from translator.lift.path import Outcomes, Path
@@ -107,9 +109,15 @@ def _sequence(path: Path, node: ast.MatchSequence, subject: object, scope: Scope
             items = (*items[:star], path.new_list(items[star:end]), *items[end:])
     if len(items) != count:
         return [(path, None)]
+    return _each(path, node.patterns, items, scope)
+
+
+def _each(
+    path: Path, patterns: list[ast.pattern], items: Iterable[object], scope: Scope
+) -> Matches:
     matches: Matches = [(path, {})]
-    for pattern, item in zip(node.patterns, items, strict=True):
-        matches = _and_then(matches, _part(pattern, item, "", scope))
+    for pattern, item in zip(patterns, items, strict=True):
+        matches = _and_then(matches, partial(_match, pattern=pattern, subject=item, scope=scope))
     return matches
 
 
@@ -134,25 +142,30 @@ def _instance(path: Path, node: ast.MatchClass, subject: object, scope: Scope) -
         parts = node.patterns + node.kwd_patterns
         if not isinstance(kind, type) or len(set(names)) != len(parts):
             raise Declined("this class pattern would raise TypeError", "name each attribute once")
-        matches = _where(kinds.is_instance(start, subject, kind))
-        for name, pattern in zip(names, parts, strict=True):
+        for name in names:
             if name and isinstance(subject, Value) and not hasattr(kind, name):
                 raise Declined(f"{kind.__name__} has no attribute `{name}`", "name one that it has")
-            matches = _and_then(matches, _part(pattern, subject, name, scope))
-        found += matches
+        instances = _where(kinds.is_instance(start, subject, kind))
+        found += _and_then(instances, partial(_attributes, subject, names, parts, scope))
     return found
 
 
-def _part(
-    pattern: ast.pattern, owner: object, name: str, scope: Scope
-) -> Callable[[Path], Matches]:
-    """Matches the owner's attribute or, with no name, the owner itself."""
+def _attributes(
+    owner: object, names: list[str], parts: list[ast.pattern], scope: Scope, path: Path
+) -> Matches:
+    """Python reads them all before it matches any, and one that is missing is no match."""
+    rows: list[tuple[Path, tuple[object, ...]]] = [(path, ())]
+    found: Matches = []
+    for name in names:
+        read = [(it, row, new) for old, row in rows for it, new in _attribute(old, owner, name)]
+        found += [(it, None) for it, _, new in read if new is models.NO_ATTRIBUTE]
+        rows = [(it, (*row, new)) for it, row, new in read if new is not models.NO_ATTRIBUTE]
+    return found + [each for it, row in rows for each in _each(it, parts, row, scope)]
 
-    def matches(path: Path) -> Matches:
-        parts = attributes.get_attribute(path, owner, name) if name else [(path, owner)]
-        return [each for path, part in parts for each in _match(path, pattern, part, scope)]
 
-    return matches
+def _attribute(path: Path, owner: object, name: str) -> Outcomes:
+    """With no name, it is the owner itself."""
+    return calls.call(path, models.attribute_if_any, owner, name) if name else [(path, owner)]
 
 
 _PATTERNS: dict[type[ast.pattern], Callable[[Path, Any, object, Scope], Matches]] = {

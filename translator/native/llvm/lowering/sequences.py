@@ -60,6 +60,14 @@ def item(emit: Lowering, op: Op) -> Native:
     return load_value(emit, op.fact, *_slot(emit, _word_of(emit, op, ITEMS), position), _SLOTS)
 
 
+@in_line("same")
+def same(emit: Lowering, op: Op) -> ir.Value:
+    builder, addresses = emit.builder, [emit.payload(emit[arg]) for arg in op.args]
+    lengths = [emit.load(at(emit, address, LENGTH), WORD, _HEADS) for address in addresses]
+    are_empty = builder.icmp_unsigned("==", builder.or_(*lengths), word(0))
+    return builder.or_(builder.icmp_unsigned("==", *addresses), are_empty)
+
+
 @in_line("store_item")
 def store_item(emit: Lowering, op: Op) -> None:
     position = emit.integer(emit[op.args[1]])
