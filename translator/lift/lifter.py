@@ -18,6 +18,7 @@ from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
 from translator.lift import calls
 from translator.lift.assumptions import Assumptions
 from translator.lift.declined import Declined
+from translator.lift.growth import Growth
 from translator.lift.kit import machine
 from translator.lift.operands import Open, follows_from, open_operand
 from translator.lift.path import TRANSFER, Path
@@ -133,11 +134,12 @@ class Lifter:
                 lifting.unroll_budget = None
                 found = lifting.run()
             is_closed = not any(type(each) is Open for each in own)
-            if isinstance(found, Declined) and lifting.wants_growing_lists and is_closed:
-                growing = Lifting(self, decoded, operands)
-                growing.grows_lists = True
-                if isinstance(second := growing.run(), Function):
-                    lifting, found = growing, second
+            attempt = lifting
+            while isinstance(found, Declined) and is_closed and (growth := attempt.growth.next()):
+                attempt = Lifting(self, decoded, operands)
+                attempt.growth = growth
+                if isinstance(grown := attempt.run(), Function):
+                    lifting, found = attempt, grown
             if isinstance(found, Function) and lifting.certain_failure(found):
                 self.failures[found] = lifting.unstorable
             if isinstance(found, Function) and _leaves_operands_to_python(found):
@@ -186,8 +188,7 @@ class Lifting:
         """How many expressions have been evaluated, which is a measure of the code's size."""
         self.unroll_budget: int | None = UNROLL_BUDGET
         self.went_over_budget = False
-        self.grows_lists = self.wants_growing_lists = False
-        """Are the handler's own lists made in the heap, and did one's length turn out to vary?"""
+        self.growth = Growth()
         self.holds_exactly = 0
         """Unless zero, a store that would wrap a value or refuse it is declined."""
         self.catchers = Catchers()

@@ -99,13 +99,14 @@ class Path:
     def items(self, local: LocalList) -> tuple[object, ...]:
         items = self.state.get(local, local.fixed)
         if not isinstance(items, tuple):
-            self.lifting.wants_growing_lists = True
+            self.lifting.growth.want(local.site)
             reason = "the length of this list depends on how often a loop runs"
             raise Declined(reason, "use a List")
         return items
 
     def new_list(self, items: tuple[object, ...]) -> LocalList:
         local = LocalList()
+        local.site = self.lifting.growth.site
         self.state[local] = items
         return local
 

@@ -86,6 +86,7 @@ class LocalList(Symbolic):
 
     description = "a list"
     iterated = False
+    site: object = None
 
     def __init__(self, original: list[object] | None = None) -> None:
         self.original = original

@@ -252,7 +252,7 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
         raise Declined("a slice of a list cannot be assigned to", "assign the items one by one")
     count = len(path.items(container))
     if not (isinstance(index, int) and -count <= index < count):
-        path.lifting.wants_growing_lists = True
+        path.lifting.growth.want(container.site)
         raise Declined(
             "the index must be a constant within the list", "use a List, Registers or a Memory"
         )
@@ -264,7 +264,8 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
 
 def delete_item(path: Path, container: object, index: object) -> Outcomes:
     if not isinstance(container, (Value, Grown)):
-        path.lifting.wants_growing_lists |= isinstance(container, LocalList)
+        if isinstance(container, LocalList):
+            path.lifting.growth.want(container.site)
         raise Declined(
             f"`del` cannot be compiled for {describe(container)}", "use a List or a Dict"
         )

@@ -222,7 +222,8 @@ def collect(path: Path, iterable: object) -> Outcomes:
     if isinstance(iterable, LocalList):
         return [(path, path.items(iterable))]
     if not isinstance(iterable, Stream):
-        path.lifting.wants_growing_lists |= not has_getters(iterable)
+        if not has_getters(iterable):
+            path.lifting.growth.want(path.lifting.growth.site)
         return [(path, tuple([get(path) for get in getters(path, iterable)]))]
     found = path.new_list(())
 

@@ -92,14 +92,14 @@ def _length(path: Path, value: object, /) -> Outcomes:
 
 
 def _list(path: Path, iterable: object = (), /) -> Outcomes:
-    if path.lifting.grows_lists or isinstance(iterable, iteration.IN_HEAP):
+    if path.lifting.growth.is_here or isinstance(iterable, iteration.IN_HEAP):
         return heap.grown_list(path, iterable)
     rows = iteration.collect(path, iterable)
     return [(path, path.new_list(row)) for path, row in rows if isinstance(row, tuple)]
 
 
 def _tuple(path: Path, iterable: object = (), /) -> Outcomes:
-    varies = path.lifting.grows_lists and not iteration.has_getters(iterable)
+    varies = path.lifting.growth.is_here and not iteration.has_getters(iterable)
     if varies or isinstance(iterable, iteration.IN_HEAP):
         return heap.grown_tuple(path, iterable)
     return iteration.collect(path, iterable)
@@ -107,7 +107,9 @@ def _tuple(path: Path, iterable: object = (), /) -> Outcomes:
 
 def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Primitive:
     def choose(path: Path, /, *args: object, **options: object) -> Outcomes:
-        varies = len(args) == 1 and path.lifting.grows_lists and not iteration.has_getters(args[0])
+        varies = (
+            len(args) == 1 and path.lifting.growth.is_here and not iteration.has_getters(args[0])
+        )
         is_in_heap = len(args) == 1 and isinstance(args[0], iteration.IN_HEAP)
         if (varies or is_in_heap) and options.keys() <= {"key"}:
             return calls.call(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from translator.lift import attributes, calls
 from translator.lift.builtins import comparisons, containers, iteration, operators, text
 from translator.lift.declined import Declined
@@ -158,10 +160,13 @@ def _slice(path: Path, node: ast.Slice, scope: Scope) -> Outcomes:
 
 
 def _list(path: Path, node: ast.List, scope: Scope) -> Outcomes:
-    rows = evaluate_all(path, node.elts, scope)
-    if path.lifting.grows_lists:
-        return [each for path, row in rows for each in heap.grown_list(path, row)]
-    return [(path, path.new_list(row)) for path, row in rows]
+    def make() -> Outcomes:
+        rows = evaluate_all(path, node.elts, scope)
+        if path.lifting.growth.is_here:
+            return [each for it, row in rows for each in heap.grown_list(it, row)]
+        return [(it, it.new_list(row)) for it, row in rows]
+
+    return path.lifting.growth.at(node, make)
 
 
 def _dict(path: Path, node: ast.Dict, scope: Scope) -> Outcomes:
@@ -217,7 +222,8 @@ def _call(path: Path, node: ast.Call, scope: Scope) -> Outcomes:
         if function is super and not values:
             values, count = _implicit_super(after, scope), 2
         keywords = _keywords(node.keywords, values[count:])
-        outcomes += calls.call(after, function, *values[:count], **keywords)
+        call = partial(calls.call, after, function, *values[:count], **keywords)
+        outcomes += path.lifting.growth.at(node, call)
     return outcomes
 
 
@@ -288,9 +294,10 @@ def _generator(path: Path, node: ast.GeneratorExp | ast.ListComp, scope: Scope) 
 
 
 def _comprehension(path: Path, node: ast.ListComp, scope: Scope) -> Outcomes:
-    return [
-        each for path, it in _generator(path, node, scope) for each in calls.call(path, list, it)
+    calls_of_list = [
+        partial(calls.call, it, list, made) for it, made in _generator(path, node, scope)
     ]
+    return [each for call in calls_of_list for each in path.lifting.growth.at(node, call)]
 
 
 _EXPRESSIONS: dict[type[ast.expr], Callable[[Path, Any, Scope], Outcomes]] = {
