@@ -41,6 +41,9 @@ class Extra(Machine):
 
 BOX = Box()
 
+def change():
+    return NESTED
+
 def bump(vm):
     global counter
     counter += 1

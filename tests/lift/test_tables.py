@@ -30,6 +30,11 @@ def load(tmp_path, monkeypatch):
         "TABLE = []\nfor n in range(2):\n    TABLE.append(n)\nTABLE[0] += 3",
         "def make():\n    return [4, 5]\nTABLE = make()",
         "TABLE = {0: 4}\ndef show():\n    return len(TABLE), [*TABLE.items()], f'{TABLE}'",
+        "TABLE = [4, 5]\nALIAS = TABLE\nBOX = {'table': TABLE}\ndef f(): return BOX['table'][0]",
+        "TABLE = [4, 5]\ndef first(row): return row[0]\ndef f(): return first(TABLE)",
+        "TABLE = bytearray(b'ab')",
+        "import array\nTABLE = array.array('h', [-4, 5])",
+        "import types\nTABLE = types.MappingProxyType({0: 4, 5: 1})",
     ],
 )
 def test_a_table_that_is_only_read_is_constant(load, text):
@@ -45,12 +50,17 @@ def test_a_table_that_is_only_read_is_constant(load, text):
         "f = lambda: TABLE.reverse()",
         "def f(): return TABLE",
         "def f(): change(TABLE)",
-        "def f(table=TABLE): pass",
-        "ALIAS = TABLE",
-        "BOX = {'table': TABLE}",
-        "add = TABLE.append",
-        "ALIAS = TABLE = [4, 5]",
-        "TABLE = {'table': [4, 5]}['table']",
+        "def f(table=TABLE): table.clear()",
+        "def f(): (row := TABLE).sort()",
+        "def f(): row = TABLE or []; row += [1]",
+        "def f(): global KEPT; KEPT = TABLE",
+        "def f(): [each.pop() for each in (TABLE, [])]",
+        "ALIAS = TABLE; f = lambda: ALIAS.pop()",
+        "BOX = {'table': TABLE}; f = lambda: BOX['table'].pop()",
+        "BOX = type('Box', (), {})(); BOX.own = TABLE; f = lambda: BOX.own.pop()",
+        "f = (lambda row: lambda: row.pop())(TABLE)",
+        "clear = lambda row: row.clear(); f = lambda: clear(TABLE)",
+        "id(lambda: TABLE.pop())",
     ],
 )
 def test_the_line_that_may_change_it_is_named(load, text):
@@ -100,10 +110,55 @@ def test_a_long_table_is_not_searched(load, table, use):
         Bench().lift(module.handler)
 
 
-def test_a_list_inside_a_table_is_not_constant(load):
-    module = load("TABLE = [[4], [5]]\ndef handler(vm): vm.push(TABLE[0][0])")
-    with pytest.raises(Declined, match="reads a list, which Python code could change"):
+ROWS = "TABLE = {0: [[4, 5], [6]], 1: ([7], [8, 9])}\n"
+ROW_HANDLER = "def handler(vm):\n    row = TABLE[vm.pop()][1]\n    vm.push(row[vm.pop()])\n"
+
+
+def test_the_rows_of_a_table_are_constant_too(load):
+    reader = "def f():\n    for key, (first, _) in TABLE.items():\n        print(key + first[0])\n"
+    stacks = [(a, b) for a in range(3) for b in range(3)]
+    Bench().check(load(ROWS + reader + ROW_HANDLER).handler, stacks=stacks)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def f(): TABLE[0][1][0] = 1",
+        "def f(): return TABLE.get(1)[0]",
+        "def f(): first, *_ = TABLE[1]; first.pop()",
+        "def f(): [rows[0].pop() for _, rows in enumerate(TABLE.values())]",
+        "def f(): list(TABLE[0])[0].pop()",
+        "def f(): sorted(TABLE[0], key=list.pop)",
+        "ROW = TABLE[1][1]; f = lambda: ROW.pop()",
+    ],
+)
+def test_a_change_to_a_row_is_seen(load, text):
+    with pytest.raises(Declined, match=r"tables\.py:2 may change `TABLE`"):
+        Bench().lift(load(f"{ROWS}{text}\n{ROW_HANDLER}").handler)
+
+
+@pytest.mark.parametrize("holder", ["TABLE.append", "functools.partial(list.pop, TABLE)"])
+def test_an_object_of_a_library_may_change_it(load, holder):
+    module = load(f"import functools\nTABLE = [4, 5]\ng = {holder}\ndef f(): g()\n{HANDLER}")
+    with pytest.raises(Declined, match="has `TABLE` too, and may change it"):
         Bench().lift(module.handler)
+
+
+def test_a_closure_a_default_and_a_frozen_dataclass_may_have_tables(load):
+    text = """
+import dataclasses
+@dataclasses.dataclass(frozen=True)
+class Model:
+    cycles: list
+MODEL = Model([1, 2])
+def make():
+    table = [4, 5]
+    def handler(vm, more={0: 1, 1: 2}):
+        n = vm.pop()
+        vm.push(table[n] + more[n] + MODEL.cycles[n])
+    return handler
+"""
+    Bench().check(load(text).make(), stacks=STACKS)
 
 
 @pytest.mark.parametrize("table", ["[4, 1]", "{0: 4, 1: 1}"])
@@ -117,7 +172,8 @@ def test_a_change_between_runs_is_noticed(load, table, change):
 
 
 def test_a_hidden_change_by_a_host_function_is_an_error(load):
-    sly = "@host()\ndef sly(): globals()['TABLE'][0] = 9\ndef other(vm): sly()"
+    sly = "@host()\ndef sly(): getattr(__import__('tables'), 'table'.upper())[0] = 9\n"
+    sly += "def other(vm): sly()"
     module, bench = load(f"from interp import host\nTABLE = [4, 5]\n{HANDLER}{sly}"), Bench()
     other = bench.lift(module.other)
     bench.lift(module.handler)

@@ -1,34 +1,36 @@
 """What templates took to be constant, so that a change can be noticed.
 
 A change between runs is found by looking again. One during a run cannot be, so a variable or an
-attribute that the dialect's source assigns to is not taken to be constant at all.
+attribute that some function may assign to is not taken to be constant at all.
 """
 
 from __future__ import annotations
 
-import sys
-
 from translator.ir.facts import identical
-from translator.lift.declined import Declined
-from translator.lift.syntax.source import source_file
-from translator.lift.tables import Tables
+from translator.lift.constancy.reach import Reach
+from translator.lift.constancy.stores import Stores
+from translator.lift.constancy.tables import Tables
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
     from types import CellType
+    from typing import Any
 
-    from interp.dialect import Dialect
+    from interp.machine.state import Machine
 
 ABSENT = object()
-KEEP_IN_MACHINE = "keep it in a Register or a Memory, or use it only in a @host function"
+_BUILT_IN = len
+"""A name that its module lacks is one of Python's functions."""
 
 
 class Assumptions:
-    def __init__(self, dialect: Dialect) -> None:
-        self._dialect = dialect
+    def __init__(self, vm: Machine[Any]) -> None:
+        self.reach = Reach(vm)
+        self._stores = Stores(self.reach, type(vm))
+        self._checked: set[tuple[int, str]] = set()
         self._reads: dict[tuple[int, str], tuple[Callable[[], object], object]] = {}
-        self.tables = Tables()
+        self.tables = Tables(self.reach)
 
     def hold(self) -> bool:
         reads = self._reads.values()
@@ -55,14 +57,11 @@ class Assumptions:
 
         return self.read(kind, f"{name} of {len(bases)}", find)
 
-    def global_(self, namespace: Mapping[str, object], name: str, file: str) -> object:
-        if (id(namespace), name) not in self._reads:
-            _check_not_rebound("global", name, file)
-        return self.tables.stand_in(self.entry(namespace, name), name, namespace)
-
-    def class_constant(self, kind: type, name: str, member: object) -> object:
-        module = sys.modules.get(kind.__module__)
-        return self.tables.stand_in(member, name, vars(module), kind) if module else member
+    def global_(self, namespace: Mapping[str, object], name: str) -> object:
+        if (id(namespace), name) not in self._checked:
+            self._stores.check_global(namespace, name, namespace.get(name, _BUILT_IN))
+            self._checked.add((id(namespace), name))
+        return self.tables.stand_in(self.entry(namespace, name), name)
 
     def cell(self, cell: CellType, name: str, file: str) -> object:
         def contents() -> object:
@@ -72,25 +71,15 @@ class Assumptions:
                 return ABSENT
 
         if (id(cell), name) not in self._reads:
-            _check_not_rebound("nonlocal", name, file)
-        return self.read(cell, name, contents)
+            self._stores.check_cell(cell, name, file)
+        return self.tables.stand_in(self.read(cell, name, contents), name)
 
-    def check_not_assigned(self, kind: type | None, name: str, by_instances: bool) -> None:
-        """Decline an attribute, of a class or else a module, that the dialect assigns to."""
-        handlers = [each.handler for each in self._dialect.instructions.values()]
-        definers = (*handlers, *(kind.__mro__ if kind else ()))
-        modules = {getattr(each, "__module__", "") for each in definers}
-        for module in modules - {"interp.machine.state", "interp.machine.cells"}:
-            file = getattr(sys.modules.get(module), "__file__", None)
-            owners = source_file(file).assigners(name) if file else set()
-            if owners if by_instances else owners - {"self"}:
-                raise Declined(f"`{name}` is an attribute that a function changes", KEEP_IN_MACHINE)
+    def check_not_assigned(self, owner: object, name: str, value: object) -> None:
+        """Decline an attribute, of a class or an instance, that a function may assign to."""
+        if (id(owner), name) not in self._checked:
+            self._stores.check_attribute(owner, name, value)
+            self._checked.add((id(self.read(owner, "itself", lambda: owner)), name))
 
 
 def _is_unchanged(now: object, before: object) -> bool:
     return now is before or (type(before) in (int, float, str) and identical(now, before))
-
-
-def _check_not_rebound(keyword: str, name: str, file: str) -> None:
-    if file and source_file(file).rebinds(keyword, name):
-        raise Declined(f"a function changes `{name}` through `{keyword}`", KEEP_IN_MACHINE)

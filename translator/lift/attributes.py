@@ -15,9 +15,9 @@ from translator.ir.facts import ANY_TEXT, OBJECT, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
 from translator.lift import calls
-from translator.lift.assumptions import ABSENT, KEEP_IN_MACHINE
+from translator.lift.assumptions import ABSENT
 from translator.lift.builtins import containers, models
-from translator.lift.declined import Declined
+from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
 from translator.lift.symbols import (
@@ -139,14 +139,9 @@ def _of_kind(path: Path, value: Value, kind: type, name: str, after: type | None
 
 
 def _of_module(path: Path, module: ModuleType, name: str) -> object:
-    assumptions = path.lifting.assumptions
-    file = vars(module).get("__file__") or ""
-    file = file if file.endswith(".py") else ""
-    value = assumptions.global_(vars(module), name, file)
+    value = path.lifting.assumptions.global_(vars(module), name)
     if value is ABSENT:
         raise _missing(module.__name__, name)
-    if file and not callable(value):
-        assumptions.check_not_assigned(None, name, by_instances=False)
     return value
 
 
@@ -156,13 +151,14 @@ def _of_class(path: Path, kind: type, name: str) -> Outcomes:
     if is_enum(kind) and name in vars(kind)["_member_map_"]:
         return fold(path, getattr, kind, name)
     member = path.lifting.assumptions.member(kind, name)
+    path.lifting.assumptions.check_not_assigned(kind, name, member)
     if isinstance(member, (staticmethod, classmethod)):
         function = member.__func__
         return [(path, Bound(function, kind) if isinstance(member, classmethod) else function)]
     if member is ABSENT:
         raise _missing(kind.__name__, name)
     if not isinstance(member, (FunctionType, property)):
-        member = _constant(path, kind, name, member, by_instances=False)
+        member = _constant(path, name, member)
     return [(path, member)]
 
 
@@ -186,7 +182,11 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
     if not _is_frozen(owner, name):
         reason = f"`{name}` is an attribute of {describe(owner)}, which can change"
         raise Declined(reason, KEEP_IN_MACHINE)
-    return [(path, assumptions.attribute(owner, name))]
+    value = assumptions.attribute(owner, name)
+    if not isinstance(owner, (Memory, Registers, Cell)):
+        assumptions.check_not_assigned(owner, name, value)
+    is_record = hasattr(kind, "__dataclass_params__")
+    return [(path, assumptions.tables.stand_in(value, name) if is_record else value)]
 
 
 def _has_its_own(owner: object, name: str, member: object) -> bool:
@@ -216,6 +216,8 @@ def _is_frozen(owner: object, name: str) -> bool:
 
 def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
     """What a member of its class gives when it is read through an instance."""
+    if owner is path.lifting.vm and not hasattr(type(member), "__set__"):
+        path.lifting.assumptions.check_not_assigned(owner, name, member)
     if isinstance(member, FunctionType):
         return [(path, Bound(member, owner))]
     if type(member) is property:
@@ -234,17 +236,17 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
         raise _missing(type(owner).__name__, name)
     if not (owner is path.lifting.vm or _is_frozen(owner, name) or isinstance(owner, tuple)):
         raise containers.unreadable(owner)
-    return [(path, _constant(path, type(owner), name, member, by_instances=True))]
+    if not isinstance(owner, Cell):
+        path.lifting.assumptions.check_not_assigned(owner, name, member)
+    return [(path, _constant(path, name, member))]
 
 
-def _constant(path: Path, kind: type, name: str, member: object, by_instances: bool) -> object:
+def _constant(path: Path, name: str, member: object) -> object:
     if hasattr(type(member), "__get__"):
         raise Declined(
             f"`{name}` is {describe(member)}, which cannot be compiled", "use a property"
         )
-    if not kind.__module__.startswith(("interp.machine.cells", "interp.machine.faults")):
-        path.lifting.assumptions.check_not_assigned(kind, name, by_instances)
-    return path.lifting.assumptions.class_constant(kind, name, member)
+    return path.lifting.assumptions.tables.stand_in(member, name)
 
 
 def _missing(owner: str, name: str) -> Declined:

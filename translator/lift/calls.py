@@ -101,6 +101,9 @@ def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywo
         path.lifting.assumptions.attribute(function, name)
     defaults = function.__defaults__ or (), function.__kwdefaults__ or {}
     names = _bind(definition.signature, *defaults, args, keywords)
+    for default in *defaults[0], *defaults[1].values():
+        for name in [name for name, value in names.items() if value is default]:
+            names[name] = path.lifting.assumptions.tables.stand_in(default, name)
     return _enter(path, definition, Scope(function, definition.names, None), names)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 USE_HOST = "move this into a @host function"
+KEEP_IN_MACHINE = "keep it in a Register or a Memory, or use it only in a @host function"
 
 
 class Declined(Exception):

@@ -48,7 +48,7 @@ class Lifter:
         self.vm = vm
         self.cell = held_by(vm.program.dialect.cell)
         self.classes = classes_of(vm)
-        self.assumptions = Assumptions(vm.program.dialect)
+        self.assumptions = Assumptions(vm)
         self.registers: dict[tuple[str, int], RegisterVariable] = {}
         for storage in vm.declarations().values():
             bank = storage.name
@@ -246,6 +246,7 @@ class Lifting:
     def _template(self) -> Function:
         decoded, entry = self._decoded, self._entry
         start = Path(self, Builder(entry))
+        self.assumptions.reach.add(decoded.handler)
         for path, _ in calls.call(start, decoded.handler, self.vm, *self._operands[:-1]):
             transfer = path.state.get(TRANSFER)
             if isinstance(transfer, machine.Transfer):

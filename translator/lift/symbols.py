@@ -88,9 +88,11 @@ class LocalList(Symbolic):
     iterated = False
     site: object = None
 
-    def __init__(self, original: list[object] | None = None) -> None:
+    def __init__(
+        self, original: list[object] | None = None, fixed: tuple[object, ...] | None = None
+    ) -> None:
         self.original = original
-        self.fixed = None if original is None else tuple(original)
+        self.fixed = fixed
 
 
 class Grown(Symbolic):
@@ -130,6 +132,16 @@ class Members(Symbolic):
 
     def __init__(self, original: set[object]) -> None:
         self.items = frozenset(original)
+        self.original = original
+
+
+class Numbers(Symbolic):
+    """A bytearray or an array that is a constant table."""
+
+    description = "an array"
+
+    def __init__(self, original: Iterable[object]) -> None:
+        self.items = tuple(original)
         self.original = original
 
 

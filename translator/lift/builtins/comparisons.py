@@ -50,6 +50,7 @@ from translator.lift.symbols import (
     Huge,
     LocalList,
     Members,
+    Numbers,
     Range,
     Symbolic,
     Table,
@@ -109,7 +110,7 @@ def _known_truth(path: Path, value: object) -> bool:
         return bool(path.items(value))
     if isinstance(value, Table):
         return bool(value.entries)
-    if isinstance(value, Members):
+    if isinstance(value, (Members, Numbers)):
         return bool(value.items)
     has_own = hasattr(type(value), "__bool__") or hasattr(type(value), "__len__")
     if isinstance(value, Range) or (has_own and not (is_tuple(value) or is_plain(value))):
@@ -162,7 +163,7 @@ def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
         is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
         if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
             raise containers.unreadable(value)
-        if isinstance(value, (complex, Range, Table, Members, Bound)):
+        if isinstance(value, (complex, Range, Table, Members, Numbers, Bound)):
             raise Declined(f"compiled code cannot compare {describe(value)}")
     return identical(path, left, right)
 
@@ -341,6 +342,8 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         )
     if isinstance(container, str):
         return text_methods.contains(path, container, item)
+    if isinstance(container, Numbers):
+        return [(path, path.call_python(operator.contains, ANY_BOOL, container, item))]
     if isinstance(container, bytes):
         return text.in_python(path, operator.contains, ANY_BOOL, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Value):

@@ -11,14 +11,13 @@ from translator.ir.facts import ANY_VALUE, BOOL, CONTAINERS, INT, NULL, Fact, in
 from translator.ir.graph import Block, Edge, Switch, Value
 from translator.ir.ops import Lookup
 from translator.lift import calls
-from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.builtins import (
     comparisons,
     iteration,
     operators,
     text_methods,
 )
-from translator.lift.declined import Declined
+from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import containers as heap
 from translator.lift.path import fold, straight
 from translator.lift.symbols import (
@@ -28,6 +27,7 @@ from translator.lift.symbols import (
     Huge,
     LocalList,
     Members,
+    Numbers,
     Pending,
     Symbolic,
     Table,
@@ -55,7 +55,7 @@ def unreadable(value: object) -> Declined:
         return Declined("this integer is from a float that may be too large", remedy)
     if isinstance(value, Symbolic) or is_scalar(value) or is_plain(value) or is_tuple(value):
         return Declined(f"this cannot be compiled for {describe(value)}")
-    remedy = "make it a tuple or a frozenset, as a table's rows must be, or name it in a module"
+    remedy = "make it a tuple or a frozenset, or name it in a module"
     if not isinstance(value, (list, dict, set)):
         remedy = "use a tuple, bytes, a named tuple or a frozen dataclass"
     declined = Declined(
@@ -90,6 +90,8 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
         return heap.get_grown_item(path, container, index)
     if is_method(container):
         return path.redo_raising(TypeError, operator.getitem, container, None)
+    if isinstance(container, Numbers):
+        return _choose(path, container.items, index, container)
     if isinstance(container, Table):
         missing = Pending(KeyError, (index,), {})
         return look_up(path, container, index, lambda path: catching.throw(path, missing))

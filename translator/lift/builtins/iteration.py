@@ -16,6 +16,7 @@ from translator.lift.symbols import (
     Grown,
     Items,
     LocalList,
+    Numbers,
     Range,
     Stream,
     Table,
@@ -154,7 +155,7 @@ def check_iterable(path: Path, value: object, start: Callable[[Any], object] = i
         if not sides[0][1]:
             raise Declined("this value cannot be iterated", "check its class first")
         sides[1][0].redo_raising(TypeError, start, value)
-    lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Table, *IN_HEAP)
+    lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Numbers, Table, *IN_HEAP)
     if not isinstance(value, lazy):
         _known_items(value)
 
@@ -177,6 +178,8 @@ def getters(path: Path, iterable: object) -> list[Getter]:
         return [_list_getter(iterable, index) for index in range(len(path.items(iterable)))]
     if isinstance(iterable, Table):
         iterable = tuple(iterable.entries)
+    if isinstance(iterable, Numbers):
+        iterable = iterable.items
     if isinstance(iterable, Registers):
         return [_register_getter(iterable, number) for number in range(iterable.count)]
     return [constant_getter(item) for item in _known_items(iterable)]

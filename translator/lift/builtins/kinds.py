@@ -19,7 +19,6 @@ from translator.lift.symbols import (
     Huge,
     Items,
     LocalList,
-    Members,
     Pending,
     Range,
     Stream,
@@ -38,7 +37,6 @@ if TYPE_CHECKING:
 _STANDS_FOR = {
     LocalList: list,
     Table: dict,
-    Members: set,
     Range: range,
     Closure: FunctionType,
     TypeOf: type,
@@ -55,6 +53,8 @@ def type_of(path: Path, value: object, /) -> Outcomes:
 def class_of(value: object) -> type:
     if isinstance(value, (Flags, Grown)):
         return value.kind
+    if isinstance(value, Symbolic) and value.original is not None:
+        return type(value.original)
     if isinstance(value, Pending) and isinstance(value.make, type):
         return value.make
     if isinstance(value, DictView):

@@ -33,6 +33,7 @@ from translator.lift.symbols import (
     Grown,
     Items,
     Members,
+    Numbers,
     Stream,
     Super,
     Table,
@@ -80,7 +81,7 @@ def _length(path: Path, value: object, /) -> Outcomes:
         return calls.call(path, type(value).__len__, value)
     if isinstance(value, Table):
         return [(path, len(value.entries))]
-    if isinstance(value, Members):
+    if isinstance(value, (Members, Numbers)):
         return [(path, len(value.items))]
     if isinstance(value, (Grown, DictView)):
         value = value.value if isinstance(value, Grown) else value.table

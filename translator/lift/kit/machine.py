@@ -29,13 +29,12 @@ from translator.ir.ops import (
 )
 from translator.ir.variables import BASE, DEPTH, SIZE, Variable
 from translator.lift import calls
-from translator.lift.assumptions import KEEP_IN_MACHINE
 from translator.lift.builtins import operators, text
-from translator.lift.declined import Declined
+from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import storage
 from translator.lift.merging import leaves
 from translator.lift.path import TRANSFER, WRAP_IT, fits_word
-from translator.lift.symbols import Grown, LocalList, Members, Pending, Table
+from translator.lift.symbols import Grown, LocalList, Members, Numbers, Pending, Table
 from translator.lift.syntax import catching
 
 TYPE_CHECKING = False
@@ -315,7 +314,7 @@ def _input(name: str, fact: Fact) -> Primitive:
 
 def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Keywords) -> Outcomes:
     if any(
-        isinstance(leaf, (LocalList, Table, Members, Grown))
+        isinstance(leaf, (LocalList, Table, Members, Numbers, Grown))
         for leaf in leaves((*args, *keywords.values()))
     ):
         raise Declined("a host function could change this list or dict", "pass a tuple")

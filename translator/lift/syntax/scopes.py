@@ -74,7 +74,7 @@ class Scope:
         if cell is not None:
             value = assumptions.cell(cell, name, self.file)
         else:
-            value = assumptions.global_(self.function.__globals__, name, self.file)
+            value = assumptions.global_(self.function.__globals__, name)
             if value is ABSENT:
                 value = assumptions.entry(getattr(self.function, "__builtins__", {}), name)
         if value is ABSENT:

@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import sys
+from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
 
 from translator.ir.facts import identical
-from translator.lift.declined import Declined
-from translator.lift.syntax.trees import Definition, ast, children, walk
+from translator.lift.declined import USE_HOST, Declined
+from translator.lift.syntax.trees import Definition, ast, children, mangled, walk
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+    Syntax: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 _ONLY_AST = 0x400
 _PARSE_ATTEMPTS = 20
@@ -18,7 +25,8 @@ _COMPARED = (
 )
 
 _files: dict[str, SourceFile] = {}
-_definitions: dict[int, tuple[CodeType, Definition]] = {}
+_trees: dict[int, tuple[CodeType, Syntax]] = {}
+_definitions: dict[int, Definition] = {}
 
 
 class SourceFile:
@@ -29,45 +37,17 @@ class SourceFile:
         self.text = _read(name)
         self.lines = self.text.split("\n")
         self._nodes: list[ast.AST] | None = None
-        self._stores: set[tuple[str, str]] | None = None
 
     def nodes(self) -> list[ast.AST]:
         if self._nodes is None:
             self._nodes = walk(_parse(self.text))
         return self._nodes
 
-    def rebinds(self, keyword: str, name: str) -> bool:
-        """Does a `global` or `nonlocal` statement name this variable?"""
-        if keyword not in self.text:
-            return False
-        tails = self.text.replace("\\\n", " ").split(keyword)[1:]
+    def rebinds_nonlocal(self, name: str) -> bool:
+        tails = self.text.replace("\\\n", " ").split("nonlocal")[1:]
         if not any(tail[:1] in " \t" and name in tail.partition("\n")[0] for tail in tails):
             return False
-        kind = ast.Global if keyword == "global" else ast.Nonlocal
-        return any(
-            isinstance(node, (ast.Global, ast.Nonlocal))
-            and type(node) is kind
-            and name in node.names
-            for node in self.nodes()
-        )
-
-    def assigners(self, attribute: str) -> set[str]:
-        """Each `x` for which a function assigns to `x.attribute`; "" if it is not a plain name."""
-        if attribute not in self.text:
-            return set()
-        if self._stores is None:
-            functions = [node for node in self.nodes() if isinstance(node, ast.FunctionDef)]
-            self._stores = {store for node in walk(*functions) if (store := _stored_by(node))}
-        return {owner for owner, name in self._stores if name == attribute}
-
-
-def _stored_by(node: ast.AST) -> tuple[str, str] | None:
-    match node:
-        case ast.Attribute(value=owner, attr=name, ctx=ast.Store() | ast.Del()):
-            return getattr(owner, "id", ""), name
-        case ast.Call(func=ast.Name("setattr"), args=[owner, ast.Constant(str(name)), _]):
-            return getattr(owner, "id", ""), name
-    return None
+        return any(isinstance(node, ast.Nonlocal) and name in node.names for node in self.nodes())
 
 
 def source_file(name: str) -> SourceFile:
@@ -76,24 +56,50 @@ def source_file(name: str) -> SourceFile:
     return _files[name]
 
 
-def definition_of(function: FunctionType) -> Definition:
+def syntax_of(function: FunctionType) -> Syntax | None:
+    """Its `def` or its lambda, with private names spelled as its class has them."""
     code = function.__code__
-    if id(code) not in _definitions:
+    if id(code) not in _trees:
         file = code.co_filename
         node = _find(function, source_file(file))
         if node is None:
             del _files[file]  # the module may have been edited and loaded again
             node = _find(function, source_file(file))
         if node is None:
+            return _before_pytest(function, source_file(file))
+        _trees[id(code)] = code, mangled(node, _class_around(code))
+    return _trees[id(code)][1]
+
+
+def definition_of(function: FunctionType) -> Definition:
+    code = function.__code__
+    if id(code) not in _definitions:
+        file, node = code.co_filename, syntax_of(function)
+        if node is None or id(code) not in _trees:
             # From 3.13, "<string>" gives the text of `python -c`, whatever else has that name.
-            found = _files[file].text and file != "<string>"
+            found = source_file(file).text and file != "<string>"
             problem = "does not match its code" if found else "cannot be found"
             raise Declined(
                 f"the source of {code.co_name} {problem}",
                 "define it with a plain `def`, in a file that is not edited or rewritten on import",
             )
-        _definitions[id(code)] = code, Definition(node, file)
-    return _definitions[id(code)][1]
+        if isinstance(node, ast.AsyncFunctionDef):
+            raise Declined("`async def` cannot be compiled", USE_HOST, file, node.lineno)
+        _definitions[id(code)] = Definition(node, file)
+    return _definitions[id(code)]
+
+
+def _before_pytest(function: FunctionType, file: SourceFile) -> Syntax | None:
+    """A test whose assertions were rewritten cannot be lifted, but assigns as its source says."""
+    is_rewritten = "@pytest_ar" in function.__globals__
+    return next(iter(_at_first_line(file, function.__code__)), None) if is_rewritten else None
+
+
+def _class_around(code: CodeType) -> str:
+    """In `A.f.<locals>.g`, what is not followed by `<locals>` is a class, or is the last."""
+    names = code.co_qualname.split(".")
+    classes = [name for name, next in pairwise(names) if next != "<locals>" and name.isidentifier()]
+    return classes[-1] if classes else ""
 
 
 def _read(name: str) -> str:
@@ -130,7 +136,7 @@ def _parse(text: str) -> ast.Module:
         return ast.Module([], [])
 
 
-def _find(function: FunctionType, file: SourceFile) -> ast.FunctionDef | ast.Lambda | None:
+def _find(function: FunctionType, file: SourceFile) -> Syntax | None:
     code = function.__code__
     # CPython compiles `name.method()` differently when the module has imported `name`.
     modules = [name for name in code.co_names if type(function.__globals__.get(name)) is ModuleType]
@@ -138,12 +144,16 @@ def _find(function: FunctionType, file: SourceFile) -> ast.FunctionDef | ast.Lam
         if isinstance(node, ast.FunctionDef) and _compiles_to(node, code, modules):
             return node
     imported = _imported(file.nodes()[0])
-    for each in file.nodes():
-        if isinstance(each, (ast.FunctionDef, ast.Lambda)):
-            first = getattr(each, "decorator_list", None) or [each]
-            if first[0].lineno == code.co_firstlineno and _compiles_to(each, code, imported):
-                return each
-    return None
+    return next((it for it in _at_first_line(file, code) if _compiles_to(it, code, imported)), None)
+
+
+def _at_first_line(file: SourceFile, code: CodeType) -> list[Syntax]:
+    return [
+        each
+        for each in file.nodes()
+        if isinstance(each, (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda))
+        and (getattr(each, "decorator_list", None) or [each])[0].lineno == code.co_firstlineno
+    ]
 
 
 def _parse_lines(file: SourceFile, code: CodeType) -> list[ast.stmt]:
@@ -169,22 +179,26 @@ def _imported(node: ast.AST) -> list[str]:
     return [name for child in children(node) for name in _imported(child)]
 
 
-def _compiles_to(node: ast.FunctionDef | ast.Lambda, code: CodeType, imported: list[str]) -> bool:
-    """Compile the node inside a function that supplies its free variables, and compare."""
-    is_global = isinstance(node, ast.FunctionDef) and node.name not in code.co_freevars
+def _compiles_to(node: Syntax, code: CodeType, imported: list[str]) -> bool:
+    """Compile the node in a method that supplies its free variables, and compare."""
+    is_global = not isinstance(node, ast.Lambda) and node.name not in code.co_freevars
     module = _parse(
-        f"def _({', '.join(code.co_freevars)}):\n {f'global {code.co_name}' if is_global else 0}\n"
+        f"class {_class_around(code) or '_'}:\n def _({', '.join(code.co_freevars)}):\n"
+        f"  {f'global {code.co_name}' if is_global else 0}\n"
         + "".join(f"import {name}\n" for name in imported)
     )
-    if not module.body or not isinstance(outer := module.body[0], ast.FunctionDef):
-        return False
+    match module.body:
+        case [ast.ClassDef(body=[ast.FunctionDef() as outer]), *_]:
+            pass
+        case _:
+            return False
     place = {"lineno": node.lineno, "col_offset": 0}
     outer.body.append(node if isinstance(node, ast.stmt) else ast.Return(node, **place))
     try:
         compiled = compile(module, "", "exec", code.co_flags & _FUTURE_ANNOTATIONS, True)
     except SyntaxError:
         return False
-    for _ in range(3 if getattr(node, "type_params", None) else 2):
+    for _ in range(4 if getattr(node, "type_params", None) else 3):
         compiled = [each for each in compiled.co_consts if isinstance(each, CodeType)][-1]
     return _same(compiled, code)
 

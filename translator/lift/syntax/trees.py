@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     import ast as ast
     from collections.abc import Iterator
     from types import CodeType
+    from typing import Any, TypeVar
+
+    Node = TypeVar("Node", bound=ast.AST)
 else:
     import _ast as ast
 
@@ -33,6 +36,26 @@ def walk(*nodes: ast.AST) -> list[ast.AST]:
 
 def names_in(node: ast.AST) -> list[str]:
     return list(dict.fromkeys(each.id for each in walk(node) if isinstance(each, ast.Name)))
+
+
+def mangled(tree: Node, class_name: str) -> Node:
+    """Inside `class Cpu`, `__flags` means `_Cpu__flags`. The tree that is given is not changed."""
+    prefix = "_" + class_name.lstrip("_")
+
+    def spelled(name: object) -> object:
+        is_private = isinstance(name, str) and name.startswith("__") and not name.endswith("__")
+        return f"{prefix}{name}" if is_private else name
+
+    def copy(part: Any, is_name: bool = False) -> Any:
+        if isinstance(part, list):
+            return [copy(each, is_name) for each in part]
+        if not isinstance(part, ast.AST):
+            return spelled(part) if is_name else part
+        is_verbatim = isinstance(part, (ast.Constant, ast.keyword, ast.MatchClass))
+        return type(part)(**{key: copy(it, not is_verbatim) for key, it in vars(part).items()})
+
+    result: Node = tree if prefix == "_" else copy(tree)
+    return result
 
 
 class Signature:
