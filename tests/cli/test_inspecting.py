@@ -94,7 +94,7 @@ def test_checking_a_dialect(hotchunk):
     result = hotchunk("dialects", "--check", "mine.py")
     assert result.status == 1
     assert "tally runs in the interpreter" in result.out
-    assert "mine.py:40: " in result.out
+    assert "mine.py:41: " in result.out
     assert "4 of 5 instructions compile" in result.out
 
 

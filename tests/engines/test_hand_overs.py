@@ -193,10 +193,7 @@ def note_base(vm):
 
 @odd.instruction("declined")
 def declined(vm):
-    try:
-        vm.push(vm.turns)
-    finally:
-        pass
+    vm.push(vm.turns + 0 * id(vm))
 
 
 @odd.instruction("halt")

@@ -437,8 +437,5 @@ uncompilable = Dialect("uncompilable")
 
 
 @uncompilable.instruction("push", Integer(I32))
-def push_with_try(vm, number):
-    try:
-        vm.push(number)
-    finally:
-        pass
+def push_declined(vm, number):
+    vm.push(number + 0 * id(vm))

@@ -63,7 +63,8 @@ def test_a_node_with_two_fields_takes_32_bytes():
     run = native(root)
     (head,) = run()
     run.driver.bridge.collect()
-    assert run.driver.bridge.areas["state"].words[layout.LIVE] == 32 * 100_000
+    names = 2
+    assert run.driver.bridge.areas["state"].words[layout.LIVE] == 32 * (100_000 + names)
     assert head.fields()["value"] == 99_999
 
 

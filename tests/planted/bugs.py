@@ -249,8 +249,8 @@ LLVM = [
     Bug(
         "llvm-field-keeps-old-type",
         "native/llvm/lowering/objects.py",
-        "    emit.store(_at(emit, record, tag_at), emit.tag(value), region)\n",
-        "",
+        "store_value(emit, value, *_pointers(emit, table, place), _VALUES)",
+        "store_value(emit, value, _pointers(emit, table, place)[0], None, _VALUES)",
         "jex",
     ),
     Bug(
