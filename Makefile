@@ -30,10 +30,10 @@ $(BIN)/python:
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
-	$(BIN)/python -m compileall -q interp translator
+	$(BIN)/python -m compileall -q hotchunk interp translator
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	$(BIN)/python -m compileall -q interp translator
+	$(BIN)/python -m compileall -q hotchunk interp translator
 	touch $@ $(VENV)/.run

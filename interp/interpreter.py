@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from interp.code.program import END, Decoded
+from interp.machine.control import UNLIMITED, Paused
 from interp.machine.faults import Fault, OutOfSteps, Stop
 from interp.machine.state import Halted, Machine
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-UNLIMITED = 1 << 62
+    from interp.machine.control import Control
 
 
 def fetch(vm: Machine[Any]) -> Decoded:
@@ -24,21 +25,40 @@ def fetch(vm: Machine[Any]) -> Decoded:
     return decoded
 
 
+def _reach(vm: Machine[Any], control: Control) -> Decoded:
+    """The same, unless there is a breakpoint."""
+    if vm.pc in control.breakpoints and control.may_stop and vm.steps != control.passing:
+        raise Paused
+    return fetch(vm)
+
+
 def steps_left(vm: Machine[Any]) -> int:
-    if vm.limits.steps is None:
-        return UNLIMITED
-    return min(vm.limits.steps - (vm.steps - vm.steps_before), UNLIMITED)
+    """Of the budget, and before the stop that has been asked for."""
+    left, budget = Machine.control(vm).last_step - vm.steps, vm.limits.steps
+    if budget is not None and budget - (vm.steps - vm.steps_before) < left:
+        left = budget - (vm.steps - vm.steps_before)
+    return UNLIMITED if left > UNLIMITED else left if left > 0 else 0
 
 
-def step(vm: Machine[Any]) -> None:
-    """Run one instruction. Raises Halted when the program ends."""
-    decoded = fetch(vm)
-    vm.pc = decoded.next
+def step(vm: Machine[Any]) -> Decoded:
+    """Run one instruction, and give it. Raises Halted when the program ends."""
+    control = Machine.control(vm)
+    control.stop_if_asked()
+    decoded = vm.decoded.get(vm.pc) or _reach(vm, control)
     if decoded.instruction is not END:
-        if steps_left(vm) <= 0:
-            raise OutOfSteps
+        if not steps_left(vm):
+            raise Paused if vm.steps >= control.last_step else _out_of_steps(vm, decoded)
         vm.steps += 1
+    vm.pc = decoded.next
     decoded.handler(vm, *decoded.operands)
+    return decoded
+
+
+def _out_of_steps(vm: Machine[Any], unrun: Decoded) -> OutOfSteps:
+    """The trace names the instruction, and `vm.pc` stays before it, for the run to go on."""
+    stop = OutOfSteps()
+    stop.trace = (unrun.next, *vm.trace()[1:])
+    return stop
 
 
 def interpret(vm: Machine[Any], on_jump: Callable[[int], bool] | None = None) -> None:
@@ -46,17 +66,31 @@ def interpret(vm: Machine[Any], on_jump: Callable[[int], bool] | None = None) ->
 
     `on_jump` is called after each instruction that transferred control, with its address.
     """
-    known = vm.decoded
-    for count in range(vm.steps + 1, vm.steps + 1 + steps_left(vm)):
+    known, control = vm.decoded, Machine.control(vm)
+    while True:
+        is_wary = control.may_stop and (control.is_paused or control.watch)
+        counts = range(vm.steps + 1, vm.steps + 1 + (0 if is_wary else steps_left(vm)))
+        control.countdown = countdown = iter(counts)
+        for count in countdown:
+            address = vm.pc
+            decoded = known.get(address) or _reach(vm, control)
+            vm.pc = decoded.next
+            if decoded.instruction is not END:
+                vm.steps = count
+            decoded.handler(vm, *decoded.operands)
+            if on_jump and vm.pc != decoded.next and on_jump(address):
+                return
         address = vm.pc
-        decoded = known.get(address) or fetch(vm)
-        vm.pc = decoded.next
-        if decoded.instruction is not END:
-            vm.steps = count
-        decoded.handler(vm, *decoded.operands)
-        if on_jump and vm.pc != decoded.next and on_jump(address):
+        if step(vm).next != vm.pc and on_jump and on_jump(address):
             return
-    step(vm)  # the budget is spent: this either finds the end of the program or says so
+
+
+def explain(stop: Stop, vm: Machine[Any]) -> None:
+    """Give a fault the dialect's wording and the guest's call stack."""
+    if isinstance(stop, Fault):
+        stop.message = vm.program.dialect.wording.get(type(stop), stop.message)
+    if isinstance(stop, Fault) or (isinstance(stop, OutOfSteps) and not stop.trace):
+        stop.trace = vm.trace()
 
 
 def execute(vm: Machine[Any], engine: Callable[[Machine[Any]], None] = interpret) -> None:
@@ -66,10 +100,7 @@ def execute(vm: Machine[Any], engine: Callable[[Machine[Any]], None] = interpret
     except Halted:
         pass
     except Stop as stop:
-        if isinstance(stop, Fault):
-            stop.message = vm.program.dialect.wording.get(type(stop), stop.message)
-        if isinstance(stop, (Fault, OutOfSteps)):
-            stop.trace = vm.trace()
+        explain(stop, vm)
         raise
     finally:
         vm.console.flush()

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from interp.heap.conversion import from_python, to_python
-from interp.interpreter import execute, interpret
+from interp.interpreter import explain, interpret
 from interp.machine.cells import Dynamic
 from interp.machine.console import Console
+from interp.machine.control import UNLIMITED, Paused
 from interp.machine.faults import Fault, Stop
 from interp.machine.limits import Limits
+from interp.machine.state import Halted, Machine
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
@@ -23,8 +25,7 @@ if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
     from interp.code.program import Program
-    from interp.machine.state import Machine
-    from interp.machine.values import Value
+    from interp.machine.watchpoints import Watchpoint
     from translator.specialise.planner import Bounds
 
 ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
@@ -71,6 +72,21 @@ class Runner:
             raise ValueError(f"the threshold must be zero or more, not {threshold}")
         vm = program.dialect.machine(program, limits, Console(stdin, stdout))
         self.machine: Machine[Any] = vm
+        self.status: int | None = None
+        """The guest's exit status, or None until it has ended."""
+        self.breakpoints: set[int] = set()
+        """`advance` stops before the instruction at any of these addresses."""
+        self.watchpoints: set[Watchpoint] = set()
+        """`advance` stops after an instruction that changes any of these places."""
+        self.stopped_by: str | None = None
+        """Why `advance` last returned: "end", "watchpoint", "breakpoint", "pause" or "steps"."""
+        self.changed: list[Watchpoint] = []
+        """The watchpoints that stopped it."""
+        self._control = Machine.control(vm)
+        self._stopped_at: int | None = None
+        """`vm.pc` when `advance` last returned, or the program ended."""
+        self._is_running = False
+        self._is_dynamic = isinstance(program.dialect.cell, Dynamic)
         self._stats = stats = Stats()
         if engine == "cpython" and (reason := versions.why_unavailable()):
             raise BackendUnavailableError(reason)
@@ -84,50 +100,165 @@ class Runner:
 
     def run(self) -> Machine[Any]:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
-        self._execute(self._tiering.run if self._tiering else interpret)
+        self._refuse_while_running("run")
+        self._go_on()
         return self.machine
+
+    def advance(self, steps: int | None = None) -> bool:
+        """Run until a pause, a breakpoint, a watchpoint, that many steps or the end.
+
+        Says whether there is more to run. `stopped_by` has the reason.
+        """
+        vm, control = self.machine, self._control
+        self._refuse_while_running("advance")
+        if steps is not None and (type(steps) is not int or steps < 0):
+            raise ValueError(f"the steps must be None or an integer, zero or more, not {steps!r}")
+        is_unmoved, self.changed = vm.pc == self._stopped_at, []
+        if is_unmoved and self.status is not None:
+            return False
+        if self.breakpoints != control.breakpoints:
+            self._set_breakpoints()
+        if self.watchpoints or control.watch or not control.counts_steps:
+            self._set_watchpoints()
+        try:
+            control.may_stop, control.is_paused = True, False
+            control.last_step = UNLIMITED if steps is None else vm.steps + steps
+            control.passing = vm.steps if is_unmoved else -1
+            self._go_on()
+        finally:
+            control.may_stop, control.last_step = False, UNLIMITED
+        if control.watch:
+            self.changed = control.watch.changes()
+        if self.status is None:
+            self._stopped_at = vm.pc
+            self.stopped_by = self._reason()
+        return self.status is None
+
+    def _reason(self) -> str:
+        if self.changed:
+            return "watchpoint"
+        if self.machine.pc in self._control.breakpoints:
+            return "breakpoint"
+        return "pause" if self._control.is_paused else "steps"
+
+    def _set_breakpoints(self) -> None:
+        control, wanted = self._control, frozenset(self.breakpoints)
+        for address in wanted:
+            if not isinstance(address, int):
+                raise TypeError(f"a breakpoint is an address, not {address!r}: see program.labels")
+        for address in wanted - control.breakpoints:
+            self.machine.decoded.pop(address, None)
+            if self._tiering:
+                self._tiering.withdraw(address)
+        control.breakpoints = wanted
+
+    def _set_watchpoints(self) -> None:
+        """Compiled code has the tests for them, and for the end of a slice, built in."""
+        control = self._control
+        is_same = self.watchpoints == (control.watch.watchpoints if control.watch else set())
+        if not is_same:
+            from interp.machine.watchpoints import Watch
+
+            control.watch = Watch(self.machine, self.watchpoints) if self.watchpoints else None
+        if self._tiering and not (is_same and control.counts_steps):
+            self._tiering.start_afresh(
+                "steps are now counted" if is_same else "watchpoints changed"
+            )
+        control.counts_steps = True
+        if control.watch:
+            control.watch.begin()
+
+    def _go_on(self) -> None:
+        """A step budget lasts from slice to slice, until the program ends or something stops it."""
+        vm, self.status, self.stopped_by = self.machine, None, None
+        try:
+            self._execute(self._to_the_end)
+        except Paused:
+            return
+        except Halted:
+            self._note_end()
+        except BaseException:
+            vm.steps_before = vm.steps
+            raise
+        vm.steps_before = vm.steps
+
+    def _to_the_end(self) -> None:
+        (self._tiering.run if self._tiering else interpret)(self.machine)
+
+    def _note_end(self) -> None:
+        self.status, self._control.status = self._control.status, 0
+        self.stopped_by, self._stopped_at = "end", self.machine.pc
 
     def call(self, name: str, *arguments: object) -> Any:
         """Call a guest function, and give what it left on top of the stack, or None.
 
         Compiled code, globals, registers and memory are kept from call to call, and each has the
         whole of the step and time budgets. The stack is cut back afterwards, even after a fault.
+        A host function may call too, within the budgets of the run that it is part of.
         """
-        vm = self.machine
-        pc, base, size, depth = vm.pc, vm.base, vm.size, vm.depth
-        is_dynamic = isinstance(vm.program.dialect.cell, Dynamic)
-        results: list[Value] = []
+        vm, control, is_nested = self.machine, self._control, self._is_running
+        pc, base, size, depth = vm.pc, vm.base, len(vm.stack), len(vm.frames)
+        stops, spent = (control.may_stop, control.last_step, control.countdown), vm.steps
+        spent -= vm.steps_before
 
-        def engine(vm: Machine[Any]) -> None:
+        def engine() -> object:
             vm.pc = -1  # the return address; it is never run
-            vm.program.enter(vm, name, [from_python(each, is_dynamic) for each in arguments])
-            if vm.depth == depth:
+            vm.program.enter(vm, name, [from_python(each, self._is_dynamic) for each in arguments])
+            if len(vm.frames) == depth:
                 raise TypeError(f"{vm.program.dialect.name}'s call instruction makes no frame")
             if self._tiering:
-                self._tiering.run(vm, last_depth=depth + 1)
+                self._tiering.run(vm, depth + 1)
             else:
-                interpret(vm, lambda address: vm.depth <= depth)
-            results.append(vm.peek() if vm.size > size else None)
+                interpret(vm, lambda address: len(vm.frames) <= depth)
+            return vm.stack[-1] if len(vm.stack) > size else None
 
         try:
-            self._execute(engine)
+            control.may_stop, control.last_step = False, UNLIMITED
+            if not is_nested:
+                vm.steps_before = vm.steps
+            return to_python(self._execute(engine))
+        except Halted:
+            self._note_end()
+            self._stopped_at = pc
+            raise Fault(f"the program ended before {name} returned") from None
         except Stop as stop:
             stop.trace = stop.trace[: max(len(stop.trace) - depth - 1, 0)]
             raise
         finally:
             del vm.frames[depth:], vm.stack[size:]
             vm.pc, vm.base = pc, base
-        if not results:
-            raise Fault(f"the program ended before {name} returned")
-        return to_python(results[0])
+            control.may_stop, control.last_step, control.countdown = stops
+            if is_nested:
+                control.alert()  # steps have been taken, and code may have been discarded
+            else:
+                vm.steps_before = vm.steps - spent
 
-    def _execute(self, engine: Callable[[Machine[Any]], None]) -> None:
-        self.machine.steps_before = self.machine.steps
+    def _execute(self, engine: Callable[[], object]) -> Any:
+        """Whatever stops it, the output so far is written."""
+        vm, is_nested = self.machine, self._is_running
+        if self._tiering and not is_nested:
+            self._tiering.check_assumptions()
         try:
+            self._is_running = True
             with self._stats.timing("interpreter"):
-                execute(self.machine, lambda vm: self._watchdog.watch(lambda: engine(vm)))
-        finally:
+                return self._watchdog.watch(engine)
+        except Paused:
+            raise
+        except BaseException as error:
             release_abandoned_lock()
+            if isinstance(error, Stop):
+                explain(error, vm)
+            raise
+        finally:
+            self._is_running = is_nested
+            vm.console.flush()
+
+    def _refuse_while_running(self, method: str) -> None:
+        if self._is_running:
+            raise RuntimeError(
+                f"`{method}` cannot be used while the guest is in the middle of an instruction: "
+                "call `runner.machine.pause()`, and use it once `advance` has returned"
+            )
 
     @property
     def stats(self) -> Stats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from interp.heap.sequences import List
 from interp.machine.cells import Generic, T
 from interp.machine.console import Console
+from interp.machine.control import Control
 from interp.machine.faults import (
     BadPosition,
     CallDepthExceeded,
@@ -44,7 +45,7 @@ _ATTRIBUTES = {
     *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
-_YIELDING = {"share_code", "code_end", "field_names", "unwind"}
+_YIELDING = {"pause", "control", "share_code", "code_end", "field_names", "unwind"}
 """The kit calls these only through the class, so a machine may have its own member so named."""
 
 
@@ -83,7 +84,7 @@ class Machine(Generic[T]):
         self.registers: dict[str, list[Any]] = {}
         self.memories: dict[str, Memory[Any]] = {}
         self.steps = 0
-        """Instructions run. Compiled code adds its own only under a step budget."""
+        """Instructions run. Compiled code adds its own only under a step budget or `advance`."""
         self.steps_before = 0
         """`steps` when the budget was last renewed."""
 
@@ -95,6 +96,7 @@ class Machine(Generic[T]):
         self._longest_instruction = 1
         self._code_end = 0
         self._compiler: Compiler | None = None
+        self.__control = Control(counts_steps=self.limits.steps is not None)
 
         for storage in self.declarations().values():
             storage.create(self)
@@ -225,9 +227,14 @@ class Machine(Generic[T]):
         del self.frames[depth:]
         self.pc, self.base = target, base
 
-    def halt(self) -> NoReturn:
-        """End the program normally."""
+    def halt(self, status: int = 0) -> NoReturn:
+        """End the program normally, with an exit status."""
+        self.__control.set_status(status)
         raise Halted
+
+    def pause(self) -> None:
+        """Have `Runner.advance` return once this instruction is done."""
+        self.__control.pause()
 
     # Input and output.
 
@@ -273,7 +280,8 @@ class Machine(Generic[T]):
                     compiler.found_code_in_data()
                 if changing:
                     return decoded
-        self.decoded[address] = decoded
+        if address not in self.__control.breakpoints:
+            self.decoded[address] = decoded
         return decoded
 
     def forget_code(self, address: int | None = None) -> None:
@@ -290,6 +298,9 @@ class Machine(Generic[T]):
                 self.decoded.pop(start, None)
         if self._compiler is not None:
             self._compiler.forget(starts)
+
+    def control(self) -> Control:
+        return self.__control
 
     def share_code(self, compiler: Compiler) -> None:
         """Tell a compiler from now on of whatever outdates its code."""

@@ -25,7 +25,14 @@ def public_attributes():
 @pytest.mark.parametrize("storage", [Register(U8), Registers(U8, 2), Memory(U8, 2)])
 def test_storage_cannot_hide_what_every_machine_has(storage):
     assert {"pc", "stack", "registers", "size"} <= set(public_attributes())
-    for name in set(public_attributes()) - {"share_code", "code_end", "field_names", "unwind"}:
+    for name in set(public_attributes()) - {
+        "pause",
+        "control",
+        "share_code",
+        "code_end",
+        "field_names",
+        "unwind",
+    }:
         with pytest.raises(TypeError, match=f"already has '{name}'"):
             type("Mine", (Machine,), {name: storage})
 

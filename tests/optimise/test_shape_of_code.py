@@ -46,7 +46,9 @@ def test_recursion_keeps_its_stack_and_registers_in_values(path):
     runner = Runner(load(EXAMPLES / path))
     fib = function(runner.dump("ir"), "fib")
     assert fib.count("call fib") == 2
-    assert not re.search("load_slot|store_slot|reserve|save|switch|is_type", fib)
+    hot = "".join(block for block in re.split(r"\n(?=  \S)", fib) if "; cold" not in block)
+    assert "call fib" in hot and "save" not in hot
+    assert not re.search("load_slot|store_slot|reserve|switch|is_type", fib)
     with binding.parse_assembly(runner.dump("llvm")) as module:
         module.verify()
         assert not re.search(r"@stack\b(?!\.limit)|alloca", str(module.get_function("fib")))

@@ -368,9 +368,9 @@ FORMS = [
     ),
     Bug(
         "forms-host-store-unnoticed",
-        "specialise/replay.py",
-        "if op.is_host and self.vm.code_memory is not None:",
-        "if False:",
+        "specialise/hosts.py",
+        "STALE: Const(True)}",
+        "STALE: Const(False)}",
         PATCHER,
     ),
 ]

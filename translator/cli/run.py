@@ -95,7 +95,7 @@ def run_to_the_end(runner: Runner | Stepper) -> int:
         from translator.cli.errors import report
 
         return report(error, runner.machine)
-    return 0
+    return (runner.status or 0) & 0xFF
 
 
 COMMAND = Command(

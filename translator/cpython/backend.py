@@ -48,6 +48,11 @@ class CPythonBackend:
     def can_enter(self) -> bool:
         return self._runtime.can_enter()
 
+    def take_steps(self) -> int:
+        """Those that units have counted since this was last called."""
+        steps, self._runtime.counted_steps = self._runtime.counted_steps, 0
+        return steps
+
     def run(
         self,
         roots: Mapping[int, Root],

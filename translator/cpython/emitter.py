@@ -14,6 +14,7 @@ from translator.cpython.runtime import Runtime
 from translator.cpython.slots import assign_slots
 from translator.cpython.trees import Forest
 from translator.ir.graph import UNDEFINED, Const, Op, Value
+from translator.ir.ops import CallPython
 
 Rules: TypeAlias = Mapping[type[Op], Callable[["Emitter", Any], None]]
 """For each class of operation, what emits the code that pushes its result, if it has one."""
@@ -110,6 +111,8 @@ class Emitter(Assembler):
     def traced_call(self, callee: str | Callable[..., object], op: Op) -> None:
         """A call that tells the runtime its guest address if an exception passes through it."""
         handler = Label()
+        if isinstance(op, CallPython) and op.is_host:
+            callee = self.runtime.hosted(op.function, op.address)
         name = callee if isinstance(callee, str) else self.runtime.share_foreign(callee)
         with self.catching(handler):
             self.call(name, *op.args[1:])

@@ -13,8 +13,9 @@ from interp.machine.state import Machine
 from interp.machine.storage import Memory
 from interp.machine.values import UNSET
 from translator.cpython.recursion import Room
-from translator.ir.variables import BASE, EXIT, NEW_BASE, SIZE, TARGET
+from translator.ir.variables import ATTENTION, BASE, DIVERSION, EXIT, NEW_BASE, SIZE, TARGET
 from translator.specialise.exits import JUMP, ODD_BASE, Exit
+from translator.veil import Veil, diversion
 
 T = TypeVar("T")
 Root = Callable[[int, int, int], tuple[int, int, int, int]]
@@ -64,7 +65,11 @@ class Runtime:
         self._room: Room | None = None
         self._units = 0
         self._trace: list[int] = []
-        self._size_on_entry = 0
+        self._size_on_entry = self._steps = self._host_pc = 0
+        self.counted_steps = 0
+        self._has_state = False
+        self._control = Machine.control(vm)
+        self._veil = Veil(vm)
 
     # While assembling
 
@@ -84,6 +89,31 @@ class Runtime:
             if self._room:
                 self.globals[name] = self._room.withhold_from(function)
         return name
+
+    def hosted(self, function: Callable[..., object], pc: int) -> Callable[..., object]:
+        """What a root calls for a host function, having put everything in its home."""
+        veil, homes, control = self._veil, self.globals, self._control
+
+        def call(*arguments: object) -> object:
+            if not veil.is_drawn:
+                veil.draw(self._show)
+            last_depth, self._host_pc, veil.may_lift = homes["last_depth"], pc, True
+            try:
+                result = function(*arguments)
+            except BaseException:
+                veil.lift()
+                raise
+            finally:
+                veil.may_lift = False
+            if not veil.is_drawn:
+                with veil.lock:
+                    self._take_back(pc, last_depth)
+            elif control.is_alerted:
+                homes[ATTENTION.name] = 1
+            return result
+
+        call.__name__ = getattr(function, "__name__", "call")
+        return call
 
     def make_room(self) -> Room:
         """Until there are guest calls, a call to a foreign function costs nothing more."""
@@ -122,19 +152,8 @@ class Runtime:
         last_depth: int,
     ) -> Exit:
         vm, homes = self.vm, self.globals
-        target, size, base, steps = vm.pc, len(vm.stack), vm.base, steps_left(vm)
-        self._size_on_entry = size
-        homes.update(
-            stack=vm.stack,
-            room=size,
-            globals=vm.globals,
-            write=vm.console.write,
-            write_byte=vm.console.write_byte,
-            depth=len(vm.frames),
-            last_depth=last_depth,
-            steps=steps,
-            code_end=Machine.code_end(vm),
-        )
+        target, size, base = vm.pc, len(vm.stack), vm.base
+        self._enter(last_depth)
         try:
             root = roots[target]
             while True:
@@ -144,18 +163,61 @@ class Runtime:
                     break
                 root = roots[target]
         except BaseException as error:
+            self._veil.remove()
             trace, self._trace = self._trace, []
-            self._frames.hand_back(homes["depth"])
-            # A budget can run out anywhere, and then no trace is wanted.
-            if trace and isinstance(error, Exception):
-                vm.pc = trace[0]
-                vm.frames.extend([(address, 0) for address in trace[:0:-1]])
+            if self._has_state:
+                self._has_state = False
+                self._frames.hand_back(homes["depth"])
+                # A budget can run out anywhere, and then no trace is wanted.
+                if trace and isinstance(error, Exception):
+                    vm.pc = trace[0]
+                    vm.frames.extend([(address, 0) for address in trace[:0:-1]])
             raise
+        if self._veil.is_drawn:
+            self._veil.remove()
+        self._leave(
+            target, size, homes[NEW_BASE.name] if exits[number].reason == ODD_BASE else base
+        )
+        return exits[number]
+
+    def _enter(self, last_depth: int) -> None:
+        vm = self.vm
+        if self._has_state:
+            raise RuntimeError("this machine's compiled code is already running")
+        self._size_on_entry, self._steps = len(vm.stack), steps_left(vm)
+        self.globals.update(
+            stack=vm.stack,
+            room=self._size_on_entry,
+            globals=vm.globals,
+            write=vm.console.write,
+            write_byte=vm.console.write_byte,
+            depth=len(vm.frames),
+            last_depth=last_depth,
+            steps=self._steps,
+            code_end=Machine.code_end(vm),
+            attention=0,
+            diversion=0,
+        )
+        self._has_state, self._control.is_alerted = True, False
+
+    def _leave(self, pc: int, size: int, base: int) -> None:
+        vm, homes, self._has_state = self.vm, self.globals, False
         _resize(vm.stack, size, vm.program.dialect.cell.zero)
         self._frames.hand_back(homes["depth"])
-        vm.pc, vm.base = target, homes[NEW_BASE.name] if exits[number].reason == ODD_BASE else base
-        vm.steps += steps - homes["steps"]
-        return exits[number]
+        vm.pc, vm.base = pc, base
+        vm.steps += self._steps - homes["steps"]
+        self.counted_steps += self._steps - homes["steps"]
+
+    def _show(self) -> None:
+        homes = self.globals
+        self._leave(self._host_pc + homes[DIVERSION.name], homes[SIZE.name], homes[BASE.name])
+
+    def _take_back(self, pc: int, last_depth: int) -> None:
+        vm, homes = self.vm, self.globals
+        moved = diversion(vm, pc)
+        is_wanted = bool(moved or homes[ATTENTION.name] or self._control.is_alerted)
+        self._enter(last_depth)
+        homes.update(attention=int(is_wanted), diversion=moved, size=len(vm.stack), base=vm.base)
 
     def _reserve(self, size: int) -> None:
         stack = self.vm.stack

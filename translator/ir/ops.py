@@ -389,7 +389,8 @@ class CallPython(Op):
 
     effect = True
     is_host = False
-    """Is it the dialect's own function, and not an operation that has no native form?"""
+    """Is it the dialect's own function, which may do anything to the machine, and not an operation
+    that has no native form? In a unit, only the root has one, and everything is at home for it."""
 
     def __init__(self, function: Callable[..., object], fact: Fact, *args: Value) -> None:
         self.function = function

@@ -42,7 +42,11 @@ STEPS = Variable("steps", integer(0, 1 << 62))
 LAST_DEPTH = Variable("last_depth", integer(0, MAX_DEPTH))
 """A return from this depth ends a call from Python. It is zero when there is no such call."""
 CODE_END = Variable("code_end", integer(0, 1 << 62))
-"""`Machine.code_end`. Nothing is decoded while compiled code runs."""
+"""`Machine.code_end`. While compiled code runs, only a host function can have more decoded."""
+ATTENTION = Variable("attention", integer(0, 1))
+"""Does Python want a look once the instruction is done?"""
+DIVERSION = Variable("diversion", integer(-(1 << 61), 1 << 61))
+"""What host functions have added to `vm.pc` in this instruction. If anything, ATTENTION is set."""
 
 # How a procedure tells its root where to leave for.
 TARGET = Variable("target", integer(-(1 << 63), (1 << 63) - 1))

@@ -182,6 +182,7 @@ class Lifting:
         self.vm = lifter.vm
         self.assumptions = lifter.assumptions
         self.reads_pc = False
+        self.has_called_host = False
         self.nesting = 0
         """How many calls are being lifted."""
         self.work = 0

@@ -8,21 +8,25 @@ from translator.ir.variables import DEPTH, TARGET
 from translator.native import layout
 from translator.native.areas import STACK_MARGIN
 from translator.native.homes import CONTROL
-from translator.native.layout import DELIVERED, STACK_POINTER, WRITTEN, tag_of
+from translator.native.layout import DELIVERED, STACK_POINTER, STACK_START, WRITTEN, tag_of
 from translator.native.sites import Site, is_passed
 from translator.native.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from interp.machine.state import Machine
     from translator.native.bridge import Bridge
     from translator.native.linker import Linker
+    from translator.native.machine import NativeMachine
 
 _FRAME_BYTES_PER_CODE_BYTE = 16
 """Each slot of a frame has an instruction that uses it, so code size bounds the frames' size."""
+
+_RED_ZONE = 256
+"""Bytes below its stack pointer that suspended code may still be using, and some to spare."""
+_CONTEXT = slice(layout.GUEST_CONTEXT, layout.CURSOR)
 
 
 class Coroutine:
@@ -44,7 +48,8 @@ class Coroutine:
         self._limit = linker.arena.area.words
         self._bottom = areas["native stack"].address
         self._limit[0] = self._floor = self._bottom + STACK_MARGIN
-        self._state[layout.STACK_TOP] = self._bottom + areas["native stack"].size
+        top = self._bottom + areas["native stack"].size
+        self._state[layout.STACK_TOP] = self._state[STACK_START] = top
         self._state[layout.ROOT] = linker.address_of("jumps.enter")
 
     def allow_for(self, code_size: int) -> None:
@@ -58,31 +63,39 @@ class Coroutine:
     def clear_interrupt(self) -> None:
         self._limit[0] = self._floor
 
-    def run(self, code: int, grow: Callable[[int], None]) -> None:
+    def run(self, code: int, native: NativeMachine) -> None:
         state = self._state
+        if outer := state[STACK_POINTER]:  # a host function is calling the guest
+            start, context = state[STACK_START], state[_CONTEXT].tobytes()
+            if outer - _RED_ZONE < self._floor:
+                raise OutOfMemory
         state[layout.CODE] = code
         try:
+            if outer:
+                state[STACK_START] = outer - _RED_ZONE & -16
             request = self._start()
             while request != layout.DONE:
-                self._serve(request, grow)
+                self._serve(request, native)
                 request = self._resume()
         finally:
-            state[STACK_POINTER] = 0
+            state[STACK_POINTER] = outer
+            if outer:
+                state[STACK_START], state[_CONTEXT] = start, memoryview(context).cast("Q")
             if state[WRITTEN]:
                 self._deliver_output(and_empty=True)
 
-    def _serve(self, request: int, grow: Callable[[int], None]) -> None:
+    def _serve(self, request: int, native: NativeMachine) -> None:
         state = self._state
         if state[WRITTEN] != state[DELIVERED]:
             self._deliver_output(and_empty=request == layout.FLUSH)
         if request == layout.CALL:
-            self._call(self.sites[self._exchange[0]])
+            self._call(self.sites[self._exchange[0]], native)
         elif request == layout.FLUSH:
             state[WRITTEN] = state[DELIVERED] = 0
         elif request == layout.COLLECT:
             self._bridge.collect(state[layout.DETAIL])
         elif request == layout.GROW:
-            grow(state[layout.DETAIL])
+            native.make_room(state[layout.DETAIL])
         elif request == layout.POLL and state[STACK_POINTER] > self._floor:
             self._limit[0] = self._floor
             self.polls += 1
@@ -98,7 +111,7 @@ class Coroutine:
         if len(console.pending) > console.capacity:
             console.flush()
 
-    def _call(self, site: Site) -> None:
+    def _call(self, site: Site, native: NativeMachine) -> None:
         bridge, words = self._bridge, self._exchange
         values: list[Any] = []
         index = 1
@@ -111,12 +124,16 @@ class Coroutine:
             index = start + payload_words(fact)
             values.append(bridge.read(tag, words[start:index], fact))
         depth, *arguments = values
-        self._vm.pc = self._signed[CONTROL[TARGET]] if site.address is None else site.address
-        try:
-            result = site.function(*arguments)
-        except BaseException:
-            if depth is not None:
-                self._state[CONTROL[DEPTH]] = depth
-            raise
+        pc = self._signed[CONTROL[TARGET]] if site.address is None else site.address
+        if site.is_host:
+            result = native.call_host(site.function, arguments, pc)
+        else:
+            try:
+                result = site.function(*arguments)
+            except BaseException:
+                self._vm.pc = pc
+                if depth is not None:
+                    self._state[CONTROL[DEPTH]] = depth
+                raise
         bridge.collect_if_due()
         bridge.write(words, 0, result, site.result)

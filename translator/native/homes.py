@@ -8,9 +8,11 @@ from interp.machine.faults import OutOfMemory
 from interp.machine.storage import Register, Registers
 from translator.ir.facts import MISSING, Fact, held_by, integer
 from translator.ir.variables import (
+    ATTENTION,
     BASE,
     CODE_END,
     DEPTH,
+    DIVERSION,
     EXIT,
     LAST_DEPTH,
     NEW_BASE,
@@ -33,13 +35,9 @@ if TYPE_CHECKING:
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
 
-CONTROL = {
-    variable: layout.CONTROL + index
-    for index, variable in enumerate(
-        [SIZE, BASE, DEPTH, STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END]
-    )
-}
-
+_SEEN_BY_HANDLERS = SIZE, BASE, DEPTH, DIVERSION
+_KEPT_BY_CODE = STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END, ATTENTION
+CONTROL = {it: at for at, it in enumerate(_SEEN_BY_HANDLERS + _KEPT_BY_CODE, layout.CONTROL)}
 
 NEAR_WORDS = 32
 

@@ -75,6 +75,7 @@ HOST_CONTEXT, GUEST_CONTEXT = 32, 96  # a jmp_buf each
 CURSOR, RUN_END, SWEPT = 160, 288, 416  # one of each for every kind of cell
 SECRET = 544  # two random words, which hashes depend on
 SHAPE_COUNT = 546
+STACK_START = 558  # STACK_TOP or, in a call from a host function, below the code that called that
 STEPS_TO_POLL = 547  # counts the work of routines that may take long
 HOMES = 560  # the addresses of the other arrays, then the registers, then the globals
 STACK, STACK_TAGS = (HOMES + [*AREAS].index(name) for name in ("stack", "stack.tags"))

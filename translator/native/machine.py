@@ -11,9 +11,11 @@ from translator.backend import BackendUnavailableError
 from translator.ir.classes import classes_of
 from translator.ir.facts import FUNCTION, Fact, exactly
 from translator.ir.variables import (
+    ATTENTION,
     BASE,
     CODE_END,
     DEPTH,
+    DIVERSION,
     EXIT,
     LAST_DEPTH,
     SIZE,
@@ -34,9 +36,11 @@ from translator.native.processors import this_processor
 from translator.native.sites import Site, calls_to_python
 from translator.native.variables import Variables
 from translator.native.views import NativeFrames, NativeStack
+from translator.veil import Veil, diversion
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from translator.ir.graph import Unit
@@ -46,6 +50,9 @@ NEVER = (1 << 62) - 1
 
 _SIZE, _BASE, _DEPTH, _STEPS, _TARGET, _EXIT = (
     CONTROL[it] for it in (SIZE, BASE, DEPTH, STEPS, TARGET, EXIT)
+)
+_LAST_DEPTH, _CODE_END, _ATTENTION, _DIVERSION = (
+    CONTROL[it] for it in (LAST_DEPTH, CODE_END, ATTENTION, DIVERSION)
 )
 
 
@@ -80,6 +87,19 @@ class NativeMachine:
         """The count at which a block of the baseline stops for Python."""
         self._counters = layout.COUNTERS
         self._steps = 0
+        self.counted_steps = 0
+        """Those that `leave` has added to the machine's, since this was last set to zero."""
+        self._has_state = False
+        """Has it been entered, and not left?"""
+        self._control = Machine.control(vm)
+        self._veil = Veil(vm, self._variables.homes)
+        self._host_pc = 0
+
+    def start_afresh(self) -> None:
+        """Forget all the code. The heap stays, since Python has proxies for what is in it."""
+        self.table = JumpTable(self.state)
+        self.trigger = NEVER
+        self.clear_interrupt()
 
     def __getitem__(self, variable: Variable) -> int:
         """One of the variables that say how control stands."""
@@ -120,7 +140,7 @@ class NativeMachine:
     def enter(self, last_depth: int = 0) -> bool:
         """Put the machine's state where native code expects it. Says whether it could be."""
         vm, state, bridge = self.vm, self.state, self.bridge
-        if state[layout.STACK_POINTER]:
+        if self._has_state:
             raise RuntimeError("this machine's native code is already running")
         if not (0 <= vm.base <= BASE.fact.high and TARGET.fact.low <= vm.pc <= TARGET.fact.high):
             return False
@@ -136,26 +156,67 @@ class NativeMachine:
         self._variables.to_native()
         state[_SIZE], state[_BASE], state[_DEPTH] = size, vm.base, len(vm.frames)
         state[_STEPS] = self._steps = steps_left(vm)
-        state[CONTROL[LAST_DEPTH]] = last_depth
+        state[_LAST_DEPTH], state[_ATTENTION], state[_DIVERSION] = last_depth, 0, 0
+        self._has_state, self._control.is_alerted = True, False
         return True
 
     def run(self, code: int, target: int) -> tuple[int, int]:
         """Jump to some code. Gives the exit, and its target, that finds no code to go to."""
         signed = self.signed
-        signed[_TARGET], signed[CONTROL[CODE_END]] = target, Machine.code_end(self.vm)
-        self.coroutine.run(code, self.make_room)
+        signed[_TARGET], signed[_CODE_END] = target, Machine.code_end(self.vm)
+        try:
+            self.coroutine.run(code, self)
+        finally:
+            if self._veil.is_drawn:
+                self._veil.remove()
         return signed[_EXIT], signed[_TARGET]
 
-    def leave(self) -> int:
-        """Bring Python's copy of the state up to date. Gives the steps that have been counted."""
-        vm, state = self.vm, self.state
+    def leave(self) -> None:
+        """Bring Python's copy of the state up to date, unless a host function has had that done."""
+        if not self._has_state:
+            return
+        vm, state, self._has_state = self.vm, self.state, False
         assert isinstance(vm.stack, NativeStack) and isinstance(vm.frames, NativeFrames)
         vm.stack.leave(state[_SIZE])
         vm.frames.leave(state[_DEPTH])
         vm.base, steps = state[_BASE], self._steps - state[_STEPS]
         vm.steps += steps
+        self.counted_steps += steps
         self._variables.to_python()
-        return steps
+
+    def unreported_steps(self) -> int:
+        return self.counted_steps + (self._steps - self.state[_STEPS]) * self._has_state
+
+    def call_host(self, function: Callable[..., object], arguments: list[Any], pc: int) -> object:
+        veil, last_depth = self._veil, self.state[_LAST_DEPTH]
+        if not veil.is_drawn:
+            veil.draw(self._show)
+        self._host_pc, veil.may_lift = pc, True
+        try:
+            result = function(*arguments)
+        except BaseException:
+            veil.lift()
+            raise
+        finally:
+            veil.may_lift = False
+        if not veil.is_drawn:
+            with veil.lock:
+                self._take_back(pc, last_depth)
+        elif self._control.is_alerted:
+            self.state[_ATTENTION] = 1
+        return result
+
+    def _show(self) -> None:
+        self.leave()
+        self.vm.pc = self._host_pc + self.signed[_DIVERSION]
+
+    def _take_back(self, pc: int, last_depth: int) -> None:
+        state, moved = self.signed, diversion(self.vm, pc)
+        is_wanted = bool(moved or state[_ATTENTION] or self._control.is_alerted)
+        if not self.enter(last_depth):
+            raise ValueError("a host function made a frame whose address does not fit 64 bits")
+        state[_ATTENTION], state[_DIVERSION] = is_wanted, moved
+        state[_CODE_END] = Machine.code_end(self.vm)
 
     def make_room(self, size: int) -> None:
         """Let the stack have this many slots, and as many more as a block can push."""

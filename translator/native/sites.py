@@ -16,6 +16,7 @@ class Site:
         """A stencil has many copies, so it leaves its address in the home of TARGET."""
         self.arguments = [arg.fact for arg in op.args]
         self.result = op.fact
+        self.is_host = isinstance(op, CallPython) and op.is_host
 
 
 def calls_to_python(unit: Unit) -> list[Raise | CallPython]:

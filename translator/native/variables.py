@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from operator import is_
-from struct import Struct
+from struct import Struct, calcsize
 
 from interp.machine.cells import Int
 from interp.machine.values import UNSET
@@ -81,10 +81,15 @@ class Variables:
         self._bytes = bridge.areas["state"].bytes
         self._plain: list[tuple[str, Struct, int]] = []
         self._tagged: dict[str, TaggedRow] = {}
+        self.homes: dict[str, memoryview[Any]] = {}
+        """The banks whose values are all of one type, where native code has them."""
         declared = vm.declarations()
         for bank, (first, stride) in homes.banks.items():
             cell = vars(declared[bank])["cell"]
             if stride == 1:
+                words = memoryview(self._bytes)[8 * first : 8 * (first + len(vm.registers[bank]))]
+                letter: Any = _format(cell)[0]
+                self.homes[bank] = words.cast(letter)[:: 8 // calcsize(letter)]
                 self._plain.append(
                     (bank, Struct("<" + _format(cell) * len(vm.registers[bank])), 8 * first)
                 )

@@ -102,6 +102,7 @@ class Calls:
             return None
         _note_writes(site, callee)
 
+        path.save_variables(but=callee.writes)  # for a fault in the callee to leave them right
         call = Call(callee.function, path.read(DEPTH), *arguments.values())
         call.address = path.next
         path.builder.emit(call)

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from interp.machine.state import Machine
 from translator.lift import Declined, Lifter
+from translator.specialise.exits import Exits
 from translator.specialise.template import Template
 
 TYPE_CHECKING = False
@@ -62,6 +63,8 @@ class GuestCode:
     ) -> None:
         self.vm = vm
         self.lifter = Lifter(vm)
+        self.exits = Exits()
+        self._control = Machine.control(vm)
         self.forms: dict[int, list[Lifted]] = {}
         """By address. An instruction that has no volatile cell has just one."""
         self.volatile: set[int] = set()
@@ -90,6 +93,8 @@ class GuestCode:
         decoded = vm.decoded.get(address)
         if decoded is not None and forms:
             return forms[0]
+        if address in self._control.breakpoints:
+            return None
         decoded = decoded or vm.decode(address)
         is_met = decoded.instruction in self._met
         is_hopeless = not is_met and self._declines[decoded.instruction] >= _MOST_DECLINES
@@ -132,6 +137,11 @@ class GuestCode:
         if self.vm.code_memory is not None:
             self.vm.code_memory.watched[-1] = False
         return outdated
+
+    def withdraw(self, address: int) -> None:
+        """Outdate the instruction at an address, which has not been rewritten."""
+        if self.forms.pop(address, None):
+            self._outdated.append(address)
 
     def volatile_addresses(self) -> set[int]:
         """Those of the instructions that have been rewritten, which the machine does not keep."""

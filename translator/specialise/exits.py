@@ -37,6 +37,9 @@ INTO_CODE = "a store into code"
 LAST_STEPS = "the end of the step budget"
 FAULT = "a fault"
 ODD_BASE = "a base that is not a stack position"
+WANTED = "a pause, a watchpoint or a host function"
+HOST = "a host function, which needs the whole machine"
+RAISED = "a fault in the middle of an instruction"
 RETURNED = "the return to Python"
 FINISHED = "the end of the program"
 ENDINGS = RETURNED, FINISHED
@@ -65,6 +68,8 @@ class Exits(dict[int, Exit]):
 
     def __init__(self) -> None:
         self._serial = count(1)
+        self.raised: list[BaseException] = []
+        """The exception that compiled code is leaving for, with the reason RAISED."""
 
     def add(self, action: str, reason: str, address: int, owner: object = None) -> Exit:
         number = next(self._serial) * _SCATTER & EXIT.fact.high

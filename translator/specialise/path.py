@@ -69,6 +69,8 @@ class Path:
         """None once the instruction has done something that it must not do twice."""
         self.observed: frozenset[object] | None = frozenset()
         """The memories and fields that the instruction has read, or None for any."""
+        self.has_lost_shape = False
+        """Has a host call put the stack in memory, so that its height is worth finding again?"""
         self.stack = Stack(self, region.stack.shape, replayer.vm.stack_size)
 
     def copy(self, builder: Builder) -> Path:

@@ -23,7 +23,7 @@ RETURN_TARGET = Variable("return_to", TARGET.fact)
 RETURN_BASE = Variable("return_base", NEW_BASE.fact)
 """Where the procedure will return to, and with what base. A return can replace them."""
 STALE = Variable("stale", ANY_BOOL)
-"""May the current instruction have changed code? False at the start of each."""
+"""May the current instruction have changed code, or set ATTENTION? False at the start of each."""
 
 PER_FRAME = frozenset([ANCHOR, TOP, BASE, DEPTH, STALE, RETURN_TARGET, RETURN_BASE])
 """The variables of which each procedure has its own."""

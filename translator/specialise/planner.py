@@ -14,9 +14,9 @@ from translator.specialise.plan import Plan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping
+    from collections.abc import Container, Iterable, Mapping
 
-    from translator.specialise.code import GuestCode
+    from translator.specialise.code import GuestCode, Lifted
     from translator.specialise.profile import Profile
 
 GROWTH = 600
@@ -57,11 +57,13 @@ class Planner:
         bounds: Bounds,
         room: int = LARGEST,
         least: int = 0,
+        mistaken: Container[int] = (),
     ) -> None:
         self._code = code
         self._profile = profile
         self._owners = owners
         self._bounds = bounds
+        self._mistaken = mistaken
         self._least = least
         """If given, how often code must have run to be taken."""
         self._room = min(room, bounds.largest)
@@ -195,6 +197,8 @@ class Planner:
             forms = self._profile.forms(address)
             if len(found) > self._bounds.procedure or not forms:
                 return None
+            if any(self._often_calls_host(form) for form in forms):
+                return None
             onward, targets = self._flow(address, found[address])
             if any(form.template.calls for form in forms):
                 callees += targets
@@ -209,6 +213,11 @@ class Planner:
             return found
         most = self._bounds.procedure // 4 if callees.count(callee) > 1 else self._bounds.leaf
         return found if len(found) <= most else None
+
+    def _often_calls_host(self, form: Lifted) -> bool:
+        """A procedure would have to leave the unit each time."""
+        template = form.template
+        return template.calls_host and (not template.counters or form.address in self._mistaken)
 
     # Finishing.
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from interp.machine.cells import U64
 from interp.machine.faults import CallStackUnderflow
+from interp.machine.state import Machine
 from translator.ir import heap_ops as heap
 from translator.ir import machine_ops as machine
 from translator.ir import ops
@@ -28,8 +29,19 @@ from translator.ir.graph import (
     Value,
 )
 from translator.ir.unit_ops import Load, Save
-from translator.ir.variables import BASE, DEPTH, LAST_DEPTH, NEW_BASE, SIZE, STEPS
-from translator.specialise import exits, frames
+from translator.ir.variables import (
+    ATTENTION,
+    BASE,
+    DEPTH,
+    LAST_DEPTH,
+    NEW_BASE,
+    SIZE,
+    STEPS,
+    GlobalVariable,
+    RegisterVariable,
+    Variable,
+)
+from translator.specialise import exits, frames, hosts
 from translator.specialise.path import Checkpoint, Path, PathEndedError
 from translator.specialise.places import ANCHOR, STALE, Place
 
@@ -47,11 +59,13 @@ class Replayer:
     spills = False
     """Does cold code store slots by SpillSlots?"""
 
-    def __init__(self, lifter: Lifter, worklist: Worklist) -> None:
+    def __init__(self, lifter: Lifter, worklist: Worklist, registry: exits.Exits) -> None:
         self.lifter = lifter
         self.vm = lifter.vm
         self.worklist = worklist
-        self.counts_steps = self.vm.limits.steps is not None
+        self.registry = registry
+        control = Machine.control(self.vm)
+        self.counts_steps, self.watch = control.counts_steps, control.watch
         self.template: Template
         self.operands: dict[Value, Value] = {}
         self.form = 0
@@ -172,7 +186,14 @@ class Replayer:
         return path.stack.size() if op.variable is SIZE else path.read(op.variable)
 
     def write(self, path: Path, op: machine.Write, value: Value) -> None:
-        path.write(op.variable, value)
+        self.assign(path, op.variable, value)
+
+    def assign(self, path: Path, variable: Variable, value: Value) -> None:
+        if self.watch and _as_watched(variable) in self.watch.variables:
+            is_plain = variable.fact.types == INT
+            differs = path.builder.compare("ne", path.read(variable), value) if is_plain else None
+            hosts.ask_for_attention(path, differs)
+        path.write(variable, value)
 
     def compare(self, path: Path, op: ops.Compare, *args: Value) -> Value:
         return path.builder.emit(op.with_args(list(args)))
@@ -203,6 +224,11 @@ class Replayer:
     def store_memory(self, path: Path, op: ops.StoreMemory, *args: Value) -> None:
         self.overwrite(path, op.memory)
         path.builder.emit(op.with_args(list(args)))
+        self.watch_store(path, op.memory.name, args[0], getattr(op, "width", 1))
+
+    def watch_store(self, path: Path, memory: str, address: Value, width: int | Value) -> None:
+        if self.watch and memory in self.watch.cells:
+            hosts.watch_store(path, self.watch.cells[memory], address, width)
 
     def get_field(self, path: Path, op: heap.GetField, *args: Value) -> Value:
         return self._load_field(path, op, op.field, *args)
@@ -261,11 +287,18 @@ class Replayer:
 
     def call_python(self, path: Path, op: ops.CallPython, *args: Value) -> Value:
         path.commit()
+        if op.is_host:
+            hosts.put_everything_home(path)
+        else:
+            path.save_variables()  # it may raise
         call = op.with_args([self._depth_for_trace(path), *args])
         call.address, path.fields = path.next, {}
-        if op.is_host and self.vm.code_memory is not None:
-            path.values[STALE] = Const(True)
-        return path.builder.emit(call)
+        result = path.builder.emit(call)
+        if op.is_host:
+            hosts.forget_everything(path)
+            if self.watch:
+                hosts.ask_for_attention(path)
+        return result
 
     # Branches inside the handler.
 
@@ -307,9 +340,22 @@ class Replayer:
             block.end = Jump(Edge(failure))
 
     def fail(self, path: Path, failure: Raise) -> Block:
-        """End a path with a fault, and give the block to go to for it."""
+        """End a path with a fault, and give the block to go to for it.
+
+        Code that counts steps may be gone on with, so it leaves with the whole machine as it
+        should be. Other code saves only registers and globals: if a procedure could leave, each
+        call of it would have to test for that.
+        """
         block = path.builder.block
+        if self.counts_steps and path.checkpoint:
+            return self.restart(path, exits.FAULT)
+        if self.counts_steps:
+            keep = ops.CallPython(hosts.Raised(failure.thrower, self.registry.raised), Fact(NULL))
+            self.call_python(path, keep, *failure.args)
+            self.leave(path, exits.SUSPEND, exits.RAISED, self.resumed(path))
+            return block
         path.commit()
+        path.save_variables()
         failure.args.insert(0, self._depth_for_trace(path))
         failure.address, path.builder.block.end = path.next, failure
         return block
@@ -356,11 +402,14 @@ class Replayer:
         return is_known and path.fact(STALE).constant is not False
 
     def check_code(self, path: Path, target: Value) -> None:
-        """Suspend if the instruction has changed code, which Python then discards."""
-        if self.may_be_stale(path):
-            memory = self.vm.code_memory
-            assert memory is not None
-            path.values[STALE] = Const(False)
+        """Suspend if Python wants a look, or the instruction has changed code."""
+        if not self.may_be_stale(path):
+            return
+        path.values[STALE] = Const(False)
+        if self.template.calls_host or self.watch:
+            is_wanted = path.builder.compare("ne", path.builder.emit(Load(ATTENTION)), 0)
+            self.leave_if(path, is_wanted, exits.WANTED, target)
+        if (memory := self.vm.code_memory) is not None:
             changed = path.builder.emit(ops.IsWatched(memory, Const(memory.size)))
             self.leave_if(path, changed, exits.INTO_CODE, target)
 
@@ -375,8 +424,13 @@ class Replayer:
 
     # How the handler ends.
 
+    def resumed(self, path: Path) -> Value:
+        """`vm.pc`."""
+        may_differ = self.template.calls_host and self.may_be_stale(path)
+        return hosts.diverted(path, self.after(path)) if may_differ else self.after(path)
+
     def continue_(self, path: Path, end: Terminator) -> None:
-        self.check_code(path, self.after(path))
+        self.check_code(path, self.resumed(path))
         self.go_on(path)
 
     def guest_jump(self, path: Path, end: Terminator, target: Value) -> None:
@@ -385,7 +439,7 @@ class Replayer:
 
     def guest_call(self, path: Path, end: Terminator, target: Value, slots: Value) -> None:
         frames.check_call(path, slots, self.vm.max_depth)
-        frames.push_frame(path, slots, self.after(path))
+        frames.push_frame(path, slots, self.resumed(path))
         self.guest_jump(path, end, target)
 
     def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
@@ -442,7 +496,7 @@ class Replayer:
 
     def halt(self, path: Path, end: Terminator) -> None:
         path.builder.block.cold = True
-        self.leave(path, exits.HALT, exits.FINISHED, self.after(path))
+        self.leave(path, exits.HALT, exits.FINISHED, self.resumed(path))
 
     def other_form(self, path: Path, end: Terminator) -> None:
         assert path.checkpoint is not None
@@ -490,6 +544,12 @@ _METHODS: dict[type[Op], str] = {
     machine.Mismatch: "other_form",
 }
 """Any other operation is emitted as it is."""
+
+
+def _as_watched(variable: Variable) -> tuple[str | None, object] | None:
+    if isinstance(variable, RegisterVariable):
+        return variable.bank, variable.number
+    return (None, variable.name) if isinstance(variable, GlobalVariable) else None
 
 
 def dispatch(

@@ -11,7 +11,7 @@ from translator.ir import machine_ops as machine
 from translator.ir.facts import INT, VARIES, Fact
 from translator.ir.graph import Branch, Const, Terminator, Unreachable, Value
 from translator.ir.heap_ops import GetField, SetField
-from translator.ir.ops import Arithmetic, Compare, IsType, Wrap
+from translator.ir.ops import Arithmetic, CallPython, Compare, IsType, Wrap
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
@@ -54,18 +54,19 @@ class TooMuchWorkError(Exception):
 
 class Specialiser(Replayer):
     def __init__(self, plan: Plan, registry: exits.Exits, pause: Callable[[], None]) -> None:
-        super().__init__(plan.lifter, Worklist(plan.lifter, plan))
+        super().__init__(plan.lifter, Worklist(plan.lifter, plan), registry)
         self.plan = plan
         self.calls = Calls(self.worklist, self.vm.max_depth, plan.exact)
         self.root = self.worklist.add_root(plan.entries[0])
         self.spills = self.lifter.cell.is_mixed and not plan.stores_are_slow
-        self._registry = registry
         self._exits: dict[tuple[str, str, int, bool], exits.Exit] = {}
         self._pause = pause
         self._onward: list[Path] = []
         """The paths that go on from the current instruction to the next."""
         self._counts: list[int] | None = None
         self._replays = 0
+        self._for_roots: set[int] = set()
+        """Instructions that a procedure leaves for, since it could not do so at their host call."""
 
     def run(self) -> None:
         for region in self.worklist:
@@ -104,6 +105,9 @@ class Specialiser(Replayer):
             assert forms is not None
             lifted = forms[self.form]
             path.next = lifted.decoded.next
+            if block == 0 and address in self._for_roots and not path.procedure.is_root:
+                self.leave(path, exits.RESTART, exits.HOST, Const(address))
+                return
             if block == 0:
                 if lifted.template.may_leave and self._stores_early(path):
                     path.save_variables()
@@ -136,7 +140,7 @@ class Specialiser(Replayer):
             block.name = block.name or self.plan.name(address)
             return paths[0]
         for path in paths:
-            self._connect(path, address)
+            (self._arrive if path.has_lost_shape else self._connect)(path, address)
         return None
 
     # Operands are constants here, and so choose a register, a global or a field now.
@@ -151,7 +155,7 @@ class Specialiser(Replayer):
         return path.read(self._chosen(op.bank, which))
 
     def write_chosen(self, path: Path, op: machine.WriteChosen, which: Value, value: Value) -> None:
-        path.write(self._chosen(op.bank, which), value)
+        self.assign(path, self._chosen(op.bank, which), value)
 
     def get_chosen_field(
         self, path: Path, op: machine.GetChosenField, name: Value, target: Value
@@ -164,6 +168,16 @@ class Specialiser(Replayer):
     ) -> None:
         _, target, value = op.args
         self.set_field(path, SetField(str(name.fact.constant), target, value, op.in_dict), *args)
+
+    def call_python(self, path: Path, op: CallPython, *args: Value) -> Value:
+        """A procedure cannot show a host function what its callers hold."""
+        if op.is_host and not path.procedure.is_root:
+            if path.checkpoint:
+                path.restart_if(Const(True), True, exits.HOST)
+            self._for_roots.add(path.address)
+            self.worklist.restart(path.procedure)
+            raise PathEndedError
+        return super().call_python(path, op, *args)
 
     # The profile.
 
@@ -247,7 +261,7 @@ class Specialiser(Replayer):
     def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
         key = (action, reason, path.address, path.procedure.is_root)
         if key not in self._exits:
-            self._exits[key] = self._registry.add(action, reason, path.address, self.plan)
+            self._exits[key] = self.registry.add(action, reason, path.address, self.plan)
             self._exits[key].is_in_procedure = not path.procedure.is_root
         block = path.builder.block
         seen = self.plan.targets.get(path.address, {})
@@ -277,7 +291,8 @@ class Specialiser(Replayer):
 
     def _arrive(self, path: Path, address: int) -> None:
         """Go to an address, in a frame that may be another."""
-        if BASE in path.values and path.procedure.is_root and self.plan.at(address):
+        is_adrift = BASE in path.values or (path.has_lost_shape and self.plan.code.uses_stack)
+        if is_adrift and path.procedure.is_root and self.plan.at(address):
             try:
                 self._find_shape(path, address)
             except PathEndedError:
@@ -335,7 +350,7 @@ class Specialiser(Replayer):
 
     def _call_as_jump(self, path: Path, target: Value, slots: Value) -> None:
         frames.check_call(path, slots, self.vm.max_depth)
-        frames.push_frame(path, slots, self.after(path))
+        frames.push_frame(path, slots, self.resumed(path))
         self.check_code(path, target)
         if not isinstance(target, Const):
             self.leave(path, exits.JUMP, exits.COMPUTED, target)

@@ -8,6 +8,7 @@ from translator.ir import machine_ops as machine
 from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
 from translator.ir.heap_ops import NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import (
+    CallPython,
     Compare,
     LoadBytes,
     LoadMemory,
@@ -84,6 +85,7 @@ class Template:
         self.transfers = (
             self.calls or self.returns or bool(ends & {machine.GuestJump, machine.Halt})
         )
+        self.calls_host = any(isinstance(op, CallPython) and op.is_host for op in ops)
         self.may_leave = self.transfers or any(isinstance(op, machine.NoticeStore) for op in ops)
         pushing = [
             block for block in self.blocks for op in block.ops if isinstance(op, machine.Push)

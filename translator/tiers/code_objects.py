@@ -174,9 +174,8 @@ class CPythonTier(Tier):
                 return has_run
             self._runs += not has_run
             has_run, exit = True, self._run_units(last_depth)
-            if exit.action == exits.HALT:
-                vm.halt()
-            if len(vm.frames) < last_depth:
+            self.end_run(exit)
+            if len(vm.frames) < last_depth or exit.reason == exits.WANTED:
                 return True
             self._count(vm.pc)
             if exit.action == exits.RESTART:
@@ -184,19 +183,18 @@ class CPythonTier(Tier):
                 if self._samples:
                     self._profile.sample()
                 is_hot = self._is_hot(vm.pc, exit.owner)
-                if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE):
+                if is_hot and exit.reason not in (exits.LAST_STEPS, exits.INTO_CODE, exits.FAULT):
                     self._compile(exit)
                 self._returns += 1
                 return True
 
     def _run_units(self, last_depth: int) -> Exit:
         """From one unit to another, until there is none for where one leaves for."""
-        steps = self.vm.steps
         try:
             with self.stats.timing("cpython"):
                 return self._backend.run(self._roots, self.units.exits, self._edges, last_depth)
         finally:
-            self.stats.compiled_steps += self.vm.steps - steps
+            self.stats.compiled_steps += self._backend.take_steps()
 
     def _catch_up(self) -> None:
         if changed := self.units.code.take_outdated():

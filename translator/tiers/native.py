@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from interp.interpreter import steps_left
 from interp.machine.faults import Stop
 from translator.backend import BackendUnavailableError
-from translator.ir.variables import DEPTH, NEW_BASE, SIZE
+from translator.ir.variables import DEPTH, LAST_DEPTH, NEW_BASE, SIZE
 from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
@@ -22,15 +23,21 @@ if TYPE_CHECKING:
 
 
 class NativeTier(Tier):
-    def __init__(self, units: Units, options: Options, optimises: bool) -> None:
+    def __init__(
+        self, units: Units, options: Options, optimises: bool, earlier: Tier | None
+    ) -> None:
         super().__init__(units, options)
-        self._native = native = NativeMachine(self.vm, options.cache)
+        if isinstance(earlier, NativeTier):
+            native = earlier._native
+            native.start_afresh()
+        else:
+            native = NativeMachine(self.vm, options.cache)
+        self._native: NativeMachine = native
         native.linker.excuse = options.watchdog.excuse
         self._baseline = Baseline(units.code, native, units.exits, self.stats)
         self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
         self._baseline.may_make_stencil = self._thrift.affords_stencil
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
-        self._last_depth = 0
         self._looks = self._polls = 0
         """How many interrupts have found the baseline running."""
         self._exit: Exit | None = None
@@ -43,6 +50,10 @@ class NativeTier(Tier):
     def interrupt(self) -> None:
         self._native.interrupt()
 
+    def retire(self) -> None:
+        if self._optimiser:
+            self._optimiser.cancel()
+
     def wants(self, address: int) -> bool:
         return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
 
@@ -54,21 +65,20 @@ class NativeTier(Tier):
         self._catch_up()
         if self.vm.steps < self.resumes or not native.enter(last_depth):
             return False
-        self._last_depth, self._exit = last_depth, None
-        if self._optimiser:
-            self._optimiser.note_entry()
+        self._exit = None
         try:
             self.vm.pc = self._run(self.vm.pc)
         finally:
-            self.stats.compiled_steps += native.leave()
+            native.leave()
+            self.stats.compiled_steps += native.counted_steps
+            native.counted_steps = 0
             if self._optimiser:
                 self._optimiser.release()
         exit = self._exit
         self.resumes = self.vm.steps + self._thrift.rest_after_crossing()
         if exit is not None:
             self._count_return(exit)
-        if exit is not None and exit.action == exits.HALT:
-            self.vm.halt()
+            self.end_run(exit)
         if exit is not None and exit.reason == exits.ODD_BASE:
             self.vm.base = native[NEW_BASE]
         return exit is not None
@@ -120,7 +130,7 @@ class NativeTier(Tier):
             return owner.body if owner.is_restart or entry in (None, owner.code) else entry
         if exit is not None and action in (exits.SUSPEND, exits.HALT):
             self.taken[exit] = self.taken.get(exit, 0) + 1
-            if exit.reason != exits.INTO_CODE or native[DEPTH] < self._last_depth:
+            if exit.reason != exits.INTO_CODE or native[DEPTH] < native[LAST_DEPTH]:
                 return None
             action, exit = exits.JUMP, None
         if action == INTERPRET:
@@ -169,7 +179,7 @@ class NativeTier(Tier):
 
     def _count_return(self, exit: Exit) -> None:
         if exit.action == INTERPRET:  # one link serves every reason, of which this is the usual one
-            self.count(exits.FAULT)
+            self.count(exits.FAULT if steps_left(self.vm) else exits.LAST_STEPS)
         elif exit.action == exits.HALT and isinstance(exit.owner, Stub):
             self.count(exits.FINISHED)
         if exit.action != exits.HALT and exit.reason != exits.RETURNED:

@@ -13,7 +13,6 @@ from translator.native.machine import NEVER
 from translator.specialise import exits
 from translator.specialise.plan import Plan
 from translator.tiers.background import CancelledError, Job
-from translator.tiers.watchdog import TICK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,7 +57,7 @@ class Optimiser:
         self._is_loaded = False
         self._settled: dict[tuple[Exit, int], int] = {}
         self._counters: dict[Plan, int] = {}
-        self._next_search = self._next_nudge = 0.0
+        self._next_search = 0.0
         self._started = perf_counter()
         native.trigger = FIRST_HOT if options.threshold is None else max(options.threshold, 1)
         native.clear_interrupt()
@@ -72,11 +71,10 @@ class Optimiser:
         if self._job is not None:
             self._job.is_held = False
 
-    def note_entry(self) -> None:
-        """Calls from Python that each end within a tick would never be interrupted for a look."""
-        if self._is_loaded and (now := perf_counter()) >= self._next_nudge:
-            self._next_nudge = now + TICK
-            self._native.interrupt()
+    def cancel(self) -> None:
+        if self._job is not None:
+            self._job.cancel()
+            self._options.watchdog.settle_up()
 
     def note_new(self, address: int) -> None:
         """The guest has jumped to an address that has no code."""

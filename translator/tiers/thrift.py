@@ -7,6 +7,8 @@ declined handler at every turn, is better off in the interpreter.
 
 from __future__ import annotations
 
+from interp.machine.state import Machine
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.native.baseline.blocks import Baseline
@@ -35,6 +37,7 @@ class Thrift:
         self._native = native
         self._stats = stats
         self._active = active
+        self._counts_steps = Machine.control(native.vm).counts_steps
         self._refused: set[int] = set()
         self._earned = self._next_count = 0
         self._crossings = self._steps_at_review = 0
@@ -44,7 +47,9 @@ class Thrift:
         return self._native.vm.steps - self._stats.compiled_steps
 
     def _native_steps(self) -> int:
-        """Roughly. Units count nothing, but a machine that has one has earned all that it needs."""
+        """Roughly, if not counted. A machine that has a unit has then earned all that it needs."""
+        if self._counts_steps:
+            return self._stats.compiled_steps + self._native.unreported_steps()
         state = self._native.state
         steps = sum(state[head.counters] * head.length for head in self._baseline.heads)
         return steps + (self._native.coroutine.polls << 24)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from interp.machine.state import Halted
+from translator.specialise import exits
 from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE
 
 TYPE_CHECKING = False
@@ -69,9 +71,19 @@ class Tier:
     def interrupt(self) -> None:
         """From any thread: make running code let Python handle signals and exceptions soon."""
 
+    def retire(self) -> None:
+        """Another tier is about to take its place."""
+
     def report(self) -> None:
         """Bring the stats up to date."""
         raise NotImplementedError
+
+    def end_run(self, exit: Exit) -> None:
+        """Raise what compiled code has left for, if anything."""
+        if exit.action == exits.HALT:
+            raise Halted
+        if exit.reason == exits.RAISED:
+            raise self.units.exits.raised.pop()
 
     def count(self, kind: str, times: int = 1) -> None:
         self._hand_overs[kind] = self._hand_overs.get(kind, 0) + times

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from interp.interpreter import interpret, step
 from interp.machine.faults import Stop
+from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from interp.machine.state import Machine
     from translator.tiers.stats import Stats
     from translator.tiers.tier import Options, Tier
 
@@ -33,6 +33,8 @@ class Tiering:
         self._options = options
         self._stats = stats
         self._last_depth = 0
+        self._control = Machine.control(vm)
+        self._retired: Tier | None = None
         threshold = options.threshold
         self._warm_steps = WARM if threshold is None else 0
         # A tier that makes units has the second half of a threshold, in which it makes the profile.
@@ -40,24 +42,42 @@ class Tiering:
         self._warm_arrivals = WARM_ARRIVALS if threshold is None else threshold >> halved
         self._keeps_jumps = engine == "cpython"
 
+    def check_assumptions(self) -> None:
+        if self.tier and not self.tier.units.code.is_current():
+            self.start_afresh("a Python value that a handler uses has changed")
+
+    def start_afresh(self, why: str) -> None:
+        """Discard all compiled code. None may be running."""
+        if self.tier:
+            self.tier.report()
+            self.tier.units.discard_all(why)
+            self.tier.retire()
+            self.tier, self._retired = None, self.tier
+
+    def withdraw(self, address: int) -> None:
+        """Have compiled code leave for the interpreter at a new breakpoint."""
+        if self.tier:
+            self.tier.units.code.withdraw(address)
+
     def run(self, vm: Machine[Any], last_depth: int = 0) -> None:
         """Run until a return from this call depth, or the end, which is by an exception."""
-        self._last_depth = last_depth
-        if self.tier and not self.tier.units.code.is_current():
-            self.tier.report()
-            self.tier.units.discard_all("a Python value that a handler uses has changed")
-            self.tier = None
-        is_wanted = self._arrive()
-        while len(vm.frames) >= last_depth:
-            if not is_wanted:
-                interpret(vm, self._note_jump)
-                is_wanted = True
-            elif self._run_tier() and len(vm.frames) < last_depth:
-                return
-            else:
+        control, outer = self._control, self._last_depth
+        try:
+            self._last_depth = last_depth
+            is_wanted = self._arrive()
+            while len(vm.frames) >= last_depth:
+                if not is_wanted:
+                    interpret(vm, self._note_jump)
+                    is_wanted = True
+                    continue
+                control.stop_if_asked()
+                if self._run_tier() and last_depth and len(vm.frames) < last_depth:
+                    return
                 address = vm.pc
                 step(vm)
                 is_wanted = self.tier is not None and self.tier.follows(address)
+        finally:
+            self._last_depth = outer
 
     def _note_jump(self, address: int) -> bool:
         """Count a transfer of control. Says whether a faster tier might take over."""
@@ -78,6 +98,7 @@ class Tiering:
             try:
                 with self._stats.timing("loading"):
                     self.tier = self._options.watchdog.excuse(self._make_tier)
+                self._retired = None
             except Stop:
                 raise
             except Exception as error:
@@ -100,7 +121,7 @@ class Tiering:
             return CPythonTier(units, options, self.jumps)
         from translator.tiers.native import NativeTier
 
-        return NativeTier(units, options, optimises=self._engine != "baseline")
+        return NativeTier(units, options, self._engine != "baseline", self._retired)
 
     def fall_back(self, error: Exception) -> None:
         if self._options.strict:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from interp.machine.faults import Stop
+from interp.machine.state import Machine
 from translator.ir.ops import CallPython
 from translator.specialise.code import ASSUMED_DATA, GuestCode
-from translator.specialise.exits import Exits
+from translator.specialise.hosts import FAULT
 from translator.specialise.plan import Plan
 from translator.tiers.stats import Compilation
 
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.code.program import Decoded
-    from interp.machine.state import Machine
     from translator.ir.graph import Unit
     from translator.lift import Declined
     from translator.specialise.planner import Bounds
@@ -40,7 +40,7 @@ class Units:
         self.vm = vm
         self.stats = stats
         self.code = GuestCode(vm, self._note_declined, stats.timing)
-        self.exits = Exits()
+        self.exits = self.code.exits
         self.entries: dict[int, Plan] = {}
         """The unit that is entered at each address."""
         self.owners: dict[int, Plan] = {}
@@ -80,7 +80,9 @@ class Units:
         with self.stats.timing("planning"):
             # If it is hot again, the guest has not been getting to an entry from here.
             entries = [seed] * (attempts > 1 and seed not in self.entries)
-            planner = Planner(self.code, profile, self.owners, self.bounds, **limits)
+            planner = Planner(
+                self.code, profile, self.owners, self.bounds, mistaken=self.mistaken, **limits
+            )
             plan = planner.plan(seed, weight, merging, entries, others or {})
         if plan is not None:
             if attempts > MAX_ATTEMPTS // 2:
@@ -128,7 +130,7 @@ class Units:
         blocks = [block for function in unit.functions for block in function.blocks]
         calls = [op for block in blocks for op in block.ops if isinstance(op, CallPython)]
         names = {getattr(op.function, "__name__", "?") for op in calls}
-        record.python_calls = sorted(names - {"notice_stores"})
+        record.python_calls = sorted(names - {"notice_stores", "set_status", FAULT})
         self.stats.compilations.append(record)
         self.records[plan] = record
         plan.weights = plan.weights or dict.fromkeys(plan.forms, 1)
@@ -146,10 +148,12 @@ class Units:
         lost = self._discard(replaced, "a unit with more in it took its place")
         return [address for address in lost if address not in plan.entries]
 
-    def discard_outdated(self, addresses: Iterable[int]) -> list[int]:
+    def discard_outdated(self, addresses: list[int]) -> list[int]:
         """Discard the units that have any of these instructions. Gives their entries."""
         plans = [plan for address in addresses for plan in self._holders.pop(address, ())]
-        return self._discard(plans, "the program changed its code")
+        is_asked = not Machine.control(self.vm).breakpoints.isdisjoint(addresses)
+        why = "it was given a breakpoint" if is_asked else "the program changed its code"
+        return self._discard(plans, why)
 
     def discard_all(self, why: str) -> None:
         self._discard(self.records, why)

@@ -11,8 +11,10 @@ from __future__ import annotations
 
 import _thread
 import gc
+import os
 import sys
 import time
+from _weakref import ref
 
 from interp.machine.faults import BudgetExceeded, OutOfMemory, OutOfTime
 from translator.tiers.forks import without_forks
@@ -35,6 +37,9 @@ TICK = 0.02
 """Seconds: short enough to feel immediate, and long enough to cost next to nothing."""
 RETRY = 0.1
 """An exception can be caught and kept, so it is raised again until the run ends."""
+FRESH = 0.001
+"""Seconds for which a measure of the process's memory serves the runs that start after it."""
+_NEVER = float("inf")
 _FINALISER = "__del__"
 _JUMPS_BACK_INTO_TRY = sys.version_info[:2] == (3, 12)
 """3.12 leaves an `except` clause by a jump, and takes an asynchronous exception there to have been
@@ -65,8 +70,15 @@ class Watchdog:
         self._vm = vm
         self._nudge = nudge
         self._deciding = _thread.allocate_lock()
-        self._watched: object = None
-        """Stands for the current run, so that an earlier run's thread cannot stop this one."""
+        self._watched: tuple[int, float] | None = None
+        """The current run's thread and deadline. It stands for that run, by identity."""
+        self._keeper: object = None
+        """The `_process` in which there is a thread to keep watch. It lasts while runs follow
+        closely, since starting one takes longer than many calls of a guest function."""
+        self._has_run = False
+        self._stopped: tuple[object, type[BudgetExceeded], float] = None, OutOfTime, 0.0
+        """The run that was last stopped, why, and when to insist."""
+        self._measured = -FRESH, 0
         self._overdue: type[Overdue] | None = None
         self._raised = False
         self._allowance = 0
@@ -81,29 +93,35 @@ class Watchdog:
         if limits is None:
             assert self._vm is not None
             limits = self._vm.limits
+        now = time.monotonic()
+        if now - self._measured[0] >= FRESH:
+            self._measured, self._earlier_peak = (now, resident_bytes()), peak_bytes()
+        self._allowance = self._measured[1] + limits.memory
+        self._raised, self._overdue = False, None
+        deadline = _NEVER if limits.seconds is None else now + limits.seconds
         try:
-            return self._watch(work, limits)
+            try:
+                self._watched, self._has_run = (_thread.get_ident(), deadline), True
+                if self._keeper is not _process:
+                    self._start_keeper()
+                return work()
+            finally:
+                self._watched = None
+                if self._overdue or self._deciding.locked():
+                    self._stand_down()
         except Overdue as overdue:
+            self._watched = None
             self._stand_down()  # it may have come in the middle of doing so
             if type(overdue) not in (Overdue, self._overdue):
                 raise
             budget = overdue.budget
         raise budget
 
-    def _watch(self, work: Callable[[], T], limits: Limits) -> T:
-        running = _thread.allocate_lock()
-        self._raised, self._overdue = False, None
-        self._allowance = resident_bytes() + limits.memory
-        self._earlier_peak = peak_bytes()
-        deadline = time.monotonic() + (float("inf") if limits.seconds is None else limits.seconds)
-        try:
-            with running:
-                self._watched = running
-                _thread.start_new_thread(self._keep_watch, (running, _thread.get_ident(), deadline))
-                return work()
-        finally:
-            self._watched = None
-            self._stand_down()
+    def _start_keeper(self) -> None:
+        if self._keeper is not None:  # the parent's thread may have held it
+            self._deciding = _thread.allocate_lock()
+        _thread.start_new_thread(_keep_watch, (ref(self),))
+        self._keeper = _process
 
     def _stand_down(self) -> None:
         with self._deciding:
@@ -127,7 +145,7 @@ class Watchdog:
             return work()
         finally:
             self._allowance += max(resident_bytes() - before, 0)
-            self._earlier_peak = peak_bytes()
+            self._earlier_peak, self._measured = peak_bytes(), (-FRESH, 0)
             self._excused = False
             if was_collecting:
                 gc.enable()
@@ -142,14 +160,23 @@ class Watchdog:
         self._allowance += min(max(resident_bytes() - before, 0), most)
         self._earlier_peak, self._loan = peak_bytes(), (0, 0)
 
-    def _keep_watch(self, running: _thread.LockType, thread: int, deadline: float) -> None:
-        spent = None
-        while not running.acquire(timeout=RETRY if spent else TICK):
-            again, spent = spent is not None, spent or self._spent(deadline)
-            with self._deciding:
-                if spent and self._watched is running:
-                    self._stop(thread, spent, again)
-            self._nudge()
+    def look(self) -> bool:
+        """On the keeper's thread, at each tick. Says whether to go on."""
+        if not self._has_run and self._watched is None:
+            self._keeper = None
+            return False
+        self._has_run = False
+        if (run := self._watched) is not None:
+            before, budget, retry = self._stopped
+            again = before is run
+            spent = budget if again else self._spent(run[1])
+            if spent and not (again and time.monotonic() < retry):
+                with self._deciding:
+                    if self._watched is run:
+                        self._stop(run[0], spent, again)
+                self._stopped = run, spent, time.monotonic() + RETRY
+        self._nudge()
+        return True
 
     def _stop(self, thread: int, budget: type[BudgetExceeded], again: bool) -> None:
         self._overdue = overdue = self._overdue or type("Overdue", (Overdue,), {"budget": budget})
@@ -170,6 +197,25 @@ class Watchdog:
         if peak > self._earlier_peak or (resident_bytes() > allowance and not self._excused):
             return OutOfMemory
         return None
+
+
+def _keep_watch(watchdog: Callable[[], Watchdog | None]) -> None:
+    """While it sleeps it holds nothing, so that a runner can be freed as soon as it is dropped."""
+    while True:
+        time.sleep(TICK)
+        if (found := watchdog()) is None or not found.look():
+            return
+        del found
+
+
+def _note_fork() -> None:
+    global _process
+    _process = object()
+
+
+_process = object()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
 
 
 def _raiser(thread: int, exception: type[BaseException]) -> Callable[[], object]:

@@ -35,6 +35,10 @@ class Stepper:
         Watchdog(vm, nudge=lambda: None).watch(step_for_ever)
 
     @property
+    def status(self) -> int:
+        return Machine.control(self.machine).status
+
+    @property
     def stats(self) -> Stats:
         stats = Stats()
         stats.interpreted_steps = self.machine.steps

@@ -13,6 +13,7 @@ from translator.ir.facts import (
     BOOL,
     INT,
     MISSING,
+    NULL,
     OBJECT,
     TEXT,
     Fact,
@@ -27,7 +28,7 @@ from translator.ir.ops import (
     Wrap,
     WriteByte,
 )
-from translator.ir.variables import BASE, DEPTH, SIZE, Variable
+from translator.ir.variables import BASE, DEPTH, DIVERSION, SIZE, Variable
 from translator.lift import calls
 from translator.lift.builtins import operators, text
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
@@ -90,7 +91,10 @@ def get_attribute(path: Path, name: str) -> object:
         return path.perform(ops.Read(BASE))
     if name == "pc":
         path.check_not_transferred()
-        return path.lifting.next_address()
+        next = path.lifting.next_address()
+        if not path.lifting.has_called_host:
+            return next
+        return path.emit(Arithmetic("add", path.ir(next), path.perform(ops.Read(DIVERSION))))
     if name in ("stack_size", "max_depth", "program", "code_memory", *vm.registers, *vm.memories):
         return path.lifting.assumptions.attribute(vm, name)
     raise Declined(f"`{name}` is Python state that compiled code does not keep", KEEP_IN_MACHINE)
@@ -260,7 +264,19 @@ def _unwind(path: Path, self: object, /, depth: object, target: object, base: ob
     return outcomes
 
 
-def _halt(path: Path, self: object, /) -> Outcomes:
+def _pause(path: Path, self: object, /) -> Outcomes:
+    """It cannot raise, and changes nothing that a handler sees, so it may come after a jump."""
+    _cell(path, self)
+    call = CallPython(Machine.control(path.lifting.vm).pause, Fact(NULL))
+    call.is_host = True
+    path.lifting.effects += 1
+    path.builder.emit(call)
+    return [(path, None)]
+
+
+def _halt(path: Path, self: object, /, status: object = 0) -> Outcomes:
+    if type(status) is not int or status:
+        path.call_python(Machine.control(path.lifting.vm).set_status, Fact(NULL), status)
     _transfer(path, self, ops.Halt())
     path.end(ops.Halt())
     return []
@@ -331,7 +347,7 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
     call.__name__ = host.__name__
     result = path.call_python(call, fact, *args, **keywords)
     assert isinstance(result, CallPython)
-    result.is_host = True
+    result.is_host = path.lifting.has_called_host = True
     return [(path, result)]
 
 
@@ -354,6 +370,7 @@ PRIMITIVES: dict[object, Primitive] = {
     Machine.ret: _ret,
     Machine.unwind: _unwind,
     Machine.halt: _halt,
+    Machine.pause: _pause,
     Machine.write: _write,
     Machine.write_byte: _write_byte,
     Machine.read_line: _input("read_line", ANY_TEXT),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.machine.cells import I32, I64
 from translator.ir import machine_ops as machine
-from translator.ir.facts import VARIES, Fact, exactly, held_by, integer
+from translator.ir.facts import ANY_BOOL, INT, VARIES, Fact, exactly, held_by, integer
 from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import Arithmetic, CallPython
@@ -22,7 +22,7 @@ from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
 from translator.native.homes import Word
 from translator.native.layout import MAX_PUSHES
 from translator.optimise import optimise
-from translator.specialise import exits
+from translator.specialise import exits, hosts
 from translator.specialise.assemble import assemble
 from translator.specialise.path import Checkpoint, Path
 from translator.specialise.replay import Replayer
@@ -32,9 +32,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
-    from translator.lift import Lifter
     from translator.native.baseline.holes import Formula
     from translator.native.machine import NativeMachine
+    from translator.specialise.code import GuestCode
     from translator.specialise.template import Template
 
     FieldOp: TypeAlias = GetField | SetField | machine.GetChosenField | machine.SetChosenField
@@ -91,13 +91,13 @@ class StencilMaker(Replayer):
 
     def __init__(
         self,
-        lifter: Lifter,
+        code: GuestCode,
         native: NativeMachine,
         template: Template,
         example: list[Any],
         is_far: bool,
     ) -> None:
-        super().__init__(lifter, Worklist(lifter))
+        super().__init__(code.lifter, Worklist(code.lifter), code.exits)
         self.design = Design()
         self._native = native
         self._homes = native.homes
@@ -222,9 +222,16 @@ class StencilMaker(Replayer):
         self.observe(path, bank)
         return path.builder.emit(Load(*self._home(path, bank, which)))
 
+    def _is_watched(self, path: Path, bank: str | None, which: Value) -> bool:
+        watched = {it for name, it in self.watch.variables if name == bank} if self.watch else ()
+        return bool(watched and self._choose(Applied(watched.__contains__, ANY_BOOL, which)))
+
     def _write_home(self, path: Path, bank: str | None, which: Value, value: Value) -> None:
         self.overwrite(path, bank)
         variable, offset = self._home(path, bank, which)
+        if self._is_watched(path, bank, which):
+            old = path.builder.emit(Load(variable, offset)) if variable.fact.types == INT else None
+            hosts.ask_for_attention(path, old and path.builder.compare("ne", old, value))
         path.builder.emit(Save(variable, value, offset))
 
     def read(self, path: Path, op: machine.Read) -> Value:

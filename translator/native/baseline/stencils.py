@@ -138,7 +138,7 @@ class Stencils:
         if node is not None or not may_make:
             return node  # type: ignore[return-value]
         with self._stats.timing("stencils"):
-            maker = StencilMaker(self._code.lifter, self._native, lifted.template, given, is_far)
+            maker = StencilMaker(self._code, self._native, lifted.template, given, is_far)
             design = maker.make(is_step=lifted.decoded.instruction is not END)
         stencil, ways = Stencil(design, self._native, self._stats), self._trees
         # The maker is deterministic, so it asks the same questions until an answer differs.

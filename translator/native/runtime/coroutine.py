@@ -20,7 +20,7 @@ from translator.native.layout import (
     RESULT,
     ROOT,
     STACK_POINTER,
-    STACK_TOP,
+    STACK_START,
 )
 from translator.native.runtime.primitives import (
     _longjmp,
@@ -63,7 +63,7 @@ def from_python(routine: int, a: int, b: int, c: int, d: int, e: int, f: int) ->
 
 @framed
 def launch() -> NoReturn:
-    set_stack_pointer(state[STACK_TOP])
+    set_stack_pointer(state[STACK_START])
     call_address(state[ROOT])
     leave(DONE)
 
