@@ -8,6 +8,7 @@ from interp.code.operands import Operand
 from interp.machine.cells import I64, Cell, check_cell
 from interp.machine.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine.state import Machine
+from interp.machine.storage import Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ class Dialect:
         wording: Mapping[type[Fault], str] | None = None,
         encoding: Encoding | None = None,
         summary: str = "",
+        hexadecimal: bool = False,
     ) -> None:
         check_cell(cell)
         self.name = name
@@ -110,6 +112,9 @@ class Dialect:
         self.encoding = encoding
         self.summary = summary
         """One line for the list of dialects."""
+        self.hexadecimal = hexadecimal
+        self.memory_sizes: dict[str, int] = {}
+        """Those that options have set, by the memory's name."""
         self.parent: Dialect | None = None
         self.instructions: dict[str, Instruction] = {}
         self.opcodes: dict[int, Instruction] = {}
@@ -180,6 +185,14 @@ class Dialect:
         exact = self.instructions.get(word)
         return exact or self.instructions.get(self._spellings.get(word.lower(), word))
 
+    # Numbers, as messages and tools show them.
+
+    def show_number(self, number: int) -> str:
+        return f"{number:#x}" if self.hexadecimal else f"{number:d}"
+
+    def show_address(self, address: int) -> str:
+        return f"{address:#06x}" if self.hexadecimal else f"{address:d}"
+
     # Files. A loader is given the dialect to load for, which may be one derived from this.
 
     def text_format(
@@ -228,7 +241,7 @@ class Dialect:
     def derive(self, name: str, **settings: object) -> Dialect:
         """A copy in which to add or replace instructions. `settings` are the constructor's."""
         known = "cell", "machine", "stack_size", "call_depth", "wording", "encoding", "summary"
-        if unknown := settings.keys() - known:
+        if unknown := settings.keys() - {*known, "hexadecimal"}:
             raise TypeError(f"a dialect has no setting '{min(unknown)}'")
         derived = object.__new__(type(self))
         for attribute, value in {**vars(self), **settings, "name": name, "parent": self}.items():
@@ -248,16 +261,25 @@ class Dialect:
     @property
     def options(self) -> list[str]:
         """What `configure` takes. Every dialect has `stack_size` and `call_depth`."""
-        return list(self._options)
+        return list(self._all_options())
+
+    def _all_options(self) -> dict[str, tuple[int, int, Setter]]:
+        def sizer(name: str) -> Setter:
+            return lambda dialect, size: dialect.memory_sizes.update({name: size})
+
+        options = dict(self._options)
+        for name, memory in self.machine.declarations().items():
+            if isinstance(memory, Memory) and memory.max_size is not None:
+                options.setdefault(f"{name}_size", (1, memory.max_size, sizer(name)))
+        return options
 
     def configure(self, **options: int) -> Dialect:
         """A copy with other options. Raises ValueError for a bad name or value."""
-        configured = self.derive(self.name)
+        configured, known = self.derive(self.name), self._all_options()
         for name, value in options.items():
-            if name not in self._options:
-                known = ", ".join(self._options)
-                raise ValueError(f"{self.name} has no option '{name}'; it has {known}")
-            low, high, setter = self._options[name]
+            if name not in known:
+                raise ValueError(f"{self.name} has no option '{name}'; it has {', '.join(known)}")
+            low, high, setter = known[name]
             if type(value) is not int or not low <= value <= high:
                 raise ValueError(f"{name} must be from {low} to {high}, not {value!r}")
             setter(configured, value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
@@ -50,7 +51,9 @@ class State:
     """
 
     rows: dict[str, Sequence[object]]
-    """The stack, each bank of registers and each memory."""
+    """The stack and each bank of registers."""
+    pages: dict[tuple[str, int], Sequence[object]]
+    """The parts of each memory that are not all zeros, by its name and their first address."""
     globals: dict[str, str]
     objects: list[dict[str, str]]
 
@@ -68,6 +71,8 @@ class Outcome:
     """Only after a normal end."""
     results: tuple[str, ...] = ()
     """What each call from Python gave."""
+    errors: bytes = b""
+    """What the guest wrote to standard error."""
     failure: str = ""
     """Why something could not be compiled. This is a bug, whatever other engines did."""
     conclusive: bool = True
@@ -86,12 +91,13 @@ def observe(
     stdin: bytes | BinaryIO = b"",
     limits: Limits | None = None,
     calls: Sequence[str] = (),
+    arguments: Sequence[str] = (),
 ) -> Outcome:
     """Run a program, and then call some of its functions with no arguments.
 
     Raises BackendUnavailableError if the engine cannot work here.
     """
-    stdout = BytesIO()
+    stdout, stderr = BytesIO(), BytesIO()
     runner = Runner(
         program,
         engine=setting.engine,
@@ -100,6 +106,8 @@ def observe(
         limits=limits,
         stdin=BytesIO(stdin) if isinstance(stdin, bytes) else stdin,
         stdout=stdout,
+        stderr=stderr,
+        arguments=arguments,
         cache=False,
         strict=True,
         on_warning=lambda message: None,  # the stats have them all
@@ -125,6 +133,7 @@ def observe(
         if outcome.conclusive and _while_compiling(error):
             outcome.failure = outcome.ending
     outcome.output, outcome.stats = stdout.getvalue(), runner.stats
+    outcome.errors = stderr.getvalue()
     return outcome
 
 
@@ -165,13 +174,17 @@ def capture(vm: Machine[Any]) -> State:
     rows: dict[str, Sequence[object]] = {"stack": [spell(value) for value in vm.stack]}
     for name, values in vm.registers.items():
         rows[f"register {name}"] = [spell(value) for value in values]
+    pages: dict[tuple[str, int], Sequence[object]] = {}
     for name, memory in vm.memories.items():
-        floats = isinstance(memory.cell, Float)
-        rows[f"memory {name}"] = [spell(value) for value in memory] if floats else memory.data[:]
+        for offset, page in memory.pages().items():
+            cells = array(memory.typecode, page)
+            first = offset // cells.itemsize
+            floats = isinstance(memory.cell, Float)
+            pages[f"memory {name}", first] = [*map(spell, cells)] if floats else cells
     globals = {name: spell(vm.globals[name]) for name in sorted(vm.globals)}
     # `objects` grows as it is walked, which is what keeps a long chain from needing recursion.
     fields = [spell_contents(each) for each in objects]
-    return State(rows, globals, fields)
+    return State(rows, pages, globals, fields)
 
 
 def describe_difference(expected: Outcome, actual: Outcome) -> str | None:
@@ -190,12 +203,8 @@ def describe_difference(expected: Outcome, actual: Outcome) -> str | None:
 def _differences(ours: Outcome, theirs: Outcome) -> Iterable[tuple[str, object, object]]:
     if ours.error != theirs.error:
         yield "the ending", ours.ending, theirs.ending
-    if ours.output != theirs.output:
-        at = _first_mismatch(ours.output, theirs.output)
-        line = ours.output.count(b"\n", 0, at) + 1
-        start = max(ours.output.rfind(b"\n", 0, at) + 1, at - EXCERPT // 2)
-        part = slice(start, start + EXCERPT)
-        yield f"the output at line {line} (byte {at})", ours.output[part], theirs.output[part]
+    yield from _in_streams("the output", ours.output, theirs.output)
+    yield from _in_streams("standard error", ours.errors, theirs.errors)
     if ours.status != theirs.status:
         yield "the status", ours.status, theirs.status
     yield from _in_rows("the address in call stack frame {}", ours.trace, theirs.trace)
@@ -203,18 +212,35 @@ def _differences(ours: Outcome, theirs: Outcome) -> Iterable[tuple[str, object, 
     if ours.state and theirs.state:
         for name, row in ours.state.rows.items():
             yield from _in_rows(name + "[{}]", row, theirs.state.rows[name])
+        for key in sorted(ours.state.pages.keys() | theirs.state.pages.keys()):
+            one, other = ours.state.pages.get(key), theirs.state.pages.get(key)
+            one, other = one or _blank(other or ()), other or _blank(one or ())
+            yield from _in_rows(key[0] + "[{}]", one, other, key[1])
         yield from _in_names("global {}", ours.state.globals, theirs.state.globals)
         for number, pair in enumerate(zip(ours.state.objects, theirs.state.objects, strict=False)):
             yield from _in_names(f"field {{}} of object #{number}", *pair)
 
 
+def _in_streams(name: str, ours: bytes, theirs: bytes) -> Iterable[tuple[str, bytes, bytes]]:
+    if ours != theirs:
+        at = _first_mismatch(ours, theirs)
+        line = ours.count(b"\n", 0, at) + 1
+        start = max(ours.rfind(b"\n", 0, at) + 1, at - EXCERPT // 2)
+        part = slice(start, start + EXCERPT)
+        yield f"{name} at line {line} (byte {at})", ours[part], theirs[part]
+
+
+def _blank(like: Sequence[object]) -> Sequence[object]:
+    return [0 if isinstance(like, array) else "0.0"] * len(like)
+
+
 def _in_rows(
-    place: str, ours: Sequence[object], theirs: Sequence[object]
+    place: str, ours: Sequence[object], theirs: Sequence[object], first: int = 0
 ) -> Iterable[tuple[str, str, str]]:
     if ours != theirs:
         at = _first_mismatch(ours, theirs)
         values = (str(row[at]) if at < len(row) else "nothing" for row in (ours, theirs))
-        yield place.format(at), *_shorten(*values)
+        yield place.format(first + at), *_shorten(*values)
 
 
 def _in_names(

@@ -20,7 +20,7 @@ from translator.tiers.watchdog import Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from types import CodeType
     from typing import Any, BinaryIO
 
@@ -60,6 +60,8 @@ class Runner:
         limits: Limits | None = None,
         stdin: BinaryIO | None = None,
         stdout: BinaryIO | None = None,
+        stderr: BinaryIO | None = None,
+        arguments: Sequence[str] = (),
         cache: bool = True,
         strict: bool = False,
         on_warning: Callable[[str], None] = _warn,
@@ -70,7 +72,7 @@ class Runner:
             raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
         if threshold is not None and threshold < 0:
             raise ValueError(f"the threshold must be zero or more, not {threshold}")
-        vm = program.dialect.machine(program, limits, Console(stdin, stdout))
+        vm = program.dialect.machine(program, limits, Console(stdin, stdout, stderr, arguments))
         self.machine: Machine[Any] = vm
         self.status: int | None = None
         """The guest's exit status, or None until it has ended."""

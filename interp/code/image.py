@@ -8,6 +8,7 @@ from interp.assembly.source import byte_error
 from interp.code.operands import Pool, Procedure
 from interp.code.program import TRAP, Decoded, Program, end, trap
 from interp.machine.faults import LoadError
+from interp.machine.storage import Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Image(Program):
         self.entry = self.origin if entry is None else entry
         self._code = [0] * self.origin + self.words if self.origin else self.words
         for memory in dialect.machine.declarations().values():
-            size = getattr(memory, "size", 0)
+            size = memory.size_in(dialect) if isinstance(memory, Memory) else 0
             if getattr(memory, "code", False) and len(self._code) > size:
                 room = f"{memory.name} has room for {max(size - self.origin, 0):,}"
                 raise LoadError(f"the program has {len(self.words):,} words, but {room}", name)

@@ -89,6 +89,18 @@ class BadRegister(Fault):
 class BadAddress(Fault):
     message = "address outside memory"
 
+    def __init__(self, message: str = "", address: int = 0) -> None:
+        super().__init__(message)
+        self.address = address
+
+
+class ReadOnlyAddress(BadAddress):
+    message = "store into read-only memory"
+
+
+class BadInstruction(Fault):
+    message = "bad instruction"
+
 
 class BudgetExceeded(Stop):
     """A budget ran out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.heap.sequences import List
 from interp.machine.cells import Generic, T
-from interp.machine.console import Console
+from interp.machine.console import Console, read_cells, write_cells, write_error_cells
 from interp.machine.control import Control
 from interp.machine.faults import (
     BadPosition,
@@ -45,7 +45,10 @@ _ATTRIBUTES = {
     *("decoded", "code_version", "code_memory", "interruption"),
 }
 """What `Machine.__init__` sets, and a register or memory would hide."""
-_YIELDING = {"pause", "control", "share_code", "code_end", "field_names", "unwind"}
+_YIELDING = {
+    *("pause", "control", "share_code", "code_end", "field_names", "unwind"),
+    *("arguments", "write_error", "write_block", "read_block", "input_ready"),
+}
 """The kit calls these only through the class, so a machine may have its own member so named."""
 
 
@@ -103,6 +106,8 @@ class Machine(Generic[T]):
         self.code_memory = next((each for each in self.memories.values() if each.code), None)
         self.prepare()
         program.start(self)
+        for memory in self.memories.values():
+            memory.seal()
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -254,6 +259,34 @@ class Machine(Generic[T]):
         """The next byte of input, or -1 at the end."""
         return self.console.read_byte()
 
+    def write_error(self, text: str) -> None:
+        """Write text to standard error."""
+        self.console.write_error(text.encode("utf-8", "surrogatepass"))
+
+    def write_block(self, memory: Memory[int], start: int, count: int, error: bool = False) -> None:
+        """Write bytes from a memory, to standard output or else to standard error."""
+        memory.check_bytes(start, count)
+        if count > 0 and error:
+            write_error_cells(self, memory, start, count)
+        elif count > 0:
+            write_cells(self, memory, start, count)
+
+    def read_block(self, memory: Memory[int], start: int, count: int) -> int:
+        """Read up to `count` bytes into a memory, and give how many. That is 0 at the end."""
+        memory.check_bytes(start, count)
+        if count <= 0:
+            return 0
+        memory.check_writable(start, count)
+        return read_cells(self, memory, start, count)
+
+    def input_ready(self) -> bool:
+        """Can a byte be read, or the end be found, without waiting?"""
+        return self.console.input_ready()
+
+    def arguments(self) -> tuple[str, ...]:
+        """The guest's arguments. The program's own name is not among them."""
+        return self.console.arguments
+
     # For engines, not for handlers.
 
     def decode(self, address: int) -> Decoded:
@@ -291,7 +324,7 @@ class Machine(Generic[T]):
         if address is None:
             self.decoded.clear()
             if self.code_memory is not None:
-                self.code_memory.watched[:] = bytes(len(self.code_memory.watched))
+                self.code_memory.unwatch()
         else:
             starts = range(address - self._longest_instruction + 1, address + 1)
             for start in starts:

@@ -9,22 +9,20 @@ class Chip(Machine[int]):
 from __future__ import annotations
 
 from interp.machine.cells import Cell, Float, Generic, Int, T, check_cell
-from interp.machine.faults import BadAddress, BadRegister
+from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
+from interp.machine.pages import LARGE, clear_pages, used_pages, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
-    from mmap import mmap
-    from typing import Any, Literal, TypeAlias
+    from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+    from typing import Any, Literal, NoReturn, TypeAlias
 
+    from interp.dialect import Dialect
     from interp.machine.state import Machine
 
     Order: TypeAlias = Literal["little", "big"]
 
 INSTEAD_OF_SLICES = "use read(address, count) or fill(address, values), or else load or store"
-
-_LARGE = 1 << 20
-"""From this many bytes, clearing a buffer costs more than importing `mmap`."""
 
 
 class Storage:
@@ -59,16 +57,20 @@ class Register(Storage, Generic[T]):
 
 
 class Registers(Storage, Generic[T]):
-    """A numbered bank of registers. A number outside it is a fault."""
+    """A numbered bank of registers. A number outside it is a fault.
 
-    def __init__(self, cell: Cell[T], count: int) -> None:
+    `names`, if given, are what the tools call them.
+    """
+
+    def __init__(self, cell: Cell[T], count: int, *, names: Sequence[str] = ()) -> None:
         check_cell(cell)
+        self.names = check_names(names, count)
         self.cell = cell
         self.count = count
         self.values: list[T] = []
 
     def create(self, vm: Machine[Any]) -> None:
-        bank = Registers(self.cell, self.count)
+        bank = Registers(self.cell, self.count, names=self.names)
         bank.name = self.name
         bank.values = vm.registers[self.name] = [self.cell.zero] * self.count
         setattr(vm, self.name, bank)
@@ -92,43 +94,85 @@ class Registers(Storage, Generic[T]):
     def missing(self, number: int) -> BadRegister:
         return BadRegister(f"no register {self.name}{number:d}")
 
+    def name_of(self, number: int) -> str:
+        return self.names[number] if self.names else f"{self.name}{number}"
+
+
+def check_names(names: Sequence[str], count: int) -> tuple[str, ...]:
+    """The names of a bank's registers: none, or a different one for each."""
+    if isinstance(names, str):
+        raise TypeError("give the registers' names as a list, and not as one string")
+    if names and not len(names) == len({name.lower() for name in names}) == count:
+        raise ValueError(f"expected {count} different names of registers, not {' '.join(names)}")
+    return tuple(names)
+
 
 class Memory(Storage, Generic[T]):
     """`size` integer or float cells, all zero at first. An address outside them is a fault.
+
+    A large memory costs only the pages that are touched. With a `max_size`, the dialect has an
+    option for the size, such as `ram_size`.
 
     With `code=True` the program runs from this memory, and a store into an instruction takes
     effect at once, on every engine.
     """
 
-    def __init__(self, cell: Cell[T], size: int, code: bool = False) -> None:
+    def __init__(
+        self, cell: Cell[T], size: int, code: bool = False, *, max_size: int | None = None
+    ) -> None:
         self.cell = cell
         if not isinstance(cell, (Int, Float)):
             raise TypeError(f"a memory holds integers or floats, not {cell}")
+        if max_size is not None and max_size < size:
+            raise ValueError(f"a memory's max_size is at least its size, {size}, not {max_size}")
         self.size = size
         self.code = code
+        self.max_size = max_size
+        self.cell_name = repr(cell)
+        self.holds_bytes = isinstance(cell, Int) and cell.bits == 8
+        self.read_only: tuple[tuple[int, int], ...] = ()
+        """The start and the stop of each protected range."""
+
+    def size_in(self, dialect: Dialect) -> int:
+        """The size of a declared memory, as a dialect's options have it."""
+        return dialect.memory_sizes.get(self.name, self.size)
 
     def create(self, vm: Machine[Any]) -> None:
-        memory = Memory(self.cell, self.size, self.code)
+        dialect = vm.program.dialect
+        memory = Memory(self.cell, self.size_in(dialect), self.code)
         memory.name = self.name
-        memory._allocate(vm.forget_code)
+        memory._allocate(vm.forget_code, dialect.show_address)
         vm.memories[self.name] = memory
         setattr(vm, self.name, memory)
 
-    def _allocate(self, forget_code: Callable[[int], None]) -> None:
+    def _allocate(self, forget_code: Callable[[int], None], show: Callable[[int], str]) -> None:
         from array import array
 
+        self.typecode = _typecode(self.cell)
+        zero: Any = array(self.typecode, [0])
+        length = self.size * zero.itemsize
+        cells = (
+            zero * self.size if length < LARGE else memoryview(zeros(length)).cast(zero.typecode)
+        )
         # Native code works on these buffers in place, so they are never resized or replaced.
-        self.data: array[Any] = array(_typecode(self.cell), [0]) * self.size
-        self._raw = memoryview(self.data).cast("B")
-        self.watched = _zeros(self.size + 1 if self.code else 0)
+        self._cells = memoryview(cells)
+        self._raw = self._cells.cast("B")
+        self._own = cells
+        self._bytes: Any = self._cells.obj
+        """The array or the map, either of which is quicker to slice than a view."""
+        self.data: Any = cells
+        """The cells, unchecked. A tool that records stores puts its own sequence in their place."""
+        self.watched = zeros(self.size + 1 if self.code else 0)
         """Is each address part of a decoded instruction? The last byte: has one been changed?"""
         self._forget_code = forget_code if self.code else None
+        self._show = show
+        self._to_protect: list[tuple[int, int]] | None = []
 
     def __len__(self) -> int:
         return self.size
 
     def __iter__(self) -> Iterator[T]:
-        return iter(self.data)
+        return iter(self._own)
 
     def __getitem__(self, address: int) -> T:
         try:
@@ -145,25 +189,39 @@ class Memory(Storage, Generic[T]):
                 raise self.missing(address)
         except TypeError:
             raise _not_an_address(address) from None
+        if self.read_only:
+            self.check_writable(address, 1)
         self.data[address] = self.cell.fit(value)
         if self.code and self.watched[address]:
             self.notice_stores(1, address)
 
     def missing(self, address: int) -> BadAddress:
-        return BadAddress(f"address {address:d} is outside {self.name}")
+        return BadAddress(f"address {self._show(address)} is outside {self.name}", address)
+
+    def protected(self, address: int) -> ReadOnlyAddress:
+        return ReadOnlyAddress(
+            f"address {self._show(address)} of {self.name} is read-only", address
+        )
+
+    def protect(self, address: int, count: int) -> None:
+        """Make a store into these cells a fault, once the program has been loaded."""
+        if self._to_protect is None:
+            raise RuntimeError("protect memory in the machine's `prepare` or the program's `start`")
+        if count > 0:
+            self.check_block(address, count)
+            self._to_protect.append((address, address + count))
 
     def fill(self, address: int, values: Iterable[T]) -> None:
         """Store the values one after another, as a loader does."""
-        if not self._copy(address, values):
+        if not self._fill_at_once(address, values):
             for offset, value in enumerate(values):
                 self[address + offset] = value
 
-    def _copy(self, address: int, values: Iterable[Any]) -> bool:
+    def _fill_at_once(self, address: int, values: Iterable[Any]) -> bool:
         """Fill in one step, unless a store would fault or must be noticed."""
         from array import array
 
-        # A tool that records stores puts a subclass in the place of `data`.
-        if type(self.data) is not array or not isinstance(values, (list, tuple, bytes, bytearray)):
+        if self.data is not self._own or not isinstance(values, (list, tuple, bytes, bytearray)):
             return False
         cell, stop = self.cell, address + len(values)
         if not (isinstance(cell, Int) and 0 <= address < stop <= self.size):
@@ -171,17 +229,40 @@ class Memory(Storage, Generic[T]):
         if self.code and self.is_watched(len(values), address):
             return False
         try:
+            self.check_writable(address, len(values))
             if (cell.min, cell.max) == (0, 0xFF):
                 self._raw[address:stop] = bytes(values)
             else:
-                self.data[address:stop] = array(self.data.typecode, cell.fit_all(values))
-        except (TypeError, ValueError):
+                self._cells[address:stop] = array(self.typecode, cell.fit_all(values))
+        except (TypeError, ValueError, ReadOnlyAddress):
             return False
         return True
 
     def read(self, address: int, count: int) -> list[T]:
         """The values of `count` cells, one after another."""
         return [self[address + offset] for offset in range(count)]
+
+    def copy(self, target: int, start: int, count: int, source: Memory[T] | None = None) -> None:
+        """Copy cells from `start` in this memory or another: all of them or, on a fault, none.
+
+        The two blocks may overlap.
+        """
+        origin = self if source is None else source
+        if origin.cell_name != self.cell_name:
+            raise TypeError(f"cannot copy cells of {origin.cell} to a memory of {self.cell}")
+        if count > 0:
+            origin.check_block(start, count)
+            self.check_block(target, count)
+            self.check_writable(target, count)
+            self.copy_cells(target, origin, start, count)
+
+    def clear(self, target: int, count: int, value: T | int = 0) -> None:
+        """Give `count` cells one value: all of them or, on a fault, none."""
+        fitted = self.cell.fit(value)  # type: ignore[arg-type]  # a float cell takes an int
+        if count > 0:
+            self.check_block(target, count)
+            self.check_writable(target, count)
+            self.set_cells(target, count, fitted)
 
     def load(self, address: int, cell: Int, order: Order = "little") -> int:
         """Read a wider integer from a memory of bytes."""
@@ -190,22 +271,110 @@ class Memory(Storage, Generic[T]):
     def store(self, address: int, cell: Int, value: int, order: Order = "little") -> None:
         """Write a wider integer to a memory of bytes: all of it or, on a fault, none."""
         width = self._width(address, cell)
+        if self.read_only:
+            self.check_writable(address, width)
         stored = value & (1 << 8 * width) - 1
         self.notice_stores(width, address)
         self.write_bytes(width, order, address, stored)
 
     def _width(self, address: int, cell: Int) -> int:
-        if not (isinstance(self.cell, Int) and self.cell.bits == 8):
+        if not self.holds_bytes:
             raise TypeError(f"load and store are for a memory of bytes, not of {self.cell}")
         width = (cell.bits + 7) // 8
         if address < 0 or address > self.size - width:
-            raise self.missing(address)
+            _fail(self.missing(address))
         return width
 
-    # For engines. Each stands for one IR operation, and takes an address that has been checked.
+    # For the rest of the kit.
+
+    def check_block(self, address: int, count: int) -> None:
+        """Fault at the first of some cells that lies outside."""
+        if not 0 <= address < self.size:
+            _fail(self.missing(address))
+        if count > self.size - address:
+            _fail(self.missing(self.size))
+
+    def check_bytes(self, address: int, count: int) -> None:
+        """The same for input or output, which may be of nothing."""
+        if not self.holds_bytes:
+            raise TypeError(f"input and output are for a memory of bytes, not of {self.cell}")
+        if count > 0:
+            self.check_block(address, count)
+
+    def check_writable(self, address: int, count: int) -> None:
+        for start, stop in self.read_only:
+            if start - count < address < stop:
+                _fail(self.protected(max(address, start)))
+
+    def seal(self) -> None:
+        """The program has been loaded, so protection begins. Compiled code takes it as fixed."""
+        ranges: list[tuple[int, int]] = []
+        for start, stop in sorted(self._to_protect or ()):
+            if ranges and start <= ranges[-1][1]:
+                ranges[-1] = ranges[-1][0], max(ranges[-1][1], stop)
+            else:
+                ranges.append((start, stop))
+        self.read_only, self._to_protect = tuple(ranges), None
+
+    def pages(self) -> dict[int, bytes]:
+        """All the contents, as the pages that are not zero, by their offset in bytes."""
+        return dict(used_pages(self._raw))
+
+    def put_pages(self, pages: Mapping[int, bytes]) -> None:
+        """The inverse of `pages`. Code is outdated only where a cell changes."""
+        size, now = self._cells.itemsize, self.pages()
+        for offset in now.keys() | pages.keys():
+            new = pages.get(offset) or bytes(len(now[offset]))
+            old = now.get(offset) or bytes(len(new))
+            if new == old:
+                continue
+            first = offset // size
+            if self.code and self.is_watched(len(new) // size, first):
+                for at in range(len(new)):
+                    if new[at] != old[at]:
+                        self.notice_stores(1, first + at // size)
+            self._raw[offset : offset + len(new)] = new
+
+    def unwatch(self) -> None:
+        """No address is part of a decoded instruction any more."""
+        clear_pages(memoryview(self.watched))
+
+    def block(self, address: int, count: int) -> bytes:
+        """The bytes of some cells that have been checked."""
+        return self._cells[address : address + count].tobytes()
+
+    def put_block(self, address: int, data: bytes) -> None:
+        """The inverse of `block`."""
+        cells: Any = memoryview(data).cast(self.typecode)  # type: ignore[call-overload]
+        self._put(address, cells)
+
+    def _put(self, address: int, cells: memoryview) -> None:
+        stop = address + len(cells)
+        if self.code:
+            at = address - 1
+            while (at := self.watched.find(b"\1", at + 1, stop)) >= 0:
+                self.notice_stores(1, at)
+        if self.data is self._own:
+            self._cells[address:stop] = cells
+        else:
+            for at, value in enumerate(cells.tolist(), address):
+                self.data[at] = value
+
+    # For engines. Each is compiled as a whole, and takes addresses that have been checked.
+
+    def copy_cells(self, target: int, source: Memory[T], start: int, count: int) -> None:
+        self._put(target, source._cells[start : start + count])
+
+    def set_cells(self, target: int, count: int, value: T) -> None:
+        from array import array
+
+        one: Any = array(self.typecode, [value])
+        slab = memoryview(one * min(count, LARGE))
+        for done in range(0, count, LARGE):
+            self._put(target + done, slab[: count - done])
 
     def read_bytes(self, width: int, order: Order, address: int) -> int:
-        return int.from_bytes(self.data[address : address + width], order)
+        return int.from_bytes(self._bytes[address : address + width], order)
 
     def write_bytes(self, width: int, order: Order, address: int, value: int) -> None:
         self._raw[address : address + width] = value.to_bytes(width, order)
@@ -221,16 +390,9 @@ class Memory(Storage, Generic[T]):
                 self._forget_code(part)
 
 
-def _zeros(count: int) -> bytearray | mmap:
-    """Writable bytes. The pages of a large buffer take no memory until they are written."""
-    if count < _LARGE:
-        return bytearray(count)
-    import mmap
-
-    try:
-        return mmap.mmap(-1, count, access=mmap.ACCESS_COPY)
-    except OSError:
-        raise MemoryError from None
+def _fail(fault: BadAddress) -> NoReturn:
+    """Raising a name, and not a call, lets compiled code see which `except` it goes to."""
+    raise fault
 
 
 def _not_an_address(address: object) -> TypeError:

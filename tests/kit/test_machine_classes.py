@@ -16,6 +16,8 @@ from interp import (
 )
 from tests.engines.support import Run, each_setting
 
+STREAMS = "arguments", "write_error", "write_block", "read_block", "input_ready"
+
 
 def public_attributes():
     vm = Machine(Listing(Dialect("plain"), []))
@@ -32,6 +34,7 @@ def test_storage_cannot_hide_what_every_machine_has(storage):
         "code_end",
         "field_names",
         "unwind",
+        *STREAMS,
     }:
         with pytest.raises(TypeError, match=f"already has '{name}'"):
             type("Mine", (Machine,), {name: storage})

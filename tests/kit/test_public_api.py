@@ -24,7 +24,7 @@ PUBLIC = {
         Limits dialect_names find_dialect load load_text
         HotchunkError LoadError Stop Fault BudgetExceeded OutOfMemory OutOfSteps OutOfTime
         BadAddress BadPosition BadRegister CallDepthExceeded CallStackUnderflow
-        DivisionByZero DivisionOverflow StackOverflow StackUnderflow
+        DivisionByZero DivisionOverflow ReadOnlyAddress StackOverflow StackUnderflow
     """,
     interp.formats: """
         Word is_space split_words word_at byte_error suggest MAX_LABEL_LENGTH MAX_NESTING

@@ -46,13 +46,17 @@ def _execute(words: list[str]) -> int:
 
 
 def _parse(words: list[str]) -> tuple[Command, Arguments]:
+    arguments, for_guest = None, list[str]()
     if words and words[0] in COMMANDS:
         command = _command(words[0])
-        if (arguments := command.parse_quickly(words[1:])) is not None:
-            return command, arguments
-    from translator.cli.usage import parse
+        own, for_guest = command.split(words[1:])
+        words, arguments = [words[0], *own], command.parse_quickly(own)
+    if arguments is None:
+        from translator.cli.usage import parse
 
-    return parse({name: _command(name) for name in COMMANDS}, words)
+        command, arguments = parse({name: _command(name) for name in COMMANDS}, words)
+    arguments.for_guest = for_guest
+    return command, arguments
 
 
 def _command(name: str) -> Command:

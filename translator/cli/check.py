@@ -87,8 +87,9 @@ def check(arguments: Arguments) -> int:
         try:
             if reason := why_unsupported(way.engine):
                 raise BackendUnavailableError(reason)
+            stdin = io.BufferedReader(Replay(heard))
             with Deadline(limits.seconds):
-                outcome = observe(program, way, io.BufferedReader(Replay(heard)), limits, calls)
+                outcome = observe(program, way, stdin, limits, calls, arguments.for_guest)
         except BackendUnavailableError as error:
             warn(f"{way} is left out: {error}")
             continue
@@ -150,4 +151,5 @@ COMMAND = Command(
     "The status is 1 if engines disagree, and 3 if a time or memory budget left it open.",
     [FILE, THRESHOLD, BOUND, CALL, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
     ["check fibonacci.uvm --max-steps 100000", "check sums.calc --threshold 50"],
+    runs_guest=True,
 )

@@ -56,6 +56,8 @@ class Arguments:
 
     def __init__(self) -> None:
         self._values: dict[Option[Any], list[Any]] = {}
+        self.for_guest: list[str] = []
+        """What follows `--`."""
 
     def add(self, option: Option[T], text: str) -> None:
         self._values.setdefault(option, []).append(option.parse(text))
@@ -86,11 +88,26 @@ class Command:
         description: str,
         options: list[Option[Any]],
         examples: list[str],
+        *,
+        runs_guest: bool = False,
     ) -> None:
+        self.runs_guest = runs_guest
         self.execute = execute
         self.description = description
         self.options = options
         self.examples = examples
+
+    def split(self, words: list[str]) -> tuple[list[str], list[str]]:
+        """The command's own words, and the guest's. Before FILE, `--` only ends the options."""
+        if not self.runs_guest or "--" not in words:
+            return words, []
+        at = words.index("--")
+        valued = {flag for option in self.options if option.metavar for flag in option.flags}
+        before = zip(["", *words], words[:at], strict=False)
+        if any(not _is_flag(word) and previous not in valued for previous, word in before):
+            return words[:at], words[at + 1 :]
+        rest = words[at + 2 :]
+        return words[: at + 2], rest[rest[:1] == ["--"] :]
 
     def parse_quickly(self, words: list[str]) -> Arguments | None:
         """The arguments, or None if the line is anything but plain and correct."""

@@ -33,7 +33,7 @@ def debug(arguments: Arguments) -> int:
     given = _read_input(arguments[INPUT]) if INPUT in arguments else None
 
     def connect() -> Console:
-        return Console(None if given is None else BytesIO(given), output)
+        return Console(None if given is None else BytesIO(given), output, None, arguments.for_guest)
 
     debugger = Debugger(program, limits_from(arguments), connect)
     keep(debugger)
@@ -89,8 +89,10 @@ def _lines(terminal: Terminal, first: list[str]) -> Iterator[str]:
 def _pausing(debugger: Debugger, interactive: bool) -> Iterator[None]:
     """Have Ctrl-C stop the program between two instructions, where it can go on from."""
 
+    reads = Console.read_line, Console.read_byte, Console.read_bytes
+
     def pause(number: int, frame: FrameType | None) -> None:
-        reading = frame and frame.f_code in (Console.read_line.__code__, Console.read_byte.__code__)
+        reading = frame and frame.f_code in [each.__code__ for each in reads]
         if reading or debugger.pause_wanted:
             raise KeyboardInterrupt
         debugger.pause_wanted = True
@@ -111,4 +113,5 @@ COMMAND = Command(
     "commands:\n  " + "\n  ".join(commands.manual()),
     [FILE, INPUT, SCRIPT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
     ["debug fibonacci.uvm", "debug fibonacci.tiny -c 'break fib' -c continue -c stack -c quit"],
+    runs_guest=True,
 )

@@ -65,6 +65,8 @@ def _amount(text: str, expected: str) -> float:
 def setting(text: str) -> tuple[str, int]:
     name, _, value = text.partition("=")
     try:
+        if value.lower().rstrip("ib")[-1:] in SIZE_UNITS:
+            return name.replace("-", "_"), size(value)
         return name.replace("-", "_"), int(value, 0 if value[1:2].isalpha() else 10)
     except ValueError:
         raise ValueError("expected NAME=INTEGER, such as stack_size=4096") from None

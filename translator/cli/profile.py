@@ -33,7 +33,7 @@ def profile(arguments: Arguments) -> int:
     check_output_path(arguments[FILE], path)
     program, limits = program_within_limits(arguments)
     with open(os.devnull, "wb") if path == "-" else nullcontext(Output()) as stdout:
-        profiler = Profiler(program, limits, stdout)
+        profiler = Profiler(program, limits, stdout, arguments.for_guest)
         status = run_to_the_end(profiler)
     if JSON in arguments:
         text = json.dumps(asdict(profiler.finish())) + "\n"
@@ -53,4 +53,5 @@ COMMAND = Command(
     "so a long one can be cut short with a limit or Ctrl-C.",
     [FILE, JSON, TOP, OUTPUT, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
     ["profile queens.jex --max-steps 100000", "profile fibonacci.uvm --timeout 1 --json -o -"],
+    runs_guest=True,
 )

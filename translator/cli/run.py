@@ -71,6 +71,7 @@ def _runner(arguments: Arguments) -> Runner:
         threshold=arguments.get(THRESHOLD),
         limits=limits,
         stdout=Output(),
+        arguments=arguments.for_guest,
         cache=NO_CACHE not in arguments,
         on_warning=warn,
         on_llvm_ir=write_error if DUMP_IR in arguments else None,
@@ -82,7 +83,7 @@ def _tracer(arguments: Arguments) -> Stepper:
 
     if engine_from(arguments) != "interp":
         warn("--trace interprets every instruction, so nothing is compiled")
-    return Tracer(*program_within_limits(arguments), Output(), write_error)
+    return Tracer(*program_within_limits(arguments), Output(), write_error, arguments.for_guest)
 
 
 def run_to_the_end(runner: Runner | Stepper) -> int:
@@ -101,7 +102,8 @@ def run_to_the_end(runner: Runner | Stepper) -> int:
 COMMAND = Command(
     run,
     "Run a program, on the interpreter or the JIT.\n\n"
-    "Standard output has the program's output alone. All reports go to standard error.",
+    "Standard output has the program's output alone. All reports go to standard error.\n"
+    "Whatever follows FILE and `--` is the program's own arguments.",
     [FILE, *ENGINE_OPTIONS, *DIALECT_OPTIONS, *LIMIT_OPTIONS, STATS, JSON, TRACE, DUMP_IR],
     [
         "run fibonacci.tiny",
@@ -109,5 +111,7 @@ COMMAND = Command(
         "run --jit --timeout 2 --max-memory 256M queens.jex",
         "run --trace --max-steps 20 fibonacci.uvm",
         "run --dialect calc - < sums.calc",
+        "run --jit --dialect riscv.py program.elf -- ARGUMENT ...",
     ],
+    runs_guest=True,
 )

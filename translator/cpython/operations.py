@@ -91,7 +91,7 @@ def _unpack(code: Emitter, unpack: Callable[..., object], buffer: str, address: 
 
 
 def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
-    if op.width == 1 and op.memory.data.typecode == "B":
+    if op.width == 1 and op.memory.typecode == "B":
         _load_item(code, code.runtime.view(op.memory), *op.args)
     elif packing := _packing(op.width, op.order):
         _unpack(code, packing[0], code.runtime.view(op.memory), *op.args)
@@ -100,7 +100,7 @@ def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
 
 
 def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
-    if op.width == 1 and op.memory.data.typecode == "B":
+    if op.width == 1 and op.memory.typecode == "B":
         _store_item(code, code.runtime.view(op.memory), *op.args)
     elif packing := _packing(op.width, op.order):
         code.begin_call(packing[1])

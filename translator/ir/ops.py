@@ -391,6 +391,8 @@ class CallPython(Op):
     is_host = False
     """Is it the dialect's own function, which may do anything to the machine, and not an operation
     that has no native form? In a unit, only the root has one, and everything is at home for it."""
+    stores = False
+    """Is it a part of the kit that works on a block of memory, and so may change code?"""
 
     def __init__(self, function: Callable[..., object], fact: Fact, *args: Value) -> None:
         self.function = function

@@ -22,6 +22,7 @@ from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
+    Caught,
     Flags,
     Grown,
     LocalList,
@@ -39,7 +40,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.lift.path import Outcomes, Path
 
-_STORAGE_CONSTANTS = ("cell", "size", "count", "name", "code")
+_STORAGE_CONSTANTS = (
+    "cell",
+    "size",
+    "count",
+    "name",
+    "code",
+    "cell_name",
+    "holds_bytes",
+    "read_only",
+)
 
 
 def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
@@ -59,6 +69,8 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
         return path.redo_raising(AttributeError, getattr, owner, name)
     if isinstance(owner, Pending) and name == "args" and _keeps_its_arguments(owner):
         return [(path, owner.args)]
+    if isinstance(owner, (Pending, Caught)) and name == "address":
+        return storage.address_of_fault(path, owner)
     if isinstance(owner, Flags) and name == "value":
         return [(path, owner.bits)]
     if isinstance(owner, Symbolic):

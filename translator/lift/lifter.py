@@ -54,7 +54,7 @@ class Lifter:
             bank = storage.name
             if isinstance(storage, (Register, Registers)):
                 for number in range(len(vm.registers[bank])):
-                    name = bank if isinstance(storage, Register) else f"{bank}{number}"
+                    name = bank if isinstance(storage, Register) else storage.name_of(number)
                     fact = held_by(storage.cell)
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
@@ -152,7 +152,7 @@ class Lifter:
 def _leaves_operands_to_python(template: Function) -> bool:
     """Is Python called, as for `format`, with something that a constant might have folded?"""
     calls = [op for block in template.blocks for op in block.ops if isinstance(op, CallPython)]
-    args = [arg for call in calls if not call.is_host for arg in call.args]
+    args = [arg for call in calls if not (call.is_host or call.stores) for arg in call.args]
     return any(follows_from(arg, template.params) for arg in args if type(arg) is not Const)
 
 

@@ -203,6 +203,8 @@ class Pending(Symbolic):
         self.make = make
         self.args = args
         self.keywords = keywords
+        self.kind = make if isinstance(make, type) else None
+        """Its class, if that is known."""
 
 
 class Caught(Symbolic):

@@ -298,6 +298,8 @@ class Replayer:
             hosts.forget_everything(path)
             if self.watch:
                 hosts.ask_for_attention(path)
+        elif op.stores and self.vm.code_memory is not None:
+            path.values[STALE] = Const(True)
         return result
 
     # Branches inside the handler.

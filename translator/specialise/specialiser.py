@@ -198,7 +198,7 @@ class Specialiser(Replayer):
     def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
         """A store needs no check of its own if it can reach only data, or is above all code."""
         fact = path.builder.fact(address)
-        if self.plan.assume_data(range(fact.low, fact.high + op.width)):
+        if self.plan.assume_data(range(max(fact.low, 0), fact.high + op.width)):
             return
         is_likely = self.plan.code_is_low and self._trusts_pointers(path)
         if not (is_likely and spans.beyond_code(path, address)):

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, Literal
 
 from interp.machine.state import Machine
-from interp.machine.storage import Register, Registers
+from interp.machine.storage import Memory, Register, Registers
 from interp.machine.values import FIELD_PREFIX, UNSET, Object, Value
 
 
@@ -31,13 +31,12 @@ class Journal:
         vm.globals = _Globals(vm.globals, self)
         for name, declared in vm.declarations().items():
             if isinstance(declared, Register):
-                vm.registers[name] = _List(vm.registers[name], self, name)
+                vm.registers[name] = _List(vm.registers[name], self, name.format)
             elif isinstance(declared, Registers):
-                bank = vm.registers[name] = _List(vm.registers[name], self, name + "{}")
+                bank = vm.registers[name] = _List(vm.registers[name], self, declared.name_of)
                 getattr(vm, name).values = bank
-        for name, memory in vm.memories.items():
-            memory.data = cells = _Cells(memory.data.typecode, memory.data)
-            cells.journal, cells.name = self, name
+        for memory in vm.memories.values():
+            memory.data = cells = _Cells(memory, self)
             vars(memory)["write_bytes"] = cells.write_bytes
         self._set_field = vm.set_field
         vars(vm)["set_field"] = self._note_field
@@ -71,9 +70,11 @@ def _restore(values: dict[str, Any], name: str, old: object) -> None:
 
 
 class _List(list[Any]):
-    """It notes the four ways in which a Machine changes a list. `name` is a format for an index."""
+    """It notes the four ways in which a Machine changes a list. `name` names an index."""
 
-    def __init__(self, values: Iterable[object], journal: Journal, name: str = "") -> None:
+    def __init__(
+        self, values: Iterable[object], journal: Journal, name: Callable[[int], str] | None = None
+    ) -> None:
         super().__init__(values)
         self._journal = journal
         self._name = name
@@ -97,7 +98,7 @@ class _List(list[Any]):
     def __setitem__(self, index: Any, value: Any) -> None:
         self._journal.undoing.append(partial(list.__setitem__, self, index, self[index]))
         if self._name:
-            self._journal.stores[self._name.format(index)] = value
+            self._journal.stores[self._name(index)] = value
         super().__setitem__(index, value)
 
 
@@ -112,18 +113,28 @@ class _Globals(dict[str, Any]):
         super().__setitem__(name, value)
 
 
-class _Cells(array):  # type: ignore[type-arg]  # generic only from 3.12
-    journal: Journal
-    name: str
+class _Cells:
+    """Stands in front of a memory's own cells, which may be far too many to copy."""
 
-    def __setitem__(self, address: Any, value: Any) -> None:
-        self.journal.undoing.append(partial(array.__setitem__, self, address, self[address]))
-        self.journal.stores[f"{self.name}[{address}]"] = value
-        super().__setitem__(address, value)
+    def __init__(self, memory: Memory[Any], journal: Journal) -> None:
+        self._cells, self._name, self._typecode = memory.data, memory.name, memory.typecode
+        self._journal = journal
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __getitem__(self, address: Any) -> Any:
+        return self._cells[address]
+
+    def __setitem__(self, address: int, value: Any) -> None:
+        journal, cells = self._journal, self._cells
+        journal.undoing.append(partial(cells.__setitem__, address, cells[address]))
+        journal.stores[f"{self._name}[{journal.vm.program.dialect.show_address(address)}]"] = value
+        cells[address] = value
 
     def write_bytes(
         self, width: int, order: Literal["little", "big"], address: int, value: int
     ) -> None:
-        """Stands in for `Memory.write_bytes`, which writes to the buffer that this replaced."""
-        for offset, cell in enumerate(array(self.typecode, value.to_bytes(width, order))):
+        """Stands in for `Memory.write_bytes`, which goes straight to the buffer."""
+        for offset, cell in enumerate(array(self._typecode, value.to_bytes(width, order))):
             self[address + offset] = cell

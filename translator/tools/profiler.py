@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import BinaryIO
@@ -55,8 +56,14 @@ class Profile:
 class Profiler(Stepper):
     """A function is whatever is called, and a loop whatever is jumped back to."""
 
-    def __init__(self, program: Program, limits: Limits | None, stdout: BinaryIO | None) -> None:
-        super().__init__(program, limits, stdout)
+    def __init__(
+        self,
+        program: Program,
+        limits: Limits | None,
+        stdout: BinaryIO | None,
+        arguments: Sequence[str] = (),
+    ) -> None:
+        super().__init__(program, limits, stdout, arguments)
         self._counts: dict[tuple[int, Decoded], int] = defaultdict(int)
         self._back_edges: dict[int, Counter[int]] = defaultdict(Counter)
         """For each target, how often each address jumped back to it."""

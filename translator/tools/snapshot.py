@@ -21,7 +21,7 @@ class Resumed(Wrapper):
     def __init__(self, inner: Program, earlier: Machine[Any] | None, fresh: range) -> None:
         super().__init__(inner)
         self.earlier = earlier
-        self._fresh = slice(fresh.start, fresh.stop)
+        self._fresh = fresh
 
     def report(self, stop: Stop) -> str:
         return self.inner.report(stop)
@@ -36,10 +36,9 @@ class Resumed(Wrapper):
         for name, bank in zip(old.registers, banks, strict=True):
             vm.registers[name][:] = bank
         for name, memory in vm.memories.items():
-            words = memory.data[self._fresh]
-            memory.data[:] = old.memories[name].data
-            if memory.code:
-                memory.data[self._fresh] = words
+            words = memory.block(self._fresh.start, len(self._fresh) * memory.code)
+            memory.put_pages(old.memories[name].pages())
+            memory.put_block(self._fresh.start, words)
 
 
 def share_own_attributes(old: Machine[Any], new: Machine[Any]) -> None:

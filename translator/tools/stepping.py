@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 from interp.code.program import Program
@@ -16,9 +17,17 @@ from translator.tiers.watchdog import Watchdog
 class Stepper:
     """It is run as a Runner is, under the same limits. A subclass defines `step`."""
 
-    def __init__(self, program: Program, limits: Limits | None, stdout: BinaryIO | None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        limits: Limits | None,
+        stdout: BinaryIO | None,
+        arguments: Sequence[str] = (),
+    ) -> None:
         self.program = program
-        self.machine = program.dialect.machine(program, limits, Console(None, stdout))
+        self.machine = program.dialect.machine(
+            program, limits, Console(None, stdout, None, arguments)
+        )
 
     def step(self) -> None:
         raise NotImplementedError

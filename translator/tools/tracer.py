@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import BinaryIO
 
 from interp.assembly.source import printable
@@ -23,8 +23,9 @@ class Tracer(Stepper):
         limits: Limits | None,
         stdout: BinaryIO | None,
         write: Callable[[str], None],
+        arguments: Sequence[str] = (),
     ) -> None:
-        super().__init__(program, limits, stdout)
+        super().__init__(program, limits, stdout, arguments)
         self._write = write
         self._journal = Journal(self.machine)
         self._headings: dict[int, tuple[Decoded, str]] = {}

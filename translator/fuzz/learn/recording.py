@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable
 from functools import cache, partial
 from io import BytesIO
@@ -171,7 +170,7 @@ def value_at(vm: Watched, place: Place) -> object:
     if place.kind == REGISTER:
         return list.__getitem__(vm.registers[place.name], place.number)
     if place.kind == MEMORY:
-        return array.__getitem__(vm.memories[place.name].data, place.number)
+        return vm.memories[place.name].data.cells[place.number]
     return vm.globals.get(place.name, UNSET) if place.kind == GLOBAL else UNSET
 
 
@@ -200,7 +199,7 @@ def put(vm: Watched, place: Place, value: object) -> None:
 
 
 class _Cells:
-    """Mixed into the list that holds a bank's values, or the array that holds a memory's."""
+    """Mixed into the list that holds a bank's values, or the front of a memory's cells."""
 
     notes: Notes
     kind: str
@@ -224,6 +223,22 @@ class _Cells:
         old = self.plain.__getitem__(self, number)
         self.plain.__setitem__(self, number, value)
         self.notes.journal.append(partial(self.plain.__setitem__, self, number, old))
+
+
+class _Front:
+    """Stands for a memory's own cells, which may be far too many to copy."""
+
+    def __init__(self, cells: Any) -> None:
+        self.cells = cells
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, address: int | slice) -> Any:
+        return self.cells[address]
+
+    def __setitem__(self, address: int, value: Any) -> None:
+        self.cells[address] = value
 
 
 class _Bytes(Memory[Any]):
@@ -252,7 +267,7 @@ def watch(program: Program, stdin: bytes = b"", limits: Limits | None = None) ->
     machine = _mixed(Watched, own)
     vm: Watched = object.__new__(machine)
     notes = vm.fuzz_notes = Notes(stdin)
-    machine.__init__(vm, program, limits, Console(notes.input, BytesIO()))
+    machine.__init__(vm, program, limits, Console(notes.input, BytesIO(), BytesIO()))
     for name, values in vm.registers.items():
         bank = getattr(vm, name)
         cells = vm.registers[name] = _mixed(_Cells, list)(values)
@@ -260,8 +275,8 @@ def watch(program: Program, stdin: bytes = b"", limits: Limits | None = None) ->
         if isinstance(bank, Registers):
             bank.values = cells
     for name, memory in vm.memories.items():
-        cells = memory.data = _mixed(_Cells, array)(memory.data.typecode, memory.data)
-        cells.notes, cells.kind, cells.name, cells.plain = notes, MEMORY, name, array
+        cells = memory.data = _mixed(_Cells, _Front)(memory.data)
+        cells.notes, cells.kind, cells.name, cells.plain = notes, MEMORY, name, _Front
         memory.__class__ = _Bytes
     notes.has_compounds = not SIMPLE.issuperset(map(type, roots(vm)))
     return vm

@@ -55,8 +55,8 @@ def class_of(value: object) -> type:
         return value.kind
     if isinstance(value, Symbolic) and value.original is not None:
         return type(value.original)
-    if isinstance(value, Pending) and isinstance(value.make, type):
-        return value.make
+    if isinstance(value, Pending) and value.kind:
+        return value.kind
     if isinstance(value, DictView):
         return type(getattr(Dict(), value.part)())
     if isinstance(value, Symbolic) and type(value) not in _STANDS_FOR:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from functools import partial
+from types import MethodType
 
+from interp.machine import console
 from interp.machine.cells import U64, Cell
 from interp.machine.faults import CallStackUnderflow
 from interp.machine.state import Machine
@@ -32,7 +34,7 @@ from translator.ir.variables import BASE, DEPTH, DIVERSION, SIZE, Variable
 from translator.lift import calls
 from translator.lift.builtins import operators, text
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
-from translator.lift.kit import storage
+from translator.lift.kit import block_models, storage
 from translator.lift.merging import leaves
 from translator.lift.path import TRANSFER, WRAP_IT, fits_word
 from translator.lift.symbols import Grown, LocalList, Members, Numbers, Pending, Table
@@ -328,6 +330,37 @@ def _input(name: str, fact: Fact) -> Primitive:
     return read
 
 
+def _write_error(path: Path, self: object, /, text: object) -> Outcomes:
+    _cell(path, self)
+    return [
+        (path, path.settle(path.call_python(_for(path, Machine.write_error), Fact(NULL), text)))
+    ]
+
+
+def _arguments(path: Path, self: object, /) -> Outcomes:
+    _cell(path, self)
+    return [(path, path.lifting.assumptions.attribute(path.lifting.vm.console, "arguments"))]
+
+
+def _for(path: Path, function: Callable[..., object]) -> Callable[..., object]:
+    """A function of the kit, with the machine as its first argument."""
+    return MethodType(function, path.lifting.vm)
+
+
+def _write_cells(path: Path, self: object, /, *block: object) -> Outcomes:
+    _cell(path, self)
+    write_all = _for(path, console.write_cells)
+    return storage.on_block(block_models.write_cells)(path, write_all, self, *block)
+
+
+def _block_in_python(function: Callable[..., object], fact: Fact) -> Primitive:
+    def call(path: Path, self: object, /, *block: object) -> Outcomes:
+        _cell(path, self)
+        return storage.in_python(path, _for(path, function), *block, fact=fact)
+
+    return call
+
+
 def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Keywords) -> Outcomes:
     if any(
         isinstance(leaf, (LocalList, Table, Members, Numbers, Grown))
@@ -375,4 +408,10 @@ PRIMITIVES: dict[object, Primitive] = {
     Machine.write_byte: _write_byte,
     Machine.read_line: _input("read_line", ANY_TEXT),
     Machine.read_byte: _input("read_byte", Fact(INT, -1, 0xFF)),
+    Machine.input_ready: _input("input_ready", Fact(BOOL)),
+    Machine.write_error: _write_error,
+    Machine.arguments: _arguments,
+    console.write_cells: _write_cells,
+    console.write_error_cells: _block_in_python(console.write_error_cells, Fact(NULL)),
+    console.read_cells: _block_in_python(console.read_cells, Fact(INT, 0, console.BUFFER_SIZE)),
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from interp.machine.cells import I64, Cell, Dynamic, Float, Int
+from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
 from interp.machine.holding import hold, remedy_for
 from interp.machine.storage import INSTEAD_OF_SLICES, Memory, Register, Registers
 from interp.machine.values import Collected, Opaque
@@ -12,13 +13,16 @@ from translator.ir.facts import (
     BOOL,
     FLOAT,
     INT,
+    NULL,
     STORABLE,
     TUPLE,
+    Fact,
     held_by,
 )
 from translator.ir.graph import Op, Value
 from translator.ir.heap_ops import NewSequence
 from translator.ir.ops import (
+    CallPython,
     LoadBytes,
     LoadMemory,
     StoreBytes,
@@ -28,11 +32,12 @@ from translator.ir.ops import (
 from translator.lift import calls
 from translator.lift.builtins import containers, iteration, kinds, models, operators
 from translator.lift.declined import Declined
-from translator.lift.kit import sequence_models
+from translator.lift.kit import block_models, sequence_models
 from translator.lift.merging import merge_outcomes, thin_outcomes
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
+    Caught,
     Flags,
     Grown,
     Huge,
@@ -56,6 +61,8 @@ if TYPE_CHECKING:
 
 _ORDERS: dict[str, Order] = {"little": "little", "big": "big"}
 _ANY = Dynamic(I64)
+_NONE = Fact(NULL)
+_ANY_ADDRESS = Fact(INT, -(1 << 96), 1 << 96)
 
 
 def fit(path: Path, /, self: object, value: object) -> Outcomes:
@@ -196,12 +203,14 @@ def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Pa
         remedy = INSTEAD_OF_SLICES if isinstance(storage, Memory) else "loop over their numbers"
         raise Declined(f"`{storage.name}` cannot be sliced", remedy)
     number = operators.known_integer(path, index, role)
-
-    def missing(number: int) -> None:
-        raise storage.missing(number)
-
-    checked = containers.within(path, number, 0, len(storage), missing, number)
-    return [(path, number) for path, _ in checked]
+    for relation, bound in ("ge", 0), ("lt", len(storage)):
+        sides = path.sides(path.compare(relation, number, bound))
+        if not sides[-1][1]:
+            ((outside, fault),) = _missing(sides[-1][0], storage, number)
+            path.lifting.catchers.throw(outside, fault)
+        if not sides[0][1]:
+            return []
+    return [(path, number)]
 
 
 def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int | Value]]:
@@ -235,11 +244,40 @@ def _store_memory(path: Path, memory: object, address: object, value: object, /)
     own = _own(path, memory)
     outcomes: Outcomes = []
     for inside, at in _inside(path, own, address, "an address"):
-        for side, held in fit(inside, own.cell, value):
-            _notice_stores(side, own, 1, at)
-            side.perform(StoreMemory(own, at, side.ir(held)))
-            outcomes.append((side, None))
+        checked = calls.call(inside, own.check_writable, at, 1) if own.read_only else [(inside, 0)]
+        for writable, _ in checked:
+            for side, held in fit(writable, own.cell, value):
+                outcomes += _put_cell(side, own, at, held)
     return outcomes
+
+
+def _get_cell(path: Path, memory: object, address: object, /) -> Outcomes:
+    return [(path, path.perform(LoadMemory(_own(path, memory), path.ir(address))))]
+
+
+def _put_cell(path: Path, memory: object, address: object, value: object, /) -> Outcomes:
+    _notice_stores(path, memory, 1, address)
+    path.perform(StoreMemory(_own(path, memory), path.ir(address), path.ir(value)))
+    return [(path, None)]
+
+
+def on_block(model: Callable[..., None]) -> Primitive:
+    def lift(path: Path, /, *args: object) -> Outcomes:
+        for memory in filter(lambda it: isinstance(it, Memory), args):
+            _own(path, memory)
+        return calls.call(path, model, *args)
+
+    return lift
+
+
+def in_python(path: Path, function: Any, /, *args: object, fact: Fact = _NONE) -> Outcomes:
+    """Call a part of the kit that may store into memory, and so into code."""
+    if isinstance(function, Bound):
+        function = function.function.__get__(function.receiver)  # type: ignore[attr-defined]
+    call = path.call_python(function, fact, *args)
+    assert isinstance(call, CallPython)
+    call.stores = True
+    return [(path, path.settle(call))]
 
 
 def _fill(path: Path, memory: object, /, address: object, values: object) -> Outcomes:
@@ -281,8 +319,33 @@ def _notice_stores(path: Path, memory: object, width: int, at: object, /) -> Out
 
 
 def _missing(path: Path, storage: object, index: object, /) -> Outcomes:
+    own = _own(path, storage)
+    return _fault(path, own.missing, BadAddress if isinstance(own, Memory) else BadRegister, index)
+
+
+def _protected(path: Path, memory: object, address: object, /) -> Outcomes:
+    return _fault(path, _own(path, memory).protected, ReadOnlyAddress, address)
+
+
+def _fault(path: Path, make: Callable[[int], object], kind: type, index: object) -> Outcomes:
+    """A handler can catch it, and read its address, with no help from Python."""
     number = operators.known_integer(path, index, "an address or a register's number")
-    return [(path, Pending(_own(path, storage).missing, (number,), {}))]
+    fault = Pending(make, (number,), {})
+    fault.kind = kind
+    return [(path, fault)]
+
+
+def address_of_fault(path: Path, fault: Pending | Caught) -> Outcomes:
+    maker = getattr(fault.make, "__func__", None) if isinstance(fault, Pending) else None
+    if isinstance(fault, Pending) and maker in (Memory.missing, Memory.protected):
+        return [(path, fault.args[0])]
+    return [(path, path.call_python(_address, _ANY_ADDRESS, fault))]
+
+
+def _address(fault: BadAddress) -> int:
+    if type(fault.address) is not int or abs(fault.address) > _ANY_ADDRESS.high:
+        raise TypeError(f"a fault's address is an integer of up to 96 bits, not {fault.address!r}")
+    return fault.address
 
 
 PRIMITIVES: dict[object, Primitive] = {
@@ -297,6 +360,12 @@ PRIMITIVES: dict[object, Primitive] = {
     Memory.__setitem__: _store_memory,
     Memory.fill: _fill,
     Memory.missing: _missing,
+    Memory.protected: _protected,
+    Memory.copy_cells: on_block(block_models.copy_cells),
+    Memory.set_cells: on_block(block_models.set_cells),
+    block_models.get_cell: _get_cell,
+    block_models.put_cell: _put_cell,
+    block_models.in_python: in_python,
     Memory.read_bytes: _read_bytes,
     Memory.write_bytes: _write_bytes,
     Memory.notice_stores: _notice_stores,

@@ -61,6 +61,9 @@ class Catchers:
     def clause_for(self, kind: type) -> Clause | None:
         return next((it for it in self.clauses if issubclass(kind, it.classes)), None)
 
+    def throw(self, path: Path, exception: object) -> None:
+        throw(path, exception)
+
     def intercept(self, path: Path, recipe: Recipe, kind: type | None) -> bool:
         """Deal with a call that is sure to raise, unless nothing can catch it."""
         clause = self.clause_for(kind) if kind else None
@@ -171,9 +174,9 @@ def throw(path: Path, exception: object) -> Outcomes:
     catchers = path.lifting.catchers
     if isinstance(exception, Caught):
         catchers.sort(path, exception.value)
-    elif not (isinstance(exception, Pending) and isinstance(exception.make, type)):
+    elif not (isinstance(exception, Pending) and exception.kind):
         path.redo(_raise, exception)
-    elif clause := catchers.clause_for(exception.make):
+    elif clause := catchers.clause_for(exception.kind):
         path.check_not_transferred()
         clause.take(path, exception)
     else:

@@ -68,7 +68,7 @@ def _class_of(path: Path, node: ast.expr, scope: Scope) -> type | None:
     name = node.func if isinstance(node, ast.Call) else node
     found = scope.load(path, name.id) if isinstance(name, ast.Name) else None
     if isinstance(found, Pending) and name is node:
-        found = found.make
+        found = found.kind
     return found if isinstance(found, type) and issubclass(found, BaseException) else None
 
 
