@@ -194,9 +194,9 @@ def main() -> int:
         for row, theirs in BOUNDED.items()
         if "Unicorn" in best
     }
+    columns_shown = [*best.values(), ratios]
     rows = [
-        [row, *(f"{it[row]:.2f}" if row in it else "" for it in best.values())]
-        + [f"{ratios[row]:.2f}" if row in ratios else ""]
+        [row, *(f"{it[row]:.2f}" if row in it else "" for it in columns_shown)]
         for row in best["hotchunk"]
     ]
     print(table(["Microseconds", *best, f"hotchunk / Unicorn (target: {BOUND})"], rows))

@@ -27,25 +27,29 @@ _OF_A_VIEW = ("_native", "_top")
 
 
 class Veil:
-    """A back end sets `may_lift` for the time of a host call, and then sees whether it `is_drawn`.
+    """A back end sets `caller` for the time of a host call, and then sees whether it `is_drawn`.
 
-    If it is not, it takes the state back, with `lock`: the host may have had another thread look.
+    If it is not, it takes the state back.
     `homes` has those banks of registers that Python can use as they are. It is None if compiled
     code works on Python's own registers and globals.
     """
 
     def __init__(self, vm: Machine[Any], homes: Mapping[str, Any] | None = None) -> None:
         self.is_drawn = False
-        self.may_lift = False
-        self.lock = allocate_lock()
+        self.caller: Any = None
+        self._lock = allocate_lock()
+        """A host function may have another thread look."""
+        self._notes: list[tuple[int, int]] = []
+        """What `reveal` gave, for each host call that has looked and not yet returned."""
         self._vm = vm
         self._homes = homes
         self._classes: list[tuple[object, type, type]] = []
         """Each object, with its own class and its veiled one."""
         self._views: tuple[object, object] = None, None
-        self._reveal: Callable[[], object] = tuple
+        self._reveal: Callable[[Any], tuple[int, int]] | None = None
 
-    def draw(self, reveal: Callable[[], object]) -> None:
+    def draw(self, reveal: Callable[[Any], tuple[int, int]]) -> None:
+        """`reveal` is given the `caller`, and gives what taking the state back will need."""
         stack, frames = self._views
         if self._vm.stack is not stack or self._vm.frames is not frames:
             self._weave()
@@ -57,14 +61,24 @@ class Veil:
         """Without bringing anything up to date."""
         for target, own, _ in self._classes:
             _set(target, "__class__", own)
-        self.is_drawn, self._reveal = False, tuple
+        self.is_drawn, self._reveal = False, None
 
     def lift(self) -> None:
-        with self.lock:
-            if self.may_lift and self.is_drawn:
-                self.is_drawn, reveal = False, self._reveal
+        with self._lock:
+            if (caller := self.caller) is not None and (reveal := self._reveal):
+                self.is_drawn, self.caller = False, None
                 self.remove()
-                reveal()
+                self._notes.append(reveal(caller))
+
+    def end_call(self) -> tuple[int, int]:
+        """For a call that has lifted the veil."""
+        with self._lock:
+            return self._notes.pop()
+
+    def abandon_call(self) -> None:
+        """The host function has raised, so the machine stays Python's."""
+        self.lift()
+        del self._notes[-1:]
 
     def _weave(self) -> None:
         vm, homes = self._vm, self._homes

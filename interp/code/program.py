@@ -111,15 +111,21 @@ class Program:
         By default the arguments are pushed, and the dialect's call instruction is run: the first
         whose operands are a Procedure and perhaps the number of arguments.
         """
-        entry = {**self.labels, **self.functions}[name]
+        entry = self.functions[name] if name in self.functions else self.labels[name]
         for argument in arguments:
             vm.push(argument)
+        if (call := self._call_instruction) is None:
+            vm.call(entry, len(arguments))
+        else:
+            call.handler(vm, *[entry, len(arguments)][: len(call.operands)])
+
+    @cached_property
+    def _call_instruction(self) -> Instruction | None:
         for instruction in self.dialect.instructions.values():
             kinds = instruction.operands
             if 1 <= len(kinds) <= 2 and isinstance(kinds[0], Procedure):
-                instruction.handler(vm, *[entry, len(arguments)][: len(kinds)])
-                return
-        vm.call(entry, len(arguments))
+                return instruction
+        return None
 
     # For tools.
 

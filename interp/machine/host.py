@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from interp.heap.conversion import from_python, to_python
 from interp.heap.declared import Declared
-from interp.machine.cells import Cell, Dynamic, Generic, T
+from interp.machine.cells import Cell, Dynamic, Generic, Int, T
 from interp.machine.values import Collected, Function, Opaque
 
 TYPE_CHECKING = False
@@ -22,10 +22,17 @@ class HostFunction(Generic[T]):
         self.__name__ = getattr(function, "__name__", "host")
         self.__doc__ = function.__doc__
         self.declared = Declared(returns)
+        self._plain = int if isinstance(returns, Int) else type(None) if returns is None else None
+        self._low, self._high = self.declared.integer.min, self.declared.integer.max
         self._holds_anything = isinstance(returns, Dynamic) or returns is Opaque
 
     def __call__(self, *arguments: object) -> T:
-        result: Any = self.function(*map(to_python, arguments))
+        return self.convert(self.function(*map(to_python, arguments)))
+
+    def convert(self, result: Any) -> T:
+        """What the guest gets for what the function has returned."""
+        if type(result) is self._plain and (result is None or self._low <= result <= self._high):
+            return result  # type: ignore[return-value]
         if self.returns is Opaque and type(result) is not Opaque:
             result = Opaque(result)
         elif type(result) not in self.declared.classes:

@@ -65,7 +65,7 @@ class Runtime:
         self._room: Room | None = None
         self._units = 0
         self._trace: list[int] = []
-        self._size_on_entry = self._steps = self._host_pc = 0
+        self._size_on_entry = self._steps = 0
         self.counted_steps = 0
         self._has_state = False
         self._control = Machine.control(vm)
@@ -97,17 +97,15 @@ class Runtime:
         def call(*arguments: object) -> object:
             if not veil.is_drawn:
                 veil.draw(self._show)
-            last_depth, self._host_pc, veil.may_lift = homes["last_depth"], pc, True
+            veil.caller = pc
             try:
                 result = function(*arguments)
             except BaseException:
-                veil.lift()
+                veil.abandon_call()
                 raise
-            finally:
-                veil.may_lift = False
+            veil.caller = None
             if not veil.is_drawn:
-                with veil.lock:
-                    self._take_back(pc, last_depth)
+                self._take_back(*veil.end_call())
             elif control.is_alerted:
                 homes[ATTENTION.name] = 1
             return result
@@ -208,9 +206,10 @@ class Runtime:
         vm.steps += self._steps - homes["steps"]
         self.counted_steps += self._steps - homes["steps"]
 
-    def _show(self) -> None:
+    def _show(self, next: int) -> tuple[int, int]:
         homes = self.globals
-        self._leave(self._host_pc + homes[DIVERSION.name], homes[SIZE.name], homes[BASE.name])
+        self._leave(next + homes[DIVERSION.name], homes[SIZE.name], homes[BASE.name])
+        return next, homes["last_depth"]
 
     def _take_back(self, pc: int, last_depth: int) -> None:
         vm, homes = self.vm, self.globals

@@ -45,7 +45,7 @@ class Classes:
         self._kinds = {bit: kind for kind, bit in TYPE_OF.items()}
         self._next = FIRST_RECORD
         self._tested: set[type] = set()
-        self._seen = RecordClass.made
+        self.seen = RecordClass.made
         self._members: dict[type, dict[str, Member]] = {}
         # The dialect's own come first, so that its stencils are the same for every program.
         own = {it.__qualname__: it for it in record_classes() if it.__module__ in modules}
@@ -79,14 +79,14 @@ class Classes:
 
     def check(self) -> None:
         """Raise if there is a new class that compiled code ought to have known of."""
-        if self._seen != RecordClass.made:
+        if self.seen != RecordClass.made:
             for kind in record_classes():
                 if kind not in self._bits and issubclass(kind, tuple(self._tested)):
                     raise RuntimeError(
                         f"{kind.__name__} is newer than the code that was compiled for its base: "
                         "define it first, or make a new Runner"
                     )
-            self._seen = RecordClass.made
+            self.seen = RecordClass.made
 
     def fact(self, declared: Declared) -> Fact:
         types = self.instances(declared.classes) & ~(TYPE_OF[bool] * (bool not in declared.classes))

@@ -6,6 +6,9 @@ attribute that some function may assign to is not taken to be constant at all.
 
 from __future__ import annotations
 
+from functools import partial
+from operator import call, is_
+
 from translator.ir.facts import identical
 from translator.lift.constancy.reach import Reach
 from translator.lift.constancy.stores import Stores
@@ -13,13 +16,14 @@ from translator.lift.constancy.tables import Tables
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
+    from collections.abc import Callable, Iterable, Mapping
     from types import CellType
     from typing import Any
 
     from interp.machine.state import Machine
 
 ABSENT = object()
+_DEFAULTS = ("__defaults__", "__kwdefaults__")
 _BUILT_IN = len
 """A name that its module lacks is one of Python's functions."""
 
@@ -30,23 +34,46 @@ class Assumptions:
         self._stores = Stores(self.reach, type(vm))
         self._checked: set[tuple[int, str]] = set()
         self._reads: dict[tuple[int, str], tuple[Callable[[], object], object]] = {}
+        self._witnesses: list[Callable[[], Iterable[Callable[[], object]]]] = []
+        self._probes: list[Callable[[], object]] = []
+        self._answers: list[object] = []
+        self._probed = 0
         self.tables = Tables(self.reach)
 
     def hold(self) -> bool:
-        reads = self._reads.values()
-        return all(_is_unchanged(read(), value) for read, value in reads) and self.tables.hold()
+        """Each call from Python asks, so the first look is by probes that run no Python code."""
+        is_probed = self._probed == len(self._reads)
+        if not (is_probed and all(map(is_, map(call, self._probes), self._answers))):
+            if not all(_is_unchanged(read(), value) for read, value in self._reads.values()):
+                return False
+            self._probes = [probe for make in self._witnesses for probe in make()]
+            self._answers, self._probed = [*map(call, self._probes)], len(self._reads)
+        return self.tables.hold()
 
-    def read(self, owner: object, name: str, read: Callable[[], object]) -> object:
-        """Read something, and remember the first answer. `read` keeps the owner alive."""
+    def read(
+        self,
+        owner: object,
+        name: str,
+        read: Callable[[], object],
+        probes: Callable[[], Iterable[Callable[[], object]]] | None = None,
+    ) -> object:
+        """Read something, and remember the first answer. `read` keeps the owner alive.
+
+        While its `probes` give the same objects, the answer is the same.
+        """
         value = read()
-        self._reads.setdefault((id(owner), name), (read, value))
+        if (id(owner), name) not in self._reads:
+            self._reads[id(owner), name] = read, value
+            self._witnesses.append(probes or (lambda: [read]))
         return value
 
     def entry(self, namespace: Mapping[str, object], name: str) -> object:
-        return self.read(namespace, name, lambda: namespace.get(name, ABSENT))
+        return self.read(namespace, name, partial(namespace.get, name, ABSENT))
 
     def attribute(self, owner: object, name: str) -> object:
-        return self.read(owner, name, lambda: getattr(owner, name, ABSENT))
+        read = partial(getattr, owner, name, ABSENT)
+        is_unused = name in _DEFAULTS and read() is None  # so no call that works has needed any
+        return self.read(owner, name, read, list if is_unused else None)
 
     def member(self, kind: type, name: str, after: type | None = None) -> object:
         """A class attribute as it is stored, from the classes that follow `after` if given."""
@@ -55,7 +82,14 @@ class Assumptions:
         def find() -> object:
             return next((vars(base)[name] for base in bases if name in vars(base)), ABSENT)
 
-        return self.read(kind, f"{name} of {len(bases)}", find)
+        def probes() -> Iterable[Callable[[], object]]:
+            for base in bases:
+                if base.__module__ not in ("builtins", "interp.machine.cells"):
+                    yield partial(vars(base).get, name, ABSENT)
+                if name in vars(base):
+                    return
+
+        return self.read(kind, f"{name} of {len(bases)}", find, probes)
 
     def global_(self, namespace: Mapping[str, object], name: str) -> object:
         if (id(namespace), name) not in self._checked:
@@ -78,7 +112,7 @@ class Assumptions:
         """Decline an attribute, of a class or an instance, that a function may assign to."""
         if (id(owner), name) not in self._checked:
             self._stores.check_attribute(owner, name, value)
-            self._checked.add((id(self.read(owner, "itself", lambda: owner)), name))
+            self._checked.add((id(self.read(owner, "itself", lambda: owner, list)), name))
 
 
 def _is_unchanged(now: object, before: object) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from types import FunctionType, MemberDescriptorType, MethodDescriptorType, ModuleType
 
 from interp.code.program import Program
@@ -185,7 +186,12 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
         return [(path, getattr(owner, name))]
     is_stored = isinstance(member, MemberDescriptorType) and hasattr(owner, name)
     if kind.__dictoffset__ and not hasattr(member, "__set__"):
-        has = assumptions.read(owner, f"has {name}", lambda: _has_its_own(owner, name, member))
+        has = assumptions.read(
+            owner,
+            f"has {name}",
+            lambda: _has_its_own(owner, name, member),
+            lambda: [partial(vars(owner).__contains__, name)],
+        )
         is_stored = has is True
     if not is_stored:
         return _bind(path, owner, name, member)

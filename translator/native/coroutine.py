@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from interp.machine.faults import OutOfMemory
 from translator.ir.facts import VARIES
-from translator.ir.variables import DEPTH, TARGET
+from translator.ir.variables import DEPTH
 from translator.native import layout
 from translator.native.areas import STACK_MARGIN
 from translator.native.homes import CONTROL
-from translator.native.layout import DELIVERED, STACK_POINTER, STACK_START, WRITTEN, tag_of
+from translator.native.layout import (
+    DELIVERED,
+    DONE,
+    SITES,
+    STACK_POINTER,
+    STACK_START,
+    WORD_MASK,
+    WRITTEN,
+    tag_of,
+)
 from translator.native.sites import Site, is_passed
 from translator.native.widths import payload_words
 
@@ -42,8 +51,8 @@ class Coroutine:
         self._resume = linker.routine("coroutine.resume", 0)
         areas = linker.areas
         self._state = areas["state"].words
-        self._signed = memoryview(areas["state"].bytes).cast("q")
         self._exchange = areas["exchange"].words
+        self._exchanged_bytes = memoryview(areas["exchange"].bytes)
         self._output = memoryview(areas["output"].bytes)
         self._limit = linker.arena.area.words
         self._bottom = areas["native stack"].address
@@ -74,9 +83,8 @@ class Coroutine:
             if outer:
                 state[STACK_START] = outer - _RED_ZONE & -16
             request = self._start()
-            while request != layout.DONE:
-                self._serve(request, native)
-                request = self._resume()
+            if request != DONE:
+                self._serve_all(request, native)
         finally:
             state[STACK_POINTER] = outer
             if outer:
@@ -84,11 +92,22 @@ class Coroutine:
             if state[WRITTEN]:
                 self._deliver_output(and_empty=True)
 
+    def _serve_all(self, request: int, native: NativeMachine) -> None:
+        sites, resume, call_host = self.sites, self._resume, native.call_host
+        words, data = self._exchange, self._exchanged_bytes
+        while request != DONE:
+            if request >= SITES and (site := sites[request - SITES]).is_quick:
+                if (result := call_host(site, site.unpack(data))) is not None:
+                    words[1] = result & WORD_MASK
+            else:
+                self._serve(request, native)
+            request = resume()
+
     def _serve(self, request: int, native: NativeMachine) -> None:
         state = self._state
         if state[WRITTEN] != state[DELIVERED]:
             self._deliver_output(and_empty=request == layout.FLUSH)
-        if request == layout.CALL:
+        if request == layout.CALL or request >= SITES:
             self._call(self.sites[self._exchange[0]], native)
         elif request == layout.FLUSH:
             state[WRITTEN] = state[DELIVERED] = 0
@@ -116,7 +135,7 @@ class Coroutine:
         values: list[Any] = []
         index = 1
         for fact in site.arguments:
-            if not is_passed(fact):
+            if not is_passed(fact, site.is_host):
                 values.append(None if fact.constant is VARIES else fact.constant)
                 continue
             tag = words[index] if fact.is_mixed else tag_of(fact.types)
@@ -124,14 +143,13 @@ class Coroutine:
             index = start + payload_words(fact)
             values.append(bridge.read(tag, words[start:index], fact))
         depth, *arguments = values
-        pc = self._signed[CONTROL[TARGET]] if site.address is None else site.address
         if site.is_host:
-            result = native.call_host(site.function, arguments, pc)
+            result = native.call_host(site, arguments)
         else:
             try:
                 result = site.function(*arguments)
             except BaseException:
-                self._vm.pc = pc
+                self._vm.pc = native.after(site)
                 if depth is not None:
                     self._state[CONTROL[DEPTH]] = depth
                 raise

@@ -39,7 +39,8 @@ BOOL_TAG, INT_TAG, FLOAT_TAG, TEXT_TAG, TUPLE_TAG, LIST_TAG, DICT_TAG, BYTES_TAG
 )
 
 # Why native code has handed control to Python.
-DONE, POLL, FLUSH, CALL, COLLECT, GROW, EXHAUSTED = range(7)
+DONE, POLL, FLUSH, CALL, COLLECT, GROW, EXHAUSTED, SITES = range(8)
+"""From SITES up, a request is a CALL, with no output to pass on, of the site of that offset."""
 
 REGISTER_WORDS = 6
 """How many words of a request are passed as arguments. The rest go straight to `exchange`."""

@@ -6,6 +6,7 @@ from weakref import WeakMethod
 
 from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory
+from interp.machine.limits import MAX_STACK
 from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 from translator.ir.classes import classes_of
@@ -40,7 +41,7 @@ from translator.veil import Veil, diversion
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Sequence
     from typing import Any
 
     from translator.ir.graph import Unit
@@ -51,6 +52,7 @@ NEVER = (1 << 62) - 1
 _SIZE, _BASE, _DEPTH, _STEPS, _TARGET, _EXIT = (
     CONTROL[it] for it in (SIZE, BASE, DEPTH, STEPS, TARGET, EXIT)
 )
+_LOWEST, _HIGHEST = TARGET.fact.low, TARGET.fact.high
 _LAST_DEPTH, _CODE_END, _ATTENTION, _DIVERSION = (
     CONTROL[it] for it in (LAST_DEPTH, CODE_END, ATTENTION, DIVERSION)
 )
@@ -87,13 +89,14 @@ class NativeMachine:
         """The count at which a block of the baseline stops for Python."""
         self._counters = layout.COUNTERS
         self._steps = 0
+        self._is_mixed = homes.cell.is_mixed
         self.counted_steps = 0
         """Those that `leave` has added to the machine's, since this was last set to zero."""
+        self._stack, self._frames = NativeStack(self.bridge, ()), NativeFrames(self.bridge, ())
         self._has_state = False
         """Has it been entered, and not left?"""
         self._control = Machine.control(vm)
         self._veil = Veil(vm, self._variables.homes)
-        self._host_pc = 0
 
     def start_afresh(self) -> None:
         """Forget all the code. The heap stays, since Python has proxies for what is in it."""
@@ -142,19 +145,19 @@ class NativeMachine:
         vm, state, bridge = self.vm, self.state, self.bridge
         if self._has_state:
             raise RuntimeError("this machine's native code is already running")
-        if not (0 <= vm.base <= BASE.fact.high and TARGET.fact.low <= vm.pc <= TARGET.fact.high):
+        if not (0 <= vm.base <= MAX_STACK and _LOWEST <= vm.pc <= _HIGHEST):
             return False
-        if not (isinstance(vm.frames, NativeFrames) and vm.frames.bridge is bridge):
-            vm.frames = NativeFrames(bridge, vm.frames)
-        if not (isinstance(vm.stack, NativeStack) and vm.stack.bridge is bridge):
-            vm.stack = NativeStack(bridge, vm.stack)
-        if not vm.frames.enter():
+        stack, frames = self._stack, self._frames
+        if vm.frames is not frames:
+            vm.frames = self._frames = frames = NativeFrames(bridge, vm.frames)
+        if vm.stack is not stack:
+            vm.stack = self._stack = stack = NativeStack(bridge, vm.stack)
+        if (depth := frames.enter()) is None:
             return False
-        bridge.collect_if_due()
-        self.make_room(size := len(vm.stack))
-        vm.stack.enter()
+        if state[layout.ALLOCATED] > state[layout.ALLOWANCE]:
+            bridge.collect()
+        state[_SIZE], state[_BASE], state[_DEPTH] = stack.enter(self.make_room), vm.base, depth
         self._variables.to_native()
-        state[_SIZE], state[_BASE], state[_DEPTH] = size, vm.base, len(vm.frames)
         state[_STEPS] = self._steps = steps_left(vm)
         state[_LAST_DEPTH], state[_ATTENTION], state[_DIVERSION] = last_depth, 0, 0
         self._has_state, self._control.is_alerted = True, False
@@ -176,9 +179,8 @@ class NativeMachine:
         if not self._has_state:
             return
         vm, state, self._has_state = self.vm, self.state, False
-        assert isinstance(vm.stack, NativeStack) and isinstance(vm.frames, NativeFrames)
-        vm.stack.leave(state[_SIZE])
-        vm.frames.leave(state[_DEPTH])
+        self._stack.leave(state[_SIZE])
+        self._frames.leave(state[_DEPTH])
         vm.base, steps = state[_BASE], self._steps - state[_STEPS]
         vm.steps += steps
         self.counted_steps += steps
@@ -187,44 +189,52 @@ class NativeMachine:
     def unreported_steps(self) -> int:
         return self.counted_steps + (self._steps - self.state[_STEPS]) * self._has_state
 
-    def call_host(self, function: Callable[..., object], arguments: list[Any], pc: int) -> object:
-        veil, last_depth = self._veil, self.state[_LAST_DEPTH]
+    # Host functions.
+
+    def after(self, site: Site) -> int:
+        """The address of the instruction after the one that is calling Python."""
+        return self.signed[_TARGET] if site.address is None else site.address
+
+    def call_host(self, site: Site, arguments: Sequence[object]) -> Any:
+        veil = self._veil
         if not veil.is_drawn:
             veil.draw(self._show)
-        self._host_pc, veil.may_lift = pc, True
+        veil.caller = site
         try:
-            result = function(*arguments)
+            result = site.function(*arguments)
         except BaseException:
-            veil.lift()
+            veil.abandon_call()
             raise
-        finally:
-            veil.may_lift = False
+        veil.caller = None
         if not veil.is_drawn:
-            with veil.lock:
-                self._take_back(pc, last_depth)
+            self._take_back(*veil.end_call())
         elif self._control.is_alerted:
             self.state[_ATTENTION] = 1
         return result
 
-    def _show(self) -> None:
+    def _show(self, site: Site) -> tuple[int, int]:
+        next = self.after(site)
         self.leave()
-        self.vm.pc = self._host_pc + self.signed[_DIVERSION]
+        self.vm.pc = next + self.signed[_DIVERSION]
+        return next, self.state[_LAST_DEPTH]
 
-    def _take_back(self, pc: int, last_depth: int) -> None:
-        state, moved = self.signed, diversion(self.vm, pc)
+    def _take_back(self, next: int, last_depth: int) -> None:
+        state, moved = self.signed, diversion(self.vm, next)
         is_wanted = bool(moved or state[_ATTENTION] or self._control.is_alerted)
         if not self.enter(last_depth):
             raise ValueError("a host function made a frame whose address does not fit 64 bits")
         state[_ATTENTION], state[_DIVERSION] = is_wanted, moved
         state[_CODE_END] = Machine.code_end(self.vm)
 
+    # The stack.
+
     def make_room(self, size: int) -> None:
         """Let the stack have this many slots, and as many more as a block can push."""
         capacity = self.homes.capacity
         if size > capacity:
             raise OutOfMemory
-        wanted = size + size // 4 + HEADROOM if self.homes.cell.is_mixed else capacity
-        self.state[RESERVED] = min(wanted, capacity) + HEADROOM
+        wanted = size + size // 4 + HEADROOM if self._is_mixed else capacity
+        self.state[RESERVED] = (wanted if wanted < capacity else capacity) + HEADROOM
 
     # Interrupts.
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import VARIES, Fact
+from struct import Struct
+
+from translator.ir.facts import BOOL, FLOAT, INT, NULL, VARIES, Fact
 from translator.ir.graph import Raise, Unit
 from translator.ir.ops import CallPython
+from translator.native.widths import payload_words
 
 
 class Site:
@@ -17,6 +20,19 @@ class Site:
         self.arguments = [arg.fact for arg in op.args]
         self.result = op.fact
         self.is_host = isinstance(op, CallPython) and op.is_host
+        letters = [_letter(fact) for fact in self.arguments[1:]]
+        is_simple = all(letters) and (op.fact.types == NULL or _letter(op.fact) in ("q", "Q"))
+        self.unpack = Struct("8x" + "".join(letters)).unpack_from
+        """Gives the arguments, from the bytes of `exchange`, if it `is_quick`."""
+        self.is_quick = self.is_host and is_simple
+        """Is it a host function's, that takes only numbers and gives an integer or nothing?"""
+
+
+def _letter(fact: Fact) -> str:
+    """For `struct`, if the value is a number in one word."""
+    if fact.types == INT and payload_words(fact) == 1:
+        return "q" if fact.low < 0 else "Q"
+    return "d" if fact.types == FLOAT else "?7x" if fact.types == BOOL else ""
 
 
 def calls_to_python(unit: Unit) -> list[Raise | CallPython]:
@@ -25,6 +41,6 @@ def calls_to_python(unit: Unit) -> list[Raise | CallPython]:
     return [op for op in ops if isinstance(op, (Raise, CallPython))]
 
 
-def is_passed(fact: Fact) -> bool:
+def is_passed(fact: Fact, to_host: bool) -> bool:
     """Must an argument be handed to Python, or does its site know it already?"""
-    return fact.constant is VARIES and fact.types != 0
+    return (fact.constant is VARIES and fact.types != 0) or (to_host and _letter(fact) != "")

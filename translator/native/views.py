@@ -6,13 +6,12 @@ from array import array
 from collections.abc import MutableSequence
 from itertools import chain
 
-from interp.machine.cells import I64
 from interp.machine.values import UNSET
 from translator.ir.facts import FLOAT, INT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
     from translator.native.bridge import Bridge
@@ -144,16 +143,19 @@ class NativeStack(View):
         elif cell.types == INT and cell.low < 0:
             self._slots = memoryview(area.bytes).cast("q")
 
-    def enter(self) -> None:
-        """Put every slot where native code expects it. There is room for them."""
+    def enter(self, make_room: Callable[[int], None]) -> int:
+        """Put every slot where native code expects it. Gives how many there are."""
         top, start = self._top, self._native
-        size = start + len(top)
+        make_room(size := start + len(top))
         if self._tags is not None:
             for position, value in enumerate(top, start):
                 self._tags[position], self._slots[position] = self.bridge.encode(value)
+        elif len(top) == 1:
+            self._slots[start] = top[0]
         elif top:
             self._slots[start:size] = array(self._slots.format, top)
         self._native, self._top = size, []
+        return size
 
     def _read(self, position: int) -> Any:
         if self._tags is None:
@@ -180,15 +182,18 @@ class NativeFrames(View):
         self._addresses = memoryview(bridge.areas["frames"].bytes).cast("q")
         self._bases = memoryview(bridge.areas["frames.bases"].bytes).cast("q")
 
-    def enter(self) -> bool:
-        """Put every frame where native code expects it, unless one does not fit."""
-        for done, (address, base) in enumerate(self._top):
-            if not I64.min <= min(address, base) <= max(address, base) <= I64.max:
-                self._native, self._top = self._native + done, self._top[done:]
-                return False
-            self._addresses[self._native + done], self._bases[self._native + done] = address, base
-        self._native, self._top = len(self), []
-        return True
+    def enter(self) -> int | None:
+        """Put every frame where native code expects it, and give the depth, if they all fit."""
+        depth = self._native
+        for address, base in self._top:
+            try:
+                self._addresses[depth], self._bases[depth] = address, base
+            except ValueError:
+                self._native, self._top = depth, self._top[depth - self._native :]
+                return None
+            depth += 1
+        self._native, self._top = depth, []
+        return depth
 
     def _read(self, position: int) -> tuple[int, int]:
         return self._addresses[position], self._bases[position]

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 
+_FOR_THE_CALLER = (exits.RETURNED, exits.WANTED)
+"""Exits that need no code to be made or changed, and that are usual where Python drives a guest."""
+
 
 class NativeTier(Tier):
     def __init__(
@@ -40,7 +43,6 @@ class NativeTier(Tier):
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
         self._looks = self._polls = 0
         """How many interrupts have found the baseline running."""
-        self._exit: Exit | None = None
         self._counted: dict[tuple[Exit, int], int] = {}
         """How much of each count in the jump table has been put down to a route."""
         self._unit_entries = 0
@@ -61,54 +63,55 @@ class NativeTier(Tier):
         return self.vm.steps >= self.resumes and self.wants(self.vm.pc)
 
     def run(self, last_depth: int) -> bool:
-        native = self._native
+        native, vm = self._native, self.vm
         self._catch_up()
-        if self.vm.steps < self.resumes or not native.enter(last_depth):
+        if vm.steps < self.resumes or not native.enter(last_depth):
             return False
-        self._exit = None
         try:
-            self.vm.pc = self._run(self.vm.pc)
+            exit, vm.pc = self._run(vm.pc)
         finally:
             native.leave()
             self.stats.compiled_steps += native.counted_steps
             native.counted_steps = 0
-            if self._optimiser:
-                self._optimiser.release()
-        exit = self._exit
-        self.resumes = self.vm.steps + self._thrift.rest_after_crossing()
-        if exit is not None:
+        if rest := self._thrift.rest_after_crossing():
+            self.resumes = vm.steps + rest
+        if exit is None:
+            return False
+        if exit.reason != exits.RETURNED:
             self._count_return(exit)
             self.end_run(exit)
-        if exit is not None and exit.reason == exits.ODD_BASE:
-            self.vm.base = native[NEW_BASE]
-        return exit is not None
+            if exit.reason == exits.ODD_BASE:
+                vm.base = native[NEW_BASE]
+        return True
 
-    def _run(self, target: int) -> int:
-        """Gives the address at which the interpreter is to go on."""
-        native, registry, optimiser = self._native, self.units.exits, self._optimiser
-        code = self._attempt(None, target)
+    def _run(self, target: int) -> tuple[Exit | None, int]:
+        """Gives the last exit, and the address at which the interpreter is to go on."""
+        native, exit = self._native, None
+        code = None if native.is_interrupted() else self._baseline.known_entry(target)
+        code = code or self._attempt(None, target)
         if code is not None:
             is_unit = target in self.units.entries
             self._unit_entries += is_unit
             self.count(stats.INTERPRETER_TO_UNIT if is_unit else stats.INTERPRETER_TO_BASELINE)
         while code is not None:
-            if optimiser:
-                optimiser.release()
             with self.stats.timing("baseline"):
                 number, target = native.run(code, target)
             self.stats.crossings += 1
-            if optimiser:
-                optimiser.hold()
-            exit = self._exit = registry[number]
+            exit = self.units.exits[number]
+            if exit.reason in _FOR_THE_CALLER:
+                self.taken[exit] = self.taken.get(exit, 0) + 1
+                break
             if isinstance(exit.owner, Stub):
                 target = exit.owner.target
             elif isinstance(exit.owner, Head):
                 target = exit.address
             code = self._attempt(exit, target)
-        return target
+        return exit, target
 
     def _attempt(self, exit: Exit | None, target: int) -> int | None:
         try:
+            if self._optimiser:
+                self._optimiser.hold()
             with self.stats.timing("patching"):
                 return self._serve(exit, target)
         except (Stop, BackendUnavailableError):
@@ -117,6 +120,9 @@ class NativeTier(Tier):
             self.units.note_failure(error, target, "it stays in the interpreter")
             self._thrift.refuse(target)
             return None
+        finally:
+            if self._optimiser:
+                self._optimiser.release()
 
     def _serve(self, exit: Exit | None, target: int) -> int | None:
         """The code to go on with, or None for the interpreter."""
@@ -178,11 +184,11 @@ class NativeTier(Tier):
                 self._baseline.forget(address)
 
     def _count_return(self, exit: Exit) -> None:
-        if exit.action == INTERPRET:  # one link serves every reason, of which this is the usual one
+        if exit.action == INTERPRET:  # one link serves every reason, of which these are usual
             self.count(exits.FAULT if steps_left(self.vm) else exits.LAST_STEPS)
         elif exit.action == exits.HALT and isinstance(exit.owner, Stub):
             self.count(exits.FINISHED)
-        if exit.action != exits.HALT and exit.reason != exits.RETURNED:
+        if exit.action != exits.HALT:
             is_unit = exit.owner in self.units.records
             self.count(stats.UNIT_TO_INTERPRETER if is_unit else stats.BASELINE_TO_INTERPRETER)
 

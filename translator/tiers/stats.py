@@ -141,16 +141,15 @@ class _Timer:
         self._open: list[str] = []
         self._since = 0.0
 
-    def _charge(self) -> None:
+    def __enter__(self) -> None:
+        now, open = perf_counter(), self._open
+        if open:
+            self._seconds[open[-1]] += now - self._since
+        self._since = now
+        open.append(self.next)
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
         now = perf_counter()
         if self._open:
-            self._seconds[self._open[-1]] += now - self._since
+            self._seconds[self._open.pop()] += now - self._since
         self._since = now
-
-    def __enter__(self) -> None:
-        self._charge()
-        self._open.append(self.next)
-
-    def __exit__(self, *exception: object) -> None:
-        self._charge()
-        del self._open[-1:]

@@ -50,8 +50,8 @@ class Tables:
         self._seen: dict[int, tuple[object, object]] = {}
         """By identity: each container, and what stands for it or why nothing can."""
         self._names: list[str] = []
-        self._originals: list[Any] = []
-        self._copies: list[Any] = []
+        self.originals: list[Any] = []
+        self.copies: list[Any] = []
 
     def stand_in(self, value: object, name: str) -> object:
         """What to lift with, for a value that has just been found by name."""
@@ -68,8 +68,8 @@ class Tables:
                     self._seen.setdefault(id(each), (each, objection))
                 else:
                     self._names.append(name)
-                    self._originals.append(each)
-                    self._copies.append(each[:] if isinstance(each, array) else each.copy())
+                    self.originals.append(each)
+                    self.copies.append(each[:] if isinstance(each, array) else each.copy())
         found = self._seen[id(value)][1] if id(value) in self._seen else self._constant(value)
         return value if isinstance(found, Declined) else found
 
@@ -99,11 +99,11 @@ class Tables:
             declined.remedy = found.remedy
 
     def hold(self) -> bool:
-        return all(map(_is_unchanged, self._originals, self._copies))
+        return not self.copies or all(map(_is_unchanged, self.originals, self.copies))
 
     def check_after(self, host_name: str) -> None:
-        if self._originals != self._copies:
-            name = self._names[[*map(operator.eq, self._originals, self._copies)].index(False)]
+        if self.originals != self.copies:
+            name = self._names[[*map(operator.eq, self.originals, self.copies)].index(False)]
             raise RuntimeError(
                 f"`{name}` was compiled as a constant table, but had changed when "
                 f"{host_name} returned: {_KEEP_STATE}"

@@ -5,10 +5,12 @@ from __future__ import annotations
 from functools import partial
 from types import MethodType
 
+from interp.heap.records import RecordClass
 from interp.machine import console
 from interp.machine.cells import U64, Cell
 from interp.machine.faults import CallStackUnderflow
 from interp.machine.state import Machine
+from interp.machine.values import Opaque
 from translator.ir import machine_ops as ops
 from translator.ir.facts import (
     ANY_TEXT,
@@ -17,6 +19,7 @@ from translator.ir.facts import (
     MISSING,
     NULL,
     OBJECT,
+    OPAQUE,
     TEXT,
     Fact,
     held_by,
@@ -371,12 +374,29 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
     fact = held_by(returns) if isinstance(returns, Cell) else classes.fact(host.declared)
     constants = path.lifting.assumptions.tables
 
-    def call(*args: object, **keywords: object) -> object:
+    is_plain = not keywords and not any(
+        isinstance(it, Opaque) or (isinstance(it, Value) and it.fact.types & OPAQUE) for it in args
+    )
+    function, convert, gives_nothing = host.function, host.convert, returns is None
+    originals, copies = constants.originals, constants.copies
+
+    def call_with_anything(*args: object, **keywords: object) -> object:
         result = host(*args, **keywords)
         constants.check_after(host.__name__)
         classes.check()
         return result
 
+    def call_plainly(*args: object) -> object:
+        """The same, in as few steps as can be: they are most of what a host call costs."""
+        result = function(*args)
+        if result is not None or not gives_nothing:
+            result = convert(result)
+        if originals != copies or classes.seen != RecordClass.made:
+            constants.check_after(host.__name__)
+            classes.check()
+        return result
+
+    call = call_plainly if is_plain else call_with_anything
     call.__name__ = host.__name__
     result = path.call_python(call, fact, *args, **keywords)
     assert isinstance(result, CallPython)

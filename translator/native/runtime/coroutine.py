@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from translator.native.layout import (
     CALL,
+    DELIVERED,
     DETAIL,
     DONE,
     EXHAUSTED,
@@ -19,8 +20,10 @@ from translator.native.layout import (
     REQUEST,
     RESULT,
     ROOT,
+    SITES,
     STACK_POINTER,
     STACK_START,
+    WRITTEN,
 )
 from translator.native.runtime.primitives import (
     _longjmp,
@@ -108,7 +111,10 @@ def call_python(site: int, first: int, second: int, third: int, fourth: int, fif
     exchange[3] = third
     exchange[4] = fourth
     exchange[5] = fifth
-    suspend(CALL)
+    if state[WRITTEN] == state[DELIVERED]:
+        suspend(SITES + site)
+    else:
+        suspend(CALL)
 
 
 def throw(site: int, first: int, second: int, third: int, fourth: int, fifth: int) -> NoReturn:

@@ -157,7 +157,7 @@ def _request(emit: Lowering, routine: str, op: Op) -> None:
     _note_frame(emit, op.args[0])
     words = [emit.module.site(op)]
     for arg in op.args:
-        if is_passed(arg.fact):
+        if is_passed(arg.fact, isinstance(op, CallPython) and op.is_host):
             if arg.fact.is_mixed:
                 words.append(emit.resize(emit.tag(emit[arg]), 64))
             words += emit.words(emit[arg], arg.fact)
