@@ -61,9 +61,9 @@ def calls_to_python():
     """Gives a list that gains the function of each call that native code makes."""
     called, call = [], Coroutine._call
 
-    def note(self, site):
+    def note(self, site, *rest):
         called.append(site.function)
-        call(self, site)
+        call(self, site, *rest)
 
     with mock.patch.object(Coroutine, "_call", note):
         yield called

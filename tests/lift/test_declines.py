@@ -66,12 +66,13 @@ def outside(*args):
 @functools.cache
 def cached(x):
     return x
+
+listed, noisy = functools.cache(lambda x: [x]), functools.cache(lambda x: outside(x))
 """
 
 DECLINES = [
     # Side effects
     "global counter  # `global`",
-    "def inner():\n    nonlocal a  # `nonlocal`",
     "BOX.value = a  # changes Python's state",
     "vm.extra = a  # changes Python's state",
     "vm.base = a  # changes Python's state",
@@ -83,9 +84,16 @@ DECLINES = [
     "vm.push(int(random.random() > 0.5))  # side effects",
     "vm.push(random.randint(1, 2))  # ",
     "time.time()  # side effects",
-    "cached(1)  # `cached`",
+    "cached(a / 2)  # 1, 1.0 and True",
+    "cached(vm)  # which changes",
+    "listed(a)  # would share a list",
+    "noisy(a)  # calls the host",
     "id(a)  # `id`",
-    "Box()  # cannot make a Box",
+    "Box().other  # no attribute",
+    "box = Box()\nif a:\n    box.size = 2\nvm.push(box.size)  # may have no value",
+    "box = Box()\nwhile vm.pop() < box.size:  # a function changes\n    box.size = 2",
+    "outside(Box())  # cannot pass a Box",
+    "vm.push(int.from_bytes(str(a).encode()))  # any size",
     # Mutable state
     "vm.push(LIST[0])  # may change `LIST`",
     "vm.push(DICT[1])  # reads a dict",
@@ -108,9 +116,9 @@ DECLINES = [
     "vm.push(undefined)  # not defined",
     # Statements
     "with BOX:  # `with`\n    pass",
-    "yield a  # `yield`",
-    "import os  # `import`",
-    "del a  # `del`",
+    "a = yield a  # `yield`",
+    "import never_loaded  # `import`",
+    "del BOX.value  # `del`",
     "raise  # bare",
     "if a:\n    c = 1\nvm.push(c)  # may have no value",
     "def endless(x):\n    return endless(x - 1) if x else 0  # recur\nendless(a)",
@@ -132,7 +140,7 @@ DECLINES = [
     # Numbers
     "vm.push(1 << a)  # can exceed 256",
     "vm.push(a ** 9)  # past 512 bits",
-    "vm.push(3 ** a)  # small constant",
+    "vm.push(3 ** a)  # from 0 to 64",
     "vm.push(10 ** 10 ** 10 if a else 0)  # too large",
     "for _ in range(vm.pop() & 3):  # without bound\n    a += a",
     "while vm.pop():\n    a *= a  # past 512 bits",

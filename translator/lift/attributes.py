@@ -10,14 +10,14 @@ from interp.heap.dicts import Dict
 from interp.heap.records import Field, Record, record_classes
 from interp.heap.sequences import List
 from interp.machine.cells import Cell
-from interp.machine.storage import Memory, Register, Registers
+from interp.machine.storage import Memory, Register, Registers, Storage
 from interp.machine.values import Function, Object
 from translator.ir.facts import ANY_TEXT, OBJECT, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
-from translator.lift import calls
+from translator.lift import caches, calls, objects
 from translator.lift.assumptions import ABSENT
-from translator.lift.builtins import containers, models
+from translator.lift.builtins import containers, kinds, models
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
@@ -26,7 +26,9 @@ from translator.lift.symbols import (
     Caught,
     Flags,
     Grown,
+    Instance,
     LocalList,
+    Modelled,
     Pending,
     Super,
     Symbolic,
@@ -35,6 +37,7 @@ from translator.lift.symbols import (
     describe,
     is_enum,
     is_plain,
+    special_method,
 )
 
 TYPE_CHECKING = False
@@ -51,6 +54,7 @@ _STORAGE_CONSTANTS = (
     "holds_bytes",
     "read_only",
 )
+_OF_ANY_OBJECT = (object.__init__, object.__setattr__)
 
 
 def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
@@ -62,8 +66,12 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
     if isinstance(owner, Super) and isinstance(owner.receiver, Value):
         return _of_value(path, owner.receiver, name, owner.after)
     if isinstance(owner, Super):
-        member = path.lifting.assumptions.member(type(owner.receiver), name, owner.after)
+        member = path.lifting.assumptions.member(kinds.class_of(owner.receiver), name, owner.after)
         return _bind(path, owner.receiver, name, member)
+    if isinstance(owner, Instance):
+        return _of_made(path, owner, name)
+    if isinstance(owner, Modelled):
+        return _of_modelled(path, owner, name)
     if isinstance(owner, Grown) and hasattr(owner.kind, name) and name[0] != "_":
         return [(path, Bound(getattr(List if owner.kind is list else Dict, name), owner))]
     if isinstance(owner, Bound) and isinstance(owner.receiver, Value) and name[0] != "_":
@@ -159,7 +167,7 @@ def _of_module(path: Path, module: ModuleType, name: str) -> object:
 
 
 def _of_class(path: Path, kind: type, name: str) -> Outcomes:
-    if name in ("__name__", "__qualname__") or kind.__module__ == "builtins":
+    if name in ("__name__", "__qualname__") or kind.__module__ in ("builtins", "itertools"):
         return fold(path, getattr, kind, name)
     if is_enum(kind) and name in vars(kind)["_member_map_"]:
         return fold(path, getattr, kind, name)
@@ -170,6 +178,10 @@ def _of_class(path: Path, kind: type, name: str) -> Outcomes:
         return [(path, Bound(function, kind) if isinstance(member, classmethod) else function)]
     if member is ABSENT:
         raise _missing(kind.__name__, name)
+    if caches.is_cached(member):
+        return [(path, member)]
+    if special_method(member, "__get__") and not isinstance(member, Storage):
+        return objects.call_special(path, member, "__get__", None, kind)
     if not isinstance(member, (FunctionType, property)):
         member = _constant(path, name, member)
     return [(path, member)]
@@ -207,6 +219,31 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
     return [(path, assumptions.tables.stand_in(value, name) if is_record else value)]
 
 
+def _of_made(path: Path, owner: Instance, name: str) -> Outcomes:
+    member = path.lifting.assumptions.member(owner.kind, name)
+    if hasattr(type(member), "__set__") and not isinstance(member, MemberDescriptorType):
+        return _bind(path, owner, name, member)
+    if not owner.is_assigned.setdefault(name, False):
+        return _bind(path, owner, name, member)
+    if (owner, name) not in path.state:
+        raise _unsettled(name)
+    return [(path, path.state[owner, name])]
+
+
+def _unsettled(name: str) -> Declined:
+    reason = f"`{name}` may have no value here, or a loop changes what kind of thing it is"
+    return Declined(reason, "give it a value of one kind in `__init__`")
+
+
+def _of_modelled(path: Path, owner: Modelled, name: str) -> Outcomes:
+    member = getattr(owner.methods, name, None)
+    if type(member) is property:
+        return calls.call(path, member.fget, owner)
+    if not isinstance(method := vars(owner.kind).get(name), MethodDescriptorType):
+        raise containers.unreadable(owner)
+    return [(path, Bound(method, owner))]
+
+
 def _has_its_own(owner: object, name: str, member: object) -> bool:
     """Asking for a machine's `__dict__` makes the interpreter a sixth slower on 3.11."""
     if hasattr(member, "__get__") and not isinstance(member, FunctionType):
@@ -225,6 +262,8 @@ def _is_frozen(owner: object, name: str) -> bool:
         return name in _STORAGE_CONSTANTS
     if isinstance(owner, FunctionType):
         return False
+    if special_method(owner, "__get__"):  # a descriptor's settings, such as a flag's bit
+        return True
     parameters = getattr(type(owner), "__dataclass_params__", None)
     is_record = parameters is not None and parameters.frozen
     return (
@@ -236,22 +275,30 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
     """What a member of its class gives when it is read through an instance."""
     if owner is path.lifting.vm and not hasattr(type(member), "__set__"):
         path.lifting.assumptions.check_not_assigned(owner, name, member)
-    if isinstance(member, FunctionType):
+    if isinstance(member, FunctionType) or caches.is_cached(member):
         return [(path, Bound(member, owner))]
     if type(member) is property:
         return calls.call(path, member.fget, owner)
     if isinstance(member, staticmethod):
         return [(path, member.__func__)]
     if isinstance(member, classmethod):
-        return [(path, Bound(member.__func__, type(owner)))]
+        return [(path, Bound(member.__func__, kinds.class_of(owner)))]
+    if special_method(member, "__get__") and not isinstance(member, Storage):
+        return objects.call_special(path, member, "__get__", owner, kinds.class_of(owner))
     if type(member) is Register and owner is path.lifting.vm:
         return [(path, storage.read_register(path, member, 0))]
-    if isinstance(member, MethodDescriptorType):
+    if isinstance(member, MethodDescriptorType) or any(member is it for it in _OF_ANY_OBJECT):
         return [(path, Bound(member, owner))]
-    if is_plain(owner) and type(owner).__module__ == "builtins":
+    module = type(owner).__module__
+    if module == "_struct" or (module == "builtins" and is_plain(owner)):
         return fold(path, getattr, owner, name)
+    if member is ABSENT and special_method(owner, "__getattr__"):
+        path.lifting.assumptions.check_not_assigned(owner, name, None)
+        return objects.call_special(path, owner, "__getattr__", name)
     if member is ABSENT:
-        raise _missing(type(owner).__name__, name)
+        raise _missing(kinds.class_of(owner).__name__, name)
+    if isinstance(owner, Instance):
+        return _of_class(path, owner.kind, name)
     if not (owner is path.lifting.vm or _is_frozen(owner, name) or isinstance(owner, tuple)):
         raise containers.unreadable(owner)
     if not isinstance(owner, Cell):
@@ -294,21 +341,36 @@ def _set_of_record(
 
 
 def set_attribute(path: Path, owner: object, name: str, value: object) -> Outcomes:
-    assumptions = path.lifting.assumptions
     if isinstance(owner, Value) and (having := records.having(path, owner, name)):
         return _set_of_record(path, owner, having, name, value)
     if isinstance(owner, Value) and not path.fact(owner).types & OBJECT:
         return path.redo(_cannot_set, owner, name)
-    if owner is path.lifting.vm and not isinstance(
-        assumptions.member(type(owner), "__setattr__"), FunctionType
-    ):
-        member = assumptions.member(type(owner), name)
-        if type(member) is Register:
+    is_settable = owner is path.lifting.vm or isinstance(owner, Instance)
+    if is_settable and special_method(owner, "__setattr__"):
+        return objects.call_special(path, owner, "__setattr__", name, value)
+    return set_directly(path, owner, name, value)
+
+
+def set_directly(path: Path, owner: object, name: object, value: object, /) -> Outcomes:
+    """`object.__setattr__`."""
+    if type(name) is str and (owner is path.lifting.vm or isinstance(owner, Instance)):
+        member = path.lifting.assumptions.member(kinds.class_of(owner), name)
+        if type(member) is Register and owner is path.lifting.vm:
             return storage.write_register(path, member, 0, value)
         if type(member) is property and member.fset:
             return calls.call(path, member.fset, owner, value)
-        if name == "pc":
-            return machine.jump(path, owner, value)
+        if special_method(member, "__set__") and not isinstance(member, Storage):
+            return objects.call_special(path, member, "__set__", owner, value)
+        if not isinstance(owner, Instance):
+            if name == "pc":
+                return machine.jump(path, owner, value)
+        elif isinstance(member, MemberDescriptorType) or (
+            owner.kind.__dictoffset__ and not hasattr(type(member), "__set__")
+        ):
+            if not owner.is_assigned.setdefault(name, True):
+                raise _unsettled(name)
+            path.state[owner, name] = value
+            return [(path, None)]
     remedy = (
         "use vm.set_field for an Object's fields" if isinstance(owner, Value) else KEEP_IN_MACHINE
     )

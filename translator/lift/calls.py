@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import operator
-from types import BuiltinFunctionType, FunctionType, MethodDescriptorType, MethodType
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    WrapperDescriptorType,
+)
 
-from interp.heap.records import Record
+from interp.heap.records import Record, RecordClass
 from interp.machine.host import HostFunction
 from translator.ir.graph import Value
 from translator.ir.heap_ops import PURE, ROUTINES
-from translator.lift.builtins import enums, table
+from translator.lift import caches, objects
+from translator.lift.builtins import enums, kinds, table
 from translator.lift.declined import USE_HOST, Declined, WrongArguments
 from translator.lift.kit import machine, records
 from translator.lift.path import RESULT, fold
 from translator.lift.symbols import (
     Bound,
     Closure,
+    Instance,
     Pending,
     Symbolic,
     Table,
@@ -25,7 +33,7 @@ from translator.lift.symbols import (
     is_plain,
     is_scalar,
 )
-from translator.lift.syntax import expressions, statements
+from translator.lift.syntax import expressions, generators, statements
 from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.source import definition_of
 from translator.lift.syntax.trees import Signature, ast
@@ -35,6 +43,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from translator.lift.lifter import Lifting
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments, Keywords
     from translator.lift.syntax.trees import Definition
@@ -42,14 +51,8 @@ if TYPE_CHECKING:
 MAX_NESTING = 32
 """Calls within calls. Each takes a dozen or more of Python's own thousand frames."""
 
-_WIDE_ACCESS = "use a memory's load and store, or shifts and masks"
-_BITS = "use float_to_bits and float_from_bits for a double, or else a @host function"
-_INSTEAD = {
-    "print": "use vm.write",
-    "input": "use vm.read_line",
-    **dict.fromkeys(["int.to_bytes", "int.from_bytes"], _WIDE_ACCESS),
-    **dict.fromkeys(["pack", "unpack"], _BITS),
-}
+_FUNCTIONS = (FunctionType, BuiltinFunctionType, MethodDescriptorType, WrapperDescriptorType, type)
+_INSTEAD = {"print": "use vm.write", "input": "use vm.read_line"}
 """Remedies for the calls that the kit has its own form of."""
 
 
@@ -61,11 +64,11 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
         return call(path, function.__func__, function.__self__, *args, **keywords)
     if isinstance(function, Closure):
         definition = function.definition
-        names = _bind(definition.signature, function.defaults, function.keywords, args, keywords)
+        names = bind(definition.signature, function.defaults, function.keywords, args, keywords)
         return _enter(path, definition, function.scope.inner(definition.names), names)
     if isinstance(function, HostFunction):
         return machine.call_host(path, function, args, keywords)
-    if isinstance(function, (FunctionType, BuiltinFunctionType, MethodDescriptorType, type)):
+    if isinstance(function, _FUNCTIONS):
         if table.can_fold(function, args, keywords):
             return fold(path, function, *args, **keywords)
         if routine := ROUTINES.get(function):
@@ -73,6 +76,8 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
             result = path.emit(op) if routine.use == PURE else path.perform_alone(op)
             return [(path, path.settle(result) if routine.fact.types else None)]
         primitive = table.PRIMITIVES.get(function)
+        if primitive is None and not isinstance(function, (FunctionType, RecordClass)):
+            primitive = from_library(function)
         if primitive is not None:
             return call_primitive(path, primitive, args, keywords)
     if isinstance(function, FunctionType):
@@ -82,12 +87,20 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     return _call_object(path, function, args, keywords)
 
 
+def from_library(function: object) -> Callable[..., Outcomes] | None:
+    if isinstance(function, type) and issubclass(function, (BaseException, tuple)):
+        return None
+    from translator.lift import library
+
+    return library.find(function)
+
+
 def call_primitive(
     path: Path, primitive: Callable[..., Outcomes], args: Arguments, keywords: Keywords
 ) -> Outcomes:
     inner = getattr(primitive, "__wrapped__", primitive)
     signature = Signature.of_code(inner.__code__)
-    _bind(signature, inner.__defaults__ or (), inner.__kwdefaults__ or {}, (path, *args), keywords)
+    bind(signature, inner.__defaults__ or (), inner.__kwdefaults__ or {}, (path, *args), keywords)
     return primitive(path, *args, **keywords)
 
 
@@ -96,33 +109,56 @@ def signature_of(function: Any) -> Signature:
 
 
 def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
+    if objects.is_from_dataclass(function):
+        return objects.initialise_fields(path, function, args, keywords)
+    if function.__qualname__.endswith("._replace") and function.__module__ == "collections":
+        return _replace(path, *args, **keywords)
     definition = definition_of(function)
     for name in "__code__", "__defaults__", "__kwdefaults__":
         path.lifting.assumptions.attribute(function, name)
     defaults = function.__defaults__ or (), function.__kwdefaults__ or {}
-    names = _bind(definition.signature, *defaults, args, keywords)
+    names = bind(definition.signature, *defaults, args, keywords)
     for default in *defaults[0], *defaults[1].values():
         for name in [name for name, value in names.items() if value is default]:
             names[name] = path.lifting.assumptions.tables.stand_in(default, name)
     return _enter(path, definition, Scope(function, definition.names, None), names)
 
 
+def _replace(path: Path, original: Any, /, *args: object, **changes: object) -> Outcomes:
+    """Of a named tuple."""
+    if args or not changes.keys() <= {*original._fields}:
+        raise Declined("`_replace` takes the names of fields", "mend the call")
+    return [(path, original._replace(**changes))]
+
+
+class Nesting:
+    """For `with`, around the body of a function."""
+
+    def __init__(self, lifting: Lifting) -> None:
+        self._lifting = lifting
+
+    def __enter__(self) -> None:
+        if self._lifting.nesting >= MAX_NESTING:
+            raise too_deep()
+        self._lifting.nesting += 1
+
+    def __exit__(self, *exception: object) -> None:
+        self._lifting.nesting -= 1
+
+
 def _enter(path: Path, definition: Definition, scope: Scope, names: Keywords) -> Outcomes:
-    lifting = path.lifting
-    if lifting.nesting >= MAX_NESTING:
-        raise too_deep()
     for name, value in names.items():
         scope.store(path, name, value)
     scope.first_parameter = next(iter(definition.signature.positional), "")
-    lifting.nesting += 1
-    try:
+    scope.nonlocals = definition.nonlocals
+    if definition.is_generator and isinstance(definition.node, ast.FunctionDef):
+        return generators.start(path, definition.node.body, scope)
+    with Nesting(path.lifting):
         if isinstance(definition.node, ast.Lambda):
             outcomes = expressions.evaluate(path, definition.node.body, scope)
         else:
             paths = statements.run([path], definition.node.body, scope)
             outcomes = [(path, path.state.pop(RESULT, None)) for path in paths]
-    finally:
-        lifting.nesting -= 1
     for path, _ in outcomes:
         path.exit = ""
         scope.close(path)
@@ -133,7 +169,7 @@ def too_deep() -> Declined:
     return Declined("these calls nest too deeply, or recur without a known end", "use a loop")
 
 
-def _bind(
+def bind(
     signature: Signature, defaults: Arguments, named: Keywords, args: Arguments, keywords: Keywords
 ) -> Keywords:
     """Give each parameter its argument."""
@@ -167,6 +203,8 @@ def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> O
         return fold(path, kind, *args, **keywords)
     if is_enum(kind) and len(args) == 1 and not keywords:
         return enums.construct(path, kind, args[0])
+    if objects.can_construct(path, kind):
+        return objects.construct(path, kind, args, keywords)
     raise Declined(f"compiled code cannot make a {kind.__name__} from these arguments")
 
 
@@ -178,8 +216,16 @@ def _call_object(path: Path, function: object, args: Arguments, keywords: Keywor
 
         if type(function) is partial:
             return call(path, function.func, *function.args, *args, **function.keywords | keywords)
-    if not (is_scalar(function) or isinstance(function, Symbolic)):
-        method = path.lifting.assumptions.member(type(function), "__call__")
+    if caches.is_cached(function):
+        return caches.call_cached(path, function, args, keywords)
+    if isinstance(function, BuiltinFunctionType):  # as in `unpack = Struct("<H").unpack`
+        unbound = getattr(type(function.__self__), function.__name__, None)
+        if isinstance(unbound, MethodDescriptorType):
+            return call(path, unbound, function.__self__, *args, **keywords)
+    if isinstance(function, Instance) or not (
+        is_scalar(function) or isinstance(function, Symbolic)
+    ):
+        method = path.lifting.assumptions.member(kinds.class_of(function), "__call__")
         if isinstance(method, FunctionType):
             return call(path, method, function, *args, **keywords)
     name = getattr(function, "__qualname__", "")

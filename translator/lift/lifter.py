@@ -22,6 +22,7 @@ from translator.lift.growth import Growth
 from translator.lift.kit import machine
 from translator.lift.operands import Open, follows_from, open_operand
 from translator.lift.path import TRANSFER, Path
+from translator.lift.symbols import Stream
 from translator.lift.syntax.catching import Catchers
 from translator.lift.tidy import tidy
 
@@ -196,6 +197,8 @@ class Lifting:
         self.unstorable: Declined | None = None
         """What to say of a store that is sure to raise TypeError."""
         self.has_raise = False
+        self.host_calls = 0
+        self.cached_results: dict[object, object] = {}
         self.effects = 0
         """How many operations so far may raise or change something."""
         self.sources: dict[Value, list[Value]] = {}
@@ -248,7 +251,9 @@ class Lifting:
         decoded, entry = self._decoded, self._entry
         start = Path(self, Builder(entry))
         self.assumptions.reach.add(decoded.handler)
-        for path, _ in calls.call(start, decoded.handler, self.vm, *self._operands[:-1]):
+        for path, result in calls.call(start, decoded.handler, self.vm, *self._operands[:-1]):
+            if isinstance(result, Stream):
+                raise Declined("a handler with `yield` is never run", "take the `yield` out")
             transfer = path.state.get(TRANSFER)
             if isinstance(transfer, machine.Transfer):
                 path.end(transfer.terminator())

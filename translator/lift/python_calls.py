@@ -14,6 +14,7 @@ from translator.lift.symbols import (
     Grown,
     Huge,
     LocalList,
+    Modelled,
     Pending,
     Symbolic,
     Table,
@@ -88,6 +89,8 @@ class Recipe:
             return self._call(path, lambda *items: list(items), path.items(value), {})
         if isinstance(value, Table):
             return self._call(path, dict, (tuple(value.entries.items()),), {})
+        if isinstance(value, Modelled):
+            return self._call(path, value.make, (value.contents,), {})
         if isinstance(value, Grown):
             return self._call(path, value.kind, (value.value,), {})
         if isinstance(value, Caught):

@@ -17,7 +17,7 @@ from translator.ir.graph import Value
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
-    from typing import TypeAlias
+    from typing import Any, TypeAlias
 
     from translator.lift.path import Path
     from translator.lift.syntax.scopes import Scope
@@ -145,6 +145,38 @@ class Numbers(Symbolic):
         self.original = original
 
 
+class Instance(Symbolic):
+    """An object of the user's that the handler has made. Each path has its attributes."""
+
+    def __init__(self, kind: type) -> None:
+        self.description = f"a {kind.__name__} that the handler has made"
+        self.kind = kind
+        self.is_assigned: dict[str, bool] = {}
+        """For each attribute that has been used, whether it is its own and not its class's."""
+
+
+class Modelled(Symbolic):
+    """An immutable object of Python's, such as bytes, which `make` can make from the contents.
+
+    `methods` is a class to lift in the place of its own. `items` is what a loop over it gives.
+    """
+
+    def __init__(
+        self,
+        kind: type,
+        methods: type,
+        contents: object,
+        make: Callable[[Any], object],
+        items: Arguments | None = None,
+    ) -> None:
+        self.description = f"a {kind.__name__} object that varies"
+        self.kind = kind
+        self.methods = methods
+        self.contents = contents
+        self.make = make
+        self.items = items
+
+
 class Flags(Symbolic):
     """A member of an IntFlag class whose bits are not known. They are not negative."""
 
@@ -224,6 +256,7 @@ _ATOMS = frozenset(
         *(Int, Float, Dynamic, RecordClass),
     ]
 )
+_BUILT_IN = ("enum", "collections", "interp.machine", "interp.heap", "interp.code")
 _ordinary: dict[type, bool] = {}
 
 
@@ -262,6 +295,22 @@ def has_ordinary_operators(kind: type) -> bool:
             for name, member in vars(base).items()
         )
     return _ordinary[kind]
+
+
+def special_method(value: object, name: str) -> FunctionType | None:
+    """Such as `__getitem__`, if the value's class has one that is not Python's or the kit's."""
+    if isinstance(value, Symbolic):
+        kind = value.kind if type(value) is Instance else getattr(value, "methods", None)
+    else:
+        kind = None if is_scalar(value) or type(value) is tuple else type(value)
+    for base in kind.__mro__ if kind else ():
+        if name in vars(base):
+            method = vars(base)[name]
+            is_own = isinstance(method, FunctionType) and not method.__module__.startswith(
+                _BUILT_IN
+            )
+            return method if is_own else None
+    return None
 
 
 def is_tuple(value: object) -> bool:

@@ -23,7 +23,7 @@ from translator.ir.facts import (
 from translator.ir.graph import Value
 from translator.ir.intrinsics import sequences
 from translator.ir.ops import RELATIONS, Compare, FloatToInt, IsType, Not, SameType
-from translator.lift import calls
+from translator.lift import calls, objects
 from translator.lift.builtins import (
     bounds,
     containers,
@@ -39,7 +39,7 @@ from translator.lift.builtins import (
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.kit import sequence_models
-from translator.lift.merging import merge, merge_outcomes
+from translator.lift.merging import leaves, merge, merge_outcomes
 from translator.lift.path import fits_word, fold
 from translator.lift.symbols import (
     Bound,
@@ -48,8 +48,10 @@ from translator.lift.symbols import (
     Flags,
     Grown,
     Huge,
+    Instance,
     LocalList,
     Members,
+    Modelled,
     Numbers,
     Range,
     Symbolic,
@@ -59,6 +61,7 @@ from translator.lift.symbols import (
     is_plain,
     is_scalar,
     is_tuple,
+    special_method,
 )
 from translator.lift.syntax.trees import ast
 
@@ -88,6 +91,10 @@ def truth(path: Path, value: object, /) -> Outcomes:
         return equal(path, value, 0, "ne")
     if isinstance(value, (Grown, DictView)):
         return truth(path, value.value if isinstance(value, Grown) else value.table)
+    if special_method(value, "__bool__"):
+        return objects.call_for(path, BOOL, value, "__bool__")
+    if special_method(value, "__len__") and not hasattr(type(value), "__bool__"):
+        return [(it, it.compare("ne", size, 0)) for it, size in calls.call(path, len, value)]
     if not isinstance(value, Value):
         return [(path, _known_truth(path, value))]
     outcomes: Outcomes = []
@@ -113,7 +120,9 @@ def _known_truth(path: Path, value: object) -> bool:
     if isinstance(value, (Members, Numbers)):
         return bool(value.items)
     has_own = hasattr(type(value), "__bool__") or hasattr(type(value), "__len__")
-    if isinstance(value, Range) or (has_own and not (is_tuple(value) or is_plain(value))):
+    if isinstance(value, (Range, Modelled)) or (
+        has_own and not (is_tuple(value) or is_plain(value))
+    ):
         raise containers.unreadable(value)
     return bool(value)
 
@@ -124,6 +133,8 @@ def _known_truth(path: Path, value: object) -> bool:
 def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outcomes:
     if is_plain(left) and is_plain(right):
         return fold(path, RELATIONS[relation], left, right)
+    if (outcomes := _by_method(path, relation, left, right)) is not None:
+        return outcomes
     if isinstance(left, Huge) or isinstance(right, Huge):
         return unbounded_ints.compare(path, RELATIONS[relation], left, right)
     if not all(is_scalar(it) or isinstance(it, (int, float, str, Flags)) for it in (left, right)):
@@ -149,6 +160,23 @@ def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outc
     return _by_type(path, relation, left, right, lambda path: [(path, relation == "ne")])
 
 
+def _by_method(path: Path, relation: str, left: object, right: object) -> Outcomes | None:
+    """A comparison that a class of the user's, or a model, has its own form of."""
+    if is_scalar(left) and is_scalar(right):
+        return None
+    if relation == "ne" and not any(special_method(it, "__ne__") for it in (left, right)):
+        outcomes = _by_method(path, "eq", left, right)
+        return outcomes and negated(outcomes)
+    attempts = [(left, f"__{relation}__", right)]
+    has_no_answer = is_scalar(left) or type(left) is bytes or isinstance(left, Instance)
+    if has_no_answer and not isinstance(right, (int, float, str)):
+        attempts.append((right, f"__{ranges.MIRRORED[relation]}__", left))
+    outcomes = objects.operate(path, attempts)
+    if not all(is_scalar(it) and side.fact(it).types == BOOL for side, it in outcomes or ()):
+        raise Declined(f"`__{relation}__` must be sure to give a bool", "convert its result")
+    return outcomes
+
+
 def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
     both = left, right
     if all(isinstance(it, LocalList) for it in both) or all(map(is_tuple, both)):
@@ -163,7 +191,9 @@ def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
         is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
         if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
             raise containers.unreadable(value)
-        if isinstance(value, (complex, Range, Table, Members, Numbers, Bound)):
+        if isinstance(
+            value, (complex, Range, Table, Members, Numbers, Modelled, Bound)
+        ) or special_method(value, "__eq__"):
             raise Declined(f"compiled code cannot compare {describe(value)}")
     return identical(path, left, right)
 
@@ -200,7 +230,13 @@ def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
         return fold(path, python, left, right)
     if isinstance(left, Huge) or isinstance(right, Huge):
         return unbounded_ints.compare(path, python, left, right)
-    if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
+    if (outcomes := _by_method(path, relation, left, right)) is not None:
+        return outcomes
+    if all(map(is_tuple, (left, right))) or all(type(it) is LocalList for it in (left, right)):
+        rows = containers.items_of(path, left), containers.items_of(path, right)
+        if not any(_may_be_nan(path, it) or not is_scalar(it) for it in leaves(rows)):
+            return calls.call(path, models.order_of_items, python, *rows)
+    if any(isinstance(it, (tuple, LocalList, Modelled)) for it in (left, right)):
         return text.in_python(path, python, ANY_BOOL, left, right)
     one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
 
@@ -268,9 +304,9 @@ def _mixed(path: Path, relation: str, real: Value, whole: Value) -> Outcomes:
 def identical(path: Path, left: object, right: object, /) -> Outcomes:
     if isinstance(left, TypeOf) or isinstance(right, TypeOf):
         return [(path, kinds.same_type(path, left, right))]
-    is_made_later = any(isinstance(it, (Huge, Flags)) for it in (left, right))
-    if is_made_later and not any(it is None or type(it) is bool for it in (left, right)):
-        raise _no_identity("numbers or flags")
+    is_made_later = any(isinstance(it, (Huge, Flags, Modelled)) for it in (left, right))
+    if is_made_later and not any(it is None or type(it) in (bool, object) for it in (left, right)):
+        raise _no_identity("numbers or flags or bytes")
     left, right = (
         it.original if isinstance(it, Symbolic) and it.original else it for it in (left, right)
     )
@@ -328,6 +364,9 @@ def _no_identity(what: str) -> Declined:
 def contains(path: Path, container: object, item: object, /) -> Outcomes:
     if is_plain(container) and is_plain(item):
         return fold(path, operator.contains, container, item)
+    if special_method(container, "__contains__"):
+        answers = objects.call_special(path, container, "__contains__", item)
+        return [each for side, answer in answers for each in truth(side, answer)]
     if isinstance(container, Members):
         return contains(path, container.items, item)
     if enums.flag_class(container):

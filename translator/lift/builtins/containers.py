@@ -10,7 +10,7 @@ from interp.machine.storage import Memory, Registers
 from translator.ir.facts import ANY_VALUE, BOOL, CONTAINERS, INT, NULL, Fact, integer
 from translator.ir.graph import Block, Edge, Switch, Value
 from translator.ir.ops import Lookup
-from translator.lift import calls
+from translator.lift import calls, objects
 from translator.lift.builtins import (
     comparisons,
     iteration,
@@ -35,6 +35,7 @@ from translator.lift.symbols import (
     is_plain,
     is_scalar,
     is_tuple,
+    special_method,
 )
 from translator.lift.syntax import catching
 
@@ -84,6 +85,8 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
         return calls.call(path, type(container).__getitem__, container, index)
+    if special_method(container, "__getitem__"):
+        return objects.call_special(path, container, "__getitem__", index)
     if isinstance(container, Value):
         return heap.get_item(path, container, index)
     if isinstance(container, Grown):
@@ -169,7 +172,12 @@ def _identity(item: object) -> object:
 
 @straight
 def within(
-    path: Path, number: Value, low: int, end: int, python: Callable[..., object], *args: object
+    path: Path,
+    number: Value,
+    low: object,
+    end: object,
+    python: Callable[..., object],
+    *args: object,
 ) -> None:
     path.require(path.compare("ge", number, low), python, *args)
     path.require(path.compare("lt", number, end), python, *args)
@@ -243,6 +251,8 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
         return calls.call(path, type(container).__setitem__, container, index, value)
+    if special_method(container, "__setitem__"):
+        return objects.call_special(path, container, "__setitem__", index, value)
     if isinstance(container, Value):
         return heap.change_item(path, container, index, value)
     if isinstance(container, Grown) and container.items is ANY_VALUE:

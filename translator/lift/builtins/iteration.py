@@ -6,6 +6,7 @@ from interp.machine.storage import Memory, Registers
 from translator.ir.facts import CONTAINERS, TEXT, integer
 from translator.ir.graph import Block, Value
 from translator.ir.ops import Arithmetic, IsType
+from translator.lift import objects
 from translator.lift.builtins import containers, operators
 from translator.lift.declined import Declined
 from translator.lift.kit import storage, walking
@@ -16,6 +17,7 @@ from translator.lift.symbols import (
     Grown,
     Items,
     LocalList,
+    Modelled,
     Numbers,
     Range,
     Stream,
@@ -25,6 +27,7 @@ from translator.lift.symbols import (
     is_plain,
     is_scalar,
     is_tuple,
+    special_method,
 )
 from translator.lift.syntax.loops import MAX_TURNS, lift_loop
 
@@ -56,6 +59,11 @@ def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
         return iterable.run(path, body)
     if isinstance(iterable, Range):
         return _count(path, iterable, body)
+    if _has_own_iterator(iterable):
+        iterators = objects.call_special(path, iterable, "__iter__")
+        if not all(isinstance(each, (Items, Stream)) for _, each in iterators):
+            raise Declined("`__iter__` must give a generator or `iter(...)`", "use `yield`")
+        return [each for side, it in iterators for each in iterate(side, it, body)]
     if isinstance(iterable, Memory):
         return _by_index(path, iterable, range(iterable.size), body)
     if isinstance(iterable, IN_HEAP):
@@ -66,6 +74,11 @@ def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
     if isinstance(iterable, range):
         return _known_range(path, iterable, body)
     return _unroll(path, getters(path, iterable), body)
+
+
+def _has_own_iterator(iterable: object) -> bool:
+    is_known = isinstance(iterable, Modelled) and iterable.items is not None
+    return not is_known and special_method(iterable, "__iter__") is not None
 
 
 def _known_range(path: Path, numbers: range, body: Body) -> list[Path]:
@@ -155,22 +168,25 @@ def check_iterable(path: Path, value: object, start: Callable[[Any], object] = i
         if not sides[0][1]:
             raise Declined("this value cannot be iterated", "check its class first")
         sides[1][0].redo_raising(TypeError, start, value)
-    lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Numbers, Table, *IN_HEAP)
-    if not isinstance(value, lazy):
+    lazy = (Stream, Items, Range, range, Memory, Registers, LocalList, Table, *IN_HEAP)
+    if not (isinstance(value, lazy) or _has_own_iterator(value)):
         _known_items(value)
 
 
 def has_getters(iterable: object) -> bool:
     if isinstance(iterable, range):
         return not iterable[MAX_ITEMS:]
-    return not isinstance(iterable, (Stream, Range, Memory, *IN_HEAP))
+    return not (
+        isinstance(iterable, (Stream, Range, Memory, *IN_HEAP)) or _has_own_iterator(iterable)
+    )
 
 
 def getters(path: Path, iterable: object) -> list[Getter]:
     """A way to fetch each item of something whose length is known."""
     if isinstance(iterable, Items):
+        left = path.state.get(iterable)
         use_up(path, iterable)
-        return iterable.getters
+        return left.getters if isinstance(left, Items) else iterable.getters
     if isinstance(iterable, LocalList) and iterable.fixed is not None:
         iterable = iterable.fixed
     if isinstance(iterable, LocalList):
@@ -178,8 +194,6 @@ def getters(path: Path, iterable: object) -> list[Getter]:
         return [_list_getter(iterable, index) for index in range(len(path.items(iterable)))]
     if isinstance(iterable, Table):
         iterable = tuple(iterable.entries)
-    if isinstance(iterable, Numbers):
-        iterable = iterable.items
     if isinstance(iterable, Registers):
         return [_register_getter(iterable, number) for number in range(iterable.count)]
     return [constant_getter(item) for item in _known_items(iterable)]
@@ -199,7 +213,9 @@ def _register_getter(bank: object, number: int) -> Getter:
 
 def _known_items(iterable: object) -> tuple[object, ...]:
     items: Iterable[object]
-    if isinstance(iterable, type) and is_enum(iterable):
+    if isinstance(iterable, (Numbers, Modelled)) and iterable.items is not None:
+        items = iterable.items
+    elif isinstance(iterable, type) and is_enum(iterable):
         items = tuple(iterable)  # type: ignore[arg-type]  # an enum class is iterable
     elif isinstance(iterable, frozenset) and is_plain(iterable):
         items = tuple(iterable)
@@ -224,7 +240,7 @@ def collect(path: Path, iterable: object) -> Outcomes:
         return [(path, iterable)]
     if isinstance(iterable, LocalList):
         return [(path, path.items(iterable))]
-    if not isinstance(iterable, Stream):
+    if not (isinstance(iterable, Stream) or _has_own_iterator(iterable)):
         if not has_getters(iterable):
             path.lifting.growth.want(path.lifting.growth.site)
         return [(path, tuple([get(path) for get in getters(path, iterable)]))]
@@ -243,6 +259,13 @@ def collect(path: Path, iterable: object) -> Outcomes:
 def fresh(path: Path, iterator: Items | Stream) -> Outcomes:
     path.state[iterator] = None
     return [(path, iterator)]
+
+
+def take_one(path: Path, iterator: Items) -> Getter | None:
+    """As `next` does. The path remembers what is left."""
+    left = getters(path, iterator)
+    path.state[iterator] = Items(left[1:])
+    return left[0] if left else None
 
 
 def use_up(path: Path, iterator: Items | Stream) -> None:

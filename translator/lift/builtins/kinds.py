@@ -17,8 +17,10 @@ from translator.lift.symbols import (
     Flags,
     Grown,
     Huge,
+    Instance,
     Items,
     LocalList,
+    Modelled,
     Pending,
     Range,
     Stream,
@@ -51,7 +53,7 @@ def type_of(path: Path, value: object, /) -> Outcomes:
 
 
 def class_of(value: object) -> type:
-    if isinstance(value, (Flags, Grown)):
+    if isinstance(value, (Flags, Grown, Instance, Modelled)):
         return value.kind
     if isinstance(value, Symbolic) and value.original is not None:
         return type(value.original)

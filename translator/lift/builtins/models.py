@@ -20,7 +20,12 @@ _MODULUS = sys.hash_info.modulus
 _HASHES_ALL_TEXT_ALIKE = not sys.hash_info.cutoff
 """A build of CPython can have a second function for short text."""
 
-# The lifter has primitives for these two.
+# The lifter has primitives for these three.
+
+
+def contents(modelled: Any) -> Any:
+    """What a `Modelled` is made from."""
+    return modelled.contents
 
 
 def float_in_python(function: Callable[..., float], *args: float) -> float:
@@ -85,6 +90,14 @@ def map_(function: Callable[[Any], object], items: Iterable[object], /) -> Itera
     return (function(item) for item in items)
 
 
+def order_of_items(relation: Callable[[Any, Any], bool], left: Any, right: Any) -> bool:
+    """Two tuples or lists are in the order of their first items that differ."""
+    for one, other in zip(left, right):  # noqa: B905
+        if one != other:
+            return relation(one, other)
+    return relation(len(left), len(right))
+
+
 def divmod_(left: float, right: float, /) -> tuple[float, float]:
     if not (isinstance(left, (int, float)) and isinstance(right, (int, float))) or right == 0:
         raise divmod(left, right)  # type: ignore[misc]  # the call itself raises
@@ -116,6 +129,16 @@ def bit_length(number: int) -> int:
     for distance in 1, 2, 4, 8, 16, 32:
         bits |= bits >> distance
     return bit_count(bits)
+
+
+def wide_bit_count(number: int) -> int:
+    low, high = abs(number) & 0xFFFF_FFFF_FFFF_FFFF, abs(number) >> 64
+    return low.bit_count() + high.bit_count()
+
+
+def wide_bit_length(number: int) -> int:
+    low, high = abs(number) & 0xFFFF_FFFF_FFFF_FFFF, abs(number) >> 64
+    return 64 + high.bit_length() if high else low.bit_length()
 
 
 def is_integer(number: float) -> bool:

@@ -20,12 +20,12 @@ from translator.ir.ops import (
     FloatToInt,
     ParseInt,
 )
-from translator.lift import calls
+from translator.lift import calls, objects
 from translator.lift.builtins import bounds, iteration, models, operators, text, unbounded_ints
 from translator.lift.declined import Declined
 from translator.lift.kit import storage
 from translator.lift.path import MAX_BITS, WORD, fits_word, straight
-from translator.lift.symbols import Huge, Stream, is_scalar
+from translator.lift.symbols import Huge, Stream, is_scalar, special_method
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -115,6 +115,8 @@ def _to_integer(python: Callable[..., int], rounding: str = "") -> Primitive:
         outcomes: Outcomes = []
         if isinstance(value, Huge):
             return [(path, value)]
+        if python is int and special_method(value, "__int__"):
+            return objects.call_for(path, INT, value, "__int__")
         value = operators.scalar(value, python.__name__)
         for side, kind in path.split(value, INT, FLOAT, BOOL, TEXT):
             if kind == TEXT and python is int:
@@ -210,13 +212,13 @@ def _not_a_float(path: Path, value: object) -> Outcomes:
     return [(path, value)]
 
 
-def _bit_method(method: Callable[[int], int], model: Callable[[int], int]) -> Primitive:
+def _bit_method(method: Callable[[int], int], model: Callable[[int], int], wide: Callable[[int], int]) -> Primitive:
     def count(path: Path, value: object, /) -> Outcomes:
         fact = path.fact(operators.scalar(value))
         most = max(fact.low.bit_length(), fact.high.bit_length(), 1)
-        if most > 64 or fact.types not in (INT, BOOL):
+        if fact.types not in (INT, BOOL):
             return text.in_python(path, method, integer(0, most), value)
-        outcomes = calls.call(path, model, operators.scalar(value))
+        outcomes = calls.call(path, model if most <= 64 else wide, operators.scalar(value))
         for side, result in outcomes:
             side.builder.learn(side.ir(result), integer(0, most))
         return outcomes
@@ -334,8 +336,8 @@ PRIMITIVES: dict[object, Primitive] = {
     round: _round_builtin,
     min: _extreme("min", operator.lt),
     max: _extreme("max", operator.gt),
-    int.bit_length: _bit_method(int.bit_length, models.bit_length),
-    int.bit_count: _bit_method(int.bit_count, models.bit_count),
+    int.bit_length: _bit_method(int.bit_length, models.bit_length, models.wide_bit_length),
+    int.bit_count: _bit_method(int.bit_count, models.bit_count, models.wide_bit_count),
     float.is_integer: _is_integer,
     math.trunc: _to_integer(math.trunc),
     math.floor: _to_integer(math.floor, "floor"),

@@ -9,7 +9,7 @@ from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, TEXT, Fact
 from translator.ir.graph import Value
 from translator.ir.ops import Arithmetic, BoolToInt, Compare, FloatArithmetic, IntToFloat
 from translator.ir.ranges import MAX_SHIFT
-from translator.lift import calls
+from translator.lift import calls, objects
 from translator.lift.builtins import (
     bounds,
     comparisons,
@@ -24,7 +24,16 @@ from translator.lift.builtins import (
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.path import MAX_BITS, fold, straight
-from translator.lift.symbols import Flags, Grown, Huge, LocalList, is_enum, is_plain, is_scalar
+from translator.lift.symbols import (
+    Flags,
+    Grown,
+    Huge,
+    LocalList,
+    is_enum,
+    is_plain,
+    is_scalar,
+    special_method,
+)
 from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
@@ -57,6 +66,8 @@ UNARY: dict[type[ast.unaryop], str] = {
 }
 NUMBERS = (INT, FLOAT, BOOL)
 EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)
+FEW_POWERS = 64
+"""An exponent up to this gets a path for each of its values."""
 MAX_FOLDED = 1 << 16
 """The most items or bits in a constant that is worked out while compiling."""
 
@@ -121,6 +132,13 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         return fold(path, python, left, right)
     if name == "mod" and type(left) is str:
         return formatting.interpolate(path, left, right)
+    if not (is_scalar(left) and is_scalar(right)):
+        attempts = [(left, f"__{each}__", right) for each in dict.fromkeys([prefix + name, name])]
+        may_be_text = name == "mod" and is_scalar(left) and path.fact(left).types & TEXT
+        if not (may_be_text or isinstance(right, (int, float, str))):
+            attempts.append((right, f"__r{name}__", left))
+        if (results := objects.operate(path, attempts)) is not None:
+            return results
     if isinstance(left, (tuple, LocalList)) or isinstance(right, (tuple, LocalList)):
         if isinstance(left, Value) and name == "mod":
             return formatting.interpolate(path, left, right)
@@ -239,6 +257,15 @@ def _shift_left(path: Path, value: Value, count: Value) -> Value:
     return path.emit(Arithmetic("shl", value, count))
 
 
+def _each_power(path: Path, operation: _Operation) -> Outcomes:
+    base, exponent = operation.integers(path)
+    fact = path.fact(exponent)
+    if path.fact(base).constant == 2 or not 0 <= fact.low < fact.high <= FEW_POWERS:
+        return _power(path, operation)
+    sides = containers.switch(path, exponent, int)
+    return [each for side, number in sides for each in binary(side, "pow", base, number)]
+
+
 @straight
 def _power(path: Path, operation: _Operation) -> object:
     base, exponent = operation.integers(path)
@@ -248,8 +275,8 @@ def _power(path: Path, operation: _Operation) -> object:
     if path.fact(base).constant == 2 and fact.low >= 0:
         return _shift_left(path, path.ir(1), exponent)
     if fact.low < fact.high or fact.low > MAX_BITS:
-        remedy = "multiply in a loop, wrapping each product with a cell type"
-        raise Declined("the exponent of an integer must be a small constant", remedy)
+        remedy = "mask it, or multiply in a loop, wrapping each product with a cell type"
+        raise Declined(f"the exponent of an integer must be from 0 to {FEW_POWERS}", remedy)
     result = path.ir(1)
     for bit in f"{fact.low:b}":
         result = path.emit(Arithmetic("mul", result, result))
@@ -302,7 +329,7 @@ _ON_INTEGERS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
     **dict.fromkeys(["floordiv", "mod"], _divide),
     **dict.fromkeys(["lshift", "rshift"], _shift),
     "truediv": _true_divide,
-    "pow": _power,
+    "pow": _each_power,
 }
 _ON_FLOATS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
     **dict.fromkeys(["add", "sub", "mul"], _ieee),
@@ -318,6 +345,8 @@ def unary(path: Path, name: str, value: object) -> Outcomes:
     if name == "not":
         return comparisons.negated(comparisons.truth(path, value))
     python = python_operator(name)
+    if special_method(value, f"__{name}__"):
+        return objects.call_special(path, value, f"__{name}__")
     if is_plain(value):
         return fold(path, python, value)
     if isinstance(value, Huge):

@@ -10,9 +10,10 @@ from interp.machine import arithmetic
 from interp.machine.cells import Dynamic, Int
 from interp.machine.storage import Memory, Registers
 from interp.machine.values import Object
+from translator.ir.facts import INT
 from translator.ir.graph import Value
 from translator.ir.heap_ops import NewObject
-from translator.lift import attributes, calls
+from translator.lift import attributes, calls, objects
 from translator.lift.builtins import (
     comparisons,
     containers,
@@ -33,12 +34,15 @@ from translator.lift.symbols import (
     Grown,
     Items,
     Members,
+    Modelled,
     Numbers,
     Stream,
     Super,
     Table,
     is_enum,
     is_plain,
+    is_tuple,
+    special_method,
 )
 from translator.lift.syntax.trees import ast
 
@@ -79,6 +83,8 @@ def can_fold(function: object, args: Arguments, keywords: Keywords) -> bool:
 def _length(path: Path, value: object, /) -> Outcomes:
     if isinstance(value, (Memory, Registers)):
         return calls.call(path, type(value).__len__, value)
+    if special_method(value, "__len__"):
+        return objects.call_for(path, INT, value, "__len__")
     if isinstance(value, Table):
         return [(path, len(value.entries))]
     if isinstance(value, (Members, Numbers)):
@@ -125,12 +131,17 @@ def _iterator(path: Path, iterable: object, /) -> Outcomes:
     if isinstance(iterable, (Stream, Items)):
         return [(path, iterable)]
     iteration.check_iterable(path, iterable)
+    if type(iterable) in (tuple, str, bytes, Modelled) and iteration.has_getters(iterable):
+        return iteration.fresh(path, Items(iteration.getters(path, iterable)))
     return iteration.fresh(path, Stream(lambda it, body: iteration.iterate(it, iterable, body)))
 
 
 def _next(path: Path, iterator: object, /, *default: object) -> Outcomes:
     if not isinstance(iterator, (Stream, Items)) or len(default) > 1:
         raise Declined("`next` needs an iterator that the handler has just made", "use a loop")
+    if isinstance(iterator, Items):
+        get = iteration.take_one(path, iterator)
+        iterator = () if get is None else (get(path),)
     return calls.call(path, sequence_models.first, iterator, *default)
 
 
@@ -140,7 +151,7 @@ def _super(path: Path, after: object, receiver: object, /) -> Outcomes:
             [after]
         )
     else:
-        is_instance = isinstance(after, type) and after in type(receiver).__mro__
+        is_instance = isinstance(after, type) and after in kinds.class_of(receiver).__mro__
     if not (is_instance and isinstance(after, type)):
         raise Declined(
             "`super` needs a class and an instance of it", "call the method by its class"
@@ -172,7 +183,31 @@ def _comparison(kind: type[ast.cmpop]) -> Primitive:
     return lambda path, left, right, /: comparisons.compare(path, kind, left, right)
 
 
-def _model(model: Callable[..., object]) -> Primitive:
+def _or_from_library(python: object, count: int, usual: Primitive) -> Primitive:
+    """A built-in that is usually given so many arguments, and no keywords."""
+
+    def choose(path: Path, /, *args: object, **keywords: object) -> Outcomes:
+        primitive = usual if len(args) == count and not keywords else calls.from_library(python)
+        assert primitive is not None
+        return calls.call_primitive(path, primitive, args, keywords)
+
+    return choose
+
+
+def _of_any_tuple(method: object) -> Primitive:
+    def choose(path: Path, items: object, /, *args: object) -> Outcomes:
+        primitive = calls.from_library(method) if is_tuple(items) else heap.PRIMITIVES[method]
+        assert primitive is not None
+        return calls.call_primitive(path, primitive, (items, *args), {})
+
+    return choose
+
+
+def _nothing(path: Path, made: object, /) -> Outcomes:
+    return [(path, None)]
+
+
+def modelled_by(model: Callable[..., object]) -> Primitive:
     return lambda path, /, *args, **keywords: calls.call(path, model, *args, **keywords)
 
 
@@ -208,13 +243,16 @@ PRIMITIVES: dict[object, Primitive] = {
     operator.contains: comparisons.contains,
     operator.getitem: containers.get_item,
     abs: _unary("abs"),
-    pow: _binary("pow"),
+    pow: _or_from_library(pow, 2, _binary("pow")),
     bool: comparisons.truth,
     len: _length,
     type: kinds.type_of,
     isinstance: kinds.is_instance,
     super: _super,
-    getattr: _get_attribute,
+    getattr: _or_from_library(getattr, 2, _get_attribute),
+    object.__init__: _nothing,
+    object.__setattr__: attributes.set_directly,
+    models.contents: lambda path, modelled, /: [(path, modelled.contents)],
     setattr: _set_attribute,
     str: text.to_text,
     chr: text.character,
@@ -224,15 +262,16 @@ PRIMITIVES: dict[object, Primitive] = {
     reversed: iteration.make_reversed,
     tuple: _tuple,
     list: _list,
+    **{method: _of_any_tuple(method) for method in (tuple.index, tuple.count)},
     list.append: containers.append,
     list.extend: containers.extend,
     list.pop: containers.pop,
     list.reverse: containers.reverse,
     dict.get: containers.get,
-    any: _model(models.any_),
-    all: _model(models.all_),
-    sum: _model(models.sum_),
-    map: _model(models.map_),
-    divmod: _model(models.divmod_),
+    any: modelled_by(models.any_),
+    all: modelled_by(models.all_),
+    sum: modelled_by(models.sum_),
+    map: _or_from_library(map, 2, modelled_by(models.map_)),
+    divmod: modelled_by(models.divmod_),
     Object: lambda path, /: [(path, path.emit(NewObject()))],
 }

@@ -15,7 +15,7 @@ from translator.ir.ops import (
     WriteInt,
     WriteText,
 )
-from translator.lift import calls
+from translator.lift import calls, objects
 from translator.lift.builtins import containers, operators
 from translator.lift.merging import leaves, merge, merge_outcomes
 from translator.lift.symbols import (
@@ -25,10 +25,14 @@ from translator.lift.symbols import (
     Grown,
     Huge,
     LocalList,
+    Modelled,
+    Numbers,
     Pending,
+    Table,
     TypeOf,
     is_plain,
     is_scalar,
+    special_method,
 )
 
 TYPE_CHECKING = False
@@ -38,7 +42,7 @@ if TYPE_CHECKING:
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments
 
-_KNOWN_TO_PYTHON = (Value, TypeOf, Huge, Flags, Grown, Pending, Caught, Bound, slice)
+_KNOWN_TO_PYTHON = (Value, TypeOf, Huge, Flags, Grown, Pending, Caught, Bound, Numbers, slice)
 
 
 def in_python(
@@ -81,6 +85,10 @@ def _check_immutable(path: Path, value: object) -> None:
     for leaf in leaves(value):
         if isinstance(leaf, LocalList):
             _check_immutable(path, path.items(leaf))
+        elif isinstance(leaf, Table):
+            _check_immutable(path, tuple(leaf.entries.values()))
+        elif isinstance(leaf, Modelled):
+            _check_immutable(path, leaf.contents)
         elif not (is_plain(leaf) or isinstance(leaf, _KNOWN_TO_PYTHON)):
             raise containers.unreadable(leaf)
 
@@ -110,6 +118,8 @@ def by_width(path: Path, number: object) -> list[tuple[Path, bool]]:
 
 
 def to_text(path: Path, value: object, /) -> Outcomes:
+    if special_method(value, "__str__"):
+        return objects.call_for(path, TEXT, value, "__str__")
     if not is_scalar(value):
         return in_python(path, str, ANY_TEXT, value)
     outcomes: Outcomes = []

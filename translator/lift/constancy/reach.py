@@ -85,7 +85,7 @@ class Reach:
             self._seen[id(namespace)] = namespace, _FAR
         return self._is_users[id(namespace)]
 
-    def _is_users_class(self, kind: type) -> bool:
+    def is_users_class(self, kind: type) -> bool:
         module = sys.modules.get(getattr(kind, "__module__", ""))
         return not isinstance(module, ModuleType) or self.is_users(vars(module))
 
@@ -142,7 +142,7 @@ class Reach:
                     self._hold(owner, name, value, left)
 
     def _class(self, kind: Any) -> None:
-        if not self._is_users_class(kind):
+        if not self.is_users_class(kind):
             return
         members = dict(vars(kind))
         for member in members.values():
@@ -162,7 +162,7 @@ class Reach:
 
     def _instance(self, value: object, steps: int) -> None:
         kind = type(value)
-        is_users = self._is_users_class(kind)
+        is_users = self.is_users_class(kind)
         self._waiting.append((kind, _FAR))
         if kind is HostFunction or kind in CONTAINERS:
             self._contents(value, steps - 1)

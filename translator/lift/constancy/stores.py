@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _ANY_GLOBAL = frozenset(["globals", "exec", "eval", "__globals__", "f_globals"])
 _SETTERS = ("setattr", "delattr", "__setattr__", "__delattr__")
 _ANY_ATTRIBUTE = frozenset([*_SETTERS, "vars", "__dict__"])
-_CONSTRUCTORS = ("__init__", "__post_init__", "__new__", "__setstate__")
+_CONSTRUCTORS = ("__init__", "__post_init__", "__new__", "__setstate__", "__set_name__")
 _ANY_NAME = "*"
 _UNKNOWN, _SOME_CLASS, _THE_PROGRAM = object(), object(), object()
 _ANYTHING = object()
@@ -45,7 +45,8 @@ class Stores:
         self._reflective: list[FunctionType] = []
 
     def check_global(self, namespace: Mapping[str, object], name: str, value: object) -> None:
-        self._reach.include(namespace)
+        if _is_data(value):
+            self._reach.include(namespace)
         for function in self._suspects(name):
             names = names_of(function.__code__)
             if function.__globals__ is not namespace:

@@ -401,6 +401,7 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
     result = path.call_python(call, fact, *args, **keywords)
     assert isinstance(result, CallPython)
     result.is_host = path.lifting.has_called_host = True
+    path.lifting.host_calls += 1
     return [(path, result)]
 
 

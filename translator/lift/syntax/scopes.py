@@ -6,21 +6,21 @@ import sys
 
 from translator.lift.assumptions import ABSENT
 from translator.lift.declined import Declined
+from translator.lift.syntax.trees import changes_state
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import CellType, FunctionType
 
     from translator.lift.path import Path
+    from translator.lift.symbols import Body
 
 # A decline inside one of these, or the standard library, is reported at the line that called it.
 _KIT = (
     "interp.machine.arithmetic",
     "interp.machine.state",
     "interp.machine.storage",
-    "translator.lift.builtins.models",
-    "translator.lift.kit.dict_models",
-    "translator.lift.kit.sequence_models",
+    "translator.lift.",
 )
 
 
@@ -35,6 +35,9 @@ class Scope:
         self.captured = False
         """Might something made here need the variables after the call has returned?"""
         self.first_parameter = ""
+        self.nonlocals: set[str] = set()
+        self.consumer: Body | None = None
+        """In a generator, the body of the loop that takes its items."""
 
     @property
     def file(self) -> str:
@@ -47,7 +50,7 @@ class Scope:
         module = str(self.function.__globals__.get("__name__"))
         is_standard = module.partition(".")[0] in sys.stdlib_module_names
         is_standard &= self.file.startswith((sys.base_prefix, "<"))
-        if module not in _KIT and not is_standard:
+        if not module.startswith(_KIT) and not is_standard:
             declined.locate(self.file, line)
 
     def owner(self, name: str) -> Scope | None:
@@ -82,6 +85,10 @@ class Scope:
         return value
 
     def store(self, path: Path, name: str, value: object) -> None:
+        if name in self.nonlocals:
+            if (owner := self.owner(name)) is None:
+                raise changes_state("nonlocal")
+            return owner.store(path, name, value)
         if name not in self.names:
             reason = f"`{name}` is assigned from inside a comprehension"
             raise Declined(reason, "use a `for` statement")

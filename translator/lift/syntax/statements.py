@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from interp.heap.sequences import List
 from translator.ir.facts import ANY_LIST, LIST, TUPLE
 from translator.ir.graph import Block, Value
@@ -12,7 +14,7 @@ from translator.lift.kit import containers as heap
 from translator.lift.merging import merge, thin
 from translator.lift.path import RESULT, Path
 from translator.lift.symbols import Grown, Items, LocalList, Stream
-from translator.lift.syntax import catching, expressions, patterns, raising
+from translator.lift.syntax import catching, expressions, generators, patterns, raising
 from translator.lift.syntax.loops import lift_loop
 from translator.lift.syntax.trees import ast
 
@@ -45,7 +47,27 @@ def _execute(path: Path, node: ast.stmt, scope: Scope) -> list[Path]:
 
 
 def _expression(path: Path, node: ast.Expr, scope: Scope) -> list[Path]:
+    if isinstance(node.value, (ast.Yield, ast.YieldFrom)):
+        return generators.lift_yield(path, node.value, scope)
     return [path for path, _ in expressions.evaluate(path, node.value, scope)]
+
+
+def _import(path: Path, node: ast.Import | ast.ImportFrom, scope: Scope) -> list[Path]:
+    """Of a module that is loaded already, so that nothing is run."""
+    for alias in node.names:
+        name = (
+            alias.name if isinstance(node, ast.Import) else "." * node.level + (node.module or "")
+        )
+        if name not in sys.modules:
+            reason = f"this `import` may be the first of {name}"
+            raise Declined(reason, "import it at the top of the file")
+        found: object = sys.modules[name]
+        if isinstance(node, ast.ImportFrom):
+            ((_, found),) = attributes.get_attribute(path, found, alias.name)
+        elif not alias.asname:
+            found = sys.modules[name.partition(".")[0]]
+        scope.store(path, alias.asname or alias.name.partition(".")[0], found)
+    return [path]
 
 
 def _return(path: Path, node: ast.Return, scope: Scope) -> list[Path]:
@@ -176,8 +198,14 @@ def _unpack_wrongly(items: object, count: int, star: int | None) -> None:
 def _delete(path: Path, node: ast.Delete, scope: Scope) -> list[Path]:
     paths = [path]
     for target in node.targets:
+        if isinstance(target, ast.Name):
+            for each in paths:
+                scope.load(each, target.id)
+                del each.state[scope.owner(target.id), target.id]
+            continue
         if not isinstance(target, ast.Subscript):
-            raise Declined("`del` can be compiled only for an item", "assign None instead")
+            reason = "`del` can be compiled only for an item or a variable"
+            raise Declined(reason, "assign None instead")
         places = [place for it in paths for place in _place(it, target, scope)]
         paths = [it for start, place in places for it, _ in containers.delete_item(start, *place)]
     return paths
@@ -294,6 +322,9 @@ def _after_loop(paths: list[Path], node: ast.For | ast.While, scope: Scope) -> l
 _STATEMENTS: dict[type[ast.stmt], Callable[[Path, Any, Scope], list[Path]]] = {
     ast.Expr: _expression,
     ast.Pass: lambda path, node, scope: [path],
+    ast.Nonlocal: lambda path, node, scope: [path],
+    ast.Import: _import,
+    ast.ImportFrom: _import,
     ast.Return: _return,
     ast.Break: _leave,
     ast.Continue: _leave,
@@ -313,6 +344,5 @@ _STATEMENTS: dict[type[ast.stmt], Callable[[Path, Any, Scope], list[Path]]] = {
 _KEYWORDS: dict[type[ast.stmt], str] = {
     ast.AsyncFunctionDef: "async def",
     ast.ClassDef: "class",
-    ast.ImportFrom: "import",
     ast.TryStar: "except*",
 }

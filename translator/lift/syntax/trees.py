@@ -99,20 +99,33 @@ class Definition:
         self.name = node.name if isinstance(node, ast.FunctionDef) else "<lambda>"
         self.signature = Signature.of_node(node.args)
         self.names = set(self.signature.names)
+        self.nonlocals: set[str] = set()
         # These change the meaning of the whole function, even where they are never reached.
         waiting: list[ast.AST] = [*node.body] if isinstance(node.body, list) else [node.body]
         for each in waiting:
-            if isinstance(each, (ast.Global, ast.Nonlocal)):
-                reason = f"`{type(each).__name__.lower()}` lets a handler change Python's state"
-                remedy = "keep the value in a Register, or change it in a @host function"
-                raise Declined(reason, remedy, file, each.lineno)
-            if isinstance(each, (ast.Yield, ast.YieldFrom)):
-                raise Declined("`yield` cannot be compiled", "return a tuple", file, each.lineno)
+            if isinstance(each, ast.Global):
+                raise changes_state("global", file, each.lineno)
+            if isinstance(each, ast.Nonlocal):
+                self.nonlocals.update(each.names)
             self.names.update(_bound_by(each))
             if isinstance(each, ast.comprehension):
                 waiting += [each.iter, *each.ifs]
             elif not isinstance(each, _OWN_SCOPES):
                 waiting += children(each)
+        self.names -= self.nonlocals
+        yields = [each for each in waiting if isinstance(each, (ast.Yield, ast.YieldFrom))]
+        self.is_generator = bool(yields)
+        plain = [each.value for each in waiting if isinstance(each, ast.Expr)]
+        guarded = walk(*[each for each in waiting if yields and isinstance(each, ast.Try)])
+        for each in yields:
+            if each not in plain or each in guarded:
+                reason = "`yield` is compiled only as a statement, and outside `try`"
+                raise Declined(reason, "return a tuple", file, each.lineno)
+
+
+def changes_state(keyword: str, file: str = "", line: int = 0) -> Declined:
+    remedy = "keep the value in a Register, or change it in a @host function"
+    return Declined(f"`{keyword}` lets a handler change Python's state", remedy, file, line)
 
 
 def _bound_by(node: ast.AST) -> list[str]:

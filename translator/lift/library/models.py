@@ -1,0 +1,204 @@
+"""The library, written again in the Python that the lifter follows. These are lifted, never run."""
+
+from __future__ import annotations
+
+import math
+import operator
+
+from interp.machine.arithmetic import float_from_bits, float_to_bits
+from translator.lift.builtins.models import contents, float_in_python
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator, Sequence
+    from typing import Any
+
+LARGEST_SINGLE = 2.0**128 - 2.0**103
+"""A float of this size or more rounds to an infinity."""
+NOTHING: Any = object()
+
+# Integers
+
+
+def power_modulo(base: int, exponent: int, modulus: int) -> int:
+    result, base = 1 % modulus, base % modulus
+    while exponent:
+        if exponent & 1:
+            result = result * base % modulus
+        base, exponent = base * base % modulus, exponent >> 1
+    return result
+
+
+def gcd(*numbers: int) -> int:
+    common = 0
+    for number in numbers:
+        rest = abs(number)
+        while rest:
+            common, rest = rest, common % rest
+    return common
+
+
+def lcm(*numbers: int) -> int:
+    common = 1
+    for number in numbers:
+        common = common // gcd(common, number) * abs(number) if common and number else 0
+    return common
+
+
+def isqrt(number: int) -> int:
+    """Newton's method, from above."""
+    if number <= 0:
+        return 0
+    root = 1 << (number.bit_length() + 1 >> 1)
+    while (better := root + number // root >> 1) < root:
+        root = max(better, 1)
+    return root
+
+
+def product(items: Iterable[Any], /, *, start: Any = 1) -> Any:
+    for item in items:
+        start = start * item
+    return start
+
+
+def bisect_left(items: Sequence[Any], wanted: Any, /) -> int:
+    low, high = 0, len(items)
+    while low < high:
+        middle = low + high >> 1
+        low, high = (middle + 1, high) if items[middle] < wanted else (low, middle)
+    return low
+
+
+def bisect_right(items: Sequence[Any], wanted: Any, /) -> int:
+    low, high = 0, len(items)
+    while low < high:
+        middle = low + high >> 1
+        low, high = (low, middle) if wanted < items[middle] else (middle + 1, high)
+    return low
+
+
+# Iterators. Each is given iterators, as Python makes them before it takes an item.
+
+
+def filter_(test: Callable[[Any], object] | None, items: Iterable[Any], /) -> Iterator[Any]:
+    return (item for item in items if (item if test is None else test(item)))
+
+
+def map_(function: Callable[..., object], /, *columns: Iterable[Any]) -> Iterator[Any]:
+    return (function(*row) for row in zip(*columns))  # noqa: B905
+
+
+def star_map(function: Callable[..., object], rows: Iterable[Any], /) -> Iterator[Any]:
+    return (function(*row) for row in rows)
+
+
+def reduce(function: Callable[..., Any], items: Iterable[Any], total: Any = NOTHING, /) -> Any:
+    if total is NOTHING:
+        total, *items = items
+    for item in items:
+        total = function(total, item)
+    return total
+
+
+def chain(*iterables: Iterable[Any]) -> Iterator[Any]:
+    return chain_from(iterables)
+
+
+def chain_from(iterables: Iterable[Iterable[Any]], /) -> Iterator[Any]:
+    return (item for iterable in iterables for item in iterable)
+
+
+def count(start: int = 0, step: int = 1) -> Iterator[int]:
+    number = operator.index(start)
+    stride = operator.index(step)
+    return (number + turn * stride for turn in range(1 << 62))
+
+
+def repeat(item: Any, times: int, /) -> Iterator[Any]:
+    return (item for _ in range(times))
+
+
+def pairs_of(*iterables: Iterable[Any], repeat: int = 1) -> Iterator[tuple[Any, ...]]:
+    return _rows((), tuple([tuple(each) for each in iterables]) * repeat)
+
+
+def _rows(row: tuple[Any, ...], pools: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
+    if not pools:
+        yield row
+        return
+    for item in pools[0]:
+        yield from _rows((*row, item), pools[1:])
+
+
+def take_while(test: Callable[[Any], object], items: Iterable[Any], /) -> Iterator[Any]:
+    return _take_while(test, iter(items))
+
+
+def _take_while(test: Callable[[Any], object], items: Iterable[Any]) -> Iterator[Any]:
+    for item in items:
+        if not test(item):
+            return
+        yield item
+
+
+def has_attribute(owner: object, name: str, /) -> bool:
+    return attribute_or(owner, name, NOTHING) is not NOTHING
+
+
+def attribute_or(owner: object, name: str, default: object, /) -> object:
+    try:
+        return getattr(owner, name)
+    except AttributeError:
+        return default
+
+
+def position(items: Iterable[object], wanted: object) -> int:
+    """Or -1."""
+    for index, item in enumerate(items):
+        if wanted in (item,):
+            return index
+    return -1
+
+
+def occurrences(items: Iterable[object], wanted: object, /) -> int:
+    return sum(wanted in (item,) for item in items)
+
+
+# Floats of 32 bits
+
+
+def single_from_bits(bits: int, python: Callable[[int], float]) -> float:
+    exponent, fraction = bits >> 23 & 0xFF, bits & 0x7F_FFFF
+    if exponent == 0xFF:
+        return float_in_python(python, bits) if fraction else -math.inf if bits >> 31 else math.inf
+    if exponent == 0:
+        return (-1.0 if bits >> 31 else 1.0) * (fraction * 2.0**-149)
+    return float_from_bits(bits >> 31 << 63 | exponent + 896 << 52 | fraction << 29)
+
+
+def single_to_bits(number: float) -> int:
+    """Its size is below LARGEST_SINGLE. A tie goes to the even neighbour."""
+    bits = float_to_bits(number)
+    sign, size = bits >> 32 & 1 << 31, (bits & (1 << 63) - 1) - (896 << 52)
+    if size < 1 << 52:  # the sum's last place is a subnormal's, so the addition does the rounding
+        return sign | float_to_bits(abs(number) + 2.0**-97) & 0xFF_FFFF
+    return sign | size + 0xFFF_FFFF + (size >> 29 & 1) >> 29 & 0x7FFF_FFFF
+
+
+# The methods of what a `Modelled` stands for
+
+
+class View:
+    def __len__(self) -> int:
+        return len(contents(self))
+
+
+class Keys(View):
+    def __contains__(self, key: object) -> bool:
+        return key in contents(self)
+
+
+class CNumber:
+    @property
+    def value(self) -> object:
+        return contents(self)
