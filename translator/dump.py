@@ -39,28 +39,33 @@ def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:
     return show_unit(unit, Homes(vm, stack_capacity(usable_memory(vm.limits.memory))), stage)
 
 
-def translate_program(vm: Machine[Any], chunk: str | None, for_cpython: bool = False) -> Unit:
+def translate_program(
+    vm: Machine[Any], chunk: str | None, for_cpython: bool = False, code: GuestCode | None = None
+) -> Unit:
     """All the code that a new machine can reach or, given a name, one function with its callees.
 
-    Raises KeyError if the program has no function or label of that name.
+    Raises KeyError if the program has no function or label of that name. Given the `code` to lift
+    instructions into, the unit has its origins.
     """
-    whole = Translation(_plan(vm, vm.pc, for_cpython), Exits())
+    whole = Translation(_plan(vm, vm.pc, for_cpython, code), Exits())
     if chunk is None or chunk == whole.unit.root.name or (address := _find(vm, chunk)) == vm.pc:
         return whole.unit
     versions = [it.function for it in whole.procedures[1:] if it.address == address]
     if called := [it for it in versions if it in whole.unit.functions]:
         whole.unit.functions, whole.unit.is_excerpt = _with_callees(called), True
         return whole.unit
-    return Translation(_plan(vm, address, for_cpython), Exits()).unit
+    return Translation(_plan(vm, address, for_cpython, code), Exits()).unit
 
 
 def _find(vm: Machine[Any], chunk: str) -> int:
     return {**vm.program.functions, **vm.program.labels}[chunk]
 
 
-def _plan(vm: Machine[Any], address: int, for_cpython: bool = False) -> Plan:
-    plan = Plan(GuestCode(vm), [address], MAX_STACK)
-    plan.stores_are_slow = for_cpython
+def _plan(
+    vm: Machine[Any], address: int, for_cpython: bool = False, code: GuestCode | None = None
+) -> Plan:
+    plan = Plan(code or GuestCode(vm), [address], MAX_STACK)
+    plan.stores_are_slow, plan.notes_origins = for_cpython, code is not None
     plan.callees = set(vm.program.functions.values()) - {vm.program.entry}
     if address == vm.pc:  # nothing says how high the stack is anywhere else
         plan.heights[address] = (vm.size - vm.base,) * 2

@@ -71,6 +71,7 @@ def test_a_load_error():
         "run --backend=cpython --threshold=0 --stats",
         "disasm",
         "profile",
+        "profile --jit --folded=-",
         "dump --stage=ir",
         "dump --stage=cpython",
         "debug -c step -c step -c continue -c backtrace -c list -c disasm -c stack",

@@ -43,7 +43,8 @@ def test_dialogues(hotchunk, block):
 def test_the_examples_in_help_are_well_formed(name):
     command = _command(name)
     for example in command.examples:
-        assert command.parse_quickly(shlex.split(example.partition(" < ")[0])[1:]) is not None
+        own, _ = command.split(shlex.split(example.partition(" < ")[0])[1:])
+        assert command.parse_quickly(own) is not None
 
 
 def test_every_tools_command_is_in_the_manual():

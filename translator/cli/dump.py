@@ -7,10 +7,11 @@ from io import BytesIO
 from interp.assembly.source import printable, suggest
 from interp.code.program import Program
 from translator.cli.command import Arguments, Command, Option, UsageError
-from translator.cli.files import check_output_path, write_report
+from translator.cli.files import check_output_paths, write_report
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
+    HTML,
     MAX_DEPTH,
     MAX_STEPS,
     limits_from,
@@ -27,20 +28,25 @@ MOST_NAMES_LISTED = 12
 
 
 def dump(arguments: Arguments) -> int:
-    check_output_path(arguments[FILE], arguments.get(OUTPUT))
+    paths = {option.flags[0]: arguments[option] for option in (OUTPUT, HTML) if option in arguments}
+    wants_text = HTML not in arguments or STAGE in arguments or OUTPUT in arguments
+    check_output_paths(arguments[FILE], {"-o": "-"} | paths if wants_text else paths)
     stage = arguments.get_or(STAGE, "llvm")
-    if stage not in ("ir", "cfg") and (reason := why_unsupported(stage)):
+    if wants_text and stage not in ("ir", "cfg") and (reason := why_unsupported(stage)):
         raise UsageError(reason, "--stage ir works everywhere")
     program, chunk = program_from(arguments), arguments.get(CHUNK)
     runner = Runner(program, limits=limits_from(arguments), stdin=BytesIO(), stdout=BytesIO())
     try:
-        text = runner.dump(stage, chunk)
+        if wants_text:
+            write_report(arguments.get(OUTPUT), runner.dump(stage, chunk).removesuffix("\n") + "\n")
+        if HTML in arguments:
+            from translator.tools.page.of_program import page_of_program
+
+            write_report(arguments[HTML], page_of_program(runner.machine, chunk))
     except KeyError as error:
         if chunk is None or error.args != (chunk,):
             raise
         raise _unknown_chunk(program, chunk) from None
-    text = text.removesuffix("\n") + "\n"
-    write_report(arguments.get(OUTPUT), text)
     return 0
 
 
@@ -62,10 +68,11 @@ COMMAND = Command(
     "  asm       this processor's assembly\n"
     "  cpython   the disassembled CPython code objects\n"
     "  baseline  the assembly of the stencils that the baseline copies",
-    [FILE, STAGE, CHUNK, OUTPUT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
+    [FILE, STAGE, CHUNK, OUTPUT, HTML, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
     [
         "dump fibonacci.tiny",
         "dump fibonacci.tiny --stage asm --chunk fib",
         "dump primes.jex --stage cfg -o primes.dot",
+        "dump primes.jex --html primes.html",
     ],
 )

@@ -30,12 +30,32 @@ def write_report(path: str | None, text: str) -> None:
     write_result(path, printable_lines(text).encode())
 
 
-def check_output_path(source: str, output: str | None) -> None:
+def write_new_file(path: str, data: bytes) -> None:
+    """For a folder that all users share, where a link that is in the way must not be followed."""
+    try:
+        if os.path.lexists(path):
+            os.unlink(path)
+        with open(path, "xb") as file:
+            file.write(data)
+    except OSError as error:
+        raise UsageError(f"cannot write {path!r}: {error.strerror}") from None
+
+
+def check_output_paths(source: str, outputs: dict[str, str]) -> None:
+    """Those of several options, by flag."""
+    flags: dict[str, str] = {}
+    for flag, path in outputs.items():
+        check_output_path(source, path, flag)
+        if path != os.devnull and (other := flags.setdefault(os.path.realpath(path), flag)) != flag:
+            raise UsageError(f"{other} and {flag} both write to {path!r}", "give each its own file")
+
+
+def check_output_path(source: str, output: str | None, flag: str = "-o") -> None:
     """Refuse a mistake before the work is done, which may be long."""
     if output is None or output == "-":
         return
     if os.path.isfile(source) and os.path.isfile(output) and os.path.samefile(source, output):
-        raise UsageError(f"{output!r} is the program itself", "give -o another name")
+        raise UsageError(f"{output!r} is the program itself", f"give {flag} another name")
     if os.path.isdir(output):
         raise UsageError(f"cannot write {output!r}: it is a folder")
     if not os.path.isdir(folder := os.path.dirname(output) or "."):

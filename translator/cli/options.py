@@ -89,6 +89,8 @@ DIALECT = Option(
 SETTING = Option("--option", "NAME=VALUE", setting, "set an option of the dialect (repeatable)")
 DIALECT_OPTIONS: list[Option[Any]] = [DIALECT, SETTING]
 
+HTML = Option("--html", "OUT", str, "write a page with the guest's code beside what is made of it")
+
 MAX_STEPS = Option("--max-steps", "N", count, "stop after N instructions")
 MAX_DEPTH = Option("--max-depth", "N", count, "fault beyond N nested calls")
 MAX_MEMORY = Option("--max-memory", "SIZE", size, "stop at this much memory (default: 1GiB)")

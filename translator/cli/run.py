@@ -11,13 +11,14 @@ from translator.cli.options import (
     one_of,
     program_within_limits,
 )
-from translator.cli.process import Deadline, Output, keep, warn, write_error
+from translator.cli.process import Deadline, Output, keep, say, warn, write_error
 from translator.runner import ENGINES, Runner
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, BinaryIO
 
+    from translator.tiers.stats import Stats
     from translator.tools.stepping import Stepper
 
 JIT = switch("--jit", "compile hot code")
@@ -43,6 +44,11 @@ TRACE = switch("--trace", "show each instruction, with the stack and what it sto
 
 ENGINE_OPTIONS: list[Option[Any]] = [JIT, BACKEND, THRESHOLD, NO_CACHE]
 
+NO_IR = (
+    "warning: --dump-ir has nothing to show, as the run ended before LLVM had compiled anything\n"
+    "help: --threshold 0 compiles code when it is reached, and 'hotchunk dump' needs no run"
+)
+
 
 def engine_from(arguments: Arguments) -> str:
     wants_jit = JIT in arguments or THRESHOLD in arguments or DUMP_IR in arguments
@@ -52,6 +58,8 @@ def engine_from(arguments: Arguments) -> str:
 def run(arguments: Arguments) -> int:
     runner = _tracer(arguments) if TRACE in arguments else _runner(arguments)
     status = run_to_the_end(runner)
+    if DUMP_IR in arguments and _had_no_time_for_a_unit(runner.stats):
+        say(NO_IR)
     if JSON in arguments:
         import json
 
@@ -61,16 +69,24 @@ def run(arguments: Arguments) -> int:
     return status
 
 
+def _had_no_time_for_a_unit(stats: Stats) -> bool:
+    return stats.engine in ("auto", "llvm") and not (stats.compilations or stats.failures)
+
+
 def _runner(arguments: Arguments) -> Runner:
     if DUMP_IR in arguments and (engine := engine_from(arguments)) in ("cpython", "baseline"):
         warn(f"--dump-ir shows LLVM IR; for this back end, see 'hotchunk dump --stage {engine}'")
+    return runner_from(arguments, engine_from(arguments), Output())
+
+
+def runner_from(arguments: Arguments, engine: str, stdout: BinaryIO) -> Runner:
     program, limits = program_within_limits(arguments)
     return Runner(
         program,
-        engine=engine_from(arguments),
+        engine=engine,
         threshold=arguments.get(THRESHOLD),
         limits=limits,
-        stdout=Output(),
+        stdout=stdout,
         arguments=arguments.for_guest,
         cache=NO_CACHE not in arguments,
         on_warning=warn,

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from types import CodeType
 from typing import Any
 
-from bytecode import Bytecode, CompilerFlags, ConcreteInstr, Instr, Label
+from bytecode import Bytecode, CompilerFlags, ConcreteInstr, Instr, Label, SetLineno
 from bytecode.instr import UNSET, TryBegin, TryEnd
 
 from translator.cpython import versions
@@ -48,7 +48,8 @@ class _Jump:
         self.target = target
 
 
-_Item = _Step | _Jump | Label | TryBegin | TryEnd
+_Item = _Step | _Jump | Label | TryBegin | TryEnd | SetLineno
+_Final = Instr | Label | TryBegin | TryEnd | SetLineno
 
 
 class Assembler:
@@ -58,7 +59,15 @@ class Assembler:
         self._items: list[_Item] = []
         self._fragments = [self._items]
         self._steps: dict[tuple[str, object], _Step] = {}
+        self.line = 0
+        """What `set_line` was last given."""
         self.emit("RESUME", 0)
+
+    def set_line(self, line: int) -> None:
+        """Put the code that follows on a line, unless that is 0."""
+        if line:
+            self.line = line
+            self._items.append(SetLineno(line))
 
     def emit(self, name: str, argument: object = None) -> None:
         # Making an instruction costs more than all else here, and most of them recur.
@@ -94,6 +103,7 @@ class Assembler:
         """Emit rarely run code, which goes after all the rest. It must not fall off its end."""
         interrupted, self._items = self._items, [label]
         self._fragments.append(self._items)
+        self.set_line(self.line)
         yield
         self._items = interrupted
 
@@ -117,7 +127,7 @@ class Assembler:
         return code.to_code(stacksize=_stack_size(items), compute_exception_stack_depths=False)
 
 
-def _direct_jumps(items: list[_Item]) -> list[Instr | Label | TryBegin | TryEnd]:
+def _direct_jumps(items: list[_Item]) -> list[_Final]:
     """Choose each jump's instructions, now that its direction and rough length are known.
 
     Only JUMP_BACKWARD ever goes back. It is where CPython notices signals and asynchronous
@@ -132,7 +142,7 @@ def _direct_jumps(items: list[_Item]) -> list[Instr | Label | TryBegin | TryEnd]
             position += _LONGEST_JUMP if isinstance(item, _Jump) else 0
             positions[item] = position
 
-    code: list[Instr | Label | TryBegin | TryEnd] = []
+    code: list[_Final] = []
     for item in items:
         if isinstance(item, _Step):
             code.append(item.instruction)

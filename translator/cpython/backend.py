@@ -37,7 +37,8 @@ class CPythonBackend:
         from translator.cpython.control import assemble  # `bytecode` is slow to import
 
         self._runtime.begin_unit()
-        return {function.name: assemble(function, self._runtime) for function in unit.functions}
+        lines = unit.origins.lines if unit.origins else {}
+        return {it.name: assemble(it, self._runtime, lines) for it in unit.functions}
 
     def compile(self, unit: Unit) -> Root:
         root, *procedures = map(self._runtime.define, self.code_objects(unit).values())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from types import CodeType
 from typing import Any
 
@@ -23,6 +23,7 @@ from translator.ir.graph import (
     Edge,
     Function,
     Jump,
+    Op,
     Raise,
     Switch,
     Terminator,
@@ -34,8 +35,8 @@ from translator.ir.ops import CallPython, IsType
 from translator.ir.unit_ops import Call, Leave, Result, Return
 
 
-def assemble(function: Function, runtime: Runtime) -> CodeType:
-    code = Emitter(Forest(function), runtime, RULES)
+def assemble(function: Function, runtime: Runtime, lines: Mapping[Op, int]) -> CodeType:
+    code = Emitter(Forest(function), runtime, RULES, lines)
     _Layout(code).emit_blocks()
     return code.finish(function.name, [code.locals[param] for param in function.params])
 
@@ -70,12 +71,15 @@ class _Layout:
             field_test = self.field_test(block)
             for statement in statements[:-1] if field_test else statements:
                 self.statement(statement)
+            self.code.set_line(self.code.lines.get(block.end, 0))
             if field_test:
                 self.load_field(*field_test)
             else:
                 _TERMINATORS[type(block.end)](self, block.end)
 
     def statement(self, statement: Statement) -> None:
+        if self.code.lines:
+            self.code.set_line(self.code.lines.get(statement.op, 0))
         self.code.compute(statement.op)
         if isinstance(statement.op, Call):
             self.store_results(statement.op, statement.defines)

@@ -21,8 +21,12 @@ Rules: TypeAlias = Mapping[type[Op], Callable[["Emitter", Any], None]]
 
 
 class Emitter(Assembler):
-    def __init__(self, forest: Forest, runtime: Runtime, rules: Rules) -> None:
+    def __init__(
+        self, forest: Forest, runtime: Runtime, rules: Rules, lines: Mapping[Op, int]
+    ) -> None:
         super().__init__()
+        self.lines = lines
+        """Of the unit's origins, if it has them."""
         self.forest = forest
         self.runtime = runtime
         self.cold = False
@@ -47,8 +51,12 @@ class Emitter(Assembler):
                 self.compute(value)
 
     def compute(self, op: Op) -> None:
-        in_use = self._scratch_in_use
+        in_use, outer = self._scratch_in_use, self.line
+        if self.lines:
+            self.set_line(self.lines.get(op, outer))
         self._rules[type(op)](self, op)
+        if self.lines:
+            self.set_line(outer)
         self._scratch_in_use = in_use
 
     def free_scratch(self) -> None:

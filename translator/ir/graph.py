@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Self
 
+    from translator.ir.origins import Origins
+
 
 class Value:
     """A parameter of a block, and the base of constants and operations."""
@@ -192,6 +194,7 @@ class Unit:
         self.functions = functions
         self.is_excerpt = False
         """Is it only some of a unit's functions, with no root, to be shown and not run?"""
+        self.origins: Origins | None = None
 
     @property
     def root(self) -> Function:

@@ -3,7 +3,18 @@
 from __future__ import annotations
 
 from translator.ir.facts import name_types
-from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Switch, Unit, Value
+from translator.ir.graph import (
+    UNDEFINED,
+    Block,
+    Branch,
+    Const,
+    Edge,
+    Function,
+    Op,
+    Switch,
+    Unit,
+    Value,
+)
 
 # The attributes that tell one operation from another of its class, in the order shown.
 _DETAILS = (
@@ -18,10 +29,13 @@ def format_unit(unit: Unit) -> str:
     return "\n".join(format_function(function) for function in unit.functions)
 
 
-def format_function(function: Function) -> str:
-    printer = Printer(function)
+def format_heading(function: Function) -> str:
     results = f" -> {', '.join(map(repr, function.results))}" if function.results else ""
-    lines = [f"function {_quote(function.name)}{results}"]
+    return f"function {_quote(function.name)}{results}"
+
+
+def format_function(function: Function) -> str:
+    printer, lines = Printer(function), [format_heading(function)]
     for block in function.blocks:
         heading, *body = printer.block(block)
         lines += [f"  {heading}", *(f"    {line}" for line in body)]
@@ -90,6 +104,7 @@ def _quote(name: str) -> str:
 def format_graph(unit: Unit) -> str:
     """The control-flow graph in Graphviz's language: a cluster for each function."""
     lines = ["digraph unit {", '  node [shape=box, fontname="monospace", fontsize=10];']
+    lines.append('  edge [fontname="monospace", fontsize=10];')
     for number, function in enumerate(unit.functions):
         printer = Printer(function)
         nodes = {block: f"f{number}b{index}" for index, block in enumerate(function.blocks)}
@@ -98,9 +113,17 @@ def format_graph(unit: Unit) -> str:
             text = "".join(f"{_escape(line)}\\l" for line in printer.block(block))
             style = ", color=gray, fontcolor=gray" * block.cold
             lines.append(f'    {node} [label="{text}"{style}];')
-            lines += [f"    {node} -> {nodes[it]};" for it in block.successors()]
+            for label, target in zip(_edge_labels(block), block.successors(), strict=True):
+                attributes = f' [label="{label}"]' * bool(label)
+                lines.append(f"    {node} -> {nodes[target]}{attributes};")
         lines.append("  }")
     return "\n".join([*lines, "}"]) + "\n"
+
+
+def _edge_labels(block: Block) -> list[str]:
+    if isinstance(block.end, Switch):
+        return [*map(str, block.end.cases), "else"]
+    return ["true", "false"] if isinstance(block.end, Branch) else [""] * len(block.end.edges)
 
 
 def _escape(text: str) -> str:

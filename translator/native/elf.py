@@ -27,8 +27,8 @@ class Symbol:
         self.exported = exported
 
 
-def read_object(data: bytes) -> tuple[list[Section], list[Symbol]]:
-    """The sections that belong in memory, and all the symbols."""
+def read_object(data: bytes, also: str | None = None) -> tuple[list[Section], list[Symbol]]:
+    """The sections that belong in memory or whose names start with `also`, and the symbols."""
     (table,), (count, names) = unpack_from("<Q", data, 40), unpack_from("<2H", data, 60)
     headers = list(iter_unpack("<2I4Q2I2Q", data[table : table + 64 * count]))
 
@@ -43,7 +43,8 @@ def read_object(data: bytes) -> tuple[list[Section], list[Symbol]]:
     sections = {
         index: Section(string(names, header[0]), contents(index), header[8])
         for index, header in enumerate(headers)
-        if header[2] & _ALLOCATED and string(names, header[0]) != ".eh_frame"
+        if (header[2] & _ALLOCATED and string(names, header[0]) != ".eh_frame")
+        or (also and string(names, header[0]).startswith(also))
     }
     symbols = [
         Symbol(string(header[6], name), sections.get(home), value, info >> 4 == _GLOBAL)

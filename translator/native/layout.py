@@ -78,6 +78,7 @@ SECRET = 544  # two random words, which hashes depend on
 SHAPE_COUNT = 546
 STACK_START = 558  # STACK_TOP or, in a call from a host function, below the code that called that
 STEPS_TO_POLL = 547  # counts the work of routines that may take long
+SAMPLER = 559  # the address of the profiler's words, if one is running
 HOMES = 560  # the addresses of the other arrays, then the registers, then the globals
 STACK, STACK_TAGS = (HOMES + [*AREAS].index(name) for name in ("stack", "stack.tags"))
 COUNTERS = 1 << 20  # the profile
@@ -86,6 +87,14 @@ STATE_WORDS = 1 << 23
 
 # A slot of the jump table says where one exit goes for one target, and how often it has.
 SLOT_TARGET, SLOT_EXIT, SLOT_CODE, SLOT_COUNT, SLOT_WORDS = range(5)
+
+# The profiler's words: what its signal handler is given, and then the samples.
+SAMPLES_END, SAMPLES_DUE, SAMPLES_FULL, PYTHON_HANDLER, CLOCK_GETTIME = 0, 1, 2, 3, 4
+CONTEXT_PC, CONTEXT_SP, CONTEXT_LINK, STACK_BOTTOM, CODE_START, CODE_BYTES = 5, 6, 7, 8, 9, 10
+GUEST_FRAMES, GUEST_DEPTH, MOST_DEPTH, SAMPLES = 11, 12, 13, 16
+# A sample starts with two timespecs and three counts. Native addresses follow, then the guest's.
+SAMPLE_CPU, SAMPLE_WALL, SAMPLE_DEPTH, SAMPLE_CODE, SAMPLE_FRAMES, SAMPLE_HEADER = 0, 2, 4, 5, 6, 7
+SCANNED_WORDS, SAMPLED_CODE, SAMPLED_FRAMES = 256, 32, 128
 
 MAX_BLOCK, MAX_PUSHES = 128, 32
 HEADROOM = MAX_BLOCK * MAX_PUSHES

@@ -26,6 +26,8 @@ class Linker:
         self.use_cache = use_cache
         self.excuse: Callable[[Callable[[], bytes]], bytes] = lambda make: make()
         """Runs a compiler, whose memory is not the guest's."""
+        self.symbols: list[tuple[int, int, str]] = []
+        """Of the files that have been linked: an address, the end of its section, and a name."""
         self._homes = homes
         self._addresses = {name: area.address for name, area in areas.items()}
         for symbol, buffer in homes.buffers.items():
@@ -65,6 +67,11 @@ class Linker:
         """Load a whole object file, and give the addresses of what it exports."""
         sections, symbols = read_object(code)
         places = self.place(sections, given)
+        self.symbols += [
+            (places[home] + it.offset, places[home] + len(home.data), it.name)
+            for it in symbols
+            if (home := it.section) and it.name
+        ]
         exported = (each for each in symbols if each.exported and each.section in places)
         return {it.name: places[it.section] + it.offset for it in exported if it.section}
 

@@ -75,6 +75,10 @@ class Processor:
     jump: bytes
     """A direct jump, whose last four bytes are what a relocation patches."""
 
+    context: tuple[int, int, int]
+    """Where a signal's `ucontext_t` has the program counter, the stack pointer, and the register
+    that a call leaves its return address in, or else the program counter again."""
+
     near_load = near_store = ""
     """Assembly for an access at a hole of one byte from a pointer, which LLVM cannot make."""
 
@@ -102,6 +106,7 @@ class X86(Processor):
     indirect = frozenset([9, 41, 42])
     veneer = b"\xff\x25\x02\0\0\0\x0f\x0b"  # jmp *2(%rip); ud2
     jump = b"\xe9\0\0\0\0"
+    context = 168, 160, 168
     near_load = "mov 1($1), $0; .reloc .-1, R_X86_64_8, {}"
     near_store = "mov $1, 1($0); .reloc .-1, R_X86_64_8, {}"
 
@@ -127,6 +132,7 @@ class AArch64(Processor):
     indirect = frozenset([311, 312])
     veneer = b"\x50\0\0\x58\0\x02\x1f\xd6"  # ldr x16, .+8; br x16
     jump = b"\0\0\0\x14"
+    context = 440, 432, 424
 
     def __init__(self) -> None:
         import ctypes

@@ -81,6 +81,8 @@ class Plan:
         """Have every region load what it reads and store what it writes? That takes one."""
         self.stores_are_slow = False
         """Would storing a variable early cost more than having each exit do it?"""
+        self.notes_origins = False
+        """Is the unit to say which instruction each of its operations came from?"""
         self._scanned: set[int] = set()
 
     def at(self, address: int) -> list[Lifted] | None:

@@ -12,6 +12,7 @@ from translator.ir.facts import INT, VARIES, Fact
 from translator.ir.graph import Branch, Const, Terminator, Unreachable, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import Arithmetic, CallPython, Compare, IsType, Wrap
+from translator.ir.origins import Origins
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
@@ -59,6 +60,7 @@ class Specialiser(Replayer):
         self.calls = Calls(self.worklist, self.vm.max_depth, plan.exact)
         self.root = self.worklist.add_root(plan.entries[0])
         self.spills = self.lifter.cell.is_mixed and not plan.stores_are_slow
+        self.origins = Origins() if plan.notes_origins else None
         self._exits: dict[tuple[str, str, int, bool], exits.Exit] = {}
         self._pause = pause
         self._onward: list[Path] = []
@@ -80,6 +82,8 @@ class Specialiser(Replayer):
             else:
                 path.address = region.procedure.address
                 self._connect(path, path.address)
+            if self.origins:
+                self.origins.note(region.block, region.procedure.address)
             allowed = MAX_REPLAYS * len(self.plan.forms) + SPARE_REPLAYS
             is_large = self.plan.is_blind and self.plan.exact and len(self.plan.forms) > MOST_EXACT
             if is_large or (self._replays > allowed and not self.plan.general):
@@ -103,7 +107,7 @@ class Specialiser(Replayer):
             path.address = path.next = address
             forms = self.plan.at(address)
             assert forms is not None
-            lifted = forms[self.form]
+            lifted, first = forms[self.form], path.builder.block
             path.next = lifted.decoded.next
             if block == 0 and address in self._for_roots and not path.procedure.is_root:
                 self.leave(path, exits.RESTART, exits.HOST, Const(address))
@@ -121,6 +125,8 @@ class Specialiser(Replayer):
             self.replay(path, lifted.template, [*map(Const, lifted.operands)], block)
             address, self.form, block, count = lifted.decoded.next, 0, 0, count + 1
             path = self._fall_through(address, may_go_on=count < MAX_REGION)
+            if self.origins:
+                self.origins.note(first, lifted.address)
 
     def _stores_early(self, path: Path) -> bool:
         """Each exit has its own stores for what is dirty. Outside a loop that can do without any,

@@ -34,3 +34,6 @@ class Translation:
         pause()
         optimise(self.unit)
         verify_unit(self.unit)
+        if origins := specialiser.origins:
+            origins.number(self.unit, address)
+            self.unit.origins = origins

@@ -262,6 +262,8 @@ class CPythonTier(Tier):
             del self._roots[address]
         record = units.add(plan, unit, "cpython", self.vm.steps - self.stats.compiled_steps)
         record.seconds = perf_counter() - started
+        if self.stats.observer:
+            self.stats.observer.defined(plan, unit, record, root)
         self._roots.update(dict.fromkeys(plan.entries, root))
         self._arrivals.update(dict.fromkeys(plan.forms.keys() & self._arrivals, 0))
 

@@ -37,6 +37,8 @@ class NativeTier(Tier):
             native = NativeMachine(self.vm, options.cache)
         self._native: NativeMachine = native
         native.linker.excuse = options.watchdog.excuse
+        if self.stats.observer:
+            self.stats.observer.native_started(native)
         self._baseline = Baseline(units.code, native, units.exits, self.stats)
         self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
         self._baseline.may_make_stencil = self._thrift.affords_stencil

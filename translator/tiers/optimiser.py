@@ -215,6 +215,8 @@ class Optimiser:
             self._baseline.take_back(address)
         record = units.add(plan, unit, "llvm", units.vm.steps - units.stats.compiled_steps)
         record.seconds, record.cached = seconds, compiled.cached
+        if observer := units.stats.observer:
+            observer.linked(plan, unit, record, compiled, root)
         for address in plan.entries:
             self._baseline.hand_to(address, root)
         for address in plan.forms:

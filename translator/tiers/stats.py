@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from time import perf_counter
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from translator.tiers.observer import Observer
+
 TIERS = ("interpreter", "baseline", "llvm", "cpython")
 PHASES = ("loading", "lifting", "stencils", "patching", "planning", "optimising")
 """The last, and the loading of LLVM, can overlap with the guest's running."""
@@ -22,6 +26,7 @@ DISCARD = "a unit discarded"
 FORM = "a new form of a rewritten instruction"
 
 _EXITS_SHOWN = 8
+_NOT_FIGURES = ("observer", "_timer")
 
 
 class Compilation:
@@ -57,6 +62,8 @@ class BaselineStats:
 
 class Stats:
     def __init__(self) -> None:
+        self.engine = "interp"
+        """The one that was asked for."""
         self.interpreted_steps = 0
         self.compiled_steps = 0
         """Compiled code counts its steps only under a budget."""
@@ -71,7 +78,13 @@ class Stats:
         self.crossings = 0
         """How often native code stopped for Python: to have code made, or to hand over to it."""
         self.seconds = dict.fromkeys([*TIERS, *PHASES], 0.0)
+        self.observer: Observer | None = None
         self._timer = _Timer(self.seconds)
+
+    @property
+    def activity(self) -> str:
+        """The tier or the phase that is being timed."""
+        return self._timer.open[-1] if self._timer.open else ""
 
     def timing(self, name: str) -> _Timer:
         """For `with`, on the guest's thread. What is timed inside is not counted twice."""
@@ -88,7 +101,7 @@ class Stats:
     def as_dict(self) -> dict[str, object]:
         """Everything, in types that JSON has."""
         return {
-            **{name: it for name, it in vars(self).items() if not name.startswith("_")},
+            **{name: it for name, it in vars(self).items() if name not in _NOT_FIGURES},
             "baseline": dict(vars(self.baseline)),
             "compilations": [dict(vars(each)) for each in self.compilations],
         }
@@ -103,7 +116,10 @@ class Stats:
         for each in self.compilations:
             lines += _describe(each)
         if not (self.compilations or baseline.blocks):
-            lines.append("compiled: nothing" + " was hot enough" * (not self.failures))
+            why = (
+                ", as the JIT is off (see --jit)" if self.engine == "interp" else " was hot enough"
+            )
+            lines.append("compiled: nothing" + why * (not self.failures))
         if routes := [f"{self.hand_overs[it]:,} {it}" for it in ROUTES if it in self.hand_overs]:
             lines.append(f"hand-overs: {', '.join(routes)}")
         lines += [f"not compiled: {name}: {why}" for name, why in self.declined.items()]
@@ -138,11 +154,11 @@ class _Timer:
     def __init__(self, seconds: dict[str, float]) -> None:
         self.next = ""
         self._seconds = seconds
-        self._open: list[str] = []
+        self.open: list[str] = []
         self._since = 0.0
 
     def __enter__(self) -> None:
-        now, open = perf_counter(), self._open
+        now, open = perf_counter(), self.open
         if open:
             self._seconds[open[-1]] += now - self._since
         self._since = now
@@ -150,6 +166,6 @@ class _Timer:
 
     def __exit__(self, kind: object, error: object, trace: object) -> None:
         now = perf_counter()
-        if self._open:
-            self._seconds[self._open.pop()] += now - self._since
+        if self.open:
+            self._seconds[self.open.pop()] += now - self._since
         self._since = now

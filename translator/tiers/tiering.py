@@ -29,7 +29,7 @@ class Tiering:
         self.jumps: dict[int, dict[int, int]] = {}
         """How often the interpreter has gone to each address, by the one that it went from."""
         self._arrivals: dict[int, int] = {}
-        self._engine = engine
+        self._engine = stats.engine = engine
         self._options = options
         self._stats = stats
         self._last_depth = 0

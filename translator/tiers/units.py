@@ -54,6 +54,8 @@ class Units:
         self._warn = warn
         self._strict = strict
         self._bounds = bounds
+        if stats.observer:
+            stats.observer.tier_started(self)
 
     # Planning.
 
@@ -107,6 +109,7 @@ class Units:
 
     def _restrain(self, plan: Plan) -> None:
         plan.mistaken = set(self.mistaken)
+        plan.notes_origins = self.stats.observer is not None
         if self.bounds.general:
             plan.exact, plan.general = False, True
 

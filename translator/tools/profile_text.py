@@ -23,14 +23,14 @@ def format_profile(profile: Profile, top: int) -> str:
     ]
     instructions = [[*cost(each.steps), each.name] for each in profile.instructions]
     tables = [
-        _table(["steps", "share", "with callees", "calls"], ["function", "at"], functions, top),
-        _table(["steps", "share", "iterations"], ["loop", "at"], loops, top),
-        _table(["steps", "share"], ["instruction"], instructions, top),
+        table(["steps", "share", "with callees", "calls"], ["function", "at"], functions, top),
+        table(["steps", "share", "iterations"], ["loop", "at"], loops, top),
+        table(["steps", "share"], ["instruction"], instructions, top),
     ]
     return "\n".join([plural(profile.steps, "step") + "\n", *filter(None, tables)])
 
 
-def _table(numbers: list[str], words: list[str], rows: list[list[str]], top: int) -> str:
+def table(numbers: list[str], words: list[str], rows: list[list[str]], top: int) -> str:
     shown = [[*numbers, *words], *([printable(cell) for cell in row] for row in rows[:top])]
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
     formats = [f"{'>' if at < len(numbers) else '<'}{width}" for at, width in enumerate(widths)]

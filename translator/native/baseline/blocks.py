@@ -203,6 +203,8 @@ class Baseline:
             at = arena.top = stencil.copy(at, given, links, is_open)
         arena.flush(start, at)
         self._stats.baseline.instructions += len(copies)
+        if self._stats.observer:
+            self._stats.observer.copied(copies, arena.address + start, arena.address + at)
 
     def _links(self, copy: Copy, at: int, following: int | None, own: dict[int, int]) -> list[int]:
         lifted, stencil, given = copy

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from translator.native.baseline.stencils import Stencil
     from translator.specialise.plan import Plan
 
+_NOT_CODE = ("\t.", "stencil:", ".Lfunc", ".Ltmp", "\t#APP", "\t#NO_APP")
+
 
 def list_stencils(vm: Machine[Any], plan: Plan) -> str:
     """Each stencil once, under the first instruction that would be a copy of it."""
@@ -34,8 +36,12 @@ def list_stencils(vm: Machine[Any], plan: Plan) -> str:
     for stencil, (first, *others) in users.items():
         also = f", and {len(others)} more like it" * bool(others)
         lines.append(printable(f"# {vm.program.locate(first)}: {vm.program.show(first)}{also}"))
-        links = enumerate(zip(stencil.design.links, stencil.jumps, strict=True))
-        lines += [f"#   link.{number}: {link.action}" for number, (link, used) in links if used]
-        assembly = show_stencil(stencil.design.unit, native.homes).splitlines()
-        lines += [line for line in assembly if not line.startswith(("\t.", "stencil:", ".Lfunc"))]
+        lines += stencil_lines(stencil, native)
     return "\n".join(lines)
+
+
+def stencil_lines(stencil: Stencil, native: NativeMachine) -> list[str]:
+    links = enumerate(zip(stencil.design.links, stencil.jumps, strict=True))
+    lines = [f"#   link.{number}: {link.action}" for number, (link, used) in links if used]
+    assembly = show_stencil(stencil.design.unit, native.homes).splitlines()
+    return lines + [it for it in assembly if not it.startswith(_NOT_CODE)]

@@ -31,16 +31,16 @@ class CompiledUnit:
         module = lower_unit(unit, homes, True, pause)
         source, effort = toolchain.source_of(module), toolchain.effort_for(module)
         self._unit = unit
-        self._root = module.functions[unit.root].name
+        self.root = module.functions[unit.root].name
         self._texts = module.texts
         self._reads_names = "function.name" in module.imports
         pause()
         key = cache.key_for(toolchain.identity(), repr(effort), source)
         found = cache.load(key) if use_cache else None
         self.cached = found is not None
-        self._code = found or toolchain.compile_object(source, effort)
+        self.code = found or toolchain.compile_object(source, effort)
         if use_cache and not found:
-            cache.store(key, self._code)
+            cache.store(key, self.code)
 
     def link(self, machine: NativeMachine) -> tuple[int, int]:
         """Gives the root's address, and the word of `state` that counts its entries."""
@@ -49,8 +49,8 @@ class CompiledUnit:
         entries = machine.new_counters(1)
         given["unit.entries"] = machine.linker.address_of("state") + 8 * entries
         machine.bridge.publish_functions(with_names=self._reads_names)
-        machine.coroutine.allow_for(len(self._code))
-        return machine.linker.link(self._code, given)[self._root], entries
+        machine.coroutine.allow_for(len(self.code))
+        return machine.linker.link(self.code, given)[self.root], entries
 
 
 def compile_stencil(unit: Unit, homes: Homes) -> bytes:

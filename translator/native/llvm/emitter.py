@@ -206,6 +206,8 @@ class Emitter:
 
     def load_volatile(self, pointer: ir.Value) -> ir.Value:
         access = VolatileLoad(self.builder.block, pointer, typ=WORD)
+        if self.builder.debug_metadata:
+            access.set_metadata("dbg", self.builder.debug_metadata)
         self.builder.block.instructions.append(access)
         self.builder.position_at_end(self.builder.block)
         self.module.mark_region(access, MACHINE)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias, TypeVar
 
     from translator.native.homes import Homes
+    from translator.native.llvm.lowering.lines import Lines
 
     Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
     R = TypeVar("R", bound=Rule)
@@ -60,6 +61,7 @@ class UnitModule(MachineModule):
         self.texts: dict[str, str] = {}
         """The symbol of each text constant."""
         self.folds = True
+        self.lines: Lines | None = None
         self.lookups: dict[tuple[int, ...], ir.GlobalVariable] = {}
 
     def number(self, name: str, bits: int, folds: bool = False) -> ir.Constant:
@@ -112,6 +114,8 @@ class Lowering(Converter, Jumper):
         """Has every path to here compared the stack pointer with the limit?"""
         self.frame_noted = False
         """Has every path to here put the return address in `frames`?"""
+        if module.lines:
+            module.lines.begin(self.builder, function, source)
 
     def __getitem__(self, value: Value) -> Native:
         return self._constant(value) if isinstance(value, Const) else self.values[value]
@@ -156,6 +160,8 @@ class Lowering(Converter, Jumper):
         if not (op.effect or op.fact.types):
             self.values[op] = Native(NOTHING)  # it has no result, so this code is dead
             return
+        if self.module.lines:
+            self.module.lines.move(self.builder, self.function, op)
         result = RULES[type(op)](self, op)
         if not isinstance(result, Native):
             result = Native(NOTHING) if result is None else Native(op.fact, result)

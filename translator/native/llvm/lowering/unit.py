@@ -22,6 +22,7 @@ from translator.native.llvm.lowering import (
     text,  # noqa: F401 (importing each enters its rules in the table)
 )
 from translator.native.llvm.lowering.function import Lowering, UnitModule
+from translator.native.llvm.lowering.lines import Lines
 from translator.native.llvm.lowering.names import function_name
 from translator.native.llvm.lowering.recursion import base_cases, copies_of_functions
 from translator.native.llvm.lowering.values import Native, representation
@@ -31,6 +32,7 @@ from translator.native.sites import calls_to_python
 def lower_unit(unit: Unit, homes: Homes, unroll: bool, pause: Callable[[], None]) -> UnitModule:
     module = UnitModule("unit", homes)
     module.sites = {op: number for number, op in enumerate(calls_to_python(unit))}
+    module.lines = Lines(module.llvm, unit.origins) if unit.origins else None
     root = None if unit.is_excerpt else unit.root
     for function in unit.functions:
         declared = _declare(module, function, function is root)

@@ -1,0 +1,1 @@
+"""`--html`: one page with a guest's code beside all that is made of it."""

@@ -1,0 +1,1 @@
+"""`profile --jit`: samples a run at full speed, and says where its time went."""
