@@ -23,11 +23,15 @@ from interp.machine.values import Collected, Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
 from translator.specialise.planner import Bounds
-from translator.tiers.stats import Stats
+from translator.tiers.stats import TIERS, Stats
 from translator.tiers.tiering import Tiering
 
 EXCERPT = 60
 """How much of a long value a description shows."""
+PATIENCE, AMPLE_MEMORY = 10.0, 512 << 20
+"""Seconds and bytes that no engine should use up on a program that the interpreter soon ends."""
+_SLACK, _SLOWDOWN = 0.5, 10
+"""Compiled code that has run for these seconds beyond so many times the reference's has hung."""
 
 
 @dataclass(frozen=True)
@@ -185,6 +189,24 @@ def capture(vm: Machine[Any]) -> State:
     # `objects` grows as it is walked, which is what keeps a long chain from needing recursion.
     fields = [spell_contents(each) for each in objects]
     return State(rows, pages, globals, fields)
+
+
+def describe_hang(expected: Outcome, actual: Outcome, limits: Limits) -> str | None:
+    """Has a run used up a budget that, going by the reference, should have been ample?"""
+    if not expected.conclusive or actual.conclusive:
+        return None
+    needed, running = (sum(it.stats.seconds[tier] for tier in TIERS) for it in (expected, actual))
+    if actual.error and actual.error[0] == OutOfTime.__name__:
+        is_ample = (limits.seconds or 0) >= PATIENCE
+    else:
+        is_ample = limits.memory >= AMPLE_MEMORY
+    # Compiling has no bound in the interpreter's time, so only running is held to one.
+    if running > _SLACK + _SLOWDOWN * needed or (is_ample and needed < _SLACK):
+        return (
+            f"it ran on ({actual.ending}), and {expected.setting} had ended "
+            f"after {needed * 1000:,.0f} ms"
+        )
+    return None
 
 
 def describe_difference(expected: Outcome, actual: Outcome) -> str | None:

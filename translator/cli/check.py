@@ -68,7 +68,7 @@ def _listen() -> bytes:
 
 
 def check(arguments: Arguments) -> int:
-    from translator.outcome import Setting, describe_difference, observe
+    from translator.outcome import Setting, describe_difference, describe_hang, observe
     from translator.platforms import why_unsupported
 
     (program, _), limits = program_within_limits(arguments), limits_from(arguments)
@@ -95,10 +95,12 @@ def check(arguments: Arguments) -> int:
             continue
         outcomes.append(outcome)
         reference = next((each for each in outcomes if each.conclusive), outcome)
-        difference = describe_difference(reference, outcome)
+        hang = describe_hang(reference, outcome, limits)
+        difference = hang or describe_difference(reference, outcome)
         wrong += difference is not None
         verdict = "reference" if outcome is reference else "agrees"
         verdict = "DIFFERS" if difference else verdict if outcome.conclusive else "inconclusive"
+        verdict = "HANGS" if hang else verdict
         output.write_text(f"{way!s:{width}}{verdict:14}{_summary(outcome)}\n")
         if difference:
             output.write_text("".join(f"    {line}\n" for line in difference.splitlines()))

@@ -22,6 +22,9 @@ def extension(text: str) -> str:
 LANGUAGE = Option("--dialect", DIALECT.metavar, str, "the machine to talk to", required=True)
 FORMAT = Option("--format", "EXTENSION", extension, "which of its text formats, such as jasm")
 
+BARE_COMMANDS = ("help", "exit", "quit")
+"""They need no colon, unless the guest has something of that name."""
+
 
 def repl(arguments: Arguments) -> int:
     dialect, output = configure(find_dialect(arguments[LANGUAGE]), arguments), GuestOutput()
@@ -44,9 +47,7 @@ def repl(arguments: Arguments) -> int:
     session.cache = NO_CACHE not in arguments
 
     def words() -> list[str]:
-        vm = session.machine
-        names = [*vm.globals, *vm.program.labels] if vm else []
-        return [*commands.by_name, *dialect.instructions, *names]
+        return [*commands.by_name, *dialect.instructions, *_guest_names(session)]
 
     with Terminal("repl", words) as terminal:
         if terminal.interactive:
@@ -76,6 +77,11 @@ def _converse(session: Repl, terminal: Terminal) -> None:
             report(error)
 
 
+def _guest_names(session: Repl) -> list[str]:
+    vm = session.machine
+    return [*vm.globals, *vm.program.labels] if vm else []
+
+
 def _is_command(text: str) -> bool:
     return text.lstrip().startswith(":")
 
@@ -93,6 +99,10 @@ def _read_entry(session: Repl, terminal: Terminal) -> str:
         while (line := terminal.read(further)) is not None and line.strip() != ":}":
             lines.append(line)
         return "\n".join(lines)
+    if (word := text.strip().removesuffix(";").removesuffix("()")) in BARE_COMMANDS:
+        known = [*session.dialect.instructions, *_guest_names(session)]
+        if word not in map(str.lower, known):
+            return f":{word}"
     while not _is_command(text) and session.wants_more(text):
         if (line := terminal.read(further)) is None:
             break

@@ -75,8 +75,8 @@ class Case:
         dialect = Target(self.target.name, tuple(self.options.items())).dialect()
         return load(self.data, dialect, name="program" + self.extension)
 
-    def replay_command(self, path: str, input_path: str) -> str:
-        words = ["hotchunk", "check", path, "--dialect", self.target.name]
+    def replay_command(self, path: str, input_path: str, *budgets: str) -> str:
+        words = ["hotchunk", "check", path, "--dialect", self.target.name, *budgets]
         for name, value in self.options.items():
             words += ["--option", f"{name}={value}"]
         for name, value, usual in zip(Bounds._fields, self.bounds, Bounds(), strict=True):

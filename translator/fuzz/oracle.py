@@ -9,12 +9,15 @@ from typing import NamedTuple
 from interp import Limits
 from translator.backend import BackendUnavailableError
 from translator.fuzz.case import Case
-from translator.outcome import Outcome, Setting, describe_difference, observe
+from translator.outcome import (
+    AMPLE_MEMORY,
+    PATIENCE,
+    Outcome,
+    Setting,
+    describe_difference,
+    observe,
+)
 from translator.platforms import why_unsupported
-
-PATIENCE = 10.0
-"""Seconds for one run. A case takes the interpreter milliseconds, so more than this is a hang."""
-MEMORY = 512 << 20
 
 
 class Problem(NamedTuple):
@@ -43,7 +46,7 @@ class Verdict:
 
 def judge(case: Case, patience: float = PATIENCE) -> Verdict:
     program = case.program()
-    limits = Limits(steps=case.steps, depth=case.depth, memory=MEMORY, seconds=patience)
+    limits = Limits(steps=case.steps, depth=case.depth, memory=AMPLE_MEMORY, seconds=patience)
 
     def run(setting: Setting) -> Outcome:
         return observe(program, setting, case.stdin, limits, case.calls)

@@ -9,6 +9,7 @@ from textwrap import indent
 
 from translator.fuzz.case import Target
 from translator.fuzz.tally import LEAST_COMPILED, LEAST_COVERED, Finding, Tally
+from translator.outcome import AMPLE_MEMORY, PATIENCE
 from translator.specialise import exits
 from translator.tiers import stats
 
@@ -33,7 +34,8 @@ def save_finding(finding: Finding, folder: Path) -> str:
     digest = sha256(case.data + case.stdin + case.replay_command("", "").encode()).hexdigest()
     stem = f"{case.target.dialect().name.replace('/', '-')}-{problem.kind}-{digest[:8]}"
     path, input_path = folder / (stem + case.extension), folder / f"{stem}.input"
-    command = case.replay_command(str(path), str(input_path))
+    budgets = ["--timeout", f"{PATIENCE:g}", "--max-memory", f"{AMPLE_MEMORY >> 20}M"]
+    command = case.replay_command(str(path), str(input_path), *budgets * ("hang" in problem.kind))
     note = f"{path}:\n{indent(problem.description, '    ')}\nreplay: {command}\n"
     folder.mkdir(parents=True, exist_ok=True)
     path.write_bytes(case.data)

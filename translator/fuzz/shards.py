@@ -15,10 +15,11 @@ from hypothesis.configuration import set_hypothesis_home_dir
 from translator.fuzz.case import Case, Target
 from translator.fuzz.grow.cases import is_bounded, make_case
 from translator.fuzz.grow.recipes import Features, Recipe
-from translator.fuzz.oracle import PATIENCE, Problem, Verdict, judge
+from translator.fuzz.oracle import Problem, Verdict, judge
 from translator.fuzz.shrinking import each_engine, shrink
 from translator.fuzz.tally import Finding, Tally
 from translator.fuzz.worker import Worker, WorkerDiedError
+from translator.outcome import PATIENCE
 
 # Hypothesis mixes in numbers and short strings from whatever modules happen to be imported, which
 # would make a seed's programs vary. It leaves Booleans and long runs of bytes alone.
