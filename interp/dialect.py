@@ -116,6 +116,8 @@ class Dialect:
         self.memory_sizes: dict[str, int] = {}
         """Those that options have set, by the memory's name."""
         self.parent: Dialect | None = None
+        self.settings: dict[str, int] | None = None
+        """The options that made it from its parent, if `configure` did."""
         self.instructions: dict[str, Instruction] = {}
         self.opcodes: dict[int, Instruction] = {}
         self.decoder: Decoder | None = None
@@ -246,7 +248,7 @@ class Dialect:
         derived = object.__new__(type(self))
         for attribute, value in {**vars(self), **settings, "name": name, "parent": self}.items():
             setattr(derived, attribute, dict(value) if isinstance(value, dict) else value)
-        derived.decoder = None
+        derived.decoder = derived.settings = None
         return derived
 
     def option(self, name: str, low: int, high: int) -> Callable[[Setter], Setter]:
@@ -283,7 +285,21 @@ class Dialect:
             if type(value) is not int or not low <= value <= high:
                 raise ValueError(f"{name} must be from {low} to {high}, not {value!r}")
             setter(configured, value)
+        configured.settings = options
         return configured
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from interp.references import reference_to
+
+        return reference_to(self)
+
+    def __copy__(self) -> Dialect:
+        copy = self.derive(self.name)
+        copy.parent, copy.settings = self.parent, self.settings
+        return copy
+
+    def __deepcopy__(self, memo: object) -> Dialect:
+        return self
 
     def __repr__(self) -> str:
         return f"<dialect {self.name}>"

@@ -26,6 +26,10 @@ BUILT_IN = {
 }
 """Each one's module and extensions, repeated here so that a run imports only its own dialect."""
 
+FILE_MODULE = "hotchunk_dialect_"
+"""How the name of a module that was given by its path begins."""
+_PRIME = (1 << 48) - 59
+
 _modules: dict[tuple[str, bytes], ModuleType] = {}
 
 
@@ -37,9 +41,9 @@ def find_dialect(name: str | os.PathLike[str]) -> Dialect:
     name = os.fspath(name)
     path, separator, chosen = name.rpartition(".py:")
     if separator:
-        return _choose(_import_file(path + ".py"), path + ".py", chosen)
+        return _choose(import_file(path + ".py"), path + ".py", chosen)
     if name.endswith(".py") or os.sep in name:
-        return _choose(_import_file(name), name, "")
+        return _choose(import_file(name), name, "")
     return dialect_named(name)
 
 
@@ -90,7 +94,7 @@ def _load_entry_point(entry: EntryPoint) -> Dialect:
     return found if isinstance(found, Dialect) else _choose(found, entry.value, "")
 
 
-def _import_file(path: str) -> ModuleType:
+def import_file(path: str) -> ModuleType:
     """Run a module once for each text that it has had, under its real file name."""
     real_path = os.path.realpath(path)
     try:
@@ -102,7 +106,9 @@ def _import_file(path: str) -> ModuleType:
         return _modules[real_path, text]
 
     folder, file_name = os.path.split(real_path)
-    module = type(sys)(f"hotchunk_dialect_{len(_modules)}_{file_name.partition('.')[0]}")
+    # The name is the same in every process, for a pickle to find the module's classes by.
+    mark = int.from_bytes(os.fsencode(real_path) + text) % _PRIME
+    module = type(sys)(f"{FILE_MODULE}{mark:x}_{file_name.partition('.')[0]}")
     module.__file__ = real_path
     sys.modules[module.__name__] = module
     if "linecache" in sys.modules:  # or handlers would be lifted from the file's earlier text

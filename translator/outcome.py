@@ -72,7 +72,7 @@ class Outcome:
     """The type and message of the fault, budget or Python exception that ended the run."""
     trace: tuple[int, ...] = ()
     state: State | None = None
-    """Only after a normal end."""
+    """After a normal end, a fault or the last step. See `observe` for when it has the stack."""
     results: tuple[str, ...] = ()
     """What each call from Python gave."""
     errors: bytes = b""
@@ -123,13 +123,16 @@ def observe(
             outcome.results += (
                 "an object" if isinstance(value, (Collected, tuple)) else repr(value),
             )
-        outcome.state = capture(runner.machine)
+        outcome.status, outcome.state = (runner.status or 0) & 0xFF, capture(runner.machine)
     except BackendUnavailableError:
         raise
     except Stop as stop:
         outcome.status, outcome.trace = stop.status, tuple(stop.trace)
         outcome.error = type(stop).__name__, str(stop)
         outcome.conclusive = not isinstance(stop, (OutOfTime, OutOfMemory))
+        if outcome.conclusive:  # only code that counts steps keeps the stack through a fault
+            has_stack = Machine.control(runner.machine).counts_steps
+            outcome.state = capture(runner.machine, has_stack)
     except Exception as error:
         outcome.status, outcome.exception = 1, error
         outcome.error = type(error).__name__, str(error)
@@ -149,7 +152,7 @@ def _while_compiling(error: Exception) -> bool:
     return any(frame.f_code in reporters for frame, _ in frames)
 
 
-def capture(vm: Machine[Any]) -> State:
+def capture(vm: Machine[Any], has_stack: bool = True) -> State:
     objects: list[Collected] = []
     names: dict[int, str] = {}
     functions: dict[Function, int] = {}
@@ -175,7 +178,7 @@ def capture(vm: Machine[Any]) -> State:
             return {str(n): f"{spell(key)}: {spell(it)}" for n, (key, it) in enumerate(pairs)}
         return {str(index): spell(item) for index, item in pairs}
 
-    rows: dict[str, Sequence[object]] = {"stack": [spell(value) for value in vm.stack]}
+    rows: dict[str, Sequence[object]] = {"stack": [*map(spell, vm.stack if has_stack else ())]}
     for name, values in vm.registers.items():
         rows[f"register {name}"] = [spell(value) for value in values]
     pages: dict[tuple[str, int], Sequence[object]] = {}

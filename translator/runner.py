@@ -7,7 +7,7 @@ from interp.interpreter import explain, interpret
 from interp.machine.cells import Dynamic
 from interp.machine.console import Console
 from interp.machine.control import UNLIMITED, Paused
-from interp.machine.faults import Fault, Stop
+from interp.machine.faults import Fault, OutOfMemory, OutOfTime, Stop
 from interp.machine.limits import Limits
 from interp.machine.state import Halted, Machine
 from translator.backend import BackendUnavailableError
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
     from interp.code.program import Program
     from interp.machine.watchpoints import Watchpoint
+    from interp.snapshots.saver import Saver
+    from interp.snapshots.snapshot import Snapshot
     from translator.specialise.planner import Bounds
 
 ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
@@ -88,6 +90,9 @@ class Runner:
         self._stopped_at: int | None = None
         """`vm.pc` when `advance` last returned, or the program ended."""
         self._is_running = False
+        self._cut_by = ""
+        """What stopped the guest at no particular point, if anything has."""
+        self._saver: Saver | None = None
         self._is_dynamic = isinstance(program.dialect.cell, Dynamic)
         self._stats = stats = Stats()
         if engine == "cpython" and (reason := versions.why_unavailable()):
@@ -102,7 +107,9 @@ class Runner:
 
     def run(self) -> Machine[Any]:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
-        self._refuse_while_running("run")
+        if self._is_running:
+            self._refuse("run")
+        self._cut_by = ""
         self._go_on()
         return self.machine
 
@@ -112,11 +119,13 @@ class Runner:
         Says whether there is more to run. `stopped_by` has the reason.
         """
         vm, control = self.machine, self._control
-        self._refuse_while_running("advance")
+        if self._is_running or self._cut_by:
+            self._refuse("advance")
         if steps is not None and (type(steps) is not int or steps < 0):
             raise ValueError(f"the steps must be None or an integer, zero or more, not {steps!r}")
         is_unmoved, self.changed = vm.pc == self._stopped_at, []
         if is_unmoved and self.status is not None:
+            self.stopped_by = "end"
             return False
         if self.breakpoints != control.breakpoints:
             self._set_breakpoints()
@@ -179,8 +188,10 @@ class Runner:
             return
         except Halted:
             self._note_end()
-        except BaseException:
+        except BaseException as error:
             vm.steps_before = vm.steps
+            if isinstance(error, (OutOfTime, OutOfMemory, KeyboardInterrupt)):
+                self._cut_by = type(error).__name__
             raise
         vm.steps_before = vm.steps
 
@@ -240,6 +251,8 @@ class Runner:
         vm, is_nested = self.machine, self._is_running
         if self._tiering and not is_nested:
             self._tiering.check_assumptions()
+        if vm.code_memory is not None and vm.code_memory.shadow:
+            vm.code_memory.shadow.compare()
         try:
             self._is_running = True
             with self._stats.timing("interpreter"):
@@ -255,18 +268,47 @@ class Runner:
             self._is_running = is_nested
             vm.console.flush()
 
-    def _refuse_while_running(self, method: str) -> None:
+    def _refuse(self, method: str) -> None:
         if self._is_running:
             raise RuntimeError(
                 f"`{method}` cannot be used while the guest is in the middle of an instruction: "
                 "call `runner.machine.pause()`, and use it once `advance` has returned"
             )
+        raise RuntimeError(
+            f"`{method}` needs the machine between two instructions, but {self._cut_by} stopped it "
+            "in the middle of one: restore a snapshot, or make a new Runner"
+        )
+
+    def snapshot(self) -> Snapshot:
+        """The whole machine, which `restore` puts back, on any engine. Its streams are no part."""
+        if self._is_running or self._cut_by:
+            self._refuse("snapshot")
+        return self._get_saver().save(self.status, self.machine.pc == self._stopped_at)
+
+    def restore(self, saved: Snapshot) -> None:
+        """Compiled code that is still right is kept. Raises SnapshotError, having done nothing."""
+        if self._is_running:
+            self._refuse("restore")
+        steps = self.machine.steps
+        self.status, has_arrived = self._get_saver().restore(saved)
+        self._control.rewound += steps - self.machine.steps
+        if self._tiering:
+            self._tiering.rewind(steps - self.machine.steps)
+        self._stopped_at = self.machine.pc if has_arrived else None
+        self.stopped_by, self.changed, self._cut_by = None, [], ""
+
+    def _get_saver(self) -> Saver:
+        if self._saver is None:
+            from interp.snapshots.saver import Saver
+
+            self._saver = Saver(self.machine)
+        return self._saver
 
     @property
     def stats(self) -> Stats:
         if self._tiering and self._tiering.tier:
             self._tiering.tier.report()
-        self._stats.interpreted_steps = self.machine.steps - self._stats.compiled_steps
+        self._stats.interpreted_steps = self._stats.interpreted_by(self.machine)
         return self._stats
 
     def dump(self, stage: str = "llvm", chunk: str | None = None) -> str:

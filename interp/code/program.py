@@ -127,6 +127,20 @@ class Program:
                 return instruction
         return None
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """The dialect comes first, since the class may be in a file that it has to import."""
+        state = vars(self) | {"_unstarted": None}
+        state.pop("_call_instruction", None)
+        shared = [
+            key for key, it in state.items() if it is not None and it is self.dialect.encoding
+        ]
+        own = {key: it for key, it in state.items() if key not in shared}
+        return _blank, (self.dialect, type(self), shared), own
+
+    def __deepcopy__(self, memo: object) -> Program:
+        """It never changes, and a copy of a machine's values must go on sharing its functions."""
+        return self
+
     # For tools.
 
     def addresses(self) -> Iterable[int]:
@@ -208,6 +222,12 @@ class Program:
         if self.source is not None and (line := self.line(address)) is not None:
             lines.append("    " + self.source.excerpt(line))
         return "\n".join(lines + self.backtrace(stop.trace))
+
+
+def _blank(dialect: Dialect, kind: type[Program], with_encoding: Iterable[str]) -> Program:
+    program = object.__new__(kind)
+    vars(program).update(dict.fromkeys(with_encoding, dialect.encoding))
+    return program
 
 
 def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:

@@ -23,6 +23,9 @@ class Control:
         self.status = 0
         """What `vm.halt` was last given."""
 
+        self.rewound = 0
+        """By how much restoring snapshots has lowered `vm.steps`."""
+
         # Compiled code is made for these three.
         self.counts_steps = counts_steps
         self.breakpoints: frozenset[int] = frozenset()

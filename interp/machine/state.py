@@ -303,6 +303,8 @@ class Machine(Generic[T]):
                 start, stop = max(start, 0), min(stop, memory.size)
             if start < stop:
                 memory.watched[start:stop] = b"\1" * (stop - start)
+                if memory.shadow:
+                    memory.shadow.note(start, stop)
                 if stop > self._code_end:
                     self._code_end = stop
             if (compiler := self._compiler) and (compiler.volatile or compiler.data):

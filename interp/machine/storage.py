@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, Literal, NoReturn, TypeAlias
 
     from interp.dialect import Dialect
+    from interp.machine.shadow import Shadow
     from interp.machine.state import Machine
 
     Order: TypeAlias = Literal["little", "big"]
@@ -166,6 +167,8 @@ class Memory(Storage, Generic[T]):
         """Is each address part of a decoded instruction? The last byte: has one been changed?"""
         self._forget_code = forget_code if self.code else None
         self._show = show
+        self.shadow: Shadow | None = None
+        """Its code as it was, once there is a view that could change that."""
         self._to_protect: list[tuple[int, int]] | None = []
 
     def __len__(self) -> int:
@@ -241,6 +244,17 @@ class Memory(Storage, Generic[T]):
     def read(self, address: int, count: int) -> list[T]:
         """The values of `count` cells, one after another."""
         return [self[address + offset] for offset in range(count)]
+
+    def view(self) -> memoryview:
+        """The cells themselves, for Python to read and write with no copy and no checks.
+
+        A change to code is noticed when Python next runs the guest.
+        """
+        if self.code and self.shadow is None:
+            from interp.machine.shadow import Shadow
+
+            self.shadow = Shadow(self, self._cells)
+        return self._cells[:]
 
     def copy(self, target: int, start: int, count: int, source: Memory[T] | None = None) -> None:
         """Copy cells from `start` in this memory or another: all of them or, on a fault, none.

@@ -35,7 +35,7 @@ PUBLIC = {
         TRAP fold_trace name_targets show_instruction spell
     """,
     interp.session: "Entry Session",
-    translator: "BackendUnavailableError JitWarning Runner Stats",
+    translator: "BackendUnavailableError JitWarning Runner Snapshot SnapshotError Stats",
 }
 
 DIALECT_FILES = sorted([*ROOT.glob("interp/dialects/**/*.py"), *ROOT.glob("examples/*.py")])

@@ -128,6 +128,10 @@ class View(MutableSequence["Any"]):
     def __eq__(self, other: object) -> bool:
         return self[:] == other[:] if isinstance(other, (list, View)) else NotImplemented
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy is a list."""
+        return list, (self[:],)
+
     def __repr__(self) -> str:
         return repr(self[:])
 

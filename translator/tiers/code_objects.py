@@ -260,7 +260,7 @@ class CPythonTier(Tier):
             root = self._backend.compile(unit)
         for address in units.abandon(plan):
             del self._roots[address]
-        record = units.add(plan, unit, "cpython", self.vm.steps - self.stats.compiled_steps)
+        record = units.add(plan, unit, "cpython", self.stats.interpreted_by(self.vm))
         record.seconds = perf_counter() - started
         if self.stats.observer:
             self.stats.observer.defined(plan, unit, record, root)

@@ -213,7 +213,7 @@ class Optimiser:
         root, self._counters[plan] = compiled.link(native)
         for address in units.abandon(plan):
             self._baseline.take_back(address)
-        record = units.add(plan, unit, "llvm", units.vm.steps - units.stats.compiled_steps)
+        record = units.add(plan, unit, "llvm", units.stats.interpreted_by(units.vm))
         record.seconds, record.cached = seconds, compiled.cached
         if observer := units.stats.observer:
             observer.linked(plan, unit, record, compiled, root)

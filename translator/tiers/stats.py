@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from interp.machine.state import Machine
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from translator.tiers.observer import Observer
 
 TIERS = ("interpreter", "baseline", "llvm", "cpython")
@@ -90,6 +94,9 @@ class Stats:
         """For `with`, on the guest's thread. What is timed inside is not counted twice."""
         self._timer.next = name
         return self._timer
+
+    def interpreted_by(self, vm: Machine[Any]) -> int:
+        return vm.steps + Machine.control(vm).rewound - self.compiled_steps
 
     def add_time(self, name: str, seconds: float) -> None:
         self.seconds[name] += seconds

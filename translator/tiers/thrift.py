@@ -44,7 +44,7 @@ class Thrift:
         self._rest = 0
 
     def _interpreted(self) -> int:
-        return self._native.vm.steps - self._stats.compiled_steps
+        return self._stats.interpreted_by(self._native.vm)
 
     def _native_steps(self) -> int:
         """Roughly, if not counted. A machine that has a unit has then earned all that it needs."""

@@ -46,7 +46,7 @@ class Tier:
         self.options = options
         self.vm = units.vm
         self.stats = units.stats
-        self.resumes = 0
+        self.resumes = self.vm.steps
         """The count of `vm.steps` before which it wants nothing."""
         self.taken: dict[Exit, int] = {}
         """How often each exit has come to Python."""

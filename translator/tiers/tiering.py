@@ -54,6 +54,12 @@ class Tiering:
             self.tier.retire()
             self.tier, self._retired = None, self.tier
 
+    def rewind(self, steps: int) -> None:
+        """`vm.steps` has been lowered by so many, which have still been run."""
+        self._warm_steps -= steps
+        if self.tier:
+            self.tier.resumes -= steps
+
     def withdraw(self, address: int) -> None:
         """Have compiled code leave for the interpreter at a new breakpoint."""
         if self.tier:
