@@ -296,10 +296,10 @@ class Replayer:
         result = path.builder.emit(call)
         if op.is_host:
             hosts.forget_everything(path)
-            if self.watch:
-                hosts.ask_for_attention(path)
         elif op.stores and self.vm.code_memory is not None:
             path.values[STALE] = Const(True)
+        if self.watch and (op.is_host or op.stores):
+            hosts.ask_for_attention(path)
         return result
 
     # Branches inside the handler.

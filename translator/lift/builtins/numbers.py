@@ -212,7 +212,9 @@ def _not_a_float(path: Path, value: object) -> Outcomes:
     return [(path, value)]
 
 
-def _bit_method(method: Callable[[int], int], model: Callable[[int], int], wide: Callable[[int], int]) -> Primitive:
+def _bit_method(
+    method: Callable[[int], int], model: Callable[[int], int], wide: Callable[[int], int]
+) -> Primitive:
     def count(path: Path, value: object, /) -> Outcomes:
         fact = path.fact(operators.scalar(value))
         most = max(fact.low.bit_length(), fact.high.bit_length(), 1)
