@@ -17,6 +17,7 @@ from interp.code.operands import (
 )
 from interp.code.outline import Reference, Routine, Statement
 from interp.code.program import Decoded, Listing, Program, end, trap
+from interp.code.segments import Segment
 from interp.dialect import Dialect, Instruction
 from interp.heap.dicts import Dict
 from interp.heap.records import Record
@@ -31,9 +32,11 @@ from interp.machine.arithmetic import (
     parse_int,
     remainder,
 )
-from interp.machine.cells import F64, I8, I16, I32, I64, U8, U16, U32, U64, Dynamic, Int
+from interp.machine.banks import Bank, BankedMachine
+from interp.machine.cells import F32, F64, I8, I16, I32, I64, U8, U16, U32, U64, Dynamic, Int
 from interp.machine.faults import (
     BadAddress,
+    BadInstruction,
     BadPosition,
     BadRegister,
     BudgetExceeded,
@@ -60,6 +63,7 @@ from interp.machine.values import UNSET, Function, Object, Opaque, Unset, Value
 from interp.registry import dialect_names, find_dialect
 
 __all__ = [
+    "F32",
     "F64",
     "I8",
     "I16",
@@ -72,8 +76,11 @@ __all__ = [
     "UNSET",
     "Address",
     "BadAddress",
+    "BadInstruction",
     "BadPosition",
     "BadRegister",
+    "Bank",
+    "BankedMachine",
     "BudgetExceeded",
     "ByteArray",
     "CallDepthExceeded",
@@ -117,6 +124,7 @@ __all__ = [
     "RegisterNumber",
     "Registers",
     "Routine",
+    "Segment",
     "Site",
     "Source",
     "StackOverflow",

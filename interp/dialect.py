@@ -5,7 +5,9 @@ from __future__ import annotations
 from types import FunctionType
 
 from interp.code.operands import Operand
+from interp.machine.banks import BankedMachine
 from interp.machine.cells import I64, Cell, check_cell
+from interp.machine.faults import Fault
 from interp.machine.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
@@ -20,8 +22,7 @@ if TYPE_CHECKING:
     from interp.code.encoding import Encoding
     from interp.code.outline import Routine
     from interp.code.patterns import Pattern
-    from interp.code.program import Program
-    from interp.machine.faults import Fault
+    from interp.code.program import Decoded, Program
     from interp.session import Session
 
     Handler: TypeAlias = Callable[..., None]
@@ -124,6 +125,10 @@ class Dialect:
         """The encoding's tables for these instructions, once it has needed them."""
         self.formats: dict[str, TextFormat | BinaryFormat] = {}
         """By extension. The first is for a file that no other claims."""
+        self.catcher: tuple[tuple[type[Fault], ...], Handler] | None = None
+        """What `on_fault` was given."""
+        self.surrounded: dict[object, Handler] = {}
+        """The handlers that `surround` has made, so that each is lifted once."""
         self.own_saver: Saver | None = None
         self.session: Callable[[Dialect, str | None], Session] | None = None
         """Makes a REPL's session for an extension, if the default `Session` does not suit."""
@@ -186,6 +191,32 @@ class Dialect:
         """The instruction with this mnemonic or alias, in any letter case."""
         exact = self.instructions.get(word)
         return exact or self.instructions.get(self._spellings.get(word.lower(), word))
+
+    def on_fault(self, *kinds: type[Fault]) -> Callable[[H], H]:
+        """Define how the guest itself deals with faults of these classes, in any instruction.
+
+        `catch(vm, fault, address)` is a handler, and is given the instruction's address. Unless
+        it jumps or raises, the run goes on with the next instruction.
+        """
+        if not (kinds and all(isinstance(it, type) and issubclass(it, Fault) for it in kinds)):
+            raise TypeError("name the classes of Fault, as in @dialect.on_fault(BadAddress)")
+
+        def define(catch: H) -> H:
+            if self.catcher is not None and self.parent is None:
+                raise ValueError("a dialect has one `on_fault`: give that all the classes")
+            _check_parameters("on_fault", catch, 2)
+            self.catcher, self.surrounded = (kinds, catch), {}
+            return catch
+
+        return define
+
+    def surround(self, decoded: Decoded, address: int) -> Decoded:
+        """For engines: an instruction as it is to be run, with `on_fault` and banks seen to."""
+        if self.catcher is None and not issubclass(self.machine, BankedMachine):
+            return decoded
+        from interp.code.surroundings import surround
+
+        return surround(self, decoded, address)
 
     # Numbers, as messages and tools show them.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.assembly import literals
-from interp.assembly.linker import Assembly, Item, link
+from interp.assembly.linker import Assembly, Item, Origin, link
 from interp.assembly.source import Source
 from interp.assembly.statements import (
     LineCache,
@@ -14,7 +14,7 @@ from interp.assembly.statements import (
 from interp.assembly.words import split_assembly, word_at
 from interp.code.operands import Integer, Label, spell
 from interp.code.outline import Reference, Routine, Statement
-from interp.machine.cells import I64, U16, Int
+from interp.machine.cells import I64, U16, U64, Int
 from interp.machine.faults import LoadError
 
 TYPE_CHECKING = False
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.assembly.words import Word
+    from interp.code.encoding import Encoding
     from interp.code.operands import Operand
     from interp.code.program import Program
     from interp.dialect import Dialect, Instruction
@@ -54,7 +55,7 @@ class _Reader:
         for labels, word in enumerate(words):
             if word[-1] == ":" and len(word) > 1:
                 self.define(word.part(0, -1))
-            elif word in _DIRECTIVES:
+            elif word in _DIRECTIVES and not (word in _LATER and self.dialect.find(word)):
                 _DIRECTIVES[word](self, words[labels:])
                 return
             else:
@@ -71,12 +72,16 @@ class _Reader:
             raise self.source.error(str(error), word) from None
 
     def define(self, word: Word) -> str:
+        name = self.new_name(word)
+        self.assembly.labels[name] = len(self.assembly.items)
+        return name
+
+    def new_name(self, word: Word) -> str:
         name = self.name(word)
         if literals.looks_numeric(word):
             raise self.source.error(f"the label '{word}' would be taken for an address", word)
-        if name in self.assembly.labels:
+        if name in self.assembly.labels or name in self.assembly.numbers:
             raise self.source.error(f"label '{name}' is defined twice", word)
-        self.assembly.labels[name] = len(self.assembly.items)
         return name
 
     def instruction(self, words: Sequence[Word]) -> Item:
@@ -112,11 +117,26 @@ class _Reader:
         assert isinstance(arity, int)
         self.assembly.arities[self.define(words[1])] = arity
 
-    def data_directive(self, words: Sequence[Word]) -> None:
+    def define_directive(self, words: Sequence[Word]) -> None:
+        check_operand_count(self.source, words, 2)
+        number = parse_operand(self.source, Integer(I64, high=U64.max), words[2])
+        assert isinstance(number, int)
+        self.assembly.numbers[self.new_name(words[1])] = number
+
+    def encoding(self, directive: Word, needed_for: str) -> Encoding:
         if self.dialect.encoding is None:
-            message = f"{self.dialect.name} has no encoding, so its code cannot hold data"
-            raise self.source.error(message, words[0])
-        bits = self.dialect.encoding.word.bits
+            message = f"{self.dialect.name} has no encoding, so its code cannot {needed_for}"
+            raise self.source.error(message, directive)
+        return self.dialect.encoding
+
+    def org_directive(self, words: Sequence[Word]) -> None:
+        self.encoding(words[0], "be placed")
+        check_operand_count(self.source, words, 1)
+        origin = Origin(self.value(Integer(I64, 0), words[1]))
+        self.assembly.add(origin, self.number, words[1].at)
+
+    def data_directive(self, words: Sequence[Word]) -> None:
+        bits = self.encoding(words[0], "hold data").word.bits
         either_sign = Integer(I64, Int(bits).min, Int(bits).mask)
         for word in words[1:]:
             item = self.known_data.get(word)
@@ -133,8 +153,12 @@ _DIRECTIVES = {
     ".dialect": _Reader.dialect_directive,
     ".entry": _Reader.entry_directive,
     ".routine": _Reader.routine_directive,
+    ".define": _Reader.define_directive,
+    ".org": _Reader.org_directive,
     ".data": _Reader.data_directive,
 }
+_LATER = ".define", ".org"
+"""A dialect's own instruction of such a name wins."""
 
 
 def show_mnemonic(instruction: Instruction) -> str:

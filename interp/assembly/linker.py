@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import chain
 
+from interp.assembly.expressions import evaluate, name_in
 from interp.assembly.positions import LineTable, Pairs
 from interp.code.image import Image
 from interp.code.operands import (
@@ -18,6 +19,9 @@ from interp.code.operands import (
 )
 from interp.code.outline import Reference, Routine, Statement
 from interp.code.program import Listing
+from interp.code.segments import Segment
+from interp.machine.banks import BankedMachine
+from interp.machine.cells import Int
 from interp.machine.faults import LoadError
 from interp.machine.values import Function
 
@@ -49,6 +53,16 @@ class Item:
         """What it became in the program, if it would become the same at any address."""
 
 
+class Origin(Item):
+    """`.org`: what follows is laid out from an address. Once it has been, that is `linked`."""
+
+    __slots__ = ("address",)
+
+    def __init__(self, address: object) -> None:
+        super().__init__(None, ())
+        self.address = address
+
+
 class Assembly:
     """It keeps no text. An error has the words of its line split again."""
 
@@ -61,6 +75,8 @@ class Assembly:
         """The index of the item after each label or `.routine`, and once laid out its address."""
         self.arities: dict[str, int] = {}
         """Of the labels that begin routines."""
+        self.numbers: dict[str, int] = {}
+        """The names that `.define` gives."""
         self.entry: tuple[object, Word] | None = None
 
     def add(self, item: Item, line: int, at: int) -> None:
@@ -112,6 +128,7 @@ class _Linker:
         self.source = assembly.source
         self.assembly = assembly
         self.labels = assembly.labels
+        self.mask = address_mask(dialect)
         self.lines = LineTable(0 if encoding is None else encoding.origin)
         if encoding is None:
             for line, _ in assembly.places:
@@ -129,12 +146,21 @@ class _Linker:
         lengths: dict[Instruction, int] = {}
         labels = iter(self.labels.items())
         name, labelled = next(labels, ("", -1))
-        address = encoding.origin
+        address, placed = encoding.origin, dict[str, int]()
+        has_origins = Origin in map(type, self.assembly.items)
         items = zip(self.assembly.items, self.assembly.places, strict=True)
         for index, (item, (line, _)) in enumerate(items):
             while labelled == index:
                 self.labels[name] = address
+                if has_origins:
+                    placed[name] = address
                 name, labelled = next(labels, ("", -1))
+            if isinstance(item, Origin):
+                address = item.linked = self.origin(
+                    item, placed, self.assembly.words(index, item)[0]
+                )
+                self.lines.move(address)
+                continue
             if item.instruction is None:
                 length = len(item.values)
             elif not (length := lengths.get(item.instruction, 0)):
@@ -149,17 +175,37 @@ class _Linker:
             self.labels[name] = address
             name, labelled = next(labels, ("", -1))
 
+    def origin(self, item: Origin, placed: dict[str, int], word: Word) -> int:
+        address = item.address
+        if isinstance(address, Reference):
+            address = evaluate(address.name, placed, self.assembly.numbers)
+        if not isinstance(address, int) or address < 0:
+            remedy = "give a number, or a label that comes before it"
+            raise self.source.error(f"'{word}' is not a known address", word, help=remedy)
+        return address
+
+    def number(self, operand: Operand[Any] | None, text: str, word: Callable[[], Word]) -> int:
+        """What a label stands for, perhaps with an offset or as one of its bytes."""
+        value = self.labels.get(text)
+        if value is None and (value := evaluate(text, self.labels, self.assembly.numbers)) is None:
+            kind = "routine" if isinstance(operand, Procedure) else "label"
+            near = [*self.labels, *self.assembly.numbers]
+            raise self.source.error(f"unknown {kind} '{name_in(text)}'", word(), near=near)
+        if isinstance(operand, Procedure) and text in self.labels:
+            self.called[text] = None
+        is_label = isinstance(operand, Integer) and name_in(text) in self.labels
+        return value & self.mask if is_label and value >= 0 else value
+
     def resolve(
         self, operand: Operand[Any] | None, value: object, word: Callable[[], Word]
     ) -> object:
-        if isinstance(value, Reference):
-            names = self.functions if isinstance(operand, Constant) else self.labels
-            if value.name not in names:
-                kind = "routine" if isinstance(operand, (Constant, Procedure)) else "label"
-                raise self.source.error(f"unknown {kind} '{value.name}'", word(), near=names)
-            if isinstance(operand, Procedure):
-                self.called[value.name] = None
-            value = names[value.name]
+        if isinstance(value, Reference) and not isinstance(operand, Constant):
+            value = self.number(operand, value.name, word)
+        elif isinstance(value, Reference):
+            if value.name not in self.functions:
+                message = f"unknown routine '{value.name}'"
+                raise self.source.error(message, word(), near=self.functions)
+            value = self.functions[value.name]
         if isinstance(operand, Integer) and isinstance(value, int):
             if not operand.low <= value <= operand.high:
                 message = f"the address of '{word()}', {value}, is out of range"
@@ -197,16 +243,30 @@ class _Linker:
 
     def image(self, encoding: Encoding) -> Image:
         pool = Pool()
-        words = bytearray() if (encoding.word.min, encoding.word.max) == (0, 0xFF) else []
+        row = bytearray if (encoding.word.min, encoding.word.max) == (0, 0xFF) else list[int]
+        start, words = encoding.origin, row()
+        segments = [Segment(start, words)]
         movable = {None, *filter(_is_same_anywhere, self.dialect.instructions.values())}
         for index, item in self.assembly.take_items():
             encoded = item.linked
+            if isinstance(item, Origin):
+                start, words = encoded, row()
+                segments.append(Segment(start, words, code=False))
+                continue
+            if item.instruction is not None:
+                segments[-1].code = True
             if encoded is None:
-                encoded = self.encode(index, item, encoding, encoding.origin + len(words), pool)
+                encoded = self.encode(index, item, encoding, start + len(words), pool)
                 if item.instruction in movable:
                     item.linked = encoded
             words.extend(encoded)
-        return Image(self.dialect, words, self.source.name, constants=pool.values)
+        return Image(
+            self.dialect,
+            segments[0].words,
+            self.source.name,
+            constants=pool.values,
+            segments=segments[1:],
+        )
 
     def encode(
         self, index: int, item: Item, encoding: Encoding, address: int, pool: Pool
@@ -215,11 +275,32 @@ class _Linker:
         try:
             if item.instruction is None:
                 return [_data_word(each, encoding) for each in values]
-            return encoding.encode(item.instruction, values, address, pool)
+            return encode_at(self.dialect, encoding, item.instruction, values, address, pool)
         except ValueError as error:
             words = self.assembly.words(index, item)
             length = words[-1].at + len(words[-1]) - words[0].at
             raise self.source.error(str(error), words[0].at, length) from None
+
+
+def address_mask(dialect: Dialect) -> int:
+    """The bits of a full address that the guest's own code holds."""
+    machine = dialect.machine
+    return (1 << machine.address_bits) - 1 if issubclass(machine, BankedMachine) else -1
+
+
+def encode_at(
+    dialect: Dialect,
+    encoding: Encoding,
+    instruction: Instruction,
+    values: Sequence[Any],
+    address: int,
+    pool: Pool,
+) -> list[int]:
+    """An instruction's words, which say nothing of its bank or its targets'."""
+    if (mask := address_mask(dialect)) != -1:
+        pairs = zip(instruction.operands, values, strict=True)
+        values = [value & mask if isinstance(kind, Address) else value for kind, value in pairs]
+    return encoding.encode(instruction, values, address & mask, pool)
 
 
 def _is_same_anywhere(instruction: Instruction) -> bool:
@@ -228,7 +309,7 @@ def _is_same_anywhere(instruction: Instruction) -> bool:
 
 def _data_word(value: object, encoding: Encoding) -> int:
     assert isinstance(value, int)
-    if value > encoding.word.mask:
+    if not Int(encoding.word.bits).min <= value <= encoding.word.mask:
         raise ValueError(f"{value} does not fit in a word")
     return encoding.word(value)
 
@@ -243,6 +324,9 @@ def _through_saver(dialect: Dialect, source: Source, assembly: Assembly) -> Prog
             if isinstance(operand, Address) and not isinstance(value, Reference):
                 word = assembly.words(index, item)[position]
                 raise source.error(f"{dialect.name} needs a name here, not an address", word)
+            if isinstance(operand, Address) and getattr(value, "name", "") not in assembly.labels:
+                word = assembly.words(index, item)[position]
+                raise source.error(f"{dialect.name} needs a plain label here", word)
             if isinstance(operand, Integer) and isinstance(value, Reference):
                 word = assembly.words(index, item)[position]
                 raise source.error(f"expected an integer, found '{word}'", word)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from interp.machine.arithmetic import QUIET_NAN, float_from_bits
+from interp.machine.arithmetic import QUIET_NAN, float_from_bits, float_to_bits
 
 _RADIXES = {"0x": 16, "0b": 2, "0o": 8}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", '"': '"', "\\": "\\"}
@@ -27,9 +27,7 @@ def parse_integer(text: str) -> int:
 
 def exact_bits(number: float) -> int:
     """A double's 64 bits as an unsigned integer, with a NaN's payload kept."""
-    view = memoryview(bytearray(8))
-    view.cast("d")[0] = float(number)
-    return view.cast("Q")[0]
+    return float_to_bits(number, exact=True) % (1 << 64)
 
 
 def parse_float(text: str) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_right, insort
 from struct import Struct
 
 TYPE_CHECKING = False
@@ -51,10 +51,12 @@ class LineTable:
     """The source line of each address, for code that is laid out in order from `origin`."""
 
     def __init__(self, origin: int = 0) -> None:
-        self._origin = origin
         self._size = 0
+        self._parts: list[tuple[int, int, int]] = []
+        """The address of each part that `move` has ended, its first offset and its last."""
+        self._address, self._offset = origin, 0
         self._runs = Pairs()
-        """How far from the origin each run of addresses ends, and its line."""
+        """How many addresses there are up to the end of each run, and its line."""
 
     def __len__(self) -> int:
         return self._size
@@ -64,13 +66,27 @@ class LineTable:
         self._size += count
         self._runs.append(self._size, line)
 
+    def move(self, address: int) -> None:
+        """Go on from another address."""
+        if self._size > self._offset:
+            insort(self._parts, self._last_part())
+        self._address, self._offset = address, self._size
+
     def get(self, address: int) -> int | None:
-        offset = address - self._origin
-        return self._runs[self._runs.bisect(offset)][1] if 0 <= offset < self._size else None
+        before = bisect_right(self._parts, (address + 1,))
+        for start, first, stop in *self._parts[before - 1 : before], self._last_part():
+            if first <= (offset := first + address - start) < stop:
+                return self._runs[self._runs.bisect(offset)][1]
+        return None
+
+    def _last_part(self) -> tuple[int, int, int]:
+        return self._address, self._offset, self._size
 
     def as_dict(self) -> dict[int, int]:
-        lines: dict[int, int] = {}
+        lines: list[int] = []
         for stop, line in self._runs:
-            for offset in range(len(lines), stop):
-                lines[self._origin + offset] = line
-        return lines
+            lines += [line] * (stop - len(lines))
+        found: dict[int, int] = {}
+        for address, first, stop in *self._parts, self._last_part():
+            found.update(enumerate(lines[first:stop], address))
+        return found

@@ -26,6 +26,7 @@ class Decoder:
         self.encoding = encoding
         self._mask = encoding.word.mask
         self._opcodes = dialect.opcodes
+        self._dialect = dialect
         self._opcode_forms: dict[Instruction, Form] = {}
         self._pattern_forms: list[Form] = []
         self._misfit: Instruction | None = None
@@ -72,8 +73,8 @@ class Decoder:
                     return form, code
         if self._misfit is not None:
             self.encoding.length(self._misfit)
-        in_hexadecimal = f" ({code:#x})" if self._trees else ""
-        return trap(f"unknown opcode {code}{in_hexadecimal}", address + length), 0
+        also = f" ({code:#x})" if self._trees and not self._dialect.hexadecimal else ""
+        return trap(f"unknown opcode {self._dialect.show_number(code)}{also}", address + length), 0
 
     def layout(self, words: Sequence[int], address: int, pool: Pool | None) -> Layout | None:
         form, code = self.match(words, address)

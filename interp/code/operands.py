@@ -12,6 +12,7 @@ from interp.assembly import literals
 from interp.code.outline import Reference
 from interp.machine.arithmetic import float_from_bits
 from interp.machine.cells import I32, I64, U8, U16, U32, U64, Generic, Int, T
+from interp.machine.storage import check_names
 from interp.machine.values import Function
 
 TYPE_CHECKING = False
@@ -142,19 +143,29 @@ class Real(Operand[float]):
 
 
 class RegisterNumber(Operand[int]):
-    """A register of a bank of `count`, written `r3`.
+    """A register of a bank of `count`, written `r3` or by one of the `names`.
 
+    With names and an empty `prefix`, only the names are taken.
     Any number that fits the field loads: using a register that does not exist is the bank's fault.
     """
 
-    def __init__(self, count: int, cell: Int = U8, *, prefix: str = "r") -> None:
+    names: tuple[str, ...] = ()
+
+    def __init__(
+        self, count: int, cell: Int = U8, *, prefix: str = "r", names: Sequence[str] = ()
+    ) -> None:
+        self.names = check_names(names, count)
         self.count = count
         self.cell = cell
         self.prefix = prefix
 
     def parse(self, text: str) -> int:
+        for number, name in enumerate(self.names):
+            if name.lower() == text.lower():
+                return number
         digits = text[len(self.prefix) :]
-        if not (text.lower().startswith(self.prefix.lower()) and digits.isdigit()):
+        is_allowed = self.prefix or not self.names
+        if not (is_allowed and text.lower().startswith(self.prefix.lower()) and digits.isdigit()):
             raise ValueError(f"expected a register such as {self.show(0)}, found '{text}'")
         number = literals.parse_integer(digits)
         if number > self.cell.max:
@@ -162,7 +173,7 @@ class RegisterNumber(Operand[int]):
         return number
 
     def show(self, value: int) -> str:
-        return f"{self.prefix}{value}"
+        return self.names[value] if 0 <= value < len(self.names) else f"{self.prefix}{value}"
 
     def encode(self, value: int, site: Site) -> int:
         return value

@@ -5,14 +5,14 @@ from __future__ import annotations
 from interp.assembly.source import Source, printable
 from interp.assembly.words import Word
 from interp.cached import cached_property
-from interp.code.operands import Address, Procedure, spell
+from interp.code.operands import Address, Integer, Operand, Procedure, spell
 from interp.code.outline import Reference
 from interp.dialect import Dialect, Instruction
-from interp.machine.faults import Fault, LoadError, Stop
+from interp.machine.faults import BadInstruction, LoadError, Stop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterable, Mapping, Sequence
+    from collections.abc import Callable, Container, Iterable, Mapping, Sequence
     from typing import Any
 
     from interp.assembly.positions import LineTable
@@ -39,7 +39,7 @@ def _end(vm: Machine[Any]) -> None:
 
 
 def _trap(vm: Machine[Any], message: str) -> None:
-    raise Fault(message)
+    raise BadInstruction(message)
 
 
 END = Instruction("<end>", (), _end)
@@ -141,6 +141,9 @@ class Program:
         """It never changes, and a copy of a machine's values must go on sharing its functions."""
         return self
 
+    def nothing_at(self, address: int) -> Decoded:
+        return trap(f"no instruction at address {self.dialect.show_address(address)}", address + 1)
+
     # For tools.
 
     def addresses(self) -> Iterable[int]:
@@ -167,7 +170,7 @@ class Program:
     def show(self, address: int, vm: Machine[Any] | None = None) -> str:
         """One instruction as text. Given a machine, it is the one now in that machine's memory."""
         decoded = self.at(address) if vm is None else self.decode(vm, address)
-        return show_instruction(decoded, self.names())
+        return show_instruction(decoded, self.names(), self.dialect)
 
     def disassemble(self) -> str:
         """Text that assembles back to this program: by default, the standard assembly."""
@@ -191,7 +194,8 @@ class Program:
     def locate(self, address: int) -> str:
         """A short name for an address, such as `fib.tiny:12`."""
         line = self.line(address)
-        return printable(self.name) + (f"@{address}" if line is None else f":{line}")
+        place = f"@{self.dialect.show_address(address)}" if line is None else f":{line}"
+        return printable(self.name) + place
 
     def address_before(self, after: int) -> int:
         """An address in the instruction that ends just before `after`: its first, if known."""
@@ -230,20 +234,32 @@ def _blank(dialect: Dialect, kind: type[Program], with_encoding: Iterable[str]) 
     return program
 
 
-def show_instruction(decoded: Decoded, names: Mapping[int, str]) -> str:
-    """An instruction as text, with names for the addresses that have them."""
+def show_instruction(
+    decoded: Decoded, names: Mapping[int, str], dialect: Dialect | None = None
+) -> str:
+    """An instruction as text, with names for the addresses that have them.
+
+    Its numbers are as the `dialect` shows them, unless their kind has a spelling of its own.
+    """
     if decoded.instruction is TRAP:
         return printable(f"<fault: {decoded.operands[0]}>")
     words = [decoded.instruction.mnemonic]
     for operand, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
         if isinstance(operand, Address) and isinstance(value, int) and value in names:
             value = Reference(names[value])
-        words.append(spell(operand, value))
+        if dialect and type(value) is int and type(operand).show is Operand.show:
+            show = dialect.show_address if isinstance(operand, Address) else dialect.show_number
+            words.append(show(value) if isinstance(operand, (Address, Integer)) else str(value))
+        else:
+            words.append(spell(operand, value))
     return " ".join(words)
 
 
 def name_targets(
-    code: Iterable[Decoded], places: Container[int], known: dict[int, str]
+    code: Iterable[Decoded],
+    places: Container[int],
+    known: dict[int, str],
+    show: Callable[[int], str] = str,
 ) -> dict[int, str]:
     """Names for the `places` that have a known one, or that the code jumps to or calls."""
     names = {address: name for address, name in known.items() if address in places}
@@ -253,7 +269,7 @@ def name_targets(
             if not (isinstance(operand, Address) and isinstance(target, int)):
                 continue
             if target in places and target not in names:
-                name = f"{'routine' if isinstance(operand, Procedure) else 'at'}_{target}"
+                name = f"{'routine' if isinstance(operand, Procedure) else 'at'}_{show(target)}"
                 while name in taken:
                     name += "_"
                 names[target] = name
@@ -274,7 +290,7 @@ class Listing(Program):
 
     def decode(self, vm: Machine[Any], address: int) -> Decoded:
         if address < 0:
-            return trap(f"no instruction at address {address}", address + 1)
+            return self.nothing_at(address)
         if address >= len(self.code):
             return end(address)
         statement = self.code[address]

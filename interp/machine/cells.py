@@ -6,6 +6,7 @@ when it is stored, and calling a cell type fits one on the spot: `I8(200) == -56
 
 from __future__ import annotations
 
+from interp.machine.floats import round_to_single
 from interp.machine.holding import HELD_AS_THEY_ARE, hold
 
 TYPE_CHECKING = False
@@ -98,6 +99,23 @@ class Float(Cell[float]):
         return "F64"
 
 
+class Single(Float):
+    """An IEEE single, held as the double that equals it. Whatever is stored is rounded."""
+
+    def fit(self, value: float) -> float:
+        if isinstance(value, float):
+            return round_to_single(float(value))
+        if not isinstance(value, int):
+            raise TypeError(f"a cell of type F32 cannot hold a {type(value).__name__}")
+        if -(1 << 53) <= value <= 1 << 53:
+            return round_to_single(float(value))
+        # Rounding a 64-bit integer to a double first could make a tie where there was none.
+        return round_to_single(float(value >> 11 | (value & 0x7FF != 0)) * 2048.0)
+
+    def __repr__(self) -> str:
+        return "F32"
+
+
 class Dynamic(Cell["Value"]):
     """Any `Value`. An int wraps like `integer`."""
 
@@ -121,4 +139,4 @@ class Dynamic(Cell["Value"]):
 
 I8, I16, I32, I64 = Int(8), Int(16), Int(32), Int(64)
 U8, U16, U32, U64 = (Int(bits, signed=False) for bits in (8, 16, 32, 64))
-F64 = Float()
+F32, F64 = Single(), Float()

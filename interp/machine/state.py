@@ -294,7 +294,8 @@ class Machine(Generic[T]):
 
         Stores into volatile cells never are, so an instruction that has one is not kept.
         """
-        decoded, memory = self.program.decode(self, address), self.code_memory
+        program, memory = self.program, self.code_memory
+        decoded = program.dialect.surround(program.decode(self, address), address)
         if memory is not None:
             start, stop = address, decoded.next
             if stop - start > self._longest_instruction:

@@ -208,7 +208,9 @@ class Batch:
 
 
 def same(actual, expected):
-    return all(identical(*pair) for pair in zip(actual, expected, strict=True))
+    pairs = zip(actual, expected, strict=True)
+    # Which NaN an operation gives is unspecified.
+    return all(identical(one, other) or (one != one and other != other) for one, other in pairs)
 
 
 def boundaries(fact):

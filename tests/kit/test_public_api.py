@@ -15,7 +15,8 @@ ROOT = Path(__file__).parents[2]
 PUBLIC = {
     interp: """
         Dialect Instruction Machine Memory Register Registers host
-        Dynamic F64 I8 I16 I32 I64 Int U8 U16 U32 U64
+        Bank BankedMachine BadInstruction Segment
+        Dynamic F32 F64 I8 I16 I32 I64 Int U8 U16 U32 U64
         ByteArray Dict Function List Object Opaque Record UNSET Unset Value
         divide float_divide float_from_bits float_power float_to_bits parse_int remainder
         Address Constant Integer Label Name Operand Procedure Real RegisterNumber Site

@@ -5,6 +5,7 @@ from __future__ import annotations
 from interp.heap.dicts import Dict
 from interp.heap.sequences import ByteArray, List
 from interp.machine.cells import I64, Cell, Dynamic, Int
+from interp.machine.floats import double_to_bits
 from interp.machine.values import UNSET, Function, Object, Opaque, Unset
 
 # A set of types is a bit mask. Each record class has a bit too, which `classes` gives out.
@@ -164,7 +165,9 @@ def identical(left: object, right: object) -> bool:
         return True
     if type(left) is not type(right):
         return False
-    return repr(left) == repr(right) if type(left) is float else left == right
+    if type(left) is float and type(right) is float:
+        return double_to_bits(left) == double_to_bits(right)
+    return left == right
 
 
 def exactly(value: object) -> Fact:

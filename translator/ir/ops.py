@@ -6,13 +6,13 @@ import math
 import operator
 
 from interp.machine.arithmetic import (
+    canonical_bits,
     float_divide,
-    float_from_bits,
     float_power,
-    float_to_bits,
     parse_int,
 )
 from interp.machine.cells import I64, Int
+from interp.machine.floats import double_from_bits
 from translator.ir import ranges
 from translator.ir.facts import (
     ANY_BOOL,
@@ -158,7 +158,7 @@ class Not(Computed):
     result = ANY_BOOL
 
 
-# Floats. Which NaN an operation gives is unspecified, and nothing can tell.
+# Floats. Which NaN an operation gives is unspecified, and only `double_to_bits` can tell.
 
 
 def _c_function(function: Callable[[float], float]) -> Callable[[float], float]:
@@ -212,12 +212,12 @@ class FloatToInt(Computed):
 class FloatFromBits(Computed):
     """The argument fits I64."""
 
-    evaluate = staticmethod(float_from_bits)
+    evaluate = staticmethod(double_from_bits)
     result = ANY_FLOAT
 
 
 class FloatToBits(Computed):
-    evaluate = staticmethod(float_to_bits)
+    evaluate = staticmethod(canonical_bits)
     result = held_by(I64)
 
 

@@ -9,6 +9,7 @@ from interp.code.program import Program
 from interp.heap.dicts import Dict
 from interp.heap.records import Field, Record, record_classes
 from interp.heap.sequences import List
+from interp.machine.banks import Bank
 from interp.machine.cells import Cell
 from interp.machine.storage import Memory, Register, Registers, Storage
 from interp.machine.values import Function, Object
@@ -285,7 +286,7 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
         return [(path, Bound(member.__func__, kinds.class_of(owner)))]
     if special_method(member, "__get__") and not isinstance(member, Storage):
         return objects.call_special(path, member, "__get__", owner, kinds.class_of(owner))
-    if type(member) is Register and owner is path.lifting.vm:
+    if type(member) in (Register, Bank) and owner is path.lifting.vm:
         return [(path, storage.read_register(path, member, 0))]
     if isinstance(member, MethodDescriptorType) or any(member is it for it in _OF_ANY_OBJECT):
         return [(path, Bound(member, owner))]
@@ -355,7 +356,7 @@ def set_directly(path: Path, owner: object, name: object, value: object, /) -> O
     """`object.__setattr__`."""
     if type(name) is str and (owner is path.lifting.vm or isinstance(owner, Instance)):
         member = path.lifting.assumptions.member(kinds.class_of(owner), name)
-        if type(member) is Register and owner is path.lifting.vm:
+        if type(member) in (Register, Bank) and owner is path.lifting.vm:
             return storage.write_register(path, member, 0, value)
         if type(member) is property and member.fset:
             return calls.call(path, member.fset, owner, value)

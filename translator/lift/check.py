@@ -29,7 +29,8 @@ def check_dialect(dialect: Dialect) -> list[tuple[Instruction, Declined]]:
     for instruction in dialect.instructions.values():
         try:
             samples = sample_operands(dialect, instruction)
-            templates = [lifter.lift(Decoded(instruction, it, _SITE.next)) for it in samples]
+            uses = [Decoded(instruction, operands, _SITE.next) for operands in samples]
+            templates = [lifter.lift(dialect.surround(use, _SITE.address)) for use in uses]
             if all(template in lifter.failures for template in templates):
                 raise _always_fails(instruction, lifter.failures[templates[0]])
         except Declined as declined:

@@ -60,7 +60,7 @@ class Lifter:
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
         self._templates: dict[object, Function | Declined] = {}
-        self._usual: dict[Instruction, Function] = {}
+        self._usual: dict[tuple[Instruction, object], Function] = {}
         """The template for when all operands are small integers, which is quick to check."""
         self.failures: dict[Function, Declined | None] = {}
         """The templates that can only raise, by mistake, each with why if that is known."""
@@ -94,7 +94,7 @@ class Lifter:
         One template then serves every use of an instruction, whatever its operands and address.
         """
         given = (*decoded.operands, decoded.next)
-        if usual := self._usual.get(decoded.instruction):
+        if usual := self._usual.get((decoded.instruction, decoded.handler)):
             for value, param in zip(given, usual.params, strict=True):
                 if type(value) is not int or not param.fact.low <= value <= param.fact.high:
                     break
@@ -108,7 +108,7 @@ class Lifter:
             if isinstance(found, Function):
                 self._closed[decoded.instruction] = closed
                 if all(type(each) is Open and each.is_usual for each in operands):
-                    self._usual[decoded.instruction] = found
+                    self._usual[decoded.instruction, decoded.handler] = found
                 pairs = zip(given, operands, strict=True)
                 return found, [value for value, operand in pairs if type(operand) is Open]
         return self.lift(decoded), []
@@ -182,7 +182,7 @@ class Lifting:
         self.lifter = lifter
         self.vm = lifter.vm
         self.assumptions = lifter.assumptions
-        self.reads_pc = False
+        self.reads_pc = self.has_set_bank = False
         self.has_called_host = False
         self.nesting = 0
         """How many calls are being lifted."""

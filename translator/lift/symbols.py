@@ -9,7 +9,7 @@ from __future__ import annotations
 from types import BuiltinFunctionType, FunctionType
 
 from interp.heap.records import RecordClass
-from interp.machine.cells import Dynamic, Float, Int
+from interp.machine.cells import Dynamic, Float, Int, Single
 from interp.machine.values import Function, Unset
 from translator.ir.facts import ANY_VALUE, Fact
 from translator.ir.graph import Value
@@ -253,7 +253,7 @@ _ATOMS = frozenset(
     [
         *_SCALARS,
         *(bytes, complex, range, type, type(...), FunctionType, BuiltinFunctionType),
-        *(Int, Float, Dynamic, RecordClass),
+        *(Int, Float, Single, Dynamic, RecordClass),
     ]
 )
 _BUILT_IN = ("enum", "collections", "interp.machine", "interp.heap", "interp.code")

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from interp.code.image import Image
 from interp.code.operands import Address, Integer, Site
-from interp.machine.cells import Int
+from interp.machine.cells import I32, Int
 from translator.ir import machine_ops as machine
 from translator.ir.builder import Builder
 from translator.ir.facts import Fact, held_by, integer
@@ -33,7 +33,8 @@ if TYPE_CHECKING:
     Check: TypeAlias = tuple[int, int]
     """A cell's distance from the instruction's address, and the bits of it that must match."""
 
-_ORIGIN = integer(-(1 << 31), (1 << 31) - 1)
+_NEAR, _FAR = held_by(I32), integer(-(1 << 62), 1 << 62)
+"""What a field's origin can be. Most fit the shorter kind of hole."""
 _CHOOSERS = (
     machine.ReadChosen,
     machine.WriteChosen,
@@ -64,7 +65,7 @@ def checked_form(
                 if offset in masks:
                     masks[offset] &= ~((1 << count) - 1 << shift) | layout.decisive[offset]
     checks = tuple((offset, mask) for offset, mask in masks.items() if mask)
-    key = checks, tuple(fields), plain.decoded.next - address
+    key = checks, tuple(fields), plain.decoded.next - address, plain.decoded.next > I32.max
     made = _made.setdefault(function, {})
     if key not in made:
         made[key] = _with_checks(function, memory, *key)
@@ -102,6 +103,7 @@ def _with_checks(
     checks: tuple[Check, ...],
     fields: tuple[Field, ...],
     length: int,
+    is_far: bool,
 ) -> Function:
     """A copy of a template. Its parameters are the address, what each check expects, and then the
     original's, where an operand that is read as the code runs has its field's origin."""
@@ -111,7 +113,8 @@ def _with_checks(
     address = Value(integer(0, max(memory.size - length, memory.size - 1)))
     expected = [Value(integer(0, mask)) for _, mask in checks]
     read = {field[0] for field in fields}
-    own = [Value(_ORIGIN if n in read else it.fact) for n, it in enumerate(function.params)]
+    origin = _FAR if is_far else _NEAR
+    own = [Value(origin if n in read else it.fact) for n, it in enumerate(function.params)]
     entry.params = [address, *expected, *own]
 
     def compute(operator: str, left: Value, right: Value | int) -> Value:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from interp.machine.cells import I64
+from interp.machine import floats
+from interp.machine.cells import I32, I64
 from translator.ir.facts import ANY_BOOL, ANY_FLOAT, ANY_TEXT, held_by
 from translator.ir.format_specs import unpack
 from translator.ir.heap_ops import PURE, intrinsic
@@ -65,6 +66,12 @@ def nearest(number: float) -> int:
 @intrinsic("copy_sign", ANY_FLOAT, PURE)
 def copy_sign(size: float, sign: float) -> float:
     return math.copysign(size, sign)
+
+
+intrinsic("round_to_single", ANY_FLOAT, PURE)(floats.round_to_single)
+intrinsic("single_from_bits", ANY_FLOAT, PURE)(floats.single_from_bits)
+intrinsic("single_to_bits", held_by(I32), PURE)(floats.single_to_bits)
+intrinsic("double_to_bits", held_by(I64), PURE)(floats.double_to_bits)
 
 
 def _in_libm(name: str, count: int) -> Callable[..., float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 
-from interp.machine import arithmetic
+from interp.machine import arithmetic, floats
 from interp.machine.cells import I64, Int
 from translator.ir.facts import ANY_BOOL, ANY_FLOAT, BOOL, FLOAT, INT, TEXT, integer
 from translator.ir.format_specs import pack
@@ -23,7 +23,6 @@ from translator.ir.ops import (
 from translator.lift import calls, objects
 from translator.lift.builtins import bounds, iteration, models, operators, text, unbounded_ints
 from translator.lift.declined import Declined
-from translator.lift.kit import storage
 from translator.lift.path import MAX_BITS, WORD, fits_word, straight
 from translator.lift.symbols import Huge, Stream, is_scalar, special_method
 
@@ -278,13 +277,11 @@ def _float_power(path: Path, /, base: object, exponent: object) -> Outcomes:
 
 
 def _float_from_bits(path: Path, /, bits: object) -> Outcomes:
-    words = storage.fit(path, I64, bits)
-    return [(path, path.emit(FloatFromBits(path.ir(word)))) for path, word in words]
+    return [(path, path.emit(FloatFromBits(path.ir(bits))))]
 
 
 def _float_to_bits(path: Path, /, number: object) -> Outcomes:
-    floats = _to_float(path, number)
-    return [(path, path.emit(FloatToBits(path.ir(value)))) for path, value in floats]
+    return [(path, path.emit(FloatToBits(path.ir(number))))]
 
 
 def _parse_int(path: Path, /, text: object, cell: object) -> Outcomes:
@@ -360,7 +357,7 @@ PRIMITIVES: dict[object, Primitive] = {
     arithmetic.truncated_remainder: _truncated("remainder", arithmetic.truncated_remainder),
     arithmetic.float_divide: _float_divide,
     arithmetic.float_power: _float_power,
-    arithmetic.float_from_bits: _float_from_bits,
-    arithmetic.float_to_bits: _float_to_bits,
+    floats.double_from_bits: _float_from_bits,
+    arithmetic.canonical_bits: _float_to_bits,
     arithmetic.parse_int: _parse_int,
 }

@@ -27,8 +27,8 @@ from translator.lift.builtins import (
     text_methods,
 )
 from translator.lift.declined import Declined
+from translator.lift.kit import banks, machine, records, sequence_models, storage
 from translator.lift.kit import containers as heap
-from translator.lift.kit import machine, records, sequence_models, storage
 from translator.lift.symbols import (
     DictView,
     Grown,
@@ -223,6 +223,7 @@ _RELATIONS: dict[object, type[ast.cmpop]] = {
 }
 
 PRIMITIVES: dict[object, Primitive] = {
+    **banks.PRIMITIVES,
     **machine.PRIMITIVES,
     **storage.PRIMITIVES,
     **numbers.PRIMITIVES,

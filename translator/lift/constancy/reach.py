@@ -37,6 +37,8 @@ class Reach:
         self.functions: dict[FunctionType, bool] = {}
         """Is each one called from a handler? Others are nearby, and a thread might run them."""
         self.handlers = {each.handler for each in vm.program.dialect.instructions.values()}
+        if catcher := vm.program.dialect.catcher:
+            self.handlers.add(catcher[1])
         self.class_of: dict[FunctionType, type] = {}
         self.holders: dict[int, list[tuple[object, str]]] = {}
         """For each container, what refers to it, and by which name if by any."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from interp.machine.cells import I64, Cell, Dynamic, Float, Int
+from interp.machine.banks import Bank
+from interp.machine.cells import I64, Cell, Dynamic, Float, Int, Single
 from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
 from interp.machine.holding import hold, remedy_for
 from interp.machine.storage import INSTEAD_OF_SLICES, Memory, Register, Registers
@@ -66,8 +67,10 @@ _ANY_ADDRESS = Fact(INT, -(1 << 96), 1 << 96)
 
 
 def fit(path: Path, /, self: object, value: object) -> Outcomes:
+    if type(self) is Single:
+        return calls.call(path, Single.fit, self, value)
     if not isinstance(self, Cell) or type(self).fit not in (Int.fit, Float.fit, Dynamic.fit):
-        raise Declined("this cell type has its own `fit`", "use Int, F64 or Dynamic")
+        raise Declined("this cell type has its own `fit`", "use Int, F32, F64 or Dynamic")
     return _fit(path, self, self.fit, value)
 
 
@@ -188,6 +191,7 @@ def read_register(path: Path, bank: object, number: int | Value) -> Value:
 
 def write_register(path: Path, bank: object, number: int | Value, value: object) -> Outcomes:
     storage = _own(path, bank)
+    path.lifting.has_set_bank |= isinstance(storage, Bank)
 
     def write(held: Value) -> Op:
         if isinstance(number, Value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from interp.machine.floats import double_to_bits
 from interp.machine.storage import Memory
 from translator.ir.facts import Fact
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Value
@@ -14,7 +15,9 @@ def fingerprint(function: Function, homes: Homes) -> str:
 
     def spell(thing: object) -> object:
         if isinstance(thing, Fact):
-            return thing.types, thing.low, thing.high, thing.is_constant and repr(thing.constant)
+            value = thing.constant
+            value = double_to_bits(value) if type(value) is float else value  # NaNs print alike
+            return thing.types, thing.low, thing.high, thing.is_constant and repr(value)
         if isinstance(thing, Const) or thing is UNDEFINED:
             return spell(thing.fact)
         if isinstance(thing, (Value, Block)):

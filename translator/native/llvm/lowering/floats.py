@@ -26,6 +26,7 @@ _INSTRUCTIONS = {
 }
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "ceil": "ceil"}
 
+_SINGLE = ir.FloatType()
 _FRACTION_BITS = 52
 _BIAS = 1023
 
@@ -150,3 +151,27 @@ def to_bits(emit: Lowering, op: FloatToBits) -> ir.Value:
     weights = emit.module.llvm.add_metadata(["branch_weights", *map(HALF, UNLIKELY)])
     canonical.set_metadata("prof", weights)
     return builder.bitcast(canonical, WORD)
+
+
+@in_line("double_to_bits")
+def double_to_bits(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    return emit.builder.bitcast(emit.unboxed(emit[op.args[0]], FLOAT), WORD)
+
+
+@in_line("round_to_single")
+def round_to_single(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    builder, number = emit.builder, emit.unboxed(emit[op.args[0]], FLOAT)
+    rounded = builder.fpext(builder.fptrunc(number, _SINGLE), DOUBLE)
+    return builder.select(builder.fcmp_unordered("uno", number, number), number, rounded)
+
+
+@in_line("single_from_bits")
+def single_from_bits(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    single = emit.builder.bitcast(emit.integer(emit[op.args[0]], 32), _SINGLE)
+    return emit.builder.fpext(single, DOUBLE)
+
+
+@in_line("single_to_bits")
+def single_to_bits(emit: Lowering, op: PureIntrinsic) -> ir.Value:
+    single = emit.builder.fptrunc(emit.unboxed(emit[op.args[0]], FLOAT), _SINGLE)
+    return emit.builder.bitcast(single, HALF)
