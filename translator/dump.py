@@ -32,11 +32,11 @@ def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:
         from translator.cpython.backend import CPythonBackend
 
         return CPythonBackend(vm).show(unit)
-    from translator.native.areas import stack_capacity, usable_memory
+    from translator.native.areas import Extents
     from translator.native.homes import Homes
     from translator.native.llvm.backend import show_unit
 
-    return show_unit(unit, Homes(vm, stack_capacity(usable_memory(vm.limits.memory))), stage)
+    return show_unit(unit, Homes(vm, Extents(vm)), stage)
 
 
 def translate_program(

@@ -210,3 +210,17 @@ from tests.native.support import churner, native
 print(len(native(churner())(Object(), 1_000_000)))
 """)
     assert output == "1\n"
+
+
+@pytest.mark.parametrize("limit", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_several_machines_have_native_code_under_a_limit(limit):
+    output = in_new_process(f"""
+import resource
+resource.setrlimit(resource.{limit}, (2 << 30, 2 << 30))
+from interp import Object
+from tests.native.support import churner, native
+
+machines = [native(churner()) for _ in range(7)]
+print(sum(len(run(Object(), 100_000)) for run in machines))
+""")
+    assert output == "7\n"

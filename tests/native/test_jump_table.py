@@ -7,7 +7,8 @@ from tests.backends.drivers import NativeDriver
 from tests.backends.units import WORD, Writer, machine, unit_of
 from translator.ir.unit_ops import Leave
 from translator.ir.variables import EXIT
-from translator.native import jump_table, layout
+from translator.native import layout
+from translator.native.jump_table import JumpTable
 from translator.specialise.exits import JUMP, Exit
 
 ONE, TWO = Exit(1, JUMP, "", 10, None), Exit(2, JUMP, "", 20, None)
@@ -72,9 +73,9 @@ def test_growing_keeps_the_code_and_the_counts(jumps):
     assert table.out_of == {10: [(ONE, target) for target in targets]}
 
 
-def test_a_full_table_leaves_new_targets_to_python(jumps, monkeypatch):
+def test_a_full_table_leaves_new_targets_to_python(jumps):
     slots = jumps.native.state[layout.TABLE_MASK] + 1
-    monkeypatch.setattr(jump_table, "_MOST_SLOTS", slots)
+    jumps.table = JumpTable(jumps.native.state[: layout.TABLE + slots * layout.SLOT_WORDS])
     for target in range(2 * slots):
         jumps.table.add(ONE, target, jumps.places[1])
     assert (jumps.take(ONE, 0), jumps.take(ONE, slots)) == (1, None)

@@ -8,6 +8,7 @@ from llvmlite import binding
 
 from tests.backends.units import machine
 from translator.native import arena
+from translator.native.areas import MAX_CODE
 from translator.native.elf import read_object
 from translator.native.llvm import toolchain
 from translator.native.machine import NativeMachine
@@ -91,7 +92,7 @@ def test_the_c_library_is_called_through_one_veneer(linker):
     assert call(exports["scaled_root"], 8.0, kind=ctypes.c_double) == math.cbrt(8.0) * 1.1
     linker.link(compiled(SOURCE), {"outside": 0})
     veneer = linker.arena.processor.veneer + linker.address_of("cbrt").to_bytes(8, "little")
-    assert linker.arena.bytes[arena.SIZE // 2 : arena.SIZE // 2 + (1 << 16)].count(veneer) == 1
+    assert linker.arena.bytes[MAX_CODE // 2 : MAX_CODE // 2 + (1 << 16)].count(veneer) == 1
 
 
 def test_a_symbol_that_nothing_has_is_named(linker):
@@ -103,7 +104,7 @@ def test_code_that_has_run_can_be_redirected_across_the_arena(linker):
     source = "define i64 @one() { ret i64 1 }\ndefine i64 @two() { ret i64 2 }"
     exports, space = linker.link(compiled(source), {}), linker.arena
     assert call(exports["one"]) == 1
-    first, last = space.top, arena.SIZE - 8
+    first, last = space.top, MAX_CODE - 8
     space.redirect(exports["one"] - space.address, space.address + first)
     space.redirect(first, space.address + last)
     space.redirect(last, exports["two"])
@@ -111,7 +112,7 @@ def test_code_that_has_run_can_be_redirected_across_the_arena(linker):
 
 
 def test_a_full_arena_says_so(linker):
-    linker.arena.allocate(arena.SIZE // 2 - (1 << 16))
+    linker.arena.allocate(MAX_CODE // 2 - (1 << 16))
     assert not linker.arena.has_room(1 << 16)
     with pytest.raises(arena.ArenaFullError):
         linker.arena.add(bytes(1 << 16))

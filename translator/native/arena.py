@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import mmap
 
-from translator.native.areas import Area
+from translator.native.areas import MAX_CODE, Area
 from translator.native.processors import Processor
-
-SIZE = 96 << 20
-"""Room for about a million instructions of the baseline, within reach of AArch64's jumps."""
 
 
 class ArenaFullError(Exception):
@@ -21,22 +18,23 @@ class Arena:
     The blocks of the baseline follow, side by side. Everything else is in the second half.
     """
 
-    def __init__(self, processor: Processor) -> None:
+    def __init__(self, processor: Processor, size: int = MAX_CODE) -> None:
+        self.size = size
         self.processor = processor
-        self.area = Area(SIZE, executable=True)
+        self.area = Area(size, executable=True)
         self.bytes = self.area.bytes
         self.address = self.area.address
         self.top = mmap.PAGESIZE
         """The offset at which the baseline's next instruction goes."""
-        self._aside = SIZE // 2
+        self._aside = size // 2
 
     def has_room(self, size: int) -> bool:
-        return self.top + size <= SIZE // 2 and self._aside + size <= SIZE
+        return self.top + size <= self.size // 2 and self._aside + size <= self.size
 
     def allocate(self, size: int, alignment: int = 1) -> int:
         """An offset in the second half."""
         start = self._aside + -self._aside % alignment
-        if start + size > SIZE:
+        if start + size > self.size:
             raise ArenaFullError("there is no room for more native code")
         self._aside = start + size
         return start

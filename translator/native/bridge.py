@@ -22,7 +22,6 @@ from translator.ir.facts import (
     Fact,
 )
 from translator.native import layout
-from translator.native.areas import MAX_FUNCTIONS
 from translator.native.contents import SLOT
 from translator.native.heap import Heap
 from translator.native.layout import SLOT_BITS, TUPLE_HEADER, WORD_MASK, tag_of
@@ -188,7 +187,7 @@ class Bridge(Proxies):
         if with_names and not self._publishes_names:
             self._published, self._publishes_names = 0, True
         functions = self.tables.functions
-        if len(functions) > MAX_FUNCTIONS:
+        if len(functions) > len(self.areas["function.entry"].words):
             raise OutOfMemory
         for number in range(self._published, len(functions)):
             function = functions[number]

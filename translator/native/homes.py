@@ -24,7 +24,6 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.native import layout
-from translator.native.areas import row_count
 from translator.native.tables import Tables
 from translator.native.widths import natural_width
 
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
 
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
+    from translator.native.areas import Extents
 
 _SEEN_BY_HANDLERS = SIZE, BASE, DEPTH, DIVERSION
 _KEPT_BY_CODE = STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END, ATTENTION
@@ -68,12 +68,12 @@ def buffer_symbol(memory: Memory[Any], attribute: str) -> str:
 
 
 class Homes:
-    def __init__(self, vm: Machine[Any], capacity: int) -> None:
+    def __init__(self, vm: Machine[Any], extents: Extents) -> None:
         self.cell = held_by(vm.program.dialect.cell)
         self.global_fact = self.cell.join(Fact(MISSING))
-        self.capacity = capacity
+        self.capacity = extents.stack
         """How many slots the guest's stack has room for."""
-        self.tables = Tables(row_count(self.cell.is_mixed))
+        self.tables = Tables(extents.rows)
 
         self.buffers: dict[str, Any] = {}
         """Each memory's `data` and `watched`, by symbol."""

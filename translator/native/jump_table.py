@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from translator.specialise.exits import Exit
 
 _FIRST_SLOTS = 1 << 10
-_MOST_SLOTS = (layout.STATE_WORDS - layout.TABLE) // SLOT_WORDS
 _SPARSENESS = 4
 """Slots for each that is used. A collision costs a jump to `dispatch`, which is hard to predict."""
 
@@ -35,7 +34,7 @@ class JumpTable:
         slot = self._slots.get((exit, target))
         if slot is None:
             if len(self._slots) * _SPARSENESS > self._mask:
-                if self._mask + 1 == _MOST_SLOTS:
+                if (self._mask + 1) * SLOT_WORDS == len(self._state) - layout.TABLE:
                     return
                 self._resize(2 * (self._mask + 1))
             self.out_of.setdefault(exit.address, []).append((exit, target))

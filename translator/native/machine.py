@@ -25,7 +25,7 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.native import layout
-from translator.native.areas import map_areas, stack_capacity, usable_memory
+from translator.native.areas import Extents
 from translator.native.arena import Arena
 from translator.native.bridge import Bridge
 from translator.native.coroutine import Coroutine
@@ -63,11 +63,11 @@ class NativeMachine:
 
     def __init__(self, vm: Machine[Any], cache: bool = True) -> None:
         self.vm = vm
-        memory = usable_memory(vm.limits.memory)
+        self._extents = extents = Extents(vm)
         try:
-            self.arena = Arena(this_processor())
-            self.homes = homes = Homes(vm, stack_capacity(memory))
-            areas = map_areas(memory, vm.max_depth, homes.tables.row_count)
+            self.arena = Arena(this_processor(), extents.code)
+            self.homes = homes = Homes(vm, extents)
+            areas = extents.map()
         except (OSError, OverflowError) as error:
             raise BackendUnavailableError(
                 f"cannot reserve memory for native code: {error}"
