@@ -714,6 +714,12 @@ def print_(vm: VM) -> None:
 
 
 class LoxProgram(Listing):
+    variables: Sequence[tuple[str, int, range]] = ()
+    """Each local one's name, its slot and the addresses of its scope."""
+
+    def local_names(self, address: int) -> dict[str, int]:
+        return {name: slot for name, slot, scope in self.variables if address in scope}
+
     def start(self, vm: VM) -> None:
         vm.set_global("clock", Clock())
 
@@ -746,4 +752,5 @@ def load_lox(dialect: Dialect, source: Source) -> LoxProgram:
     program.lines.update(code.lines)
     program.labels.update(code.entries)
     program.functions.update(code.entries)
+    program.variables = [(local.name, local.slot, scope) for local, scope in code.scopes]
     return program

@@ -141,6 +141,8 @@ class Local:
         self.name, self.slot, self.depth = name, slot, depth
         self.defined = False
         self.captured = False
+        self.end = Target()
+        """Of its scope. It is not placed if that lasts as long as the function."""
 
 
 class Body:
@@ -178,18 +180,22 @@ class Code:
         self.lines: dict[int, int] = {}
         self.entries: dict[str, int] = {}
         """By name. Where names repeat, as those of methods do, a dot and a number follow."""
+        self.scopes: list[tuple[Local, range]] = []
+        """For the debugger: the addresses at which each local variable has a value."""
 
     def add(self, name: str, body: Body) -> int:
         """Lay out a function, with boxes for its captured variables. Gives its entry."""
         entry = len(self.instructions)
         self.entries[f"{name}.{entry}" if name in self.entries else name] = entry
-        jumps = []
+        jumps, starts = [], {}
         for item in body.code:
             address = len(self.instructions)
             if isinstance(item, Target):
                 item.address = address
                 continue
             line, mnemonic, operands = item
+            if mnemonic == "box":
+                starts[operands[0]] = address
             match operands:
                 case [Local(captured=True, slot=slot)]:
                     mnemonic, operands = BOXED[mnemonic], (slot,)
@@ -203,6 +209,8 @@ class Code:
             self.lines[address] = line
         for address, mnemonic, target in jumps:
             self.instructions[address] = (mnemonic, target.address)
+        end = len(self.instructions)
+        self.scopes += [(it, range(start, it.end.address or end)) for it, start in starts.items()]
         return entry
 
 
@@ -319,7 +327,7 @@ class Compiler(Parser):
         body = self.body
         body.depth -= 1
         while body.locals and body.locals[-1].depth > body.depth:
-            body.locals.pop()
+            body.code.append(body.locals.pop().end)
             self.emit("pop")
 
     # Declarations

@@ -48,6 +48,9 @@ def step(vm: Machine[Any]) -> Decoded:
     if decoded.instruction is not END:
         if not steps_left(vm):
             raise Paused if vm.steps >= control.last_step else _out_of_steps(vm, decoded)
+        if control.escort:
+            control.escort.run(decoded)
+            return decoded
         vm.steps += 1
     vm.pc = decoded.next
     decoded.handler(vm, *decoded.operands)
@@ -68,7 +71,7 @@ def interpret(vm: Machine[Any], on_jump: Callable[[int], bool] | None = None) ->
     """
     known, control = vm.decoded, Machine.control(vm)
     while True:
-        is_wary = control.may_stop and (control.is_paused or control.watch)
+        is_wary = control.may_stop and (control.is_paused or control.watch or control.escort)
         counts = range(vm.steps + 1, vm.steps + 1 + (0 if is_wary else steps_left(vm)))
         control.countdown = countdown = iter(counts)
         for count in countdown:

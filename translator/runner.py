@@ -196,7 +196,10 @@ class Runner:
         vm.steps_before = vm.steps
 
     def _to_the_end(self) -> None:
-        (self._tiering.run if self._tiering else interpret)(self.machine)
+        if self._tiering:
+            self._tiering.run(self.machine, self._control.last_depth)
+            raise Paused
+        interpret(self.machine)
 
     def _note_end(self) -> None:
         self.status, self._control.status = self._control.status, 0

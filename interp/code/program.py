@@ -206,6 +206,10 @@ class Program:
         before = ((entry, name) for name, entry in self.functions.items() if entry <= address)
         return max(before, default=(0, None))[1]
 
+    def local_names(self, address: int) -> dict[str, int]:
+        """The variables that are in scope at an instruction, with their slots above the base."""
+        return {}
+
     def backtrace(self, trace: Sequence[int]) -> list[str]:
         """The folded lines for a machine's `trace`."""
         from interp.machine.traces import fold_trace

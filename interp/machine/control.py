@@ -4,9 +4,20 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
+    from interp.code.program import Decoded
     from interp.machine.watchpoints import Watch
+
+    class Escort(Protocol):
+        """A debugger's. It runs each handler for the interpreter, so that it can take one back."""
+
+        def run(self, decoded: Decoded) -> None:
+            """Count the step, move `vm.pc` past the instruction, and call its handler."""
+
+        def stand_aside(self) -> None:
+            """Compiled code may be about to run."""
+
 
 UNLIMITED = 1 << 62
 """More steps than any run takes."""
@@ -39,6 +50,9 @@ class Control:
         self.passing = -1
         """The count at which a breakpoint is passed, since the last stop was there."""
         self.is_paused = False
+        self.last_depth = 0
+        """A compiling engine's `advance` also stops after a return from this call depth."""
+        self.escort: Escort | None = None
 
         self.is_alerted = False
         """Must compiled code hand over once its instruction is done?"""

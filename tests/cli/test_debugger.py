@@ -8,6 +8,7 @@ from interp.interpreter import step
 from interp.machine.console import Console
 from interp.machine.state import Halted
 from translator.outcome import capture
+from translator.platforms import why_unsupported
 from translator.tools.journal import Journal
 
 PROGRAMS = sorted((Path(__file__).parents[1] / "programs").glob("*/*"))
@@ -144,6 +145,14 @@ def test_every_instruction_can_be_taken_back(path):
         ("delete twice", "no breakpoint"),
         ("finish", "not inside a call"),
         ("memory", "no memory"),
+        ("print r0 +", "cannot read 'r0 +'"),
+        ("print r[99]", "'99' is outside r"),
+        ("print r0.x", "0 has no field 'x'"),
+        ("print __import__('os')", "not an expression that can be shown"),
+        ("print " + "-" * 300 + "1", "not an expression that can be shown"),
+        ("watch flga", "did you mean 'flag'?"),
+        ("watch r0 + 1", "cannot be watched"),
+        ("unwatch r0", "no watchpoint on 'r0'"),
         ("globals x", "no global 'x'"),
     ],
 )
@@ -171,3 +180,105 @@ def test_a_wide_store_is_kept_and_can_be_taken_back():
     assert journal.stores == {"ram[1]": 2, "ram[2]": -1}
     journal.undo()
     assert list(vm.ram) == [0] * 4
+
+
+SUMS = """\
+var total = 0;
+fn add(n, box) {
+    var twice = n + n;
+    if (n > 0) {
+        var inner = 1;
+        box.last = twice;
+    }
+    total = total + 1;
+    return 10 / (LAST - n);
+}
+var box = object();
+var n = 0;
+while (n < 99999999) { add(n, box); n = n + 1; }
+"""
+COMPILED = [
+    pytest.param(
+        ["--backend", engine, "--threshold=20"],
+        marks=pytest.mark.skipif(bool(why_unsupported(engine)), reason="it cannot work here"),
+        id=engine,
+    )
+    for engine in ("baseline", "llvm", "cpython")
+]
+
+
+@pytest.fixture
+def debuggers(monkeypatch):
+    """Each one that the command makes."""
+    made = []
+    monkeypatch.setattr("translator.cli.debug.keep", made.append)
+    return made
+
+
+@pytest.mark.parametrize("options", COMPILED)
+def test_compiled_code_stops_where_the_interpreter_does(debug, debuggers, options):
+    script = (
+        "b :8; p; p; delete; step 9000; regs; locals; watch total; p; p; unwatch; step 9000; "
+        "b :6; p; locals; bp :6; finish; nl; nl; continue; locals; print box.last; regs; bt"
+    )
+    text = SUMS.replace("LAST", "2000")
+    expected = debug(script, "a.jex", text, "--threshold=1e9")
+    actual = debug(script, "a.jex", text, *options)
+    assert (actual.lines, actual.err, actual.status) == (expected.lines, "", 1)
+    assert "stopped as it was before this instruction:" in actual.lines
+    assert {"n = 2000", "twice = 4000", "box.last = 4000"} <= {*actual.lines}
+    slow, fast = (each.runner.stats for each in debuggers)
+    assert slow.compiled_steps == 0 and fast.compiled_steps > 20 * fast.interpreted_steps
+
+
+@pytest.mark.parametrize("options", COMPILED)
+def test_next_runs_a_recursion_as_compiled_code(debug, debuggers, options):
+    text = "fn f(n) { if (n < 2) { return n; } return f(n - 1) + f(n - 2); }\nvar r = f(20);\nr;\n"
+    lines = debug("b :2; p; delete; nl; print r", "a.jex", text, *options).lines
+    assert lines[-2:] == ["a.jex:3: r;", "r = 6765"]
+    assert debuggers[-1].runner.stats.interpreted_steps < 5000 < debuggers[-1].vm.steps
+
+
+def test_locals_have_their_names_while_they_are_in_scope(debug):
+    text = SUMS.replace("LAST", "5")
+    lines = debug("b :6; p; locals; b :8; p; locals 4; print inner", "a.jex", text)
+    assert lines.lines[3:8] == ["slot 0 = <fn add>", "n = 1", "box = {}", "twice = 2", "inner = 1"]
+    assert lines.lines[-2:] == ["box = {last: 2}", "twice = 2"]
+    assert "nothing here is called 'inner'" in lines.err
+    lox = "fun f(a) {\n  { var b = 2; print b; }\n  var c = 3;\n  print c;\n}\nf(1);\n"
+    dialect = Path(__file__).parents[2] / "examples/lox.py"
+    lines = debug("b :4; p; locals", "a.lox", lox, "--dialect", dialect).lines
+    assert [line for line in lines if line[1:4] == " = "] == ["a = 1.0", "c = 3.0"]
+
+
+def test_stepping_by_lines(debug):
+    lines = debug("b :13; p; delete; sl; sl; sl 2; nl; nl; nl", "a.jex", SUMS.replace("LAST", "5"))
+    assert [line.split(":")[1] for line in lines.lines[4:]] == ["3", "4", "9", "13", "13", "13"]
+    assert lines.lines[4] == "a.jex:3: var twice = n + n;"
+
+
+def test_print_and_watch_on_registers_and_memory(debug):
+    text = "push 8\npush 2\ndiv\npush 1\ndiv\n"
+    script = "w ram[2:5]; w a; watch; p; p ram[a - 5]; print ram[2:4]; p stack[-1]"
+    assert debug(script, "a.hasm", text, "--dialect=mine.py").lines[2:] == [
+        "ram[2:5]",
+        "a",
+        "ram[3] changed from 0 to 8",
+        "a changed from 0 to 8",
+        "=> 3 push 1 line 4",
+        "ram[a - 5] = 8",
+        "ram[2:4] = [0, 8]",
+        "stack[-1] = 4",
+    ]
+    assert debug("watch n; p", "a.jex", "var n = 1; n;").lines[1] == "n changed from unset to 1"
+
+
+def test_bp_toggles_and_break_does_not(debug):
+    lines = debug("bp 10; bp 10; bp; b 10; b 10; b").lines
+    assert lines[1:3] == ["removed 1 breakpoint", "no breakpoints"]
+    assert lines[-1] == "* 10 ADD r0 r0 line 7"
+
+
+def test_an_inner_label_is_suggested_with_its_function(debug):
+    text = "CALL factorial\nHALT\nfactorial:\n.loop:\n    JMP .loop\n"
+    assert "did you mean 'factorial.loop'?" in debug("break .loop", "a.uvm", text).err

@@ -14,28 +14,42 @@ from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
     MAX_DEPTH,
+    MAX_MEMORY,
     MAX_STEPS,
     limits_from,
     program_from,
 )
-from translator.cli.process import StreamError, keep, say
+from translator.cli.process import StreamError, keep, say, warn
+from translator.cli.run import BACKEND, NO_CACHE, THRESHOLD
 from translator.cli.terminal import GuestOutput, Terminal
+from translator.runner import Runner
 from translator.tools.debugger import Debugger
 from translator.tools.debugger_commands import commands, where
 from translator.tools.dialogue import CommandError, Quit
 
 INPUT = Option("--input", "FILE", str, "the program's input (default: standard input, shared)")
 SCRIPT = Option("-c --command", "COMMAND", str, "do this before reading commands (repeatable)")
+LIMITS = MAX_STEPS, MAX_DEPTH, MAX_MEMORY
 
 
 def debug(arguments: Arguments) -> int:
     program, output = program_from(arguments), GuestOutput()
     given = _read_input(arguments[INPUT]) if INPUT in arguments else None
 
-    def connect() -> Console:
-        return Console(None if given is None else BytesIO(given), output, None, arguments.for_guest)
+    def start() -> Runner:
+        return Runner(
+            program,
+            engine=arguments.get_or(BACKEND, "auto"),
+            threshold=arguments.get(THRESHOLD),
+            limits=limits_from(arguments),
+            stdin=None if given is None else BytesIO(given),
+            stdout=output,
+            arguments=arguments.for_guest,
+            cache=NO_CACHE not in arguments,
+            on_warning=warn,
+        )
 
-    debugger = Debugger(program, limits_from(arguments), connect)
+    debugger = Debugger(start)
     keep(debugger)
     with Terminal("debug", lambda: [*commands.by_name, *program.labels]) as terminal:
         if terminal.interactive:
@@ -52,7 +66,8 @@ def debug(arguments: Arguments) -> int:
                 break
             if isinstance(debugger.error, StreamError):
                 raise debugger.error
-            if debugger.pause_wanted and not terminal.interactive:
+            is_interrupted = debugger.pause_wanted or isinstance(debugger.error, KeyboardInterrupt)
+            if is_interrupted and not terminal.interactive:
                 raise KeyboardInterrupt
             output.end_line()
             terminal.show([""] * debugger.pause_wanted + reply)  # past the terminal's ^C
@@ -93,9 +108,9 @@ def _pausing(debugger: Debugger, interactive: bool) -> Iterator[None]:
 
     def pause(number: int, frame: FrameType | None) -> None:
         reading = frame and frame.f_code in [each.__code__ for each in reads]
-        if reading or debugger.pause_wanted:
+        if (reading and debugger.is_interpreting) or debugger.pause_wanted:
             raise KeyboardInterrupt
-        debugger.pause_wanted = True
+        debugger.pause()
 
     debugger.pause_wanted = False
     previous = signal.signal(signal.SIGINT, pause) if interactive else None
@@ -109,9 +124,9 @@ def _pausing(debugger: Debugger, interactive: bool) -> Iterator[None]:
 COMMAND = Command(
     debug,
     "Step through a program, with breakpoints and views of its state.\n\n"
-    "Commands are read from standard input, so a script can give them.\n\n"
+    "Commands are read from standard input, so a script can give them. Hot code is compiled.\n\n"
     "commands:\n  " + "\n  ".join(commands.manual()),
-    [FILE, INPUT, SCRIPT, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
+    [FILE, INPUT, SCRIPT, BACKEND, THRESHOLD, NO_CACHE, *DIALECT_OPTIONS, *LIMITS],
     ["debug fibonacci.uvm", "debug fibonacci.tiny -c 'break fib' -c continue -c stack -c quit"],
     runs_guest=True,
 )

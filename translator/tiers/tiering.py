@@ -77,6 +77,8 @@ class Tiering:
                     is_wanted = True
                     continue
                 control.stop_if_asked()
+                if control.escort:
+                    control.escort.stand_aside()
                 if self._run_tier() and last_depth and len(vm.frames) < last_depth:
                     return
                 address = vm.pc

@@ -3,34 +3,69 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from interp.assembly.source import printable, suggest
 from interp.code.program import END
 from interp.machine.faults import Stop
+from interp.machine.storage import Memory
 from translator.tools.debugger import Debugger
+from translator.tools.debugger_places import evaluate, find_watchpoint, named_locals
 from translator.tools.dialogue import CommandError, Commands, Quit, amount, integer
 from translator.tools.exceptions import describe_exception
-from translator.tools.views import assignments, columns, plural, registers, show_value
+from translator.tools.views import assignments, columns, plural, registers, show_stack, show_value
+
+if TYPE_CHECKING:
+    from interp.machine.watchpoints import Watchpoint
 
 commands: Commands[Debugger] = Commands()
 
-NEVER = -1
-"""A depth that the call stack never comes down to."""
+MOST_CHANGES = 8
 
 
 def where(debugger: Debugger) -> list[str]:
     """Why the program is not running, and what it will do next."""
     vm, program, error = debugger.vm, debugger.program, debugger.error
     if debugger.ended:
-        return [f"the program ended after {plural(vm.steps, 'step')}"]
+        status = f", with status {debugger.runner.status}" * bool(debugger.runner.status)
+        return [f"the program ended after {plural(vm.steps, 'step')}{status}"]
     if error is not None:
         report = program.report(error) if isinstance(error, Stop) else describe_exception(error)
+        report = "interrupted" if isinstance(error, KeyboardInterrupt) else report
+        if not debugger.is_rewound:
+            return [report, "stopped in compiled code, which had done part of an instruction"]
         return [report, "stopped as it was before this instruction:", _code_line(debugger, vm.pc)]
-    place = program.locate(vm.pc)
+    lines = [line for each in debugger.changed for line in _changes(debugger, each)]
     if debugger.pause_wanted or vm.pc in debugger.breakpoints:
         reason = "interrupted" if debugger.pause_wanted else "breakpoint"
-        return [f"{reason} at {place}", _code_line(debugger, vm.pc)]
-    return [_code_line(debugger, vm.pc)]
+        lines.append(f"{reason} at {program.locate(vm.pc)}")
+    return [*lines, _code_line(debugger, vm.pc)]
+
+
+def _changes(debugger: Debugger, watchpoint: Watchpoint) -> list[str]:
+    dialect, names = debugger.program.dialect, [debugger.watchpoints[watchpoint]]
+    if not isinstance(watchpoint, str) and isinstance(numbers := watchpoint[1], range):
+        names = [f"{watchpoint[0]}[{dialect.show_number(at)}]" for at in numbers]
+    old, new = (
+        [_show(debugger, value) for value in values] or ["unset"]
+        for values in (debugger.before[watchpoint], debugger.read(watchpoint))
+    )
+    rows = [row for row in zip(names, old, new, strict=True) if len(names) == 1 or row[1] != row[2]]
+    lines = [printable("{} changed from {} to {}".format(*row)) for row in rows[:MOST_CHANGES]]
+    return lines + [f"and {len(rows) - MOST_CHANGES:,} more"] * (len(rows) > MOST_CHANGES)
+
+
+def _show(debugger: Debugger, value: object, depth: int = 1) -> str:
+    if type(value) is int:
+        return debugger.program.dialect.show_number(value)
+    if isinstance(value, Memory):
+        return f"a memory of {plural(value.size, 'cell')}"
+    if value is debugger.vm.stack:
+        return show_stack(debugger.vm.stack)
+    if type(value) is list:
+        return f"[{', '.join(_show(debugger, each, 0) for each in value)}]"
+    return show_value(value, depth)
 
 
 def _code_line(debugger: Debugger, address: int) -> str:
@@ -39,8 +74,8 @@ def _code_line(debugger: Debugger, address: int) -> str:
         "=>" if address == debugger.vm.pc and not debugger.ended else "  "
     )
     line = program.line(address)
-    text = program.show(address, debugger.vm)
-    return printable(f"{marks}{address:>7}  {text:30}{f' line {line}' * bool(line)}".rstrip())
+    text, shown = program.show(address, debugger.vm), program.dialect.show_address(address)
+    return printable(f"{marks}{shown:>7}  {text:30}{f' line {line}' * bool(line)}".rstrip())
 
 
 # Running
@@ -54,13 +89,33 @@ def step(debugger: Debugger, count: str) -> list[str]:
 
 @commands.add("next n over", "[N]", "the same, but run a call through to its return")
 def step_over(debugger: Debugger, count: str) -> list[str]:
+    return _repeat(debugger, count, debugger.step_over)
+
+
+@commands.add("stepline sl", "[N]", "run to the next source line, or for N lines")
+def step_line(debugger: Debugger, count: str) -> list[str]:
+    return _by_lines(debugger, count, enters_calls=True)
+
+
+@commands.add("nextline nl", "[N]", "the same, but run a call through to its return")
+def next_line(debugger: Debugger, count: str) -> list[str]:
+    return _by_lines(debugger, count, enters_calls=False)
+
+
+def _repeat(debugger: Debugger, count: str, move: Callable[[], None]) -> list[str]:
     for _ in range(amount(count, 1)):
-        debugger.run(depth=debugger.vm.depth)
-        if debugger.ended or debugger.error or debugger.pause_wanted:
-            break
-        if debugger.vm.pc in debugger.breakpoints:
+        move()
+        if debugger.has_stopped:
             break
     return where(debugger)
+
+
+def _by_lines(debugger: Debugger, count: str, enters_calls: bool) -> list[str]:
+    lines = _repeat(debugger, count, lambda: debugger.step_line(enters_calls))
+    source, line = debugger.program.source, debugger.program.line(debugger.vm.pc)
+    if source and line and not (debugger.ended or debugger.error):
+        lines[-1] = f"{debugger.program.locate(debugger.vm.pc)}: {source.excerpt(line)}"
+    return lines
 
 
 @commands.add("finish out", "", "run until the current call returns")
@@ -71,13 +126,18 @@ def finish(debugger: Debugger, _: str) -> list[str]:
     return where(debugger)
 
 
-@commands.add("continue cont play p", "", "run to a breakpoint, a fault or the end")
+@commands.add("continue cont play", "", "run to a breakpoint, a watchpoint, a fault or the end")
 def play(debugger: Debugger, _: str) -> list[str]:
-    debugger.run(depth=NEVER)
+    debugger.run()
     return where(debugger)
 
 
-@commands.add("restart", "", "go back to the start, keeping the breakpoints")
+@commands.add("p", "[EXPRESSION]", "continue or, given an expression, print it")
+def play_or_print(debugger: Debugger, expression: str) -> list[str]:
+    return (print_value if expression else play)(debugger, expression)
+
+
+@commands.add("restart", "", "go back to the start, keeping the breakpoints and watchpoints")
 def restart(debugger: Debugger, _: str) -> list[str]:
     debugger.restart()
     return where(debugger)
@@ -86,14 +146,21 @@ def restart(debugger: Debugger, _: str) -> list[str]:
 # Breakpoints
 
 
-@commands.add("break b breakpoint bp", "[PLACE]", "stop at a label, address or 'line N'; or list")
+@commands.add("break b", "[PLACE]", "stop at a label, address or 'line N'; or list")
 def add_breakpoint(debugger: Debugger, place: str) -> list[str]:
     if not place:
         listed = [_code_line(debugger, address) for address in sorted(debugger.breakpoints)]
         return listed or ["no breakpoints"]
     address = debugger.resolve(place)
     debugger.breakpoints.add(address)
-    return [f"will stop at {debugger.program.locate(address)}, address {address}"]
+    shown = debugger.program.dialect.show_address(address)
+    return [f"will stop at {debugger.program.locate(address)}, address {shown}"]
+
+
+@commands.add("breakpoint bp", "[PLACE]", "the same, but remove one that is already there")
+def toggle_breakpoint(debugger: Debugger, place: str) -> list[str]:
+    is_set = bool(place) and debugger.resolve(place) in debugger.breakpoints
+    return (delete if is_set else add_breakpoint)(debugger, place)
 
 
 @commands.add("delete d", "[PLACE]", "remove a breakpoint, or all of them")
@@ -105,7 +172,43 @@ def delete(debugger: Debugger, place: str) -> list[str]:
     return [f"removed {plural(len(doomed), 'breakpoint')}"]
 
 
+@commands.add("watch w", "[NAME]", "stop when a global, a register or 'ram[8:12]' changes; or list")
+def watch(debugger: Debugger, text: str) -> list[str]:
+    if not text:
+        return [*map(printable, debugger.watchpoints.values())] or ["no watchpoints"]
+    debugger.watchpoints[find_watchpoint(debugger.vm, text)] = text
+    return [f"will stop when {printable(text)} changes"]
+
+
+@commands.add("unwatch", "[NAME]", "remove a watchpoint, or all of them")
+def unwatch(debugger: Debugger, text: str) -> list[str]:
+    # What 'ram[r1]' meant when it was watched may not be what it means now.
+    doomed = [each for each, given in debugger.watchpoints.items() if text in ("", given)]
+    if text and not doomed:
+        raise CommandError(f"there is no watchpoint on '{text}'", "'watch' lists them")
+    for each in doomed:
+        del debugger.watchpoints[each]
+    return [f"removed {plural(len(doomed), 'watchpoint')}"]
+
+
 # Views
+
+
+@commands.add("print", "EXPRESSION", "a value, such as 'n', 'point.x', 'r3' or 'ram[sp + 4]'")
+def print_value(debugger: Debugger, expression: str) -> list[str]:
+    return [printable(f"{expression} = {_show(debugger, evaluate(debugger.vm, expression), 3)}")]
+
+
+@commands.add("locals", "[N]", "the first N slots of the current frame, with any names they have")
+def show_locals(debugger: Debugger, count: str) -> list[str]:
+    vm = debugger.vm
+    names = {position: name for name, position in named_locals(vm).items()}
+    frame, most = range(max(vm.base, 0), vm.size), amount(count, 32)
+    lines = [
+        printable(f"{names.get(at, f'slot {at - vm.base}')} = {_show(debugger, vm.stack[at])}")
+        for at in frame[:most]
+    ]
+    return lines + [f"and {len(frame) - most:,} more"] * (len(frame) > most) or ["no locals"]
 
 
 @commands.add("stack st", "[N]", "the top N values of the stack, topmost first")
@@ -122,8 +225,10 @@ def stack(debugger: Debugger, count: str) -> list[str]:
 @commands.add("regs r registers", "", "the registers")
 def show_registers(debugger: Debugger, _: str) -> list[str]:
     vm = debugger.vm
-    position = f"pc = {vm.pc}   base = {vm.base}   depth = {vm.depth}   steps = {vm.steps}"
-    return [*columns(assignments(registers(vm).items())), position]
+    pc = debugger.program.dialect.show_address(vm.pc)
+    position = f"pc = {pc}   base = {vm.base}   depth = {vm.depth}   steps = {vm.steps}"
+    values = [printable(f"{name} = {_show(debugger, it)}") for name, it in registers(vm).items()]
+    return [*columns(values), position]
 
 
 @commands.add("globals g", "[NAME]", "the globals, or one in more detail")

@@ -7,39 +7,54 @@ much as the stack is deep, so its containers are replaced by ones that note what
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, MutableSequence
 from functools import partial
 from typing import Any, Literal
 
 from interp.machine.state import Machine
 from interp.machine.storage import Memory, Register, Registers
-from interp.machine.values import FIELD_PREFIX, UNSET, Object, Value
+from interp.machine.values import FIELD_PREFIX, UNSET, Object, Unset, Value
 
 
 class Journal:
-    """For a machine that only the interpreter runs. Call `begin` before each instruction."""
+    """Only the interpreter may run the machine until `close`. Call `begin` before each step."""
 
     def __init__(self, vm: Machine[Any]) -> None:
         self.vm = vm
         self.stores: dict[str, object] = {}
         """The registers, globals and memory cells that the instruction stored to, by name."""
         self.undoing: list[Callable[[], object]] = []
+        self._closing: list[Callable[[], object]] = []
+        self._globals = vm.globals
         self.begin()
 
-        vm.stack = _List(vm.stack, self)
-        vm.frames = _List(vm.frames, self)
-        vm.globals = _Globals(vm.globals, self)
+        self._replace(vm, stack=_Row(vm.stack, self), frames=_Row(vm.frames, self))
+        self._replace(vm, globals=_Globals(vm.globals, self))
+        self._closing.append(partial(vm.registers.update, dict(vm.registers)))
+        rows: dict[str, Any] = vm.registers
         for name, declared in vm.declarations().items():
             if isinstance(declared, Register):
-                vm.registers[name] = _List(vm.registers[name], self, name.format)
+                rows[name] = _Row(rows[name], self, name.format)
             elif isinstance(declared, Registers):
-                bank = vm.registers[name] = _List(vm.registers[name], self, declared.name_of)
-                getattr(vm, name).values = bank
+                rows[name] = _Row(rows[name], self, declared.name_of)
+                self._replace(getattr(vm, name), values=rows[name])
         for memory in vm.memories.values():
-            memory.data = cells = _Cells(memory, self)
-            vars(memory)["write_bytes"] = cells.write_bytes
+            cells = _Cells(memory, self)
+            self._replace(memory, data=cells, write_bytes=cells.write_bytes)
         self._set_field = vm.set_field
-        vars(vm)["set_field"] = self._note_field
+        self._replace(vm, set_field=self._note_field)
+
+    def _replace(self, owner: object, **attributes: object) -> None:
+        own = vars(owner)
+        self._closing += [partial(_restore, own, name, own.get(name, UNSET)) for name in attributes]
+        own.update(attributes)
+
+    def close(self) -> None:
+        """Give the machine its own containers back."""
+        self._globals.clear()
+        self._globals.update(self.vm.globals)
+        for action in self._closing:
+            action()
 
     def begin(self) -> None:
         self.stores.clear()
@@ -49,7 +64,8 @@ class Journal:
     def undo(self) -> None:
         """Put the machine back as it was at `begin`.
 
-        Input, output, host functions, and changes to records, lists and dicts stay done.
+        Input, output, host functions, and changes to records, lists and dicts stay done. So does
+        a new field of an object that native code has had.
         """
         for action in self.undoing[::-1]:
             action()
@@ -58,7 +74,11 @@ class Journal:
         self.begin()
 
     def _note_field(self, target: Object, name: str, value: Value) -> None:
-        self.undoing.append(partial(_restore, vars(target), FIELD_PREFIX + name, target._get(name)))
+        old = self.vm.get_field(target, name)
+        if isinstance(old, Unset):
+            self.undoing.append(partial(_restore, vars(target), FIELD_PREFIX + name, old))
+        else:
+            self.undoing.append(partial(self._set_field, target, name, old))
         self._set_field(target, name, value)
 
 
@@ -69,37 +89,52 @@ def _restore(values: dict[str, Any], name: str, old: object) -> None:
         dict.__setitem__(values, name, old)
 
 
-class _List(list[Any]):
-    """It notes the four ways in which a Machine changes a list. `name` names an index."""
+class _Row(MutableSequence[Any]):
+    """Stands in front of a list, or of a view of native memory. `name` names an index."""
 
     def __init__(
-        self, values: Iterable[object], journal: Journal, name: Callable[[int], str] | None = None
+        self, row: MutableSequence[Any], journal: Journal, name: Callable[[int], str] | None = None
     ) -> None:
-        super().__init__(values)
+        self._row = row
         self._journal = journal
         self._name = name
 
-    def _note_tail(self, start: int) -> None:
-        tail = slice(start, None)
-        self._journal.undoing.append(partial(list.__setitem__, self, tail, self[tail]))
+    def _note_tail(self, index: int | slice) -> None:
+        row = self._row
+        start = index.indices(len(row))[0] if isinstance(index, slice) else index
+        tail = slice(start if start >= 0 else max(start + len(row), 0), None)
+        self._journal.undoing.append(partial(row.__setitem__, tail, row[tail]))
 
-    def append(self, value: object) -> None:
-        self._note_tail(len(self))
-        super().append(value)
+    def __len__(self) -> int:
+        return len(self._row)
 
-    def pop(self, index: Any = -1) -> Any:
-        self._note_tail(index % max(len(self), 1))
-        return super().pop(index)
-
-    def __delitem__(self, part: Any) -> None:
-        self._note_tail(part.indices(len(self))[0])
-        super().__delitem__(part)
+    def __getitem__(self, index: Any) -> Any:
+        return self._row[index]
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        self._journal.undoing.append(partial(list.__setitem__, self, index, self[index]))
-        if self._name:
-            self._journal.stores[self._name(index)] = value
-        super().__setitem__(index, value)
+        if isinstance(index, slice):
+            self._note_tail(index)
+        else:
+            self._journal.undoing.append(partial(self._row.__setitem__, index, self._row[index]))
+            if self._name:
+                self._journal.stores[self._name(index)] = value
+        self._row[index] = value
+
+    def __delitem__(self, index: Any) -> None:
+        self._note_tail(index)
+        del self._row[index]
+
+    def insert(self, index: int, value: Any) -> None:
+        self._note_tail(index)
+        self._row.insert(index, value)
+
+    def append(self, value: Any) -> None:
+        self._journal.undoing.append(self._row.pop)
+        self._row.append(value)
+
+    def pop(self, index: int = -1) -> Any:
+        self._note_tail(index)
+        return self._row.pop(index)
 
 
 class _Globals(dict[str, Any]):

@@ -10,7 +10,7 @@ from interp import ByteArray, Dict, List, Record
 from interp.assembly.source import printable
 from interp.heap.graphs import contents
 from interp.machine.state import Machine
-from interp.machine.storage import Register
+from interp.machine.storage import Registers
 from interp.machine.values import Function, Object
 
 MOST_SLOTS = 8
@@ -53,14 +53,17 @@ def show_stack(stack: Sequence[object]) -> str:
     return "[" + ", ".join([f"({hidden:,} more)"] * bool(hidden) + values) + "]"
 
 
-def registers(vm: Machine[Any]) -> dict[str, object]:
-    """Every register by name, such as `flag` or `r3`."""
-    declared = vm.declarations()
+def register_places(vm: Machine[Any]) -> dict[str, tuple[str, int]]:
+    """The bank and the number of every register, by its name, such as `flag` or `r3`."""
     return {
-        bank if isinstance(declared[bank], Register) else f"{bank}{number}": value
-        for bank, values in vm.registers.items()
-        for number, value in enumerate(values)
+        declared.name_of(number) if isinstance(declared, Registers) else bank: (bank, number)
+        for bank, declared in vm.declarations().items()
+        for number in range(len(vm.registers.get(bank, ())))
     }
+
+
+def registers(vm: Machine[Any]) -> dict[str, object]:
+    return {name: vm.registers[bank][at] for name, (bank, at) in register_places(vm).items()}
 
 
 def assignments(values: Iterable[tuple[str, object]], depth: int = 1) -> list[str]:

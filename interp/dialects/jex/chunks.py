@@ -44,7 +44,7 @@ class ChunkNumber:
 class Chunk:
     """The script, or one function."""
 
-    __slots__ = ("code", "constants", "labels", "source", "spans")
+    __slots__ = ("code", "constants", "labels", "source", "spans", "variables")
 
     def __init__(self, constants: list[Constant], code: bytes = b"") -> None:
         self.constants = constants
@@ -54,6 +54,8 @@ class Chunk:
         self.spans: Pairs | None = None
         """For each byte of code, the start and length of its origin in that text."""
         self.labels: dict[str, int] = {}
+        self.variables: list[tuple[str, int, int, int]] = []
+        """Each local one's name and slot, and the offsets at which its scope starts and ends."""
 
     def span(self, offset: int) -> tuple[int, int] | None:
         if self.spans is None or offset >= len(self.spans) or self.spans[offset] == NO_SPAN:

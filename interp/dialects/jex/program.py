@@ -134,6 +134,11 @@ class JexProgram(Program):
     def function_at(self, address: int) -> str | None:
         return self.names().get(address - address % CHUNK_SPACE)
 
+    def local_names(self, address: int) -> dict[str, int]:
+        number, offset = divmod(address, CHUNK_SPACE)
+        variables = self.chunks[number].variables if 0 <= number < len(self.chunks) else []
+        return {name: slot for name, slot, start, end in variables if start <= offset < end}
+
     def line(self, address: int) -> int | None:
         found = self._origin(address)
         return found[0].position(found[1])[0] if found else None

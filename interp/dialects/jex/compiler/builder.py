@@ -24,6 +24,25 @@ class Builder:
         """How many slots hold the function, its variables, and operands that wait for another."""
         self._indexes = {constant: index for index, constant in enumerate(header)}
         self._ops = Ops()
+        self._variables: list[tuple[str, int, Label, Label]] = []
+        self._scope_ends: list[Label] = []
+
+    def open_scope(self) -> None:
+        self.scopes.append({})
+        self._scope_ends.append(Label())
+
+    def declare(self, name: str) -> None:
+        """A local variable, whose value is on top of the stack."""
+        self.scopes[-1][name] = self.slots
+        self._variables.append((name, self.slots, self.place(Label()), self._scope_ends[-1]))
+        self.slots += 1
+
+    def close_scope(self) -> int:
+        """Gives how many variables it had."""
+        self.place(self._scope_ends.pop())
+        count = len(self.scopes.pop())
+        self.slots -= count
+        return count
 
     def emit(self, token: Token, mnemonic: str, operand: int | Label | None = None) -> None:
         if len(self._ops.opcodes) >= MAX_LENGTH:
@@ -70,4 +89,7 @@ class Builder:
 
     def finish(self, source: Source) -> Chunk:
         lay_out(self._ops, self.chunk, source)
+        self.chunk.variables = [
+            (name, slot, start.offset, end.offset) for name, slot, start, end in self._variables
+        ]
         return self.chunk

@@ -27,10 +27,12 @@ LEAVING = FORWARD, BACKWARD, RETURN
 class Label:
     """A place to jump to: forward from any number of jumps, or back from the end of one loop."""
 
-    __slots__ = ("loop",)
+    __slots__ = ("loop", "offset")
 
     def __init__(self, loop: bool = False) -> None:
         self.loop = loop
+        self.offset = 0
+        """Once the code is laid out."""
 
 
 class Ops:
@@ -155,6 +157,7 @@ class _Writer:
             self.open.setdefault(operand, []).append(self.jump_ahead(opcode))
 
     def place(self, label: Label) -> None:
+        label.offset = len(self.code)
         if label.loop:
             self.open[label] = [len(self.code)]
         else:

@@ -70,13 +70,12 @@ class Names:
             self.code, self._own_name = self._enclosing.pop()
 
     def enter_block(self, parameters: Sequence[Token]) -> None:
-        self.code.scopes.append({})
+        self.code.open_scope()
         for parameter in parameters:
             self.define(parameter)
 
     def leave_block(self, end: Token) -> None:
-        count = len(self.code.scopes.pop())
-        self.code.slots -= count
+        count = self.code.close_scope()
         if self.code.scopes or not self._enclosing:  # Return drops a function's outermost block
             for _ in range(count):
                 self.code.emit(end, "Pop")
@@ -90,8 +89,7 @@ class Names:
         elif name.text in self.code.scopes[-1]:
             raise _declared_twice(name, "in this block")
         else:
-            self.code.scopes[-1][name.text] = self.code.slots
-            self.code.slots += 1
+            self.code.declare(name.text)
 
     def _define_global(self, name: Token) -> None:
         if name.text in BUILTINS:
