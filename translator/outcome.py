@@ -88,6 +88,45 @@ class Outcome:
     def ending(self) -> str:
         return printable(": ".join(self.error)) if self.error else "a normal end"
 
+    def note(self, error: Exception) -> None:
+        """Take an exception for the run's ending, unless it says that the engine cannot work."""
+        if isinstance(error, BackendUnavailableError):
+            raise error
+        self.error = type(error).__name__, str(error)
+        self.conclusive = not isinstance(error, (OutOfTime, OutOfMemory, MemoryError))
+        if isinstance(error, Stop):
+            self.status, self.trace = error.status, tuple(error.trace)
+            return
+        self.status, self.exception = 1, error
+        if self.conclusive and _while_compiling(error):
+            self.failure = self.ending
+
+
+def strict_runner(
+    program: Program,
+    setting: Setting,
+    stdin: BinaryIO,
+    stdout: BinaryIO,
+    stderr: BinaryIO,
+    limits: Limits | None,
+    arguments: Sequence[str],
+) -> Runner:
+    """One that compiles everything afresh, and raises any failure to do so."""
+    return Runner(
+        program,
+        engine=setting.engine,
+        threshold=setting.threshold,
+        bounds=setting.bounds,
+        limits=limits,
+        stdin=stdin,
+        stdout=stdout,
+        stderr=stderr,
+        arguments=arguments,
+        cache=False,
+        strict=True,
+        on_warning=lambda message: None,  # the stats have them all
+    )
+
 
 def observe(
     program: Program,
@@ -102,20 +141,8 @@ def observe(
     Raises BackendUnavailableError if the engine cannot work here.
     """
     stdout, stderr = BytesIO(), BytesIO()
-    runner = Runner(
-        program,
-        engine=setting.engine,
-        threshold=setting.threshold,
-        bounds=setting.bounds,
-        limits=limits,
-        stdin=BytesIO(stdin) if isinstance(stdin, bytes) else stdin,
-        stdout=stdout,
-        stderr=stderr,
-        arguments=arguments,
-        cache=False,
-        strict=True,
-        on_warning=lambda message: None,  # the stats have them all
-    )
+    stream = BytesIO(stdin) if isinstance(stdin, bytes) else stdin
+    runner = strict_runner(program, setting, stream, stdout, stderr, limits, arguments)
     outcome = Outcome(setting, runner.stats)
     try:
         runner.run()
@@ -124,21 +151,11 @@ def observe(
                 "an object" if isinstance(value, (Collected, tuple)) else repr(value),
             )
         outcome.status, outcome.state = (runner.status or 0) & 0xFF, capture(runner.machine)
-    except BackendUnavailableError:
-        raise
-    except Stop as stop:
-        outcome.status, outcome.trace = stop.status, tuple(stop.trace)
-        outcome.error = type(stop).__name__, str(stop)
-        outcome.conclusive = not isinstance(stop, (OutOfTime, OutOfMemory))
-        if outcome.conclusive:  # only code that counts steps keeps the stack through a fault
-            has_stack = Machine.control(runner.machine).counts_steps
-            outcome.state = capture(runner.machine, has_stack)
     except Exception as error:
-        outcome.status, outcome.exception = 1, error
-        outcome.error = type(error).__name__, str(error)
-        outcome.conclusive = not isinstance(error, MemoryError)
-        if outcome.conclusive and _while_compiling(error):
-            outcome.failure = outcome.ending
+        outcome.note(error)
+        if outcome.conclusive and isinstance(error, Stop):
+            # Only code that counts steps keeps the stack through a fault.
+            outcome.state = capture(runner.machine, Machine.control(runner.machine).counts_steps)
     outcome.output, outcome.stats = stdout.getvalue(), runner.stats
     outcome.errors = stderr.getvalue()
     return outcome

@@ -58,7 +58,7 @@ def test_long_chains():
         ("println(1);", "", "output at line 1"),
         ("1 / 0;", "", "a normal end"),
         ("1 / 0;", "1; 1 / 0;", "call stack frame 0"),
-        ("var a = 1; 1 / 0;", "var a = 2; 1 / 0;", None),
+        ("var a = 1; 1 / 0;", "var a = 2; 1 / 0;", "global 'a'"),
     ],
 )
 def test_differences(one, other, difference):

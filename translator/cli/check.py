@@ -5,8 +5,9 @@ from __future__ import annotations
 import io
 import sys
 
+from interp.escaping import printable
 from translator.backend import BackendUnavailableError
-from translator.cli.command import Arguments, Command, Option, UsageError
+from translator.cli.command import Arguments, Command, Option, UsageError, switch
 from translator.cli.options import (
     DIALECT_OPTIONS,
     FILE,
@@ -24,10 +25,17 @@ if TYPE_CHECKING:
 
     from translator.outcome import Outcome
     from translator.specialise.planner import Bounds
+    from translator.tools.lockstep import Lockstep, Parting
 
 MIDWAY = 7
+HOT = 100_000
+"""Arrivals, as in a run with no threshold. A threshold makes the units the same each time."""
+LONG = switch("--long", "hold LLVM's units to the baseline, and find the step at which they part")
 THRESHOLD = Option(
-    "--threshold", "N", count, f"where the midway runs switch to compiled code (default: {MIDWAY})"
+    "--threshold",
+    "N",
+    count,
+    f"where the midway runs switch to compiled code (default: {MIDWAY}; {HOT:,} with --long)",
 )
 BOUND = Option(
     "--bound", "NAME=VALUE", setting, "limit units as a finding of fuzz does (repeatable)"
@@ -43,9 +51,23 @@ class Replay(io.RawIOBase):
         self._heard = heard
         self._pieces = 0
         self._rest = b""
+        self._position = 0
 
     def readable(self) -> bool:
         return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        """To anywhere that has been read."""
+        wanted = offset + self._position * (whence == io.SEEK_CUR)
+        if wanted != self._position:
+            self._position = self._pieces = 0
+            self._rest = b""
+            while self._position < wanted:
+                self.readinto(bytearray(min(wanted - self._position, io.DEFAULT_BUFFER_SIZE)))
+        return wanted
 
     def readinto(self, buffer: WriteableBuffer) -> int:
         if not self._rest:
@@ -56,6 +78,7 @@ class Replay(io.RawIOBase):
         view = memoryview(buffer)
         taken, self._rest = self._rest[: len(view)], self._rest[len(view) :]
         view[: len(taken)] = taken
+        self._position += len(taken)
         return len(taken)
 
 
@@ -68,6 +91,60 @@ def _listen() -> bytes:
 
 
 def check(arguments: Arguments) -> int:
+    return _check_in_lockstep(arguments) if LONG in arguments else _check_every_engine(arguments)
+
+
+def _check_in_lockstep(arguments: Arguments) -> int:
+    from translator.outcome import Setting
+    from translator.platforms import why_unsupported
+    from translator.tools.lockstep import Lockstep
+
+    if CALL in arguments:
+        raise UsageError("--long follows the program's own run, and so cannot have --call")
+    if reason := why_unsupported("llvm"):
+        raise UsageError(f"--long: {reason}", "without it, 'check' has the engines that work here")
+    (program, _), limits = program_within_limits(arguments), limits_from(arguments)
+    optimised = Setting("llvm", arguments.get_or(THRESHOLD, HOT), _bounds(arguments))
+    heard: list[bytes] = []
+    both = Lockstep(
+        program,
+        (Setting("baseline"), optimised),
+        lambda: io.BufferedReader(Replay(heard)),
+        limits,
+        arguments.for_guest,
+    )
+    with Deadline(limits.seconds):
+        parting = both.run()
+    lines = []
+    for outcome, runner in zip(both.outcomes, both.runners, strict=True):
+        outcome.stats = runner.stats
+        lines.append(f"{outcome.setting!s:{len(str(optimised)) + 2}}{_summary(outcome)}")
+    status, verdict = _judge_lockstep(both, parting)
+    Output().write_text("".join(f"{line}\n" for line in [*lines, *verdict]))
+    return status
+
+
+def _judge_lockstep(both: Lockstep, parting: Parting | None) -> tuple[int, list[str]]:
+    program, steps = both.runners[0].machine.program, f"{both.agreed:,} steps"
+    if cut_short := [each for each in both.outcomes if not each.conclusive and not parting]:
+        return 3, [f"inconclusive: they agreed for {steps}, until {cut_short[0].ending}"]
+    if parting is None:
+        last = both.outcomes[0]
+        verdict = f"they agree at {both.comparisons:,} points in {steps}"
+        return 0, [f"{verdict}: {_bytes(last)} of output, then {last.ending}"]
+    when = f"at step {parting.differed:,}"
+    if parting.differed > parting.agreed + 1:
+        when = f"after step {parting.agreed:,} and by step {parting.differed:,}"
+    lines = [f"they part {when}", *(f"    {line}" for line in parting.difference.splitlines())]
+    lines += ["the last instructions, of which any may be at fault:"] * bool(parting.recent)
+    for step, (address, text) in enumerate(
+        parting.recent, parting.differed - len(parting.recent) + 1
+    ):
+        lines.append(printable(f"    {step:,}  {program.locate(address)}: {text}"))
+    return 1, lines
+
+
+def _check_every_engine(arguments: Arguments) -> int:
     from translator.outcome import Setting, describe_difference, describe_hang, observe
     from translator.platforms import why_unsupported
 
@@ -139,10 +216,12 @@ def _conclude(outcomes: list[Outcome], wrong: int) -> int:
         reason = f"{len(cut_short)} of {total} runs were cut short ({cut_short[0].ending})"
         output.write_text(f"inconclusive: {reason}; --max-steps stops every engine alike\n")
         return 3
-    size = len(first.output)
-    output.write_text(f"all {total} runs agree: {size:,} byte{'s' * (size != 1)} of output, ")
-    output.write_text(f"then {first.ending}\n")
+    output.write_text(f"all {total} runs agree: {_bytes(first)} of output, then {first.ending}\n")
     return 0
+
+
+def _bytes(outcome: Outcome) -> str:
+    return f"{len(outcome.output):,} byte{'s' * (len(outcome.output) != 1)}"
 
 
 COMMAND = Command(
@@ -151,7 +230,11 @@ COMMAND = Command(
     "It compares output, status, fault and call stack and, after a normal end, the whole state.\n"
     "Standard input is read once and given to every run. The limits apply to each run.\n"
     "The status is 1 if engines disagree, and 3 if a time or memory budget left it open.",
-    [FILE, THRESHOLD, BOUND, CALL, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
-    ["check fibonacci.uvm --max-steps 100000", "check sums.calc --threshold 50"],
+    [FILE, LONG, THRESHOLD, BOUND, CALL, *DIALECT_OPTIONS, *LIMIT_OPTIONS],
+    [
+        "check fibonacci.uvm --max-steps 100000",
+        "check sums.calc --threshold 50",
+        "check --long queens.jex",
+    ],
     runs_guest=True,
 )

@@ -101,8 +101,8 @@ def list_stage(stage: str, unit: Unit, vm: Machine[Any], homes: Homes | None) ->
     """`homes` are those of the native code that ran, if any did."""
     if stage in ("ir", "cpython"):
         return ir_lines(unit) if stage == "ir" else cpython_lines(unit, vm)
-    from translator.native.areas import stack_capacity, usable_memory
+    from translator.native.areas import Extents
     from translator.native.homes import Homes
 
-    homes = homes or Homes(vm, stack_capacity(usable_memory(vm.limits.memory)))
+    homes = homes or Homes(vm, Extents(vm))
     return llvm_lines(unit, homes) if stage == "llvm" else assembly_lines(unit, homes)
