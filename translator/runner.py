@@ -145,6 +145,17 @@ class Runner:
             self.stopped_by = self._reason()
         return self.status is None
 
+    def warm_up(self) -> None:
+        """Do now the compiling that would hold up a later `advance`, and run nothing.
+
+        That is loading the compilers, and making what each of the program's instructions needs.
+        """
+        if self._is_running or self._cut_by:
+            self._refuse("warm_up")
+        self._set_watchpoints()
+        if self._tiering:
+            self._execute(self._tiering.warm_up)
+
     def _reason(self) -> str:
         if self.changed:
             return "watchpoint"

@@ -68,6 +68,7 @@ class BankedMachine(Machine[T]):
     def __init__(
         self, program: Program, limits: Limits | None = None, console: Console | None = None
     ) -> None:
+        self.is_in_window = False
         super().__init__(program, limits, console)
         self.pc = self.locate(self.pc)
         banks = [each for each in self.declarations().values() if isinstance(each, Bank)]

@@ -126,6 +126,7 @@ def test_every_handler_compiles(dialect):
 def test_the_examples_pass_strict_type_checking():
     pytest.importorskip("mypy")
     files = ["examples/brainfuck.py", "examples/pebble.py", "examples/lox.py"]
+    files += ["examples/riscv.py", "examples/mos6502_console.py"]
     command = [sys.executable, "-m", "mypy", "--strict", *files]
     result = subprocess.run(command, cwd=EXAMPLES.parent, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr

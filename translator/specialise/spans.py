@@ -54,6 +54,8 @@ class InsideMemory(Span):
     def __init__(self, path: Path, pointer: Value, start: int, size: int) -> None:
         super().__init__(path, pointer, start)
         self._size = size
+        self.floor = 0
+        """The lowest address that passes."""
         unsigned = Wrap(U64, self._first)
         unsigned.fact = held_by(U64)
         self._test = Compare("gt", INT, unsigned, Const(size))
@@ -61,7 +63,8 @@ class InsideMemory(Span):
 
     def widen(self, start: int, stop: int) -> None:
         super().widen(start, stop)
-        self._test.args[1] = Const(self._size - (self.stop - self.start))
+        self._first.args[1] = Const(self.start - self.floor)
+        self._test.args[1] = Const(self._size - self.floor - (self.stop - self.start))
 
 
 class BeyondCode(Span):
@@ -95,9 +98,18 @@ def inside_memory(path: Path, total: Value, memory: Memory[Any], width: int, sto
             return False
         span = InsideMemory(path, pointer, offset, memory.size)
         path.spans = {**path.spans, key: span}
+    assert isinstance(span, InsideMemory)
+    if stores:
+        span.floor = _above_read_only(memory)
     span.widen(offset, offset + width)
-    path.builder.learn(total, integer(0, memory.size - width))
+    path.builder.learn(total, integer(span.floor, memory.size - width))
     return True
+
+
+def _above_read_only(memory: Memory[Any]) -> int:
+    """Where the writable cells start, if a memory begins with some that are not."""
+    start, stop = memory.read_only[0] if memory.read_only else (0, 0)
+    return stop if start == 0 and stop <= memory.size - 4 * LONGEST else 0
 
 
 def beyond_code(path: Path, address: Value) -> bool:

@@ -197,7 +197,9 @@ class Specialiser(Replayer):
         if op in self.template.addresses and self._trusts_pointers(path):
             memory, width, stores = self.template.addresses[op]
             # An address that wraps to fit the memory needs no check in the first place.
-            if op.cell.min <= 0 and op.cell.max >= memory.size:
+            if op.cell.min <= 0 and op.cell.max > memory.size - width - (
+                stores and bool(memory.read_only)
+            ):
                 spans.inside_memory(path, value, memory, width, stores)
         return super().wrap(path, op, value)
 

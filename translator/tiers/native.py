@@ -54,6 +54,13 @@ class NativeTier(Tier):
     def interrupt(self) -> None:
         self._native.interrupt()
 
+    def warm_up(self, addresses: list[int]) -> None:
+        for address in addresses:
+            self._baseline.prepare(address, is_reached=True)
+        self._baseline.entry(self.vm.pc)  # for the stencils that join the others
+        if self._optimiser:
+            self._optimiser.warm_up()
+
     def retire(self) -> None:
         if self._optimiser:
             self._optimiser.cancel()

@@ -71,6 +71,11 @@ class Optimiser:
         if self._job is not None:
             self._job.is_held = False
 
+    def warm_up(self) -> None:
+        """An import holds the GIL for long stretches, even on another thread."""
+        with self._units.stats.timing("loading"):
+            self._options.watchdog.excuse(lambda: _load_compiler(lambda: None))
+
     def cancel(self) -> None:
         if self._job is not None:
             self._job.cancel()

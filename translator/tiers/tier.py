@@ -68,6 +68,11 @@ class Tier:
         """
         raise NotImplementedError
 
+    def warm_up(self, addresses: list[int]) -> None:
+        """Make ahead of time what the instructions at these addresses would be kept waiting for."""
+        for address in addresses:
+            self.units.code.at(address)
+
     def interrupt(self) -> None:
         """From any thread: make running code let Python handle signals and exceptions soon."""
 

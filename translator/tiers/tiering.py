@@ -101,17 +101,33 @@ class Tiering:
         arrivals = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         return arrivals >= self._warm_arrivals and self.vm.steps >= self._warm_steps
 
+    def warm_up(self) -> None:
+        try:
+            addresses = list(self.vm.program.addresses())
+        except NotImplementedError:
+            addresses = [self.vm.pc]
+        try:
+            if self.tier or self._load_tier():
+                assert self.tier is not None
+                self.tier.warm_up(addresses)
+        except BackendUnavailableError as error:
+            self.fall_back(error)
+
+    def _load_tier(self) -> bool:
+        try:
+            with self._stats.timing("loading"):
+                self.tier = self._options.watchdog.excuse(self._make_tier)
+            self._retired = None
+        except Stop:
+            raise
+        except Exception as error:
+            self.fall_back(error)
+        return self.tier is not None
+
     def _run_tier(self) -> bool:
-        if self.tier is None:
-            try:
-                with self._stats.timing("loading"):
-                    self.tier = self._options.watchdog.excuse(self._make_tier)
-                self._retired = None
-            except Stop:
-                raise
-            except Exception as error:
-                self.fall_back(error)
-                return False
+        if self.tier is None and not self._load_tier():
+            return False
+        assert self.tier is not None
         try:
             return self.tier.run(self._last_depth)
         except BackendUnavailableError as error:
