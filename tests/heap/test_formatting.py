@@ -233,3 +233,39 @@ def test_maths_on_other_values():
     for function in logarithm, angle, scaled:
         for row in ("a", 1), (2, None), (True, 3), (1.0, I64.max):
             check(function, *row)
+
+
+def with_sizes(value, width, places):
+    width, places = +width if type(width) is int else 1, +places if type(places) is int else 1
+    return f"{value:{width}.{places}}|{value:>0{width}}|{value:{width}}"
+
+
+def with_places(value, places):
+    return f"{value:.{places if type(places) is int else 1}f}"
+
+
+def with_other_digits(value, number):
+    number = number if type(number) is int else 1
+    return f"{value:1{number}}|{value:{number}0}|{value:{number}<5}"
+
+
+@pytest.mark.parametrize("value", [2.5, -1e22, 1 / 3, "héllo", 12, None])
+def test_a_width_or_a_precision_may_vary(value):
+    for size in -1, 0, 1, 7, 126, 127, 300:
+        check(with_sizes, value, size, 3)
+        check(with_sizes, value, 9, size)
+        check(with_places, value, size)
+        check(with_other_digits, value, size)
+    if type(value) in (float, str):
+        check_native(with_sizes, value, 12, 0)
+
+
+def remainders(left, right):
+    is_float = type(left) is float and type(right) is float
+    return (left % right, math.fmod(left, right)) if is_float else None
+
+
+@examples(300)
+@given(*[st.floats() | st.integers(-(2**64), 2**64).map(float) | st.integers(-9, 9).map(float)] * 2)
+def test_the_remainder_of_floats(left, right):
+    check(remainders, left, right)

@@ -65,7 +65,14 @@ def _float_to_text(code: Emitter, op: Op) -> None:
 
 def _format(code: Emitter, op: Op) -> None:
     value, spec = op.args
-    code.call(format, value, Const(unpack(spec.fact.low)))
+    if spec.fact.low == spec.fact.high:
+        code.call(format, value, Const(unpack(spec.fact.low)))
+    else:
+        code.call(_format_packed, value, spec)
+
+
+def _format_packed(value: object, spec: int) -> str:
+    return format(value, unpack(spec))
 
 
 WRITTEN_OUT: dict[object, Rule] = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import lru_cache
 
 # Where each field starts. Widths are of 16 bits, and the fill is a code point, in the top 21.
 ALIGN, SIGN, GROUPING, IS_ALTERNATE, PRECISION, STYLE, WIDTH, FILL = 0, 2, 4, 6, 7, 14, 21, 37
@@ -50,7 +50,7 @@ def style_of(packed: int) -> str:
     return chr(packed >> STYLE & 0x7F).strip("\0")
 
 
-@cache
+@lru_cache(1024)
 def unpack(packed: int) -> str:
     """A spec that means the same to Python as the one that was packed."""
     width, precision = packed >> WIDTH & WIDEST, packed >> PRECISION & NO_PRECISION

@@ -5,9 +5,18 @@ from __future__ import annotations
 import operator
 
 from translator.ir.facts import ANY_TEXT, BOOL, FLOAT, INT, NULL, TEXT
-from translator.ir.format_specs import IS_ALTERNATE, pack, style_of
+from translator.ir.format_specs import (
+    IS_ALTERNATE,
+    NO_PRECISION,
+    PRECISION,
+    WIDEST,
+    WIDTH,
+    pack,
+    style_of,
+)
 from translator.ir.intrinsics import numbers as do
 from translator.ir.intrinsics.text import CODE_POINT
+from translator.ir.ops import Concat, IntToText
 from translator.lift import calls
 from translator.lift.builtins import operators, text
 from translator.lift.kit import storage
@@ -23,23 +32,69 @@ if TYPE_CHECKING:
 
 _NUMBERS = INT | FLOAT | BOOL
 _SAMPLES = {INT: 0, BOOL: 0, FLOAT: 0.0, TEXT: ""}
+_SIZES = {1 << WIDTH: range(1, WIDEST + 1), 1 << PRECISION: range(NO_PRECISION)}
 _FLOAT_STYLES = (*"eEfFgG%",)
 
 
 def format_value(path: Path, value: object, spec: object = "", /) -> Outcomes:
+    if is_scalar(value) and isinstance(spec, (Concat, IntToText)):
+        return _format_with_sizes(path, value, spec)
     if not (is_scalar(value) and type(spec) is str):
         return text.in_python(path, format, ANY_TEXT, value, spec)
     if spec == "" or (spec == "d" and path.fact(value).types == INT):
         return text.to_text(path, value)
     if spec == "c" and path.fact(value).within(CODE_POINT):
         return text.character(path, value)
-    packed = {kind: it for kind in _SAMPLES if (it := _packed(spec, kind)) is not None}
+    return _format(path, value, spec, spec, 0)
+
+
+def _format_with_sizes(path: Path, value: object, spec: Concat | IntToText) -> Outcomes:
+    """A spec whose width or precision is an integer that varies, as in `f"{x:.{n}f}"`."""
+    parts = [path.settle(it) for it in spec.args] if isinstance(spec, Concat) else [spec]
+    holes = [it for it in parts if type(it) is not str]
+
+    def spelled(hole: object = None, number: int = 1) -> str:
+        return "".join(
+            str(number) if it is hole else "1" if it in holes else str(it) for it in parts
+        )
+
+    sizes: list[tuple[object, int, range]] = []
+    for hole in holes:
+        packed = [pack(spelled(hole, number), False) for number in (1, 2, 11)]
+        steps = [it - (packed[0] or 0) for it in packed if it is not None]
+        unit = next((it for it in _SIZES if steps == [0, it, 10 * it]), 0)
+        if not (unit and isinstance(hole, IntToText)):
+            return text.in_python(path, format, ANY_TEXT, value, spec)
+        sizes.append((hole.args[0], unit, _SIZES[unit]))
+    outcomes: Outcomes = []
+    for side, more in calls.call(path, _added_to_spec, tuple(sizes)):
+        if more is None:
+            outcomes += text.in_python(side, format, ANY_TEXT, value, spec)
+        else:
+            outcomes += _format(side, value, spec, spelled(), more)
+    return merge_outcomes(outcomes)
+
+
+def _added_to_spec(sizes: tuple[tuple[int, int, range], ...]) -> int | None:
+    """A model: what sizes add to a packed spec in which each is 1, unless one does not fit."""
+    more = 0
+    for number, unit, allowed in sizes:
+        if not allowed.start <= number < allowed.stop:
+            return None
+        more += (number - 1) * unit
+    return more
+
+
+def _format(path: Path, value: object, spec: object, sample: str, more: object) -> Outcomes:
+    """The packed spec is that of the sample, plus `more`."""
+    plain = {kind: it for kind in _SAMPLES if (it := _packed(sample, kind)) is not None}
+    packed = {kind: path.builder.add(path.ir(more), it) for kind, it in plain.items()}
     outcomes: Outcomes = []
     others = []
     for side, kind in path.split(value, *packed):
         if kind == TEXT:
             outcomes += calls.call(side, do.format_text, value, packed[kind])
-        elif kind and _shows_a_float(packed[kind], kind):
+        elif kind and _shows_a_float(plain[kind], kind):
             number = operators.as_float(side, value)
             outcomes += calls.call(side, do.format_float, number, packed[kind])
         elif kind:

@@ -21,7 +21,6 @@ _INSTRUCTIONS = {
     "sub": "fsub",
     "mul": "fmul",
     "div": "fdiv",
-    "fmod": "frem",
     "neg": "fneg",
 }
 _INTRINSICS = {"abs": "fabs", "sqrt": "sqrt", "floor": "floor", "ceil": "ceil"}
@@ -36,9 +35,28 @@ def float_arithmetic(emit: Lowering, op: FloatArithmetic) -> ir.Value:
     operands = [emit.unboxed(emit[arg], FLOAT) for arg in op.args]
     if op.operator == "pow":
         return _power(emit, *operands)
+    if op.operator == "fmod":
+        return _remainder(emit, *operands)
     if op.operator in _INTRINSICS:
         return emit.intrinsic(_INTRINSICS[op.operator], *operands)
     return getattr(emit.builder, _INSTRUCTIONS[op.operator])(*operands)
+
+
+def _remainder(emit: Lowering, left: ir.Value, right: ir.Value) -> ir.Value:
+    """The C library's takes a step for each bit of the quotient, so whole numbers go round it."""
+    builder, wholes = emit.builder, []
+    are_whole = builder.fcmp_ordered("!=", right, DOUBLE(0))
+    for number in left, right:
+        size = emit.intrinsic("fabs", number)
+        size = builder.select(builder.fcmp_ordered("<", size, DOUBLE(2.0**62)), size, DOUBLE(0.5))
+        wholes.append(builder.fptosi(size, WORD))
+        is_whole = builder.fcmp_ordered("==", builder.sitofp(wholes[-1], DOUBLE), size)
+        are_whole = builder.and_(are_whole, is_whole)
+
+    def divide() -> ir.Value:
+        return emit.intrinsic("copysign", builder.sitofp(builder.urem(*wholes), DOUBLE), left)
+
+    return emit.choose(are_whole, "whole", divide, lambda: builder.frem(left, right))
 
 
 def _power(emit: Lowering, base: ir.Value, exponent: ir.Value) -> ir.Value:
