@@ -127,3 +127,10 @@ def test_a_table_of_data_can_pass_the_limit_on_literals():
 def test_only_captured_variables_are_boxed():
     program = compiled("fun outer(plain, captured) { fun inner() { return captured; } }")
     assert [each for each in program.code if each[0] == "box"] == [("box", 2)]
+
+
+def test_exceptions_are_compiled_in_a_real_run():
+    """A run can reach the program's methods too, which `dialects --check` does not."""
+    program = load_text("try { throw 1; } catch (it) { print it; }", lox)
+    run = Run(program, "cpython", 0)
+    assert (run.output, run.stats.declined) == ("1\n", {})

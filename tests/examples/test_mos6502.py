@@ -34,7 +34,12 @@ def example(monkeypatch):
         ("ldx.imm 1; lda.abx 0x10FF; sta.abx 0x1000; inc.abx 0x1000", 0, 0x20, 19),
         ("lda.imm 0x81; sec; ror; rol; rol", 0x03, 0x21, 10),
         ("ldy.imm 3; a: dey; bne a", 0, 0x22, 16),
-        ("brk; .data 0xFF; jam; b: pla; pha; rti; .org 0xFFFE; .data <b >b; .org 0", 0x30, 0x20, 20),
+        (
+            "brk; .data 0xFF; jam; b: pla; pha; rti; .org 0xFFFE; .data <b >b; .org 0",
+            0x30,
+            0x20,
+            20,
+        ),
         (
             "jmp.ind 0x3FF; b: lda.imm 7; jam; .org 0x300; .data >b; .org 0x3FF; .data <b",
             7,

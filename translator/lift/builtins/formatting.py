@@ -50,7 +50,7 @@ def format_value(path: Path, value: object, spec: object = "", /) -> Outcomes:
 
 def _format_with_sizes(path: Path, value: object, spec: Concat | IntToText) -> Outcomes:
     """A spec whose width or precision is an integer that varies, as in `f"{x:.{n}f}"`."""
-    parts = [path.settle(it) for it in spec.args] if isinstance(spec, Concat) else [spec]
+    parts = [path.settle(it) for it in _pieces(spec)]
     holes = [it for it in parts if type(it) is not str]
 
     def spelled(hole: object = None, number: int = 1) -> str:
@@ -73,6 +73,12 @@ def _format_with_sizes(path: Path, value: object, spec: Concat | IntToText) -> O
         else:
             outcomes += _format(side, value, spec, spelled(), more)
     return merge_outcomes(outcomes)
+
+
+def _pieces(whole: object) -> list[object]:
+    if not isinstance(whole, Concat):
+        return [whole]
+    return [piece for part in whole.args for piece in _pieces(part)]
 
 
 def _added_to_spec(sizes: tuple[tuple[int, int, range], ...]) -> int | None:

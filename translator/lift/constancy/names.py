@@ -18,6 +18,9 @@ class Names:
     def __init__(self, code: CodeType) -> None:
         self.used = set(code.co_names)
         """Globals, attributes and modules."""
+        self.loaded = {code.co_names[it >> 1] for it in _arguments(code, (opmap["LOAD_GLOBAL"],))}
+        self.loaded |= {code.co_names[it] for it in _arguments(code, (opmap["LOAD_NAME"],))}
+        """Those that are not attributes."""
         self.quoted = {it for it in code.co_consts if type(it) is str and it.isidentifier()}
         self.globals = {code.co_names[it] for it in _arguments(code, _GLOBAL)}
         self.attributes = {code.co_names[it] for it in _arguments(code, _ATTRIBUTE)}

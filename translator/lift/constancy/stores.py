@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from translator.lift.constancy.reach import Reach
 
 _ANY_GLOBAL = frozenset(["globals", "exec", "eval", "__globals__", "f_globals"])
+_BUILT_IN = frozenset(["globals", "exec", "eval"])
+"""As attributes, these are someone's own, such as `vm.globals`."""
 _SETTERS = ("setattr", "delattr", "__setattr__", "__delattr__")
 _ANY_ATTRIBUTE = frozenset([*_SETTERS, "vars", "__dict__"])
 _CONSTRUCTORS = ("__init__", "__post_init__", "__new__", "__setstate__", "__set_name__")
@@ -54,6 +56,8 @@ class Stores:
             if name in names.globals:
                 raise _rebound(name, "global", function)
             ways = names.used & _ANY_GLOBAL if self._reach.functions[function] else set()
+            if not names.used & {"builtins", "__builtins__"}:
+                ways -= _BUILT_IN - names.loaded
             if ways and (_is_data(value) or name in names.quoted):
                 reason = f"{_blame(function)} may change `{name}` through `{min(ways)}`"
                 raise Declined(reason, KEEP_IN_MACHINE)
