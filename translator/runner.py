@@ -13,6 +13,7 @@ from interp.machine.state import Halted, Machine
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
+from translator.tiers.pace import Pace
 from translator.tiers.stats import Stats
 from translator.tiers.tier import Options
 from translator.tiers.tiering import Tiering
@@ -98,7 +99,16 @@ class Runner:
         if engine == "cpython" and (reason := versions.why_unavailable()):
             raise BackendUnavailableError(reason)
         self._watchdog = Watchdog(vm, self._interrupt)
-        options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir, bounds)
+        options = Options(
+            self._watchdog,
+            Pace(),
+            threshold,
+            cache,
+            strict,
+            on_warning,
+            on_llvm_ir,
+            bounds,
+        )
         self._tiering = None if engine == "interp" else Tiering(vm, engine, options, stats)
 
     def _interrupt(self) -> None:
@@ -146,15 +156,14 @@ class Runner:
         return self.status is None
 
     def warm_up(self) -> None:
-        """Do now the compiling that would hold up a later `advance`, and run nothing.
-
-        That is loading the compilers, and making what each of the program's instructions needs.
-        """
-        if self._is_running or self._cut_by:
+        """Compile now what `advance` would otherwise stop for, as the guest reached it."""
+        if self._is_running:
             self._refuse("warm_up")
+        self._set_breakpoints()
         self._set_watchpoints()
         if self._tiering:
-            self._execute(self._tiering.warm_up)
+            self._tiering.check_assumptions()
+            self._tiering.warm_up()
 
     def _reason(self) -> str:
         if self.changed:
@@ -207,10 +216,12 @@ class Runner:
         vm.steps_before = vm.steps
 
     def _to_the_end(self) -> None:
-        if self._tiering:
-            self._tiering.run(self.machine, self._control.last_depth)
-            raise Paused
-        interpret(self.machine)
+        if self._tiering is None:
+            interpret(self.machine)
+        elif self._control.may_stop:
+            self._tiering.run_slice()
+        else:
+            self._tiering.run(self.machine)
 
     def _note_end(self) -> None:
         self.status, self._control.status = self._control.status, 0

@@ -29,18 +29,18 @@ class Origins:
 
     def __init__(self, vm: Machine[Any]) -> None:
         self._program = vm.program
-        self._has_code_in_memory = vm.code_memory is not None
+        self._vm = vm
 
     @cached_property
     def digest(self) -> str:
         """Of all that running takes from the program. Code in a memory is saved with that."""
         program, digest = self._program, sha256()
-        if self._has_code_in_memory:
+        if self._vm.code_memory is not None:
             rows: list[object] = list(program.pool.values) if isinstance(program, Image) else []
         elif type(program).addresses is Program.addresses:
             rows = []
         else:
-            code = ((address, program.at(address)) for address in program.addresses())
+            code = ((address, program.decode(self._vm, address)) for address in program.addresses())
             rows = [(address, it.instruction.mnemonic, *it.operands) for address, it in code]
         for row in rows:
             digest.update(f"{_spell(row)}\n".encode())

@@ -1,9 +1,13 @@
 """Slices, pauses, exit statuses, breakpoints and watchpoints."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from hotchunk import I64, Dialect, Limits, Machine, OutOfSteps, Register, Runner, load_text
 from tests.embedding.box import each_setting, start, was_compiled
+from translator.tiers import optimiser, pace
+from translator.tiers.background import Job
 
 SUM = "set 0 40 | again: get 0 | tally | loop 0 again | done: push 7 | exit"
 NESTED = """
@@ -185,3 +189,34 @@ def test_a_machine_keeps_its_own_names(engine, threshold):
     assert runner.advance() and runner.machine.steps == 1
     assert not runner.stats.declined
     assert (runner.run().status, runner.machine.pause, runner.status) == (1, 2, 0)
+
+
+@pytest.mark.parametrize("engine", ["interp", "baseline", "cpython", "auto"])
+def test_after_warming_up_slices_make_no_stencil_and_stay_native(engine):
+    text = NESTED.replace("set 0 40", "set 0 4000") + ".routine handler 0 | get 1 | say | ret"
+    runner = start(text, engine, None)
+    runner.warm_up()
+    assert runner.machine.steps == 0
+    made = dict(vars(runner.stats.baseline))
+    while runner.advance(1001):
+        pass
+    assert runner.machine.total == 4000 * 4001
+    assert runner.call("handler") is None and runner.output.getvalue() == b"0 "
+    if engine in ("baseline", "auto"):
+        assert runner.stats.baseline.stencils == made["stencils"]
+        assert runner.stats.baseline.blocks <= made["blocks"] + 1
+        assert runner.stats.interpreted_steps < 7 * 29
+
+
+def test_no_unit_is_started_while_the_host_sleeps_between_slices(monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(pace, "perf_counter", lambda: clock.now)
+    monkeypatch.setattr(pace, "thread_time", lambda: 0.0)
+    monkeypatch.setattr(optimiser, "Job", lambda *work: jobs.append(work) or Job(*work))
+    jobs, runner = [], start("again: set 0 2 | loop 0 again", "llvm", None)
+    for _ in range(60):
+        runner.advance(5000)
+        clock.now += 0.016
+    assert not jobs and runner.stats.compiled_steps > 8 * optimiser.FIRST_HOT
+    while not jobs:
+        runner.advance(5000)

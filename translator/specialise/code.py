@@ -26,6 +26,8 @@ ASSUMED_DATA = -(1 << 64)
 """Stands, among outdated addresses, for all that units have assumed to be data."""
 _MOST_DECLINES = 20
 """Uses of a handler that has never been lifted. Trying each costs a thousand steps."""
+_MOST_PREVIEWS = 6
+"""Of one handler that is declined, or that needs a template for each of its operands' values."""
 _MOST_ASSUMED = 1024
 """Cells for one store: a table with a byte for its index, say."""
 _MOST_SURPRISES = 3
@@ -76,6 +78,7 @@ class GuestCode:
         self._templates: dict[Function, Template] = {}
         self._declined: dict[int, Decoded] = {}
         self._declines: defaultdict[Instruction, int] = defaultdict(int)
+        self._unpromising: defaultdict[Instruction, int] = defaultdict(int)
         self._on_declined = on_declined
         self.data: set[int] = set()
         """The cells that units store into without a check, having found no code there."""
@@ -117,6 +120,19 @@ class GuestCode:
             return self._add_form(lifted, function)
         return self.forms.setdefault(address, [lifted])[0]
 
+    def preview(self, address: int, decoded: Decoded) -> Lifted | None:
+        """What `at` would give, for what may never run. It is not noted, and nor is a decline."""
+        if self._unpromising[decoded.instruction] >= _MOST_PREVIEWS:
+            return None
+        try:
+            with self._timing("lifting"):
+                function, operands = self.lifter.lift_open(decoded)
+        except Declined:
+            self._unpromising[decoded.instruction] += 1
+            return None
+        self._unpromising[decoded.instruction] += function not in self._templates
+        return Lifted(address, decoded, self._template(function, is_used=False), operands)
+
     def unrolled(self, lifted: Lifted) -> Lifted:
         """The same instruction, lifted with its operands known if that makes better code."""
         if not lifted.template.unrolls or lifted.address not in self.vm.decoded:
@@ -147,11 +163,11 @@ class GuestCode:
         """Those of the instructions that have been rewritten, which the machine does not keep."""
         return self._rewritten
 
-    def _template(self, function: Function) -> Template:
-        if function not in self._templates:
+    def _template(self, function: Function, is_used: bool = True) -> Template:
+        if (template := self._templates.get(function)) is None:
             template = self._templates[function] = Template(function)
-            self.uses_stack |= template.uses_stack
-        return self._templates[function]
+        self.uses_stack |= is_used and template.uses_stack
+        return template
 
     def _add_form(self, plain: Lifted, function: Function) -> Lifted | None:
         from translator.specialise.forms import checked_form

@@ -129,6 +129,9 @@ class CPythonTier(Tier):
     def wants(self, address: int) -> bool:
         return address in self._roots or self._count(address) or self._is_sampling
 
+    def has_code(self, address: int) -> bool:
+        return address in self._roots
+
     def _count(self, address: int) -> bool:
         count = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         if count & count - 1 == 0:

@@ -54,12 +54,23 @@ class NativeTier(Tier):
     def interrupt(self) -> None:
         self._native.interrupt()
 
-    def warm_up(self, addresses: list[int]) -> None:
-        for address in addresses:
-            self._baseline.prepare(address, is_reached=True)
-        self._baseline.entry(self.vm.pc)  # for the stencils that join the others
-        if self._optimiser:
-            self._optimiser.warm_up()
+    def has_code(self, address: int) -> bool:
+        return self._baseline.known_entry(address) is not None
+
+    def warm_up(self) -> None:
+        from translator.tiers import ahead
+
+        self._catch_up()
+        try:
+            with self.stats.timing("patching"):
+                ahead.make_blocks(self._baseline, self.stats.baseline)
+                ahead.make_stencils(self._baseline, self.stats.baseline)
+            if self._optimiser:
+                self._optimiser.warm_up()
+        except BackendUnavailableError:
+            raise
+        except Exception as error:
+            self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
 
     def retire(self) -> None:
         if self._optimiser:

@@ -74,7 +74,7 @@ class Optimiser:
     def warm_up(self) -> None:
         """An import holds the GIL for long stretches, even on another thread."""
         with self._units.stats.timing("loading"):
-            self._options.watchdog.excuse(lambda: _load_compiler(lambda: None))
+            _load_compiler(lambda: None)
 
     def cancel(self) -> None:
         if self._job is not None:
@@ -159,9 +159,13 @@ class Optimiser:
             self._finish(job, self._plan)
         if self._job is not None or perf_counter() < self._next_search:
             return
+        if self._options.pace.has_slack():
+            native.trigger = NEVER  # the interrupts will do from now on
+            native.clear_interrupt()
+            return
         if not self._is_loaded:
             if is_hot or any(native.state[it.counters] >= FIRST_HOT for it in self._baseline.heads):
-                native.trigger, self._is_loaded = NEVER, True  # the interrupts will do from now on
+                native.trigger, self._is_loaded = NEVER, True
                 native.clear_interrupt()
                 self._start(None, _load_compiler, COMPILER_BYTES)
             return

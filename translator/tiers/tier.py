@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from translator.specialise.exits import Exit
     from translator.specialise.planner import Bounds
+    from translator.tiers.pace import Pace
     from translator.tiers.units import Units
     from translator.tiers.watchdog import Watchdog
 
@@ -22,6 +23,7 @@ class Options:
     def __init__(
         self,
         watchdog: Watchdog,
+        pace: Pace,
         threshold: int | None,
         cache: bool,
         strict: bool,
@@ -30,6 +32,7 @@ class Options:
         bounds: Bounds | None = None,
     ) -> None:
         self.watchdog = watchdog
+        self.pace = pace
         self.threshold = threshold
         self.cache = cache
         self.strict = strict
@@ -68,13 +71,15 @@ class Tier:
         """
         raise NotImplementedError
 
-    def warm_up(self, addresses: list[int]) -> None:
-        """Make ahead of time what the instructions at these addresses would be kept waiting for."""
-        for address in addresses:
-            self.units.code.at(address)
-
     def interrupt(self) -> None:
         """From any thread: make running code let Python handle signals and exceptions soon."""
+
+    def has_code(self, address: int) -> bool:
+        """Could it run from an address without making any?"""
+        raise NotImplementedError
+
+    def warm_up(self) -> None:
+        """Make now what can be made with no profile."""
 
     def retire(self) -> None:
         """Another tier is about to take its place."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from interp.interpreter import interpret, step
+from interp.machine.control import Paused
 from interp.machine.faults import Stop
 from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
@@ -18,6 +19,8 @@ WARM = 20_000
 """Steps before any compiler is loaded. Most programs that end sooner are done in less time."""
 WARM_ARRIVALS = 8
 """Jumps to one place. Until some code is run again, there is nothing to gain."""
+FEWEST = 16
+"""Steps. A slice of fewer is interpreted in less time than entering compiled code takes."""
 
 
 class Tiering:
@@ -65,12 +68,37 @@ class Tiering:
         if self.tier:
             self.tier.units.code.withdraw(address)
 
-    def run(self, vm: Machine[Any], last_depth: int = 0) -> None:
+    def run_slice(self) -> None:
+        """For `advance`. It ends by an exception, as `run` does."""
+        vm, pace = self.vm, self._options.pace
+        if self._options.threshold is not None or self._control.last_depth:
+            self.run(vm, self._control.last_depth)
+            raise Paused
+        if self._control.last_step - vm.steps < FEWEST:
+            return interpret(vm)
+        pace.begin()
+        try:
+            # A slice ends anywhere. Code for each such place would be made to run just once.
+            is_adrift = self.tier is not None and not self.tier.has_code(vm.pc)
+            if is_adrift:
+                interpret(vm, self._note_jump)
+            self.run(vm, is_wanted=is_adrift)
+        finally:
+            pace.end()
+
+    def warm_up(self) -> None:
+        try:
+            if tier := self.tier or self._load_tier():
+                self._options.watchdog.excuse(tier.warm_up)
+        except BackendUnavailableError as error:
+            self.fall_back(error)
+
+    def run(self, vm: Machine[Any], last_depth: int = 0, is_wanted: bool = False) -> None:
         """Run until a return from this call depth, or the end, which is by an exception."""
         control, outer = self._control, self._last_depth
         try:
             self._last_depth = last_depth
-            is_wanted = self._arrive()
+            is_wanted = is_wanted or self._arrive()
             while len(vm.frames) >= last_depth:
                 if not is_wanted:
                     interpret(vm, self._note_jump)
@@ -101,19 +129,16 @@ class Tiering:
         arrivals = self._arrivals[address] = self._arrivals.get(address, 0) + 1
         return arrivals >= self._warm_arrivals and self.vm.steps >= self._warm_steps
 
-    def warm_up(self) -> None:
+    def _run_tier(self) -> bool:
+        if (tier := self.tier or self._load_tier()) is None:
+            return False
         try:
-            addresses = list(self.vm.program.addresses())
-        except NotImplementedError:
-            addresses = [self.vm.pc]
-        try:
-            if self.tier or self._load_tier():
-                assert self.tier is not None
-                self.tier.warm_up(addresses)
+            return tier.run(self._last_depth)
         except BackendUnavailableError as error:
             self.fall_back(error)
+            return False
 
-    def _load_tier(self) -> bool:
+    def _load_tier(self) -> Tier | None:
         try:
             with self._stats.timing("loading"):
                 self.tier = self._options.watchdog.excuse(self._make_tier)
@@ -122,17 +147,7 @@ class Tiering:
             raise
         except Exception as error:
             self.fall_back(error)
-        return self.tier is not None
-
-    def _run_tier(self) -> bool:
-        if self.tier is None and not self._load_tier():
-            return False
-        assert self.tier is not None
-        try:
-            return self.tier.run(self._last_depth)
-        except BackendUnavailableError as error:
-            self.fall_back(error)
-            return False
+        return self.tier
 
     def _make_tier(self) -> Tier:
         from translator.tiers.units import Units

@@ -116,12 +116,18 @@ class Baseline:
 
     def other_form(self, address: int) -> int | None:
         """Code for a rewritten instruction as it is now, to be tried after its other forms."""
-        copy = self.prepare(address, is_reached=True)
+        copy = self._prepare(address, is_reached=True)
         start = self._arena.top
         if copy is None or not self._arena.has_room(_ROOM_FOR_A_BLOCK):
             return None
         self._lay([copy], start)
         return self._arena.address + start
+
+    def stencil_for(self, lifted: Lifted) -> None:
+        """Have one ready, for an instruction that may never be copied."""
+        if TARGET.fact.low <= lifted.address <= lifted.decoded.next <= TARGET.fact.high:
+            given = [*lifted.operands, lifted.address, lifted.decoded.next, 0]
+            self._stencils.find(lifted, given, may_make=True)
 
     # Making blocks.
 
@@ -147,7 +153,7 @@ class Baseline:
     def _gather(self, address: int) -> list[Copy]:
         copies: list[Copy] = []
         is_reached, repeats = True, 0
-        while copy := self.prepare(address, is_reached):
+        while copy := self._prepare(address, is_reached):
             copies.append(copy)
             lifted, stencil, _ = copy
             address = lifted.decoded.next
@@ -159,7 +165,7 @@ class Baseline:
             is_reached &= not lifted.template.transfers
         return copies
 
-    def prepare(self, address: int, is_reached: bool) -> Copy | None:
+    def _prepare(self, address: int, is_reached: bool) -> Copy | None:
         """Beyond a branch there may be data, so nothing is lifted or compiled for what is there."""
         lifted = self.code.at(address, is_reached)
         if (
