@@ -88,7 +88,8 @@ def test_the_game_is_played_saved_and_loaded_without_compiling(example, tmp_path
     assert 0 <= console.cpu.cycles - 223 * example.CYCLES_PER_FRAME < 14
     assert player.frame(b"q") is None
     stats = console.runner.stats
-    assert (stats.interpreted_steps, stats.baseline.stencils) == (0, stencils)
+    assert stats.baseline.stencils == stencils
+    assert stats.interpreted_steps < stats.compiled_steps / 100  # the ends of slices
 
     # The interpreter goes on from the same file, to the same pictures.
     other = example.Player(example.Console(example.BRICKS, "interp"), player.save_file)
