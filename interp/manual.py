@@ -10,17 +10,17 @@ from interp.dialect import Dialect, Instruction
 def instruction_table(dialect: Dialect) -> str:
     """A Markdown table: binary form if any, mnemonic and operands, and the handler's docstring."""
     rows = [["Code", "Instruction", "Effect"], ["---"] * 3]
-    rows += [[_code(each), _usage(each), _effect(each)] for each in dialect.instructions.values()]
+    rows += [[_code(dialect, it), _usage(it), _effect(it)] for it in dialect.instructions.values()]
     if not any(row[0] for row in rows[2:]):
         rows = [row[1:] for row in rows]
     cells = ([cell.replace("|", "\\|") for cell in row] for row in rows)
     return "".join(f"| {' | '.join(row)} |\n" for row in cells)
 
 
-def _code(instruction: Instruction) -> str:
+def _code(dialect: Dialect, instruction: Instruction) -> str:
     if instruction.bits is not None:
         return f"`{instruction.bits}`"
-    return "" if instruction.opcode is None else str(instruction.opcode)
+    return "" if instruction.opcode is None else dialect.show_number(instruction.opcode)
 
 
 def _usage(instruction: Instruction) -> str:

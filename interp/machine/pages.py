@@ -27,14 +27,22 @@ def zeros(count: int) -> bytearray | mmap:
     """Writable bytes. The pages of a large buffer take no memory until they are written."""
     if count < LARGE:
         return bytearray(count)
+    import gc
+
+    for _ in range(2):
+        try:
+            return _map(count)
+        except (OSError, OverflowError):
+            gc.collect()  # machines that have been dropped hold their maps until this
+    raise MemoryError(f"cannot reserve {count:,} bytes of address space")
+
+
+def _map(count: int) -> mmap:
     import mmap
 
-    try:
-        if sys.platform == "linux":
-            return mmap.mmap(-1, count, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _MAP_NORESERVE)
-        return mmap.mmap(-1, count, access=mmap.ACCESS_COPY)
-    except (OSError, OverflowError):
-        raise MemoryError from None
+    if sys.platform == "linux":
+        return mmap.mmap(-1, count, mmap.MAP_PRIVATE | mmap.MAP_ANONYMOUS | _MAP_NORESERVE)
+    return mmap.mmap(-1, count, access=mmap.ACCESS_COPY)
 
 
 def used_pages(buffer: memoryview) -> Iterator[tuple[int, bytes]]:

@@ -150,3 +150,22 @@ def test_the_edges_of_arithmetic(name, left, right, result):
 
 def test_every_handler_compiles():
     assert check_dialect(riscv) == []
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        (["run", "--trace"], ["0x1000a  c.beqz a1 done", "a7 = 0x40", "] = 0xa"]),
+        (
+            ["debug", "-c", "step 2", "-c", "regs", "-c", "memory 0x10000 2", "-c", "quit"],
+            ["s0 = 0x2 ", "pc = 0x10008", "ram[0x10000]", "0x3 0x24"],
+        ),
+        (["dump", "--stage", "ir"], ["%a0"]),
+        (["disasm"], ["addi s1 sp 0x8"]),
+    ],
+)
+def test_the_tools_show_names_and_hexadecimal(command, expected, capfd):
+    files = ["--dialect", str(EXAMPLES / "riscv.py"), str(EXAMPLES / "riscv" / "echo.hasm")]
+    main([*command, *files, *["--", "x"] * (command[0] in ("run", "debug"))])
+    shown = "".join(capfd.readouterr())
+    assert [each for each in expected if each not in shown] == []

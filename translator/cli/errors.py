@@ -32,7 +32,7 @@ def report(error: BaseException, vm: Machine[Any] | None = None) -> int:
     if isinstance(error, BackendUnavailableError):
         return report(UsageError(str(error)))
     if isinstance(error, MemoryError):
-        return report(BudgetExceeded("out of memory"))
+        return report(BudgetExceeded(": ".join(["out of memory", *map(str, error.args)])))
 
     from translator.tools.exceptions import describe_exception
 

@@ -140,4 +140,5 @@ class Plan:
         """The guest's name for an address, or else its line or its number."""
         program = self.code.vm.program
         line = program.line(address)
-        return program.names().get(address) or (f"line{line}" if line else f"at{address}")
+        place = f"line{line}" if line else f"at{program.dialect.show_number(address)}"
+        return program.names().get(address) or place

@@ -212,8 +212,10 @@ class Debugger:
         if address in self.addresses or (memory is not None and 0 <= address < memory.size):
             return address
         nearest = min(self.addresses, key=lambda each: abs(each - address), default=None)
-        remedy = f"the nearest is at {nearest}; " * (nearest is not None) + "a line is 'line N'"
-        raise CommandError(f"no instruction starts at address {address}", remedy)
+        show = self.program.dialect.show_address
+        remedy = "" if nearest is None else f"the nearest is at {show(nearest)}; "
+        message = f"no instruction starts at address {show(address)}"
+        raise CommandError(message, remedy + "a line is 'line N'")
 
     def _first_on_line(self, line: int) -> int:
         if not self.has_lines:

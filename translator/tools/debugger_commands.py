@@ -57,15 +57,13 @@ def _changes(debugger: Debugger, watchpoint: Watchpoint) -> list[str]:
 
 
 def _show(debugger: Debugger, value: object, depth: int = 1) -> str:
-    if type(value) is int:
-        return debugger.program.dialect.show_number(value)
     if isinstance(value, Memory):
         return f"a memory of {plural(value.size, 'cell')}"
     if value is debugger.vm.stack:
-        return show_stack(debugger.vm.stack)
+        return show_stack(debugger.vm)
     if type(value) is list:
         return f"[{', '.join(_show(debugger, each, 0) for each in value)}]"
-    return show_value(value, depth)
+    return show_value(value, depth, debugger.program.dialect)
 
 
 def _code_line(debugger: Debugger, address: int) -> str:
@@ -216,7 +214,7 @@ def stack(debugger: Debugger, count: str) -> list[str]:
     vm = debugger.vm
     hidden = max(vm.size - amount(count, 16), 0)
     lines = [
-        f"{at:>6}  {show_value(vm.stack[at])}" + "  <- base" * (at == vm.base and vm.depth > 0)
+        f"{at:>6}  {_show(debugger, vm.stack[at])}" + "  <- base" * (at == vm.base and vm.depth > 0)
         for at in reversed(range(hidden, vm.size))
     ]
     return lines + [f"and {hidden:,} more"] * bool(hidden) or ["the stack is empty"]
@@ -227,16 +225,15 @@ def show_registers(debugger: Debugger, _: str) -> list[str]:
     vm = debugger.vm
     pc = debugger.program.dialect.show_address(vm.pc)
     position = f"pc = {pc}   base = {vm.base}   depth = {vm.depth}   steps = {vm.steps}"
-    values = [printable(f"{name} = {_show(debugger, it)}") for name, it in registers(vm).items()]
-    return [*columns(values), position]
+    return [*columns(assignments(vm, registers(vm))), position]
 
 
 @commands.add("globals g", "[NAME]", "the globals, or one in more detail")
 def show_globals(debugger: Debugger, name: str) -> list[str]:
-    values = debugger.vm.globals
+    vm, values = debugger.vm, debugger.vm.globals
     if name and name not in values:
         raise CommandError(f"there is no global '{name}'", suggest(name, values))
-    lines = assignments([(name, values[name])], 3) if name else assignments(values.items())
+    lines = assignments(vm, {name: values[name]}, 3) if name else assignments(vm, values)
     return lines or ["no globals"]
 
 
@@ -247,13 +244,16 @@ def show_memory(debugger: Debugger, argument: str) -> list[str]:
         raise CommandError("this machine has no memory")
     name = words.pop(0) if words and words[0] in memories else next(iter(memories))
     memory, start = memories[name], integer(words[0]) if words else 0
+    show = debugger.program.dialect.show_address
     if start is None or not 0 <= start < memory.size:
-        remedy = f"its addresses are 0 to {memory.size - 1}; the memories are {', '.join(memories)}"
+        last = show(memory.size - 1)
+        remedy = f"its addresses are 0 to {last}; the memories are {', '.join(memories)}"
         raise CommandError(f"'{words[0]}' is not an address in {name}", remedy)
-    cells = [*map(str, memory.data[start : start + amount(" ".join(words[1:]), 32)])]
+    values = memory.data[start : start + amount(" ".join(words[1:]), 32)]
+    cells = [_show(debugger, value) for value in values]
     width = max(map(len, cells))
     return [
-        f"{name}[{start + at}]".ljust(len(name) + len(str(start + len(cells))) + 3)
+        f"{name}[{show(start + at)}]".ljust(len(name) + len(show(start + len(cells))) + 3)
         + "".join(f" {cell:>{width}}" for cell in cells[at : at + 8])
         for at in range(0, len(cells), 8)
     ]

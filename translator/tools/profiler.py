@@ -110,7 +110,7 @@ class Profiler(Stepper):
             self._functions[entry].total_steps += self.machine.steps - self._outermost.pop(entry)[1]
 
     def _name(self, address: int) -> str:
-        return self.program.names().get(address) or f"@{address}"
+        return self.program.names().get(address) or f"@{self.program.dialect.show_address(address)}"
 
     def finish(self) -> Profile:
         """The profile of the run, however it ended."""

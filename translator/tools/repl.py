@@ -103,18 +103,20 @@ class Repl:
         vm, label = runner.machine, self._label_at_start(entry)
         if self.machine is not None:
             share_own_attributes(self.machine, vm)
-        stack, banks = show_stack(vm.stack), assignments(registers(vm).items())
+        stack, banks = show_stack(vm), assignments(vm, registers(vm))
         if run is None:
             run = label is None or not _returns(entry)
         status = self._run(runner) if run else 0
         self.stats = runner.stats
         if status:
             return []
-        lines = [show_value(value, 2) for value in self.session.take_results(vm)]
+        lines = [
+            show_value(value, 2, vm.program.dialect) for value in self.session.take_results(vm)
+        ]
         lines += [f"defined {label}"] * (not run and label is not None)
-        if changed := [each for each in assignments(registers(vm).items()) if each not in banks]:
+        if changed := [each for each in assignments(vm, registers(vm)) if each not in banks]:
             lines.append("  ".join(changed))
-        lines += [show_stack(vm.stack)] * (show_stack(vm.stack) != stack)
+        lines += [show_stack(vm)] * (show_stack(vm) != stack)
         self.session.accept(entry)
         if isinstance(earlier := self.machine and self.machine.program, Resumed):
             earlier.earlier = None  # or every machine there has been would be kept

@@ -61,7 +61,7 @@ def show_bytecode(repl: Repl, name: str) -> list[str]:
     names, lines = program.names(), []
     for address in addresses:
         lines += [f"{names.get(address)}:"] * (address in names)
-        lines.append(f"{address:>7}  {program.show(address)}")
+        lines.append(f"{program.dialect.show_address(address):>7}  {program.show(address)}")
     return [*map(printable, lines)]
 
 
@@ -83,8 +83,8 @@ def show_stats(repl: Repl, _: str) -> list[str]:
 def show_state(repl: Repl, _: str) -> list[str]:
     if (vm := repl.machine) is None:
         return ["nothing has run yet"]
-    banks = columns(assignments(registers(vm).items()))
-    return [f"stack: {show_stack(vm.stack)}", *banks, *assignments(vm.globals.items())]
+    banks = columns(assignments(vm, registers(vm)))
+    return [f"stack: {show_stack(vm)}", *banks, *assignments(vm, vm.globals)]
 
 
 @commands.add(":load", "FILE", "take a text file as one entry")

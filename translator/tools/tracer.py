@@ -54,11 +54,12 @@ class Tracer(Stepper):
         known, heading = self._headings.get(vm.pc, (None, ""))
         if known is not decoded and decoded.instruction is not END:
             place = os.path.basename(self.program.locate(vm.pc))
-            heading = printable(f"{place:20} {vm.pc:>6}  {self.program.show(vm.pc, vm):26}")
+            address = self.program.dialect.show_address(vm.pc)
+            heading = printable(f"{place:20} {address:>6}  {self.program.show(vm.pc, vm):26}")
             self._headings[vm.pc] = decoded, heading
         return heading
 
     def _state(self) -> str:
         stack = self.machine.stack
-        parts = [show_stack(stack)] if stack or not self._has_storage else []
-        return "  ".join(parts + assignments(self._journal.stores.items(), 0))
+        parts = [show_stack(self.machine)] if stack or not self._has_storage else []
+        return "  ".join(parts + assignments(self.machine, self._journal.stores, 0))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from interp import ByteArray, Dict, List, Record
+from interp import ByteArray, Dialect, Dict, List, Record
 from interp.assembly.source import printable
 from interp.heap.graphs import contents
 from interp.machine.state import Machine
@@ -18,8 +18,19 @@ MOST_FIELDS = 6
 LONGEST_STRING = 60
 
 
-def show_value(value: object, depth: int = 1) -> str:
-    """`depth` is how many levels of objects have their fields shown."""
+def show_value(value: object, depth: int = 1, dialect: Dialect | None = None) -> str:
+    """`depth` is how many levels of objects have their fields shown.
+
+    With a `dialect`, integers are in its base.
+    """
+
+    def parts(pairs: list[tuple[str, Any]], label: str) -> str:
+        shown = pairs[:MOST_FIELDS] if depth else []
+        texts = [label.format(printable(n)) + show_value(it, depth - 1, dialect) for n, it in shown]
+        return ", ".join(texts + ["..."] * (len(pairs) > len(shown)))
+
+    if dialect and type(value) is int:
+        return dialect.show_number(value)
     if value is None or isinstance(value, bool):
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, str):
@@ -28,28 +39,23 @@ def show_value(value: object, depth: int = 1) -> str:
     if isinstance(value, Function):
         return printable(value.name if value.name.startswith("<") else f"<fn {value.name}>")
     if isinstance(value, Object):
-        return "{" + _show_parts(list(value.fields().items()), "{}: ", depth) + "}"
+        return "{" + parts(list(value.fields().items()), "{}: ") + "}"
     if isinstance(value, Record):
-        return f"{type(value).__name__}({_show_parts(contents(value), '{}=', depth)})"
+        return f"{type(value).__name__}({parts(contents(value), '{}=')})"
     if isinstance(value, Dict):
         first = islice(value.items(), MOST_FIELDS + 1)
-        return "{" + _show_parts([(show_value(k, 0), v) for k, v in first], "{}: ", depth) + "}"
+        return "{" + parts([(show_value(k, 0, dialect), v) for k, v in first], "{}: ") + "}"
     if isinstance(value, (List, ByteArray, tuple)):
-        inside = _show_parts([("", item) for item in value[: MOST_FIELDS + 1]], "", depth)
+        inside = parts([("", item) for item in value[: MOST_FIELDS + 1]], "")
         return f"({inside})" if isinstance(value, tuple) else f"[{inside}]"
     return printable(repr(value))
 
 
-def _show_parts(parts: list[tuple[str, Any]], label: str, depth: int) -> str:
-    shown = parts[:MOST_FIELDS] if depth else []
-    texts = [label.format(printable(name)) + show_value(each, depth - 1) for name, each in shown]
-    return ", ".join(texts + ["..."] * (len(parts) > len(shown)))
-
-
-def show_stack(stack: Sequence[object]) -> str:
+def show_stack(vm: Machine[Any]) -> str:
     """The top of the stack, which is on the right."""
+    stack, dialect = vm.stack, vm.program.dialect
     hidden = max(len(stack) - MOST_SLOTS, 0)
-    values = [show_value(stack[position], 0) for position in range(hidden, len(stack))]
+    values = [show_value(stack[at], 0, dialect) for at in range(hidden, len(stack))]
     return "[" + ", ".join([f"({hidden:,} more)"] * bool(hidden) + values) + "]"
 
 
@@ -66,8 +72,9 @@ def registers(vm: Machine[Any]) -> dict[str, object]:
     return {name: vm.registers[bank][at] for name, (bank, at) in register_places(vm).items()}
 
 
-def assignments(values: Iterable[tuple[str, object]], depth: int = 1) -> list[str]:
-    return [f"{printable(name)} = {show_value(value, depth)}" for name, value in values]
+def assignments(vm: Machine[Any], values: Mapping[str, object], depth: int = 1) -> list[str]:
+    dialect = vm.program.dialect
+    return [f"{printable(name)} = {show_value(it, depth, dialect)}" for name, it in values.items()]
 
 
 def columns(cells: Sequence[str], width: int = 80) -> list[str]:

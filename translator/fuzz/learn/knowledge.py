@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 from interp import Dialect, Function
+from interp.machine.storage import Memory
 from translator.fuzz.learn.algebra import find_operators
 from translator.fuzz.learn.conventions import Conventions
 from translator.fuzz.learn.idioms import Idioms
@@ -15,6 +16,8 @@ from translator.fuzz.learn.services import behaviours_of
 from translator.fuzz.learn.unwinding import find_unwindings
 from translator.fuzz.learn.weighing import SIMPLE, memory_ceiling
 
+MOST_MACHINES, MOST_BYTES_PER_CELL = 4, 9
+"""Of those that are alive at once in a study; and for a value with its mark as code."""
 MOST_RESERVED = 4
 
 Use = tuple[Behaviour, list[Signature]]
@@ -133,5 +136,7 @@ def _obtainable_types(behaviours: list[Behaviour]) -> list[type]:
 
 @cache
 def study(dialect: Dialect) -> Knowledge:
-    with memory_ceiling():
+    memories = [it for it in dialect.machine.declarations().values() if isinstance(it, Memory)]
+    cells = sum(memory.size_in(dialect) for memory in memories)
+    with memory_ceiling(reserved=cells * MOST_BYTES_PER_CELL * MOST_MACHINES):
         return Knowledge(dialect)

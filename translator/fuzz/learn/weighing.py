@@ -56,8 +56,11 @@ def weight(value: object) -> int:
 
 
 @contextmanager
-def memory_ceiling() -> Iterator[None]:
-    """Makes one step that asks for gigabytes, as `items * count` may, raise MemoryError."""
+def memory_ceiling(reserved: int = 0) -> Iterator[None]:
+    """Makes one step that asks for gigabytes, as `items * count` may, raise MemoryError.
+
+    `reserved` is what new machines may map besides, and hardly touch.
+    """
     if sys.platform != "linux":
         yield
         return
@@ -65,7 +68,7 @@ def memory_ceiling() -> Iterator[None]:
 
     soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
     used = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
-    limits = [each for each in (used + HEADROOM, soft) if each != resource.RLIM_INFINITY]
+    limits = [each for each in (used + HEADROOM + reserved, soft) if each != resource.RLIM_INFINITY]
     resource.setrlimit(resource.RLIMIT_DATA, (min(limits), hard))
     try:
         yield

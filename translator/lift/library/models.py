@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import operator
 
-from interp.machine.arithmetic import float_from_bits, float_to_bits
+from interp.machine import floats
+from interp.machine.cells import I32, U32
 from translator.lift.builtins.models import contents, float_in_python
 
 TYPE_CHECKING = False
@@ -168,21 +168,14 @@ def occurrences(items: Iterable[object], wanted: object, /) -> int:
 
 
 def single_from_bits(bits: int, python: Callable[[int], float]) -> float:
-    exponent, fraction = bits >> 23 & 0xFF, bits & 0x7F_FFFF
-    if exponent == 0xFF:
-        return float_in_python(python, bits) if fraction else -math.inf if bits >> 31 else math.inf
-    if exponent == 0:
-        return (-1.0 if bits >> 31 else 1.0) * (fraction * 2.0**-149)
-    return float_from_bits(bits >> 31 << 63 | exponent + 896 << 52 | fraction << 29)
+    """What `struct` makes of a signalling NaN depends on Python's version."""
+    is_nan = bits & 0x7FFF_FFFF > 0x7F80_0000
+    return float_in_python(python, bits) if is_nan else floats.single_from_bits(I32(bits))
 
 
 def single_to_bits(number: float) -> int:
-    """Its size is below LARGEST_SINGLE. A tie goes to the even neighbour."""
-    bits = float_to_bits(number)
-    sign, size = bits >> 32 & 1 << 31, (bits & (1 << 63) - 1) - (896 << 52)
-    if size < 1 << 52:  # the sum's last place is a subnormal's, so the addition does the rounding
-        return sign | float_to_bits(abs(number) + 2.0**-97) & 0xFF_FFFF
-    return sign | size + 0xFFF_FFFF + (size >> 29 & 1) >> 29 & 0x7FFF_FFFF
+    """Its size is below LARGEST_SINGLE."""
+    return U32(floats.single_to_bits(floats.round_to_single(number)))
 
 
 # The methods of what a `Modelled` stands for

@@ -7,6 +7,7 @@ from functools import partial
 
 from interp.machine.arithmetic import float_from_bits, float_to_bits
 from interp.machine.cells import I64, Int
+from interp.machine.floats import round_to_single
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, held_by
 from translator.ir.graph import Value
 from translator.ir.ops import Compare, FloatArithmetic, Wrap
@@ -219,8 +220,7 @@ def c_number(kind: type) -> Primitive | None:
             if not is_ordinary:
                 outcomes.append((side, side.call_python(in_python, ANY_FLOAT, number)))
                 continue
-            for after, bits in merge_outcomes(calls.call(side, models.single_to_bits, number)):
-                outcomes += calls.call(after, models.single_from_bits, bits, float)
+            outcomes += calls.call(side, round_to_single, number)
         return outcomes
 
     def in_python(number: float) -> object:
