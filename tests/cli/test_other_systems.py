@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.cli.test_page import read
 from translator.tiers import memory_use
 from translator.tiers.background import Job
 
@@ -63,6 +64,14 @@ def test_check_and_dump_say_what_is_missing(on, system):
     assert result.status == 2 and "native code needs" in result.err
 
 
+def test_a_profile_and_its_page_need_no_native_code(on, folder):
+    result = on("macos", "profile", "a.jex", "--threshold=7", "--html=a.html", "--json")
+    assert result.status == 0 and json.loads(result.err.splitlines()[-1])["samples"]
+    (panes,) = read(folder / "a.html")["listings"]
+    assert any("JUMP_BACKWARD" in line for line in panes["cpython"]["lines"])
+    assert "native code needs" in panes["asm"]["lines"][1]
+
+
 def test_fuzz_leaves_out_native_code(on):
     result = on("riscv64", "fuzz", "--dialect=calc", "--examples=3", "--seed=1")
     assert result.status == 0 and "llvm was left out: native code needs" in result.out
@@ -76,6 +85,9 @@ def test_fuzz_leaves_out_native_code(on):
         ("run a.jex --trace --max-steps=3", 3, "Constant"),
         ("profile a.jex --max-steps=99 -o spin.jex", 3, "step budget"),
         ("dump a.jex --stage=cpython", 0, "JUMP_BACKWARD"),
+        ("profile a.jex --jit", 2, "interval timers"),
+        ("dump a.jex --html=-", 0, "<!doctype html>"),
+        ("debug a.jex -c continue", 0, "9000"),
         ("debug a.jex -c step", 0, "DefineGlobal i"),
         ("repl --dialect=jex --timeout=100", 0, "42"),
     ],

@@ -11,6 +11,7 @@ from interp.code.program import show_instruction
 from interp.dialect import Instruction
 from interp.escaping import printable, printable_lines
 from interp.machine.state import Machine
+from translator.backend import BackendUnavailableError
 from translator.ir.graph import Unit
 from translator.platforms import why_unsupported
 from translator.specialise.code import GuestCode
@@ -62,11 +63,15 @@ class Contents:
         return len(self.units) - 1
 
     def _pane(self, stage: str, translate: Callable[[bool], Unit], for_cpython: bool) -> Any:
-        if stage != "ir" and (reason := why_unsupported(stage)):
-            return {"lines": [f"This cannot be shown here: {reason}."], "origins": [-1]}
-        unit = translate(for_cpython)
+        try:
+            if stage != "ir" and (reason := why_unsupported(stage)):
+                raise BackendUnavailableError(reason)
+            unit = translate(for_cpython)
+            lines = [*list_stage(stage, unit, self.vm, self._homes)]
+        except Exception as error:  # a run whose compiler has failed needs its page the most
+            why = printable(_cut(f"{type(error).__name__}: {error}"))
+            return {"lines": ["This cannot be shown.", why], "origins": [-1, -1]}
         assert unit.origins is not None
-        lines = [*list_stage(stage, unit, self.vm, self._homes)]
         places = unit.origins.addresses
         return {
             "lines": [printable(_cut(text)) for text, _ in lines],
