@@ -134,3 +134,12 @@ def test_exceptions_are_compiled_in_a_real_run():
     program = load_text("try { throw 1; } catch (it) { print it; }", lox)
     run = Run(program, "cpython", 0)
     assert (run.output, run.stats.declined) == ("1\n", {})
+
+
+@pytest.mark.parametrize(("prints", "is_compiled"), [(3, False), (3000, True)])
+def test_a_large_handler_is_compiled_only_once_it_is_hot(prints, is_compiled):
+    loop = "for (var i = 0; i < {}; i = i + 1) {}".format
+    run = Run(load_text(loop(5000, "{}") + loop(prints, "print i;"), lox), "baseline")
+    assert run.output.split() == [str(each) for each in range(prints)]
+    assert (run.stats.postponed["print"] == 100) == is_compiled
+    assert run.stats.interpreted_steps < 21_000 and "until hot" in str(run.stats)

@@ -42,6 +42,15 @@ UNROLL_BUDGET = 800
 or draw a row of pixels, but not a whole sprite, which would take a second to compile."""
 
 
+Closed = tuple[int, ...]
+Operands = tuple[object, ...]
+
+
+class OverAllowance(Exception):
+    def __init__(self, chooses_by_name: bool) -> None:
+        self.chooses_by_name = chooses_by_name
+
+
 class Lifter:
     """Lifts instructions for one machine. Templates are shared, so they must not be changed."""
 
@@ -88,10 +97,13 @@ class Lifter:
             raise Declined(found.reason, found.remedy, found.file, found.line)
         return found
 
-    def lift_open(self, decoded: Decoded) -> tuple[Function, list[object]]:
+    def lift_open(
+        self, decoded: Decoded, allowance: int | None = None
+    ) -> tuple[Function, list[object]]:
         """Like `lift`, but with parameters where it can have them, and their values.
 
         One template then serves every use of an instruction, whatever its operands and address.
+        Raises OverAllowance if an attempt evaluates more expressions than are allowed.
         """
         given = (*decoded.operands, decoded.next)
         if usual := self._usual.get((decoded.instruction, decoded.handler)):
@@ -102,9 +114,20 @@ class Lifter:
                 return usual, list(given)
         kinds = (*decoded.instruction.operands, *[None] * len(given))
         opened = [open_operand(kind, value) for kind, value in zip(kinds, given, strict=False)]
-        for closed in self._choices(decoded, len(given)):
+        names = tuple(n for n, it in enumerate(decoded.operands) if type(it) is str)
+
+        def attempt(closed: Closed) -> tuple[Closed, Operands, object]:
             operands = tuple([given[n] if n in closed else it for n, it in enumerate(opened)])
-            found = self._lift(decoded, operands)
+            try:
+                return closed, operands, self._lift(decoded, operands, allowance)
+            except OverAllowance as over:
+                if not over.chooses_by_name or {*names} <= {*closed}:
+                    raise
+                # Of all the code that it chooses among, a program may use little.
+                return attempt(tuple(sorted({*closed, *names})))
+
+        for choice in self._choices(decoded, len(given)):
+            closed, operands, found = attempt(choice)
             if isinstance(found, Function):
                 self._closed[decoded.instruction] = closed
                 if all(type(each) is Open and each.is_usual for each in operands):
@@ -120,7 +143,9 @@ class Lifter:
         for size in sorted({0, 1, count - 1}):
             yield from combinations(range(count), size)
 
-    def _lift(self, decoded: Decoded, operands: tuple[object, ...]) -> Function | Declined:
+    def _lift(
+        self, decoded: Decoded, operands: tuple[object, ...], allowance: int | None = None
+    ) -> Function | Declined:
         """The last operand is the next instruction's address."""
         *own, next = operands
         key = _key(tuple(own))
@@ -128,6 +153,7 @@ class Lifter:
         found = self._templates.get(key) or self._templates.get((key, next))
         if found is None:
             lifting = Lifting(self, decoded, operands)
+            lifting.allowance = allowance
             found = lifting.run()
             if isinstance(found, Declined) and lifting.went_over_budget:
                 # What follows a loop may need the constants that only unrolling it gives.
@@ -188,6 +214,9 @@ class Lifting:
         """How many calls are being lifted."""
         self.work = 0
         """How many expressions have been evaluated, which is a measure of the code's size."""
+        self.allowance: int | None = None
+        self.chooses_by_name = False
+        """Has an operand been compared with some text?"""
         self.unroll_budget: int | None = UNROLL_BUDGET
         self.went_over_budget = False
         self.growth = Growth()
@@ -227,6 +256,8 @@ class Lifting:
 
     def spend(self, work: int = 1) -> None:
         self.work += work
+        if self.allowance is not None and self.work > self.allowance:
+            raise OverAllowance(self.chooses_by_name)
         if self.work > MAX_WORK:
             reason = "this handler is too large once its calls and loops are unrolled"
             raise Declined(reason, "move the bulk of it into a @host function")

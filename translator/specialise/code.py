@@ -7,7 +7,9 @@ from contextlib import AbstractContextManager, nullcontext
 
 from interp.machine.state import Machine
 from translator.lift import Declined, Lifter
+from translator.lift.lifter import OverAllowance
 from translator.specialise.exits import Exits
+from translator.specialise.postponing import Postponements
 from translator.specialise.template import Template
 
 TYPE_CHECKING = False
@@ -65,6 +67,7 @@ class GuestCode:
     ) -> None:
         self.vm = vm
         self.lifter = Lifter(vm)
+        self.postponements: Postponements | None = None
         self.exits = Exits()
         self._control = Machine.control(vm)
         self.forms: dict[int, list[Lifted]] = {}
@@ -103,13 +106,21 @@ class GuestCode:
         is_hopeless = not is_met and self._declines[decoded.instruction] >= _MOST_DECLINES
         if is_hopeless or self._declined.get(address) is decoded or not (is_reached or is_met):
             return None
+        postponed = self.postponements
+        allowance = postponed.allowance(decoded, is_reached) if postponed else None
+        if allowance == 0:
+            return None
         try:
             if is_met:
-                function, operands = self.lifter.lift_open(decoded)
+                function, operands = self.lifter.lift_open(decoded, allowance)
             else:
                 with self._timing("lifting"):
-                    function, operands = self.lifter.lift_open(decoded)
+                    function, operands = self.lifter.lift_open(decoded, allowance)
                 self._met.add(decoded.instruction)
+        except OverAllowance:
+            assert postponed is not None
+            postponed.add(decoded)
+            return None
         except Declined as declined:
             self._declined[address] = decoded
             self._declines[decoded.instruction] += 1

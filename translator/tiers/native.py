@@ -10,6 +10,7 @@ from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
+from translator.specialise.postponing import Postponements
 from translator.tiers import stats
 from translator.tiers.optimiser import Optimiser
 from translator.tiers.thrift import Thrift
@@ -42,6 +43,8 @@ class NativeTier(Tier):
         self._baseline = Baseline(units.code, native, units.exits, self.stats)
         self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
         self._baseline.may_make_stencil = self._thrift.affords_stencil
+        if options.threshold is None:
+            units.code.postponements = Postponements(self.stats.postponed)
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
         self._looks = self._polls = 0
         """How many interrupts have found the baseline running."""
@@ -60,6 +63,7 @@ class NativeTier(Tier):
     def warm_up(self) -> None:
         from translator.tiers import ahead
 
+        self.units.code.postponements = None
         self._catch_up()
         try:
             with self.stats.timing("patching"):

@@ -74,6 +74,7 @@ class Stats:
         self.baseline = BaselineStats()
         self.compilations: list[Compilation] = []
         self.declined: dict[str, str] = {}
+        self.postponed: dict[str, int] = {}
         """For each instruction that was met and could not be compiled, the explanation."""
         self.failures: list[str] = []
         """Compilations that went wrong. The code ran in a lower tier."""
@@ -129,6 +130,8 @@ class Stats:
             lines.append("compiled: nothing" + why * (not self.failures))
         if routes := [f"{self.hand_overs[it]:,} {it}" for it in ROUTES if it in self.hand_overs]:
             lines.append(f"hand-overs: {', '.join(routes)}")
+        if self.postponed:
+            lines.append(f"interpreted until hot, as they are large: {', '.join(self.postponed)}")
         lines += [f"not compiled: {name}: {why}" for name, why in self.declined.items()]
         lines += [f"failed: {failure}" for failure in self.failures]
         for heading, names in ("running", TIERS), ("compiling", PHASES):

@@ -141,6 +141,9 @@ def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outc
         outcomes = _equal_objects(path, left, right)
         return outcomes if relation == "eq" else negated(outcomes)
     left, right = operators.scalar(left, relation), operators.scalar(right, relation)
+    for name, value in (left, right), (right, left):
+        if type(name) is str and isinstance(value, Value) and path.lifting.is_given(value):
+            path.lifting.chooses_by_name = True
     facts = path.fact(left), path.fact(right)
     if shared := facts[0].types & facts[1].types & CONTAINERS:
         outcomes = []
