@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from types import UnionType
 
-from interp.machine.cells import F64, I64, Cell, Dynamic, Int
+from interp.machine.cells import F32, F64, I64, Cell, Dynamic, Int
 from interp.machine.holding import hold, remedy_for
 from interp.machine.values import Collected, Function, Opaque
 
@@ -32,6 +32,8 @@ class Declared:
         self.owner = owner
         self.integer = I64
         """How an int wraps."""
+        self.real = F64
+        """How a float is rounded."""
         self._open: set[str] = set()
         self.classes = tuple(dict.fromkeys(self._classes(annotation, resolve)))
 
@@ -48,6 +50,7 @@ class Declared:
             self.integer = annotation if isinstance(annotation, Int) else annotation.integer
             return (int,) if isinstance(annotation, Int) else _EVERYTHING
         if isinstance(annotation, Cell):
+            self.real = F32 if annotation is F32 else F64
             return (float,)
         kind = type(None) if annotation is None else origin or annotation
         if kind is object or str(kind) == "typing.Any":
@@ -82,9 +85,11 @@ class Declared:
             if int in self.classes and type(value) is bool:
                 value = int(value)
             elif float in self.classes and type(value) in (int, bool):
-                value = F64.fit(value)
+                value = self.real.fit(value)
         if not isinstance(value, self.classes):
             hold(value)  # whose complaint has a remedy
             names = " or ".join("None" if it is type(None) else it.__name__ for it in self.classes)
             raise TypeError(f"{self.owner} must be {names}, not {type(value).__name__}")
+        if self.real is F32 and isinstance(value, float):
+            return F32.fit(value)
         return self.integer.fit(value) if type(value) is int else hold(value)

@@ -364,6 +364,8 @@ class Memory(Storage, Generic[T]):
 
     def _put(self, address: int, cells: memoryview) -> None:
         stop = address + len(cells)
+        if len(cells) == LARGE and cells.tobytes() == self.block(address, LARGE):
+            return  # zeros are not written over zeros, so untouched pages stay so
         if self.code:
             at = address - 1
             while (at := self.watched.find(b"\1", at + 1, stop)) >= 0:
@@ -377,7 +379,9 @@ class Memory(Storage, Generic[T]):
     # For engines. Each is compiled as a whole, and takes addresses that have been checked.
 
     def copy_cells(self, target: int, source: Memory[T], start: int, count: int) -> None:
-        self._put(target, source._cells[start : start + count])
+        # It goes in pieces so that a budget can stop it, and backwards if it would overtake itself.
+        for done in range(0, count, LARGE)[:: -1 if target > start else 1]:
+            self._put(target + done, source._cells[start + done : start + min(done + LARGE, count)])
 
     def set_cells(self, target: int, count: int, value: T) -> None:
         from array import array

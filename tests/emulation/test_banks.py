@@ -5,6 +5,7 @@ import io
 import pytest
 
 from interp import (
+    BadAddress,
     BadInstruction,
     Bank,
     BankedMachine,
@@ -12,6 +13,7 @@ from interp import (
     Listing,
     Machine,
     ReadOnlyAddress,
+    host,
     load_text,
 )
 from tests.emulation.boards import banked, trapping
@@ -154,3 +156,46 @@ def test_the_parent_dialect_still_faults():
 
 def test_all_of_it_compiles():
     assert check_dialect(trapping) == []
+
+
+@pytest.mark.parametrize("engine", ENGINES[1:])
+def test_slices_and_snapshots_agree_across_banks(engine):
+    program = load_text(SWITCHING, trapping)
+    ours, theirs = runner_for(program, engine, 2), runner_for(program, "interp")
+    for steps in [1, 2, 3, 5, 50, 97] * 8:
+        saved = theirs.snapshot()
+        for runner in ours, ours, theirs:
+            runner.restore(saved)
+            assert runner.advance(steps)
+        assert ours.snapshot() == theirs.snapshot()
+    assert ours.machine.code_version == 0 < ours.stats.compiled_steps
+
+
+mapped = trapping.derive("mapped")
+machines = []
+
+
+@host()
+def mapper(bank):
+    if bank % 8 == 5:
+        raise BadAddress("the mapper is busy", 1 << 70)
+    machines[-1].low = bank
+
+
+@mapped.instruction("map", opcode=11)
+def map_bank(vm):
+    mapper(vm.a)
+    vm.pause()
+
+
+@each_setting
+def test_a_host_function_switches_banks_or_faults(engine, threshold):
+    banks = "".join(f".org 0x{n}8000\nmap\nsay {48 + n}\nloop 32 top\nhalt\n" for n in range(4))
+    text = ".define top 0x8000\njump top\n" + banks
+    output = io.BytesIO()
+    runner = runner_for(load_text(text, mapped), engine, threshold, stdout=output)
+    machines[:] = [runner.machine]
+    while runner.advance():
+        assert runner.machine.pc == runner.machine.low << 16 | 0x8001
+    assert output.getvalue() == b"01230<store at 8000 to %x>023" % (1 << 70) * 4
+    assert not runner.stats.declined

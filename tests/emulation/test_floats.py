@@ -12,14 +12,19 @@ from interp import (
     I64,
     U32,
     U64,
+    Dialect,
     Machine,
     Memory,
+    Real,
+    Record,
     Register,
     Registers,
     float_from_bits,
     float_to_bits,
+    host,
+    load_text,
 )
-from tests.emulation.rig import ENGINES, Rig
+from tests.emulation.rig import ENGINES, Rig, runner_for
 
 each_engine = pytest.mark.parametrize("engine", ENGINES)
 SINGLES = [0, 1, 0x7F_FFFF, 0x80_0000, 0x3F80_0001, 0x7F7F_FFFF, 0x7F80_0000]
@@ -106,3 +111,31 @@ def test_a_single_is_rounded_once(engine):
 def test_a_single_holds_only_numbers():
     with pytest.raises(TypeError, match="F32 cannot hold a str"):
         F32("1")
+
+
+class Point(Record):
+    x: F32
+
+
+@host(returns=F32)
+def tenth():
+    return 0.1
+
+
+singles = Dialect("singles", cell=F32)
+
+
+@singles.instruction("sum", Real)
+def add_singles(vm, number):
+    vm.push(number)
+    vm.set_global("errors", (vm.peek() - number) + (tenth() - 0.1) + (Point(number).x - number))
+
+
+@each_engine
+def test_singles_on_the_stack_in_records_and_in_snapshots(engine):
+    program = load_text("sum NaN(0x7FF4000020000000)\nsum 0.7", singles)
+    runner, other = runner_for(program, engine), runner_for(program, "interp")
+    assert runner.run().globals["errors"] == F32(2 * (F32(0.7) - 0.7) + (F32(0.1) - 0.1))
+    other.restore(runner.snapshot())
+    assert float_to_bits(other.machine.stack[0], F32, exact=True) == 0x7FA0_0001
+    assert not runner.stats.declined

@@ -143,6 +143,19 @@ def test_four_gibibytes_cost_what_is_touched(engine):
     rig.assert_compiled()
 
 
+def test_vast_blocks_overlap_and_leave_zeros_untouched():
+    ram, before = Rig(Vast, swap, "interp").vm.ram, resident_bytes()
+    marks = [1 << 20, (2 << 20) - 1, 150 << 20]
+    for at in marks:
+        ram[at] = 7
+    for target, start in (3, 0), (0, 3):
+        ram.copy(target, start, 200 << 20)
+        assert [ram.read(at - 3 + target, 7) for at in marks] == [[0, 0, 0, 7, 0, 0, 0]] * 3
+    ram.clear(0, 200 << 20)
+    assert ram.pages() == {}
+    assert resident_bytes() - before < 64 << 20
+
+
 def test_large_memories_are_compared_by_their_pages():
     dialect = Dialect("vast", machine=Vast)
     dialect.instruction("mark")(lambda vm: vm.ram.store(3 << 30, U32, 0x700))

@@ -151,3 +151,55 @@ def test_code_above_two_gibibytes_can_patch_itself(engine):
     runner.run()
     assert output.getvalue() == bytes(range(200))
     assert engine == "interp" or runner.stats.interpreted_steps < 100
+
+
+patching = wide.derive("patching")
+
+
+@patching.instruction("stamp", Integer(U32), Integer(U32), Integer(U32), opcode=5)
+def stamp(vm, target, start, count):
+    vm.ram.copy(target, start, count)
+
+
+@patching.instruction("smear", Integer(U32), opcode=6)
+def smear(vm, target):
+    vm.ram.clear(target, 1, vm.r[0])
+
+
+@patching.instruction("take", Integer(U32), opcode=7)
+def take(vm, target):
+    vm.read_block(vm.ram, target, 1)
+
+
+OVERLAID = """
+top:    poke new+9 acc
+        stamp old new {count}
+        smear middle+1
+middle: say 0
+        take last+1
+last:   say 0
+        go old
+back:   until 30 top
+        halt
+.org 0x10000
+old:
+.org 0x20000
+new:    .data 1 46 1 46 1 46 1 46 1 0
+        go back+0x10000     ; it is relative, and runs from `old`
+"""
+
+
+@pytest.mark.parametrize("count", [15, 40_000])
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_block_that_lands_on_code_takes_effect(engine, count):
+    text = OVERLAID.format(count=count)
+    stdin, output = io.BytesIO(bytes(range(100, 130))), io.BytesIO()
+    runner = runner_for(load_text(text, patching), engine, 4, stdin=stdin, stdout=output)
+    runner.watchpoints.add(("ram", 0x10009))
+    stops = 0
+    while runner.advance():
+        assert runner.machine.pc == 19
+        stops += 1
+    assert output.getvalue() == b"".join(b"%c%c....%c" % (n, n + 100, n) for n in range(30))
+    assert (stops, runner.stats.declined) == (29, {})
+    assert engine == "interp" or runner.stats.compiled_steps > 100

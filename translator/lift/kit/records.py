@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from interp.heap.records import Field, Record, bind, record_classes
+from interp.machine.cells import F32
 from interp.machine.values import UNSET
 from translator.ir.classes import ClassError
-from translator.ir.facts import BOOL, INT, MISSING, OTHER_RECORDS
+from translator.ir.facts import BOOL, FLOAT, INT, MISSING, OTHER_RECORDS
 from translator.ir.graph import Value
 from translator.ir.heap_ops import GetMember, NewRecord, SetMember
 from translator.ir.ops import Wrap
@@ -86,15 +87,17 @@ def fit(path: Path, field: Field, value: object) -> Outcomes:
     outcomes: Outcomes = []
     is_as_it_is = fact.types & INT and path.fact(value).only(INT).within(fact)
     kept = fact.types if is_as_it_is else fact.types & ~INT
-    for side, kind in path.split(value, kept, INT, BOOL):
+    if declared.real is F32:
+        kept &= ~FLOAT
+    for side, kind in path.split(value, kept, INT, BOOL, FLOAT * (declared.real is F32)):
         if kind == kept != 0:
             outcomes.append((side, value))
-        elif kind and int in declared.classes:
+        elif kind and kind != FLOAT and int in declared.classes:
             outcomes.append(
                 (side, side.emit(Wrap(declared.integer, operators.as_int(side, value))))
             )
         elif kind and float in declared.classes:
-            outcomes.append((side, operators.as_float(side, value)))
+            outcomes += storage.fit(side, declared.real, value)
         else:
             side.redo(declared.fit, value)
     return outcomes
