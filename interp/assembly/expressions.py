@@ -24,7 +24,10 @@ def evaluate(text: str, *tables: Mapping[str, int]) -> int | None:
                 if name in table and (not sign or sign in _BYTES):
                     value = table[name] + offset
                     return value >> _BYTES[sign] & 0xFF if sign else value
-    return None
+    try:
+        return parse_integer(text[1:]) >> _BYTES[text[:1]] & 0xFF
+    except (ValueError, KeyError):
+        return None
 
 
 def name_in(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import chain
+from itertools import chain, pairwise
 
 from interp.assembly.expressions import evaluate, name_in
 from interp.assembly.positions import LineTable, Pairs
@@ -245,27 +245,32 @@ class _Linker:
         pool = Pool()
         row = bytearray if (encoding.word.min, encoding.word.max) == (0, 0xFF) else list[int]
         start, words = encoding.origin, row()
-        segments = [Segment(start, words)]
+        segments, entry = [Segment(start, words)], None
+        directives: dict[Segment, Word] = {}
         movable = {None, *filter(_is_same_anywhere, self.dialect.instructions.values())}
         for index, item in self.assembly.take_items():
             encoded = item.linked
             if isinstance(item, Origin):
                 start, words = encoded, row()
                 segments.append(Segment(start, words, code=False))
+                directives[segments[-1]] = self.assembly.words(index, item)[0]
                 continue
             if item.instruction is not None:
-                segments[-1].code = True
+                segments[-1].code, entry = True, start if entry is None else entry
             if encoded is None:
                 encoded = self.encode(index, item, encoding, start + len(words), pool)
                 if item.instruction in movable:
                     item.linked = encoded
             words.extend(encoded)
+        filled = sorted((it for it in segments if it.words), key=lambda it: it.address)
+        for lower, upper in pairwise(filled):
+            if upper.address < lower.stop:
+                message = f"the words at {self.dialect.show_address(upper.address)} overlap others"
+                raise self.source.error(message, directives.get(upper) or directives[lower])
+        first, *rest = segments
+        name, constants = self.source.name, pool.values
         return Image(
-            self.dialect,
-            segments[0].words,
-            self.source.name,
-            constants=pool.values,
-            segments=segments[1:],
+            self.dialect, first.words, name, constants=constants, entry=entry, segments=rest
         )
 
     def encode(

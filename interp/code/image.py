@@ -80,7 +80,7 @@ class Image(Program):
                 size = memory.size_in(self.dialect)
                 if last.stop <= size:
                     continue
-                words = f"{len(last.words):,} words"
+                words = f"{len(last.words):,} word{'s' * (len(last.words) != 1)}"
                 words += "" if last.words is self.words else f" at {show(last.address)}"
                 room = f"{memory.name} has room for {max(size - last.address, 0):,}"
                 can_grow = last.stop <= (memory.max_size or 0)

@@ -65,6 +65,7 @@ def words(text, dialect=wide):
     [
         ("a: .org 9\nb: .data a b b+1 b-0x2", {9: [0, 9, 10, 7]}),
         (".org 0x1234\nt: .data <t >t <t+0xCC >t+0xCC", {0x1234: [0x34, 0x12, 0, 0x13]}),
+        (".data <0x1234 >0x1234", {0: [0x34, 0x12]}),
         ("a: .data a-1\na-1: .data a+2", {0: [1, 2]}),
         (".define N 5\nsay N+1\n.org N\nx:\n.org x+3\nsay x", {0: [1, 6], 8: [1, 5]}),
         (".org 8\n.data 1\n.org 4\n.data 2", {4: [2], 8: [1]}),
@@ -82,7 +83,7 @@ def test_layout(text, expected):
     [
         (".org later\nlater:", wide, "1:6: error: 'later' is not a known address"),
         (".org -1", wide, "out of range"),
-        (".data 1 2\n.org 1\n.data 3", wide, "the words at 0x0001 overlap others"),
+        (".data 1 2\n.org 1\n.data 3", wide, "2:6: error: the words at 0x0001 overlap others"),
         (".org 0xFFFFFFFF\n.data 1 2", wide, "2 words at 0xffffffff, but ram has room for 1"),
         ("table: say tabel+1", wide, "unknown label 'tabel'"),
         ("a: say a+256", wide, "256, is out of range"),
@@ -105,7 +106,9 @@ def test_lines_and_text_follow_the_segments():
         "go 0x0090",
         "say 0x1",
     ]
-    assert program.entry == 0x90
+    assert program.entry == 0x90 == load_text(".data 1\n.org 0x90\nhalt", wide).entry
+    with pytest.raises(LoadError, match="the words at 0x0001 overlap others"):
+        Image(wide, [0, 0], segments=[Segment(1, [0])])
     many = load_text("".join(f".org {n * 9}\n.data 1 2 3\n" for n in range(6000, 0, -1)), wide)
     assert [many.line(at) for at in (8, 9, 11, 12, 54_002)] == [None, 12_000, 12_000, None, 2]
 
