@@ -73,7 +73,7 @@ def _code_line(debugger: Debugger, address: int) -> str:
     )
     line = program.line(address)
     text, shown = program.show(address, debugger.vm), program.dialect.show_address(address)
-    return printable(f"{marks}{shown:>7}  {text:30}{f' line {line}' * bool(line)}".rstrip())
+    return printable(f"{marks} {shown:>6}  {text:30}{f' line {line}' * bool(line)}".rstrip())
 
 
 # Running

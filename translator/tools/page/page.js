@@ -159,7 +159,11 @@ function light(source) {
     const isUsed = !hasRun || (ran && (stage === "ir" || (stage === "cpython") === (ran === "cpython")));
     const count = `${lit.length || "no"} line${lit.length === 1 ? "" : "s"} lit`;
     list.note.textContent = view.listing ? count + (isUsed ? "" : " · not what ran") : "";
-    if (lit.length && list !== source) list.reveal(lit[0], 2);
+    // A pane with nothing lit keeps its place, unless that is in another function.
+    const { origins } = paneOf(stage);
+    const isOwn = (id) => instructions[id]?.function === view.function;
+    const first = lit[0] ?? (isOwn(origins[list.cursor]) ? -1 : origins.findIndex(isOwn));
+    if (first >= 0 && list !== source) list.reveal(first, 2);
     else list.render();
     total += lit.length;
   });
@@ -214,7 +218,7 @@ byId("summary").textContent = `${data.dialect} · ${data.summary}`;
 byId("findings").append(...data.findings.map((text) => element("li", "", text)));
 if (!data.findings.length) byId("findings").append(element("li", "", "Nothing stands out."));
 if (!hasRun) byId("why-name").textContent = "What is left out, and why";
-byId("timeline").hidden = !hasRun;
+byId("timeline").hidden = byId("hottest").hidden = !hasRun;
 byId("overview").hidden = !hasRun && !data.findings.length;
 byId("stencil").hidden = !data.stencils?.length;
 byId("unit").append(...units.map((unit) => element("option", "", unit.title)));

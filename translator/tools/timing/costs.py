@@ -64,10 +64,9 @@ class Costs:
             yield self.all[place], (now - self.started) / 1e9, used / 1e9
 
     def _in_python(self, sample: InPython) -> Cost:
-        kind, detail, after, lines, stack = sample
-        if lines:
-            inner = [made.address(line) for made, line in lines]
-            return self._cost(kind, detail, stack, inner, lines[0][0])
+        kind, detail, after, addresses, made, stack = sample
+        if addresses:
+            return self._cost(kind, detail, stack, [*addresses], made)
         if after is not None:
             return self._cost(kind, detail, stack, [self.structure.before(after)], None)
         return self._cost(kind, detail, stack, *self._guest_code(stack.code))

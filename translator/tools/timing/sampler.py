@@ -14,11 +14,12 @@ from contextlib import contextmanager
 from opcode import opmap
 from time import monotonic_ns, thread_time_ns
 from types import FrameType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import interp
 import translator
 from interp.interpreter import interpret, step
+from translator.cpython.runtime import Runtime
 from translator.ir.variables import DEPTH
 from translator.native.layout import SAMPLED_FRAMES
 from translator.runner import Runner
@@ -49,8 +50,9 @@ class InPython(NamedTuple):
     detail: str = ""
     after: int | None = None
     """The address just past the instruction that is being interpreted."""
-    lines: tuple[tuple[Made, int | None], ...] = ()
-    """The frames of CPython units, innermost first."""
+    addresses: tuple[int, ...] = ()
+    """Where the frames of a CPython unit are, innermost first."""
+    made: Made | None = None
     stack: NativeStack = NativeStack((), (), 0)
 
 
@@ -121,6 +123,8 @@ class Sampler:
         # CPython looks for signals as a function starts, which is after its caller's work.
         if frame is not None and frame.f_code.co_code[frame.f_lasti] == _RESUME:
             frame = frame.f_back
+        if frame and frame.f_code is Runtime.run.__code__ and (found := self._between_units(frame)):
+            return found
         callee, is_collecting = "", False
         while frame is not None and frame.f_code is not Tiering.run.__code__:
             code = frame.f_code
@@ -149,18 +153,34 @@ class Sampler:
         return InPython(INTERPRETER, after=after, stack=NativeStack((), returns, depth))
 
     def _in_a_unit(self, innermost: FrameType, callee: str) -> InPython:
-        lines: list[tuple[Made, int | None]] = []
+        calls: list[int] = []
         frame: FrameType | None = innermost
         while frame is not None and id(frame.f_code) in self.code.code_objects:
-            if len(lines) == SAMPLED_FRAMES:
+            if len(calls) == SAMPLED_FRAMES:
                 stack = NativeStack((), (), 1)  # which says that there are more
                 break
-            lines.append((self.code.code_objects[id(frame.f_code)][1], frame.f_lineno))
+            calls.append(self.code.code_objects[id(frame.f_code)][1].address(frame.f_lineno))
             frame = frame.f_back
         else:
-            made, depth = innermost.f_globals["frames"], innermost.f_globals[DEPTH.name]
-            older = vars(self.vm)["frames"]  # to ask the machine would lift a host call's veil
-            wanted = range(max(depth - SAMPLED_FRAMES, 0), depth)
-            stored = [made.get(at) or older[at] for at in wanted if at in made or at < len(older)]
-            stack = NativeStack((), tuple([after for after, _ in stored]), depth)
-        return InPython(PYTHON if callee else CPYTHON, callee, lines=tuple(lines), stack=stack)
+            stack = self._frames_in(innermost.f_globals)
+        _, made = self.code.code_objects[id(innermost.f_code)]
+        return InPython(PYTHON if callee else CPYTHON, callee, None, tuple(calls), made, stack)
+
+    def _between_units(self, frame: FrameType) -> InPython | None:
+        """A unit with no loop or call has no place for a sample, which comes once it has left."""
+        variables = frame.f_locals
+        if "number" not in variables:
+            return None
+        exit = variables["exits"][variables["number"]]
+        made = next((it for it in reversed(self.code.made) if it.plan is exit.owner), None)
+        return InPython(
+            CPYTHON, "", None, (exit.address,), made, self._frames_in(variables["homes"])
+        )
+
+    def _frames_in(self, homes: dict[str, Any]) -> NativeStack:
+        """Those that CPython units have stored, for their calls as jumps."""
+        newer, depth = homes["frames"], homes[DEPTH.name]
+        older = vars(self.vm)["frames"]  # to ask the machine would lift a host call's veil
+        wanted = range(max(depth - SAMPLED_FRAMES, 0), depth)
+        stored = [newer.get(at) or older[at] for at in wanted if at in newer or at < len(older)]
+        return NativeStack((), tuple([after for after, _ in stored]), depth)
