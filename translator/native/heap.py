@@ -126,6 +126,7 @@ class Heap:
         top = state[layout.HEAP_TOP]
         blocks = top >> BLOCK_BITS
         self._sweep_from(top)  # until the marks are whole again, no old block may be reused
+        state[layout.LAST_TEXT] = 0
         self._areas["strides"].clear(0, -(-top // (8 * BLOCK)) * BLOCK)
         marks = self._areas["marks"].bytes
         marks[: top >> GRANULE_BITS] = bytes(top >> GRANULE_BITS)

@@ -78,6 +78,7 @@ SECRET = 544  # two random words, which hashes depend on
 SHAPE_COUNT = 546
 STACK_START = 558  # STACK_TOP or, in a call from a host function, below the code that called that
 STEPS_TO_POLL = 547  # counts the work of routines that may take long
+LAST_TEXT, LAST_POSITION, LAST_ADDRESS = 548, 549, 550  # the character that was last looked for
 SAMPLER = 559  # the address of the profiler's words, if one is running
 HOMES = 560  # the addresses of the other arrays, then the registers, then the globals
 STACK, STACK_TAGS = (HOMES + [*AREAS].index(name) for name in ("stack", "stack.tags"))

@@ -34,6 +34,10 @@ it will take, which is not free even on another thread: the two may share a core
 HOT_RATE, SURELY_HOT = 2_000_000, 2_000_000
 """Arrivals for each second of the run so far, up to the count that has paid for a unit already.
 A program that spreads its time over much code gains less from each unit than compiling takes."""
+UNIT_STEP, MOST_GAIN = 0.5e-9, 100
+"""Seconds for an instruction in a unit. The counts above are for a baseline that takes twice that,
+as on a simple processor. With dynamic values it can take ten times. A unit then saves more on each
+step, and there is less to lose by slowing the baseline down, so the counts fall with the square."""
 HAND_OVER = 4
 """Going from one unit to another loses as much time as this many instructions of the baseline."""
 HOT_HAND_OVER = 2_000_000
@@ -59,6 +63,7 @@ class Optimiser:
         self._counters: dict[Plan, int] = {}
         self._next_search = 0.0
         self._started = perf_counter()
+        self._gain = 1.0
         native.trigger = FIRST_HOT if options.threshold is None else max(options.threshold, 1)
         native.clear_interrupt()
 
@@ -115,7 +120,11 @@ class Optimiser:
 
     def _choose(self) -> Plan | None:
         state, table, units = self._native.state, self._native.table, self._units
-        hot = min(max(HOT_RATE * (perf_counter() - self._started), HOT), SURELY_HOT)
+        if not units.records:  # so all the time has been the baseline's
+            steps = sum(state[it.counters] * it.length for it in self._baseline.heads)
+            slowness = units.stats.seconds["baseline"] / (UNIT_STEP * max(steps, 1))
+            self._gain = min(max(slowness - 1, 1) ** 2, MOST_GAIN)
+        hot = min(max(HOT_RATE * (perf_counter() - self._started), HOT), SURELY_HOT) / self._gain
         heads = [it for it in self._baseline.heads if state[it.counters] - it.settled >= hot]
         edges = [
             (exit, target)

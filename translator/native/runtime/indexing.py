@@ -1,7 +1,8 @@
 """Characters and slices of text. A negative position counts from the end, as in Python."""
 
-from translator.native.runtime.positions import code_at, continuations_in, seek, width_at
-from translator.native.runtime.primitives import byte, holding, inline, observing, pure
+from translator.native.layout import LAST_ADDRESS, LAST_POSITION, LAST_TEXT
+from translator.native.runtime.positions import code_at, continuations_in, seek, skip, width_at
+from translator.native.runtime.primitives import byte, holding, inline, observing, pure, state
 from translator.native.runtime.text import (
     ascii_text,
     buffer_size,
@@ -35,7 +36,14 @@ def address_in(start: int, end: int, position: int, length: int) -> int:
 
 @observing
 def locate(start: int, end: int, position: int) -> int:
-    return seek(start, end, position)
+    """A scan goes on from the character that it had last."""
+    ahead = position - state[LAST_POSITION]
+    is_near = (state[LAST_TEXT] == start) & (ahead < 32)
+    at = skip(state[LAST_ADDRESS], ahead) if is_near else seek(start, end, position)
+    state[LAST_TEXT] = start
+    state[LAST_POSITION] = position
+    state[LAST_ADDRESS] = at
+    return at
 
 
 @holding

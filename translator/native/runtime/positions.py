@@ -23,9 +23,15 @@ def continues(at: int) -> int:
 
 
 @inline
+def continuing(eight: int) -> int:
+    """A word with a one in each byte that continues a character."""
+    return eight >> 7 & (eight >> 6 ^ _LOW_BITS) & _LOW_BITS
+
+
+@inline
 def continuations_of(eight: int) -> int:
     """Among the bytes of a word. The product adds them up in its top byte."""
-    return (eight >> 7 & (eight >> 6 ^ _LOW_BITS) & _LOW_BITS) * _LOW_BITS >> 56
+    return continuing(eight) * _LOW_BITS >> 56
 
 
 @inline
@@ -63,10 +69,10 @@ def skip(at: int, count: int) -> int:
         count -= begun
         at += 8
         begun = 8 - continuations_of(word[at])
-    while count or continues(at):
-        count -= not continues(at)
-        at += 1
-    return at
+    # Each byte of the product has how many characters have begun up to there.
+    so_far = (continuing(word[at]) ^ _LOW_BITS) * _LOW_BITS
+    beyond = (so_far + (0x7F - count) * _LOW_BITS) >> 7 & _LOW_BITS
+    return at + 8 - (beyond * _LOW_BITS >> 56)
 
 
 @inline
