@@ -38,6 +38,7 @@ UNIT_STEP, MOST_GAIN = 0.5e-9, 100
 """Seconds for an instruction in a unit. The counts above are for a baseline that takes twice that,
 as on a simple processor. With dynamic values it can take ten times. A unit then saves more on each
 step, and there is less to lose by slowing the baseline down, so the counts fall with the square."""
+SHORTEST_MEASURE = 0.05
 HAND_OVER = 4
 """Going from one unit to another loses as much time as this many instructions of the baseline."""
 HOT_HAND_OVER = 2_000_000
@@ -64,6 +65,8 @@ class Optimiser:
         self._next_search = 0.0
         self._started = perf_counter()
         self._gain = 1.0
+        self._measured = 0, 0, 0.0
+        """When the gain was last looked at: visits to units, steps of the baseline, and seconds."""
         native.trigger = FIRST_HOT if options.threshold is None else max(options.threshold, 1)
         native.clear_interrupt()
 
@@ -118,12 +121,21 @@ class Optimiser:
         live = [plan for plan in owners if not units.records[plan].discarded]
         return units.plan(self._profile, address, weight, live)
 
+    def _measure_gain(self) -> None:
+        """Over the latest stretch in which only the baseline ran."""
+        state, seconds = self._native.state, self._units.stats.seconds["baseline"]
+        if seconds - self._measured[2] < SHORTEST_MEASURE:
+            return
+        visits = self._native.coroutine.polls + sum(state[it] for it in self._counters.values())
+        steps = sum(state[it.counters] * it.length for it in self._baseline.heads)
+        before, self._measured = self._measured, (visits, steps, seconds)
+        if visits == before[0] and steps > before[1]:
+            slowness = (seconds - before[2]) / (UNIT_STEP * (steps - before[1]))
+            self._gain = min(max(slowness - 1, 1) ** 2, MOST_GAIN)
+
     def _choose(self) -> Plan | None:
         state, table, units = self._native.state, self._native.table, self._units
-        if not units.records:  # so all the time has been the baseline's
-            steps = sum(state[it.counters] * it.length for it in self._baseline.heads)
-            slowness = units.stats.seconds["baseline"] / (UNIT_STEP * max(steps, 1))
-            self._gain = min(max(slowness - 1, 1) ** 2, MOST_GAIN)
+        self._measure_gain()
         hot = min(max(HOT_RATE * (perf_counter() - self._started), HOT), SURELY_HOT) / self._gain
         heads = [it for it in self._baseline.heads if state[it.counters] - it.settled >= hot]
         edges = [
