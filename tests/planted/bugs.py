@@ -51,7 +51,7 @@ LIFTER = [
     Bug(
         "lift-store-into-code-unnoticed",
         "lift/kit/storage.py",
-        "_notice_stores(side, own, 1, at)",
+        "_notice_stores(path, memory, 1, address)",
         "pass",
         "examples/pebble.py",
     ),
