@@ -144,8 +144,10 @@ def observe(
     stream = BytesIO(stdin) if isinstance(stdin, bytes) else stdin
     runner = strict_runner(program, setting, stream, stdout, stderr, limits, arguments)
     outcome = Outcome(setting, runner.stats)
+    # Only code that counts steps keeps the stack through a fault. Stops are in just some runs.
+    has_stack = Machine.control(runner.machine).counts_steps
     try:
-        runner.run()
+        _run(runner, setting.bounds or Bounds())
         for value in map(runner.call, calls):
             outcome.results += (
                 "an object" if isinstance(value, (Collected, tuple)) else repr(value),
@@ -154,11 +156,23 @@ def observe(
     except Exception as error:
         outcome.note(error)
         if outcome.conclusive and isinstance(error, Stop):
-            # Only code that counts steps keeps the stack through a fault.
-            outcome.state = capture(runner.machine, Machine.control(runner.machine).counts_steps)
+            outcome.state = capture(runner.machine, has_stack)
     outcome.output, outcome.stats = stdout.getvalue(), runner.stats
     outcome.errors = stderr.getvalue()
     return outcome
+
+
+def _run(runner: Runner, bounds: Bounds) -> None:
+    for _ in range(bounds.stops):
+        if not runner.advance(bounds.slice):
+            return
+        runner.breakpoints = {runner.machine.pc} if bounds.discard else set()
+    if bounds.stops:
+        runner.breakpoints = set()
+        while runner.advance():
+            pass
+    else:
+        runner.run()
 
 
 def _while_compiling(error: Exception) -> bool:

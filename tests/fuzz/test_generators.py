@@ -12,11 +12,12 @@ from interp import Fault, Function, Object
 from interp.interpreter import step
 from interp.machine.state import Halted
 from translator.fuzz.case import Case, Target
-from translator.fuzz.grow.cases import LONGEST_RUN, is_bounded, make_case, rehearse
+from translator.fuzz.grow.cases import make_case
 from translator.fuzz.grow.recipes import Features, Recipe
 from translator.fuzz.learn.knowledge import study
-from translator.fuzz.learn.recording import watch
+from translator.fuzz.learn.recording import LONGEST_RUN, watch
 from translator.fuzz.oracle import judge
+from translator.fuzz.rehearsal import is_bounded, rehearse
 
 HERE = Path(__file__).parent
 NAMES = {

@@ -14,12 +14,13 @@ from interp.interpreter import step
 from interp.machine.state import Halted
 from tests.heap.scripts import spell
 from translator.fuzz.case import Case, Target
-from translator.fuzz.grow.cases import is_bounded, make_case, rehearse
+from translator.fuzz.grow.cases import make_case
 from translator.fuzz.grow.recipes import Features, Recipe
 from translator.fuzz.learn.knowledge import study
 from translator.fuzz.learn.recording import CONTENTS, roots, watch
 from translator.fuzz.learn.sandbox import Ending, Sandbox
 from translator.fuzz.oracle import judge
+from translator.fuzz.rehearsal import is_bounded, rehearse
 
 HOARD = Target(str(Path(__file__).with_name("hoard.py")))
 WELL_FORMED = Features()
@@ -79,7 +80,7 @@ def test_programs_are_bounded_get_hot_and_run_every_instruction():
     tidy, unruly = cases(WELL_FORMED), cases(UNRULY, 15)
     assert all(map(is_bounded, unruly))
     assert sum(judge(case.on({})).ending == "normally" for case in tidy) >= 63
-    assert sum(bool(rehearse(case).repeated) for case in tidy) >= 50
+    assert sum(bool(rehearse(case).arrivals) for case in tidy) >= 50
     assert set().union(*(case.runs for case in tidy)) >= HOARD.dialect().instructions.keys()
     assert [generate(UNRULY, seed) for seed in range(5)] == unruly[:5]
 

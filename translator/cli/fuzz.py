@@ -15,6 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.fuzz.campaign import Campaign, Pool
     from translator.fuzz.case import Target
+    from translator.fuzz.mutate.corpus import Sample
     from translator.fuzz.tally import Finding, Tally
 
 DEFAULT_SECONDS = 60
@@ -33,6 +34,7 @@ def positive(text: str) -> int:
 DIALECT = Option(
     "--dialect", "NAME|FILE.py", str, "the machine (repeatable; default: each built-in one)"
 )
+CORPUS = Option("--corpus", "DIR", str, "sample programs to change and splice (repeatable)")
 SECONDS = Option(
     "--seconds",
     "N",
@@ -78,16 +80,23 @@ def fuzz(arguments: Arguments) -> int:
 
     examples = arguments.get(EXAMPLES)
     targets, pool = _targets_and_pool(arguments)
-    campaign = Campaign(
-        targets,
-        arguments.get_or(SEED, int.from_bytes(os.urandom(4))),
-        examples,
-        arguments.get(SECONDS) if examples else arguments.get_or(SECONDS, DEFAULT_SECONDS),
-        arguments.get_or(SHRINKING, DEFAULT_SHRINKING),
-    )
-    tallies, output = {target: Tally() for target in campaign.targets}, Output()
+    tallies, output = {target: Tally() for target in targets}, Output()
     try:
-        output.write_text(f"fuzzing with --seed {campaign.seed}\n")
+        campaign = Campaign(
+            targets,
+            arguments.get_or(SEED, int.from_bytes(os.urandom(4))),
+            examples,
+            arguments.get(SECONDS) if examples else arguments.get_or(SECONDS, DEFAULT_SECONDS),
+            arguments.get_or(SHRINKING, DEFAULT_SHRINKING),
+            _corpora(targets, arguments.all(CORPUS)),
+        )
+    except BaseException:
+        pool.close()
+        raise
+    try:
+        counts = [f"{len(it):,} of {at.dialect().name}" for at, it in campaign.corpora.items()]
+        samples = f", and these samples: {', '.join(counts)}" * bool(counts)
+        output.write_text(f"fuzzing with --seed {campaign.seed}{samples}\n")
         _run(campaign, pool, tallies, arguments)
     finally:  # what was done before Ctrl-C is still worth knowing
         pool.close()
@@ -159,6 +168,23 @@ def _targets(arguments: Arguments) -> list[Target]:
     return targets
 
 
+def _corpora(targets: list[Target], folders: list[str]) -> dict[Target, tuple[Sample, ...]]:
+    from translator.fuzz.mutate.corpus import samples_of
+
+    for folder in folders:
+        if not os.path.isdir(folder):
+            raise UsageError(f"--corpus: {folder} is not a folder")
+    try:
+        corpora = {target: samples_of(target.dialect(), folders) for target in targets if folders}
+    except OSError as error:
+        raise UsageError(f"--corpus: cannot read {error.filename}: {error.strerror}") from None
+    if folders and not any(corpora.values()):
+        names = " or ".join(target.dialect().name for target in targets)
+        remedy = "give them the dialect's extension, and try one with `hotchunk run`"
+        raise UsageError(f"--corpus: no file there is a program for {names}", remedy)
+    return corpora
+
+
 def _targets_and_pool(arguments: Arguments) -> tuple[list[Target], Pool]:
     from translator.fuzz.campaign import LocalPool
 
@@ -189,6 +215,6 @@ COMMAND = Command(
     "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
     "The status is 1 if there was one, if a back end would not load,\n"
     "or if little was compiled or few instructions ran.",
-    [DIALECT, SETTING, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
-    ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --examples 1000 --seed 7"],
+    [DIALECT, SETTING, CORPUS, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
+    ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --corpus samples --examples 1000"],
 )

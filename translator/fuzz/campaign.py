@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from queue import SimpleQueue
 from typing import Protocol
 
 from translator.fuzz.case import Target
+from translator.fuzz.mutate.corpus import Sample
 from translator.fuzz.shards import Shard, run_shard
 from translator.fuzz.tally import Tally
 from translator.fuzz.worker import Worker
@@ -30,6 +31,7 @@ class Campaign:
     examples: int | None
     seconds: float | None
     shrink_seconds: float
+    corpora: Mapping[Target, tuple[Sample, ...]] = field(default_factory=dict)
 
     def shards(self) -> Iterator[Shard]:
         """The dialects take turns, and share the examples evenly."""
@@ -46,7 +48,8 @@ class Campaign:
             for target, programs in zip(self.targets, sizes, strict=True):
                 if programs > 0:
                     seed = f"{self.seed}/{target.dialect().name}/{round}"
-                    yield Shard(target, seed, programs, shrink_seconds=self.shrink_seconds)
+                    corpus = self.corpora.get(target, ())
+                    yield Shard(target, seed, programs, None, self.shrink_seconds, corpus, done)
             done += size
 
 

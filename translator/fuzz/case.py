@@ -51,8 +51,6 @@ class Case:
     """The functions to call from Python, after a normal end."""
     runs: frozenset[str] = field(default=frozenset(), compare=False)
     """The mnemonics that it was seen to run."""
-    hot: frozenset[str] = field(default=frozenset(), compare=False)
-    """Those of them that it ran more than once or, if a threshold is 0, all."""
 
     @property
     def options(self) -> dict[str, int]:
@@ -69,6 +67,9 @@ class Case:
         """The same case, for these engines alone."""
         baseline, cpython, llvm = map(thresholds.get, ENGINES)
         return replace(self, baseline=baseline, cpython=cpython, llvm=llvm)
+
+    def with_data(self, data: bytes) -> Case:
+        return replace(self, data=data)
 
     def program(self) -> Program:
         """Raises LoadError."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from interp import Limits
 from translator.backend import BackendUnavailableError
 from translator.fuzz.case import Case
+from translator.fuzz.coverage import survey
 from translator.outcome import (
     AMPLE_MEMORY,
     PATIENCE,
@@ -39,6 +40,10 @@ class Verdict:
     """The back ends that compiled a unit, and ran it."""
     declined: set[str] = field(default_factory=set)
     """The mnemonics that could not be compiled."""
+    compiled: set[str] = field(default_factory=set)
+    """Those that surely ran in some back end's code."""
+    branches: dict[str, bool] = field(default_factory=dict)
+    collections: int = 0
     left_out: dict[str, str] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
     """Why back ends did not run: those that are not for this system, and those that should have."""
@@ -54,6 +59,8 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
     expected = run(Setting("interp"))
     steps = expected.stats.interpreted_steps
     verdict = Verdict(ending=expected.error[0] if expected.error else "normally", steps=steps)
+    reached = survey(program, case.stdin, limits, steps if expected.conclusive else 0)
+    verdict.branches = reached.branches
     for engine, threshold in case.thresholds.items() if expected.conclusive else ():
         if reason := why_unsupported(engine):
             verdict.left_out[engine] = reason
@@ -64,6 +71,8 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
             verdict.broken[engine] = str(error)
             continue
         verdict.compiled_steps[engine] = max(steps - actual.stats.interpreted_steps, 0)
+        verdict.compiled |= reached.surely_compiled(actual.stats)
+        verdict.collections += actual.stats.collections
         verdict.hand_overs.update(actual.stats.hand_overs)
         verdict.entered |= {it.backend for it in actual.stats.compilations if it.entries}
         verdict.declined |= actual.stats.declined.keys()

@@ -17,7 +17,7 @@ REASONS = (
     *(exits.ELSEWHERE, exits.COMPUTED, exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OTHER_STACK),
     exits.OUT_OF_RANGE,
     *(exits.NEW_FORM, exits.INTO_CODE, exits.LAST_STEPS, exits.FAULT, exits.ODD_BASE),
-    *(exits.RETURNED, exits.FINISHED),
+    *(exits.WANTED, exits.HOST, exits.RAISED, exits.RETURNED, exits.FINISHED),
 )
 HAND_OVERS = {
     **{kind: kind for kind in stats.ROUTES},
@@ -26,6 +26,7 @@ HAND_OVERS = {
     **{kind: kind for kind in (stats.DISCARD, stats.FORM)},
 }
 """What the summary calls each kind."""
+UNTAKEN_SHOWN = 6
 
 
 def save_finding(finding: Finding, folder: Path) -> str:
@@ -63,18 +64,28 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         dialect = target.dialect()
         missed = [each for each in dialect.instructions if each not in tally.covered]
         covered = f"{len(dialect.instructions) - len(missed)} of {len(dialect.instructions)}"
-        yield f"{dialect.name}: {_counted(tally.programs, 'program')}, {covered} instructions"
+        compiled = len(tally.compiled & dialect.instructions.keys())
+        programs = _counted(tally.programs, "program")
+        yield f"{dialect.name}: {programs}, {covered} instructions, {compiled} in compiled code"
         if not tally.programs:
             continue
-        cold = [each for each in dialect.instructions if each in tally.covered - tally.hot]
+        cold = [each for each in dialect.instructions if each in tally.covered - tally.compiled]
         declined = [each for each in dialect.instructions if each in tally.declined]
-        gaps = {"never run": missed, "never hot": cold, "not compiled": declined}
+        gaps = {"never run": missed, "never seen compiled": cold, "not compiled": declined}
         yield from (f"  {gap}: {' '.join(names)}" for gap, names in gaps.items() if names)
+        untaken = sorted(name for name, is_taken in tally.branches.items() if not is_taken)
+        if tally.branches:
+            taken = len(tally.branches) - len(untaken)
+            rest = "; never " + ", ".join(untaken[:UNTAKEN_SHOWN]) if untaken else ""
+            more = " and others" * (len(untaken) > UNTAKEN_SHOWN)
+            yield f"  branches of handlers: {taken} of {len(tally.branches)} taken{rest}{more}"
         endings = sorted(tally.endings.items(), key=lambda pair: (-pair[1], pair[0]))
         yield "  ended: " + ", ".join(f"{number:,} {how}" for how, number in endings)
         shares = ", ".join(f"{share:.0%} with {name}" for name, share in tally.shares().items())
         steps = max(tally.steps.values(), default=0)
         yield f"  compiled: of {steps:,} steps, {shares or 'none'}"
+        if tally.collections:
+            yield f"  collections of the native heap: {tally.collections:,}"
         if units := [f"{share:.0%} with {name}" for name, share in tally.unit_shares().items()]:
             yield f"  units ran: of the programs, {', '.join(units)}"
     yield from (f"{name} was left out: {why}" for name, why in total(tallies).left_out.items())

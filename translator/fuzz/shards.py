@@ -7,15 +7,18 @@ import threading
 import time
 from dataclasses import dataclass
 from functools import cache
+from random import Random
 
 import hypothesis
 from hypothesis import strategies
 from hypothesis.configuration import set_hypothesis_home_dir
 
 from translator.fuzz.case import Case, Target
-from translator.fuzz.grow.cases import is_bounded, make_case
+from translator.fuzz.grow.cases import make_case
 from translator.fuzz.grow.recipes import Features, Recipe
+from translator.fuzz.mutate.corpus import Sample
 from translator.fuzz.oracle import Problem, Verdict, judge
+from translator.fuzz.rehearsal import is_bounded
 from translator.fuzz.shrinking import each_engine, shrink
 from translator.fuzz.tally import Finding, Tally
 from translator.fuzz.worker import Worker, WorkerDiedError
@@ -30,6 +33,8 @@ RECIPE_SHRINKS = 25
 """Recipes that Hypothesis may try for a finding, before its file is cut down instead."""
 GENERATING = 60.0
 """Seconds for making a program, with those for studying its dialect if it is the first."""
+GROWN_EVERY = 4
+"""With a corpus, one program in this many is still grown."""
 SHRINKING_PATIENCE = 2.0
 
 
@@ -41,6 +46,9 @@ class Shard:
     seconds: float | None = None
     """No program is begun after this long."""
     shrink_seconds: float = 20.0
+    corpus: tuple[Sample, ...] = ()
+    first: int = 0
+    """The serial number of its first program."""
 
 
 class _FoundError(Exception):
@@ -96,7 +104,10 @@ class _Search:
         # Hypothesis often draws near copies. A new seed for each keeps their programs apart.
         self._drawn += self.finding is None
         self._shrinks += self.finding is not None
-        recipe = Recipe(f"{self.shard.seed}/{self._drawn}", features, pieces)
+        seed, serial = f"{self.shard.seed}/{self._drawn}", self.shard.first + self._drawn - 1
+        is_grown = not self.shard.corpus or serial % GROWN_EVERY == GROWN_EVERY - 1
+        samples = () if is_grown else tuple(Random(seed).choices(self.shard.corpus, k=2))
+        recipe = Recipe(seed, features, pieces, samples, serial - serial // GROWN_EVERY)
         try:
             case = self.worker.call(GENERATING, make_case, self.shard.target, recipe)
         except Exception as error:
@@ -107,6 +118,8 @@ class _Search:
             verdict = self._judge(case, PATIENCE)
             if self.stop.is_set():
                 raise _Enough
+            if samples and verdict.problem and verdict.problem.kind == "unsteady":
+                verdict = Verdict(ending="unsteadily")  # real programs read the clock
             self.tally.count(case, verdict)
             if verdict.broken:
                 raise _Enough

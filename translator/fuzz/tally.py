@@ -31,8 +31,8 @@ class Tally:
     fingerprint: int = 0
     """Of the cases, in no order: two campaigns ran the same ones if it is the same."""
     covered: set[str] = field(default_factory=set)
-    hot: set[str] = field(default_factory=set)
-    """The mnemonics that ran, and those that were hot enough to be compiled."""
+    compiled: set[str] = field(default_factory=set)
+    """The mnemonics that ran, and those that surely ran in compiled code."""
     declined: set[str] = field(default_factory=set)
     """Those that were left to the interpreter."""
     endings: Counter[str] = field(default_factory=Counter)
@@ -43,6 +43,9 @@ class Tally:
     """By back end, the programs in which one of its units ran."""
     hand_overs: Counter[str] = field(default_factory=Counter)
     """By kind, the programs that reached one."""
+    branches: dict[str, bool] = field(default_factory=dict)
+    """Has each branch of the handlers been taken?"""
+    collections: int = 0
     left_out: dict[str, str] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
     """As in a Verdict."""
@@ -50,12 +53,12 @@ class Tally:
 
     def count(self, case: Case, verdict: Verdict) -> None:
         self.programs += 1
-        fields = [
-            value for name, value in vars(case).items() if name not in ("target", "runs", "hot")
-        ]
+        fields = [value for name, value in vars(case).items() if name not in ("target", "runs")]
         self.fingerprint ^= int.from_bytes(sha256(repr(fields).encode()).digest()[:6])
         self.covered |= case.runs
-        self.hot |= case.hot
+        self.compiled |= verdict.compiled
+        self._add_branches(verdict.branches)
+        self.collections += verdict.collections
         self.declined |= verdict.declined
         if verdict.ending:
             self.endings[verdict.ending] += 1
@@ -70,7 +73,9 @@ class Tally:
         self.programs += other.programs
         self.fingerprint ^= other.fingerprint
         self.covered |= other.covered
-        self.hot |= other.hot
+        self.compiled |= other.compiled
+        self._add_branches(other.branches)
+        self.collections += other.collections
         self.declined |= other.declined
         self.endings.update(other.endings)
         self.steps.update(other.steps)
@@ -80,6 +85,11 @@ class Tally:
         self.left_out |= other.left_out
         self.broken |= other.broken
         self.findings += other.findings
+
+    def _add_branches(self, branches: dict[str, bool]) -> None:
+        self.branches |= {
+            name: it or self.branches.get(name, False) for name, it in branches.items()
+        }
 
     def shares(self) -> dict[str, float]:
         """For each back end that ran, the share of steps in its code."""

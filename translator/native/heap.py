@@ -55,7 +55,7 @@ class Heap:
         self.base = areas["heap"].address
         self.bytes = areas["heap"].bytes
         self.words = areas["heap"].words
-        self.collections = 0
+        self.collections = self._hastened = 0
         self._kinds[0] = GRANULE_BITS
         self.bytes[: len(_CHARACTERS)] = _CHARACTERS
         self._sweep_from(BLOCK)
@@ -113,6 +113,10 @@ class Heap:
         """Bring the next collection nearer, for memory outside the heap that it may free."""
         self._state[layout.ALLOCATED] += size
 
+    def hasten(self, collections: int) -> None:
+        """For tests: collect whenever a kind of cell needs a new run, up to so many times."""
+        self._hastened, self._state[layout.ALLOWANCE] = collections, 0
+
     def is_due(self) -> bool:
         return self._state[layout.ALLOCATED] > self._state[layout.ALLOWANCE]
 
@@ -154,7 +158,7 @@ class Heap:
         # Near the limit, collect sooner: the budget is on all the memory in use, garbage included.
         allowance = max(min(wished, (self._limit - live) / 2), work / 8, BLOCK)
         state[layout.ALLOCATED] = 0
-        state[layout.ALLOWANCE] = int(allowance)
+        state[layout.ALLOWANCE] = int(allowance) * (self.collections >= self._hastened)
         self._release(blocks, keep=2 * int(max(allowance, wanted)))
 
     def _sweep_from(self, offset: int) -> None:

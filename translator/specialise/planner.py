@@ -44,6 +44,13 @@ class Bounds(NamedTuple):
     exact: int = EXACT
     general: int = 0
     """Unless zero, every unit is made as if its analysis had not settled."""
+    collections: int = 0
+    """The native heap is collected at each of its first so many chances."""
+    stops: int = 0
+    slice: int = 1
+    discard: int = 0
+    """`observe` stops so many times, a slice of steps apart. Unless `discard` is zero, each stop
+    leaves a breakpoint until the next, which discards the code that is there."""
 
 
 class Planner:

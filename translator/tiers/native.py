@@ -38,6 +38,8 @@ class NativeTier(Tier):
             native = NativeMachine(self.vm, options.cache)
         self._native: NativeMachine = native
         native.linker.excuse = options.watchdog.excuse
+        if options.bounds and options.bounds.collections:
+            native.bridge.heap.hasten(options.bounds.collections)
         if self.stats.observer:
             self.stats.observer.native_started(native)
         self._baseline = Baseline(units.code, native, units.exits, self.stats)
@@ -235,6 +237,7 @@ class NativeTier(Tier):
             for exit, target in listed:
                 taken[exit] = taken.get(exit, 0) + table.count(exit, target)
         self.report_exits(taken)
+        self.stats.collections = self._native.bridge.heap.collections
         if optimiser:
             optimiser.report()
         for target in table.into:

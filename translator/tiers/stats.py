@@ -80,6 +80,8 @@ class Stats:
         """Compilations that went wrong. The code ran in a lower tier."""
         self.hand_overs: dict[str, int] = {}
         """How many there were: by route, by the reason for an exit, and of the kinds above."""
+        self.collections = 0
+        """Of the native heap."""
         self.crossings = 0
         """How often native code stopped for Python: to have code made, or to hand over to it."""
         self.seconds = dict.fromkeys([*TIERS, *PHASES], 0.0)

@@ -2,147 +2,84 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from random import Random
 
-from interp import Dialect, Limits, LoadError, Program, Routine, load
+from interp import Dialect, LoadError, Program, Routine, load
 from interp.dialect import BinaryFormat
-from interp.interpreter import interpret
-from interp.machine.faults import OutOfSteps
-from interp.machine.state import Halted
 from translator.fuzz.case import ENGINES, Case, Target
 from translator.fuzz.grow import values
 from translator.fuzz.grow.damage import damage_bytes, damage_outline
 from translator.fuzz.grow.programs import grow
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.knowledge import study
-from translator.fuzz.learn.recording import LONGEST_RUN, watch
-from translator.fuzz.learn.weighing import TooBigError, memory_ceiling
+from translator.fuzz.learn.recording import LONGEST_RUN
+from translator.fuzz.learn.weighing import memory_ceiling
+from translator.fuzz.mutate.programs import mutate
+from translator.fuzz.rehearsal import Rehearsal, calls_return, rehearse
 from translator.specialise.planner import Bounds
 
-
-@dataclass
-class Rehearsal:
-    """How a program ran in the interpreter."""
-
-    ends: bool = False
-    steps: int = 0
-    depth: int = 0
-    height: int = 0
-    mnemonics: frozenset[str] = frozenset()
-    repeated: frozenset[str] = frozenset()
-    """The mnemonics of the instructions that ran more than once."""
-    arrivals: Counter[int] = field(default_factory=Counter)
-    """How often each loop's head was jumped back to, and each routine called."""
+LARGE = 200
+"""A program that runs more instructions than this has only its hottest places made into units."""
+HOT_PLACES, LARGE_UNIT = 5, 100
 
 
 def make_case(target: Target, recipe: Recipe) -> Case | None:
     """None if the dialect cannot save what was grown, as when a jump is out of its range."""
-    dialect, features = target.dialect(), recipe.features
     stdin = values.standard_input(recipe.random("input"))
+    case = (mutate if recipe.samples else _grown)(target, recipe, stdin)
+    return case and _fitted(case, recipe)
+
+
+def _grown(target: Target, recipe: Recipe, stdin: bytes) -> Case | None:
+    dialect = target.dialect()
     knowledge = study(dialect)
     with memory_ceiling():
         outline = grow(knowledge, recipe, stdin)
     random = recipe.random("damage")
-    file = _damaged(dialect, outline, random) if features.damage and random.random() < 0.5 else None
+    is_damaged = recipe.features.damage and random.random() < 0.5
+    file = _damaged(dialect, outline, random) if is_damaged else None
     try:
-        case = Case(target, *(file or dialect.save(outline)), stdin)
+        return Case(target, *(file or dialect.save(outline)), stdin)
     except ValueError:
         return None
+
+
+def _fitted(case: Case, recipe: Recipe) -> Case:
+    features = recipe.features
     random = recipe.random("limits")
     rehearsal = rehearse(case)
     if features.tight_limits and random.random() < 0.3:
         case = _tightened(case, rehearsal, random)
         rehearsal = rehearse(case)
     if not rehearsal.ends:
-        case = replace(case, steps=min(rehearsal.steps, random.randrange(50, 1000)))
+        most = rehearsal.steps if recipe.samples else random.randrange(50, 1000)
+        case = replace(case, steps=min(rehearsal.steps, most))
     elif features.step_budget and random.random() < 0.6:
         steps = rehearsal.steps
         budgets = random.randint(steps // 3, steps), steps, max(steps - 1, 0), steps + 1, 10**6
         case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
+    elif rehearsal.steps < LONGEST_RUN:
+        case = replace(case, steps=None)
     if case.steps is not None and case.steps < rehearsal.steps:
         rehearsal = rehearse(case)
     if features.embedding and (names := [*case.program().functions]):
         calling = replace(case, calls=(random.choice(names),) * random.randint(1, 4))
-        case = calling if _calls_return(calling) else case
+        case = calling if calls_return(calling) else case
     case = case.on({engine: _threshold(engine, rehearsal, random) for engine in ENGINES})
-    hot = rehearsal.mnemonics if 0 in (case.cpython, case.llvm) else rehearsal.repeated
     bounds = _bounds(random) if features.small_units else Bounds()
-    return replace(case, bounds=bounds, runs=rehearsal.mnemonics, hot=hot)
-
-
-def is_bounded(case: Case) -> bool:
-    """Does it load, and then stop before it has taken too much time or memory?"""
-    try:
-        rehearsal = rehearse(case)
-    except LoadError:
-        return False
-    if case.calls:
-        return _calls_return(case)
-    return rehearsal.ends or (case.steps is not None and case.steps <= rehearsal.steps)
-
-
-def _calls_return(case: Case) -> bool:
-    """Does it end normally, and does each of its calls then return? Raises LoadError."""
-    steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
-    vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
-    try:
-        with suppress(Halted), memory_ceiling():
-            interpret(vm)
-        base, size, depth = vm.base, vm.size, vm.depth
-        for name in case.calls:
-            vm.pc, vm.steps_before = -1, vm.steps
-            vm.program.enter(vm, name, ())
-            if vm.depth == depth or name not in vm.program.functions:
-                return False
-            with memory_ceiling():
-                interpret(vm, lambda address: vm.depth <= depth)
-            del vm.stack[size:]
-            vm.base = base
-    except (Halted, TooBigError, Exception):
-        return False
-    return True
-
-
-def rehearse(case: Case) -> Rehearsal:
-    """Run a case in the interpreter, with its time and memory bounded. Raises LoadError."""
-    steps = LONGEST_RUN if case.steps is None else min(case.steps, LONGEST_RUN)
-    vm = watch(case.program(), case.stdin, Limits(steps=steps, depth=case.depth))
-    rehearsal, depth = Rehearsal(), 0
-
-    stretches: Counter[tuple[int, int]] = Counter()
-    start = vm.pc
-
-    def note_jump(address: int) -> bool:
-        nonlocal depth, start
-        stretches[start, address] += 1
-        start = vm.pc
-        if vm.depth > depth or (vm.depth == depth and vm.pc <= address):
-            rehearsal.arrivals[vm.pc] += 1
-        depth = vm.depth
-        rehearsal.depth = max(rehearsal.depth, depth)
-        rehearsal.height = max(rehearsal.height, vm.size)
-        return False
-
-    try:
-        with memory_ceiling():
-            interpret(vm, note_jump)
-    except (TooBigError, MemoryError, RecursionError):
-        vm.steps -= 1
-    except OutOfSteps:
-        pass
-    except (Halted, Exception):
-        rehearsal.ends = True
-    rehearsal.steps = vm.steps
-    rehearsal.mnemonics = frozenset(each.instruction.mnemonic for each in vm.decoded.values())
-    rehearsal.repeated = frozenset(
-        each.instruction.mnemonic
-        for at, each in vm.decoded.items()
-        if sum(count for (first, last), count in stretches.items() if first <= at <= last) > 1
-    )
-    return rehearsal
+    if len(rehearsal.decoded) > LARGE or recipe.samples:  # much of a sample never runs
+        growth, largest = min(bounds.growth, LARGE_UNIT), min(bounds.largest, 2 * LARGE_UNIT)
+        bounds = bounds._replace(
+            growth=growth, largest=largest, procedure=min(bounds.procedure, LARGE_UNIT)
+        )
+    if features.collections:
+        bounds = bounds._replace(collections=random.choice((3, 30, 300)))
+    if features.stops and random.random() < 0.5:
+        stops = random.randint(1, 4)
+        slice = random.randint(1, max(rehearsal.steps // stops, 1))
+        bounds = bounds._replace(stops=stops, slice=slice, discard=random.randrange(2))
+    return replace(case, bounds=bounds, runs=rehearsal.mnemonics)
 
 
 def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[str, bytes] | None:
@@ -176,6 +113,9 @@ def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
 def _threshold(engine: str, rehearsal: Rehearsal, random: Random) -> int:
     """One that something reaches. Code that is entered midway cannot fold what came before."""
     most = max(rehearsal.arrivals.values(), default=0)
+    if len(rehearsal.decoded) > LARGE and engine != "baseline":
+        counts = [count for _, count in rehearsal.arrivals.most_common(HOT_PLACES)]
+        return max(random.choice(counts or [0]) // 2, 2)
     if most == 0 or random.random() < (0.6 if engine == "baseline" else 0.3):
         return 0
     # With llvm the interpreter has half as many turns again, before the baseline starts to count.

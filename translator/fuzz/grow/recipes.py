@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
+from translator.fuzz.mutate.corpus import Sample
+
 
 class Features(NamedTuple):
     """What a program may do. Programs that each leave some out find more than uniform ones."""
@@ -27,6 +29,10 @@ class Features(NamedTuple):
     """Change its own instructions into other good ones, if it runs from memory."""
     embedding: bool = False
     """Have a function called from Python, once the program has ended."""
+    stops: bool = False
+    """Be stopped and resumed at arbitrary steps, perhaps with the code there discarded."""
+    collections: bool = False
+    """Have the native heap collected at every chance."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,10 @@ class Recipe:
     seed: str
     features: Features
     pieces: tuple[bytes, ...]
+    samples: tuple[Sample, ...] = ()
+    """If there are any, the program is the first of these two, changed, and is not grown."""
+    serial: int = 0
+    """How many of its dialect's programs have been made from samples."""
 
     def random(self, purpose: str | bytes) -> Random:
         return Random(f"{self.seed}/{purpose!r}")

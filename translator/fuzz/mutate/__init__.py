@@ -1,0 +1,1 @@
+"""Makes programs by changing and splicing the samples of a corpus."""
