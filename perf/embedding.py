@@ -83,6 +83,10 @@ idle: frame idle
 .routine same 1
 take 1
 give 1
+.routine counting 1
+take 1
+turn: loop 1 turn
+give 1
 .routine ignoring 1
 take 1
 first: ignore
@@ -95,6 +99,7 @@ loop 1 second
 give 1
 """
 CALL, ADVANCE, PAUSE = "a call of the guest", "an empty advance", "an advance to a pause"
+LONG = "a call that takes 100 steps"
 HOST, LOOK = "a host call", "a host call that reads a register"
 BOUNDED = {CALL: CALL, ADVANCE: CALL, HOST: HOST, LOOK: LOOK}
 """Each row that has a bound, and Unicorn's row that it is held to."""
@@ -108,18 +113,19 @@ def repeat(function: Callable[..., object], *arguments: object) -> Trial:
     return trial
 
 
-def ours(engine: str, threshold: int | None) -> dict[str, Trial]:
+def ours(engine: str) -> dict[str, Trial]:
     def runner() -> Runner:
-        return Runner(load_text(PROGRAM, chip), engine=engine, threshold=threshold, strict=True)
+        return Runner(load_text(PROGRAM, chip), engine=engine, strict=True)
 
-    hosting, looking = runner(), runner()
+    hosting, looking, calling = runner(), runner(), runner()
 
     def look_each_turn() -> None:
         chips[:] = [looking.machine]
         looking.call("looking", TURNS)
 
     return {
-        CALL: repeat(runner().call, "same", 1),
+        CALL: repeat(calling.call, "same", 1),
+        LONG: repeat(calling.call, "counting", 100),
         ADVANCE: repeat(runner().advance, 0),
         PAUSE: repeat(runner().advance),
         HOST: lambda: hosting.call("ignoring", TURNS),
@@ -144,6 +150,7 @@ def unicorn() -> dict[str, Trial]:
     reading = machine(counting, lambda emulator, *_: emulator.reg_read(UC_X86_REG_ECX))
     return {
         CALL: repeat(machine(b"\x41").emu_start, 0, 1),  # inc ecx
+        LONG: repeat(machine(b"\xb9\x64\0\0\0" + counting[5:]).emu_start, 0, len(counting)),
         HOST: lambda: hooked.emu_start(0, len(counting)),
         LOOK: lambda: reading.emu_start(0, len(counting)),
     }
@@ -181,8 +188,7 @@ def measure(columns: dict[str, dict[str, Trial]], repeats: int) -> dict[str, dic
 
 def main() -> int:
     options = parser_for("perf.embedding", __doc__, repeats=40).parse_args()
-    columns = {"hotchunk": ours("auto", None), "kept in a unit": ours("llvm", 10)}
-    columns |= {"cpython": ours("cpython", None), "interp": ours("interp", None)}
+    columns = {"hotchunk": ours("auto"), "cpython": ours("cpython"), "interp": ours("interp")}
     for name, peer in {"Unicorn": unicorn, "wasmtime-py": wasmtime}.items():
         try:
             columns[name] = peer()

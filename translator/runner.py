@@ -13,7 +13,6 @@ from interp.machine.state import Halted, Machine
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
-from translator.tiers.pace import Pace
 from translator.tiers.stats import Stats
 from translator.tiers.tier import Options
 from translator.tiers.tiering import Tiering
@@ -99,16 +98,7 @@ class Runner:
         if engine == "cpython" and (reason := versions.why_unavailable()):
             raise BackendUnavailableError(reason)
         self._watchdog = Watchdog(vm, self._interrupt)
-        options = Options(
-            self._watchdog,
-            Pace(),
-            threshold,
-            cache,
-            strict,
-            on_warning,
-            on_llvm_ir,
-            bounds,
-        )
+        options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir, bounds)
         self._tiering = None if engine == "interp" else Tiering(vm, engine, options, stats)
 
     def _interrupt(self) -> None:
@@ -162,7 +152,7 @@ class Runner:
         self._set_breakpoints()
         self._set_watchpoints()
         if self._tiering:
-            self._tiering.check_assumptions()
+            self._tiering.may_be_stale = True
             self._tiering.warm_up()
 
     def _reason(self) -> str:
@@ -236,8 +226,8 @@ class Runner:
         """
         vm, control, is_nested = self.machine, self._control, self._is_running
         pc, base, size, depth = vm.pc, vm.base, len(vm.stack), len(vm.frames)
-        stops, spent = (control.may_stop, control.last_step, control.countdown), vm.steps
-        spent -= vm.steps_before
+        stops = control.may_stop, control.last_step, control.countdown
+        spent = vm.steps - vm.steps_before
 
         def engine() -> object:
             vm.pc = -1  # the return address; it is never run
@@ -245,7 +235,7 @@ class Runner:
             if len(vm.frames) == depth:
                 raise TypeError(f"{vm.program.dialect.name}'s call instruction makes no frame")
             if self._tiering:
-                self._tiering.run(vm, depth + 1)
+                self._tiering.run_call(depth + 1)
             else:
                 interpret(vm, lambda address: len(vm.frames) <= depth)
             return vm.stack[-1] if len(vm.stack) > size else None
@@ -275,7 +265,7 @@ class Runner:
         """Whatever stops it, the output so far is written."""
         vm, is_nested = self.machine, self._is_running
         if self._tiering and not is_nested:
-            self._tiering.check_assumptions()
+            self._tiering.may_be_stale = True
         if vm.code_memory is not None and vm.code_memory.shadow:
             vm.code_memory.shadow.compare()
         try:
@@ -291,7 +281,8 @@ class Runner:
             raise
         finally:
             self._is_running = is_nested
-            vm.console.flush()
+            if vm.console.pending:
+                vm.console.flush()
 
     def _refuse(self, method: str) -> None:
         if self._is_running:

@@ -88,3 +88,41 @@ def test_a_run_in_pieces_ends_as_a_whole_one_does(name):
         assert capture(runner.machine) == whole.state, case
         all_pieces, all_compiled = all_pieces + pieces, all_compiled + compiled
     assert all_pieces and all_compiled
+
+
+def stops(case, engine, seed):
+    """Where a run stops, and as what machine, under breakpoints and watchpoints that change."""
+    random, limits = Random(seed), Limits(steps=min(case.steps or 3000, 3000), depth=case.depth)
+    runner = Runner(
+        case.program(),
+        engine=engine,
+        threshold=case.thresholds.get(engine),
+        bounds=case.bounds,
+        limits=limits,
+        stdin=io.BytesIO(case.stdin),
+        stdout=io.BytesIO(),
+        cache=False,
+        strict=True,
+        on_warning=lambda message: None,
+    )
+    vm, addresses, seen = runner.machine, [*runner.machine.program.addresses()], []
+    try:
+        while runner.advance(random.choice([None, 30, 100])) and len(seen) < 60:
+            seen.append((vm.steps, runner.stopped_by, sorted(map(str, runner.changed))))
+            seen.append((vm.trace(), capture(vm)))
+            runner.breakpoints = set(random.sample(addresses, random.randrange(2)))
+            if len(seen) == 2:
+                places = [*sorted(vm.globals), *vm.memories, "never set"]
+                places += [(name, n) for name, it in vm.registers.items() for n in range(len(it))]
+                runner.watchpoints = set(random.choices(places, k=3))
+    except Exception as error:
+        seen.append(repr(error))
+    return seen
+
+
+@pytest.mark.parametrize("name", DIALECTS if CASES > 2 else ["jex", "risc"])
+def test_every_engine_stops_in_the_same_places(name):
+    for case, random in cases(name):
+        expected = stops(case, "interp", seed := random.random())
+        for engine in ENGINES[1:]:
+            assert stops(case, engine, seed) == expected, (engine, case)

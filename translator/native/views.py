@@ -74,6 +74,8 @@ class View(MutableSequence["Any"]):
                 return list(self)[index]
             above = self._top[max(start - self._native, 0) : max(stop - self._native, 0)]
             return self._read_range(start, min(stop, self._native)) + above
+        if index == -1 and self._top:
+            return self._top[-1]
         position = self._position(index)
         return (
             self._read(position) if position < self._native else self._top[position - self._native]
@@ -89,6 +91,12 @@ class View(MutableSequence["Any"]):
             self._write(position, value)
 
     def __delitem__(self, index: int | slice) -> None:
+        if type(index) is slice and index.stop is index.step is None and (index.start or 0) >= 0:
+            if (above := (index.start or 0) - self._native) < 0:
+                self._native, self._top = self._native + above, []
+            else:
+                del self._top[above:]
+            return
         if not isinstance(index, slice):
             index = slice(position := self._position(index), position + 1)
         start, stop, step = index.indices(len(self))

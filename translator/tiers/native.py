@@ -99,15 +99,15 @@ class NativeTier(Tier):
             native.leave()
             self.stats.compiled_steps += native.counted_steps
             native.counted_steps = 0
-        if rest := self._thrift.rest_after_crossing():
-            self.resumes = vm.steps + rest
+        if exit is not None and exit.reason == exits.RETURNED:
+            return True
+        self.resumes = vm.steps + self._thrift.rest_after_crossing()
         if exit is None:
             return False
-        if exit.reason != exits.RETURNED:
-            self._count_return(exit)
-            self.end_run(exit)
-            if exit.reason == exits.ODD_BASE:
-                vm.base = native[NEW_BASE]
+        self._count_return(exit)
+        self.end_run(exit)
+        if exit.reason == exits.ODD_BASE:
+            vm.base = native[NEW_BASE]
         return True
 
     def _run(self, target: int) -> tuple[Exit | None, int]:

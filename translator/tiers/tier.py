@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from interp.machine.state import Halted
 from translator.specialise import exits
+from translator.tiers.pace import Pace
 from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE
 
 TYPE_CHECKING = False
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
 
     from translator.specialise.exits import Exit
     from translator.specialise.planner import Bounds
-    from translator.tiers.pace import Pace
     from translator.tiers.units import Units
     from translator.tiers.watchdog import Watchdog
 
@@ -23,7 +23,6 @@ class Options:
     def __init__(
         self,
         watchdog: Watchdog,
-        pace: Pace,
         threshold: int | None,
         cache: bool,
         strict: bool,
@@ -32,7 +31,7 @@ class Options:
         bounds: Bounds | None = None,
     ) -> None:
         self.watchdog = watchdog
-        self.pace = pace
+        self.pace = Pace()
         self.threshold = threshold
         self.cache = cache
         self.strict = strict

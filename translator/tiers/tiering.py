@@ -20,7 +20,9 @@ WARM = 20_000
 WARM_ARRIVALS = 8
 """Jumps to one place. Until some code is run again, there is nothing to gain."""
 FEWEST = 16
-"""Steps. A slice of fewer is interpreted in less time than entering compiled code takes."""
+"""Steps. A slice or a call of fewer is interpreted in less time than entering native code takes."""
+CALLS_PER_TRIAL = 200
+"""Calls of a long function, before one is begun in the interpreter to see if it still is."""
 
 
 class Tiering:
@@ -38,16 +40,16 @@ class Tiering:
         self._last_depth = 0
         self._control = Machine.control(vm)
         self._retired: Tier | None = None
+        self.may_be_stale = False
+        """Has Python run since compiled code was last seen to be made from true constants?"""
+        self._long_calls: dict[int, int] = {}
+        """For each function that Python calls, how many more calls are taken to be long ones."""
         threshold = options.threshold
         self._warm_steps = WARM if threshold is None else 0
         # A tier that makes units has the second half of a threshold, in which it makes the profile.
         halved = engine != "baseline"
         self._warm_arrivals = WARM_ARRIVALS if threshold is None else threshold >> halved
         self._keeps_jumps = engine == "cpython"
-
-    def check_assumptions(self) -> None:
-        if self.tier and not self.tier.units.code.is_current():
-            self.start_afresh("a Python value that a handler uses has changed")
 
     def start_afresh(self, why: str) -> None:
         """Discard all compiled code. None may be running."""
@@ -86,9 +88,24 @@ class Tiering:
         finally:
             pace.end()
 
+    def run_call(self, last_depth: int) -> None:
+        """For `Runner.call`, whose frame has been made."""
+        vm = self.vm
+        if self.tier is None or self._keeps_jumps or self._options.threshold is not None:
+            return self.run(vm, last_depth)
+        if left := self._long_calls.get(entry := vm.pc):
+            self._long_calls[entry] = left - 1
+            return self.run(vm, last_depth)
+        last_step = vm.steps + FEWEST
+        interpret(vm, lambda address: vm.steps >= last_step or len(vm.frames) < last_depth)
+        if vm.steps >= last_step:
+            self._long_calls[entry] = CALLS_PER_TRIAL
+            if len(vm.frames) >= last_depth:
+                self.run(vm, last_depth)
+
     def warm_up(self) -> None:
         try:
-            if tier := self.tier or self._load_tier():
+            if tier := self._current_tier():
                 self._options.watchdog.excuse(tier.warm_up)
         except BackendUnavailableError as error:
             self.fall_back(error)
@@ -130,13 +147,20 @@ class Tiering:
         return arrivals >= self._warm_arrivals and self.vm.steps >= self._warm_steps
 
     def _run_tier(self) -> bool:
-        if (tier := self.tier or self._load_tier()) is None:
+        if (tier := self._current_tier()) is None:
             return False
         try:
             return tier.run(self._last_depth)
         except BackendUnavailableError as error:
             self.fall_back(error)
             return False
+
+    def _current_tier(self) -> Tier | None:
+        if self.may_be_stale:
+            self.may_be_stale = False
+            if self.tier and not self.tier.units.code.is_current():
+                self.start_afresh("a Python value that a handler uses has changed")
+        return self.tier or self._load_tier()
 
     def _load_tier(self) -> Tier | None:
         try:
