@@ -12,6 +12,7 @@ from __future__ import annotations
 from _thread import allocate_lock
 from weakref import ref
 
+from interp.machine.banks import Bank
 from interp.machine.storage import Register, Registers
 from translator.ir.variables import BASE, DIVERSION
 
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from interp.machine.state import Machine
 
 _CONTROL = ("pc", "base", "stack", "frames", "steps")
+_PLAIN = (Register, Bank)
+"""Compiled code follows a switch of banks itself. Another class may do more at each store."""
 _OF_A_VIEW = ("_native", "_top")
 
 
@@ -89,7 +92,7 @@ class Veil:
             if isinstance(storage, Registers):
                 values = _constant(home) if home else _lifting(ref(self), "values")
                 self._cover(getattr(vm, name), {"values": values})
-            elif isinstance(storage, Register) and home:
+            elif isinstance(storage, Register) and type(storage) in _PLAIN and home:
                 members[name] = _at_home(home, storage.cell.fit)
         self._cover(vm, members)
         for view in self._views:

@@ -6,8 +6,9 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from codecs import IncrementalDecoder
     from collections.abc import Callable, Sequence
-    from typing import Any, BinaryIO, TextIO
+    from typing import Any, BinaryIO
 
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
@@ -29,8 +30,9 @@ class Console:
             raise TypeError(f"a guest's arguments are a list of strings, not {arguments!r}")
         self.arguments = tuple(map(str, arguments))
         self._stdin = stdin
-        self._stdout = _bytes_of(sys.stdout) if stdout is None else stdout
-        self._stderr = stderr
+        standard: Any = _Standard("stdout")
+        self._stdout: BinaryIO = standard if stdout is None else stdout
+        self._stderr: Any = stderr
         self.send: Callable[[bytearray], None] = _sender(self._stdout)
         """Writes to the stream. An engine may wrap it while it runs."""
         self.pending = bytearray()
@@ -60,7 +62,7 @@ class Console:
         """It has no buffer, and comes after the output so far, which may share its terminal."""
         self.flush()
         if self._stderr is None:
-            self._stderr = _bytes_of(sys.stderr)
+            self._stderr = _Standard("stderr")
         self._stderr.write(data)
         self._stderr.flush()
 
@@ -115,30 +117,35 @@ def _is_ready(stream: BinaryIO) -> bool:
         os.set_blocking(number, was_blocking)
 
 
-def _bytes_of(stream: TextIO | None) -> BinaryIO:
-    found: Any = getattr(stream, "buffer", None) or _TextWriter(stream)
-    return found  # type: ignore[no-any-return]
+class _Standard:
+    """Takes bytes for whatever `sys.stdout` or `sys.stderr` is at the time, as `print` would.
 
+    In Jupyter and under `redirect_stdout`, that has only text.
+    """
 
-class _TextWriter:
-    """Takes bytes for a stream that has only text, as in Jupyter or under `redirect_stdout`."""
-
-    def __init__(self, stream: TextIO | None) -> None:
-        import codecs
-
-        self._stream = stream
-        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._decoder: IncrementalDecoder | None = None
 
     def isatty(self) -> bool:
-        return False
+        isatty = getattr(getattr(sys, self._name), "isatty", None)
+        return bool(isatty and isatty())
 
     def write(self, data: bytes) -> None:
-        if self._stream is not None:
-            self._stream.write(self._decoder.decode(data))
+        stream = getattr(sys, self._name)
+        if (buffer := getattr(stream, "buffer", None)) is not None:
+            stream.flush()  # what Python has printed comes first
+            buffer.write(data)
+        elif stream is not None:
+            if self._decoder is None:
+                from codecs import getincrementaldecoder
+
+                self._decoder = getincrementaldecoder("utf-8")("replace")
+            stream.write(self._decoder.decode(data))
 
     def flush(self) -> None:
-        if self._stream is not None:
-            self._stream.flush()
+        if (stream := getattr(sys, self._name)) is not None:
+            stream.flush()
 
 
 def _sender(stream: BinaryIO) -> Callable[[bytearray], None]:

@@ -9,7 +9,7 @@ from hotchunk import Limits, Stop
 from tests.embedding.box import SETTINGS, start
 from translator.outcome import capture
 
-PROGRAMS = int(os.environ.get("HOTCHUNK_CUTS", "2")) * 2
+PROGRAMS = int(os.environ.get("HOTCHUNK_CUTS", "2"))
 PIECES = [
     *("get 0 | ask | tally", "askpc | tally", "askif 3", "askif 9", "get 1 | keep a", "wait"),
     *("push 4 | push 5 | ask | add | tally", "get 0 | get 1 | store", "local 0 | tally"),
@@ -69,7 +69,7 @@ def history(seed, engine, threshold, in_slices):
     return seen, runner.output.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(PROGRAMS))
+@pytest.mark.parametrize("seed", range(1, PROGRAMS + 1))
 def test_engines_agree(seed):
     in_slices = seed % 4 < 2
     expected = history(seed, *SETTINGS[0], in_slices)

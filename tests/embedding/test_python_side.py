@@ -112,6 +112,24 @@ def test_a_dialect_is_pickled_by_its_name_and_options():
 
 @pytest.mark.parametrize("engine", ["interp", "baseline", "cpython"])
 def test_output_goes_to_a_stream_of_text(engine):
+    runner = Runner(load_text('println("é" + str(1));', "jex"), engine=engine, threshold=0)
     with contextlib.redirect_stdout(io.StringIO()) as text:
-        Runner(load_text('println("é" + str(1));', "jex"), engine=engine, threshold=0).run()
+        runner.run()
     assert text.getvalue() == "é1\n"
+
+
+def test_output_comes_after_what_python_has_printed():
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())) as text:
+        print("first")
+        Runner(load_text('println("second");', "jex")).run()
+    assert text.buffer.getvalue() == b"first\nsecond\n"
+
+
+@pytest.mark.parametrize("options", [[], ["--threshold", "0"], ["--trace"]])
+def test_the_guest_s_status_is_the_command_s(tmp_path, options):
+    (path := tmp_path / "exit.hasm").write_text("push 300\nexit")
+    words = ["run", path, "--dialect", Path(__file__).with_name("box.py"), *options]
+    done = subprocess.run(
+        [sys.executable, "-m", "translator", *words], cwd=ROOT, capture_output=True
+    )
+    assert done.returncode == 300 - 256

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from hotchunk import Fault, Limits, OutOfSteps
+from hotchunk import I64, Dialect, Dynamic, Fault, Limits, List, OutOfSteps, Runner, host, load_text
 from tests.embedding.box import each_setting, start
 
 ASKING = """
@@ -181,3 +181,32 @@ def test_the_machine_after_a_fault(engine, threshold, method):
     if method == "advance":
         assert (list(vm.stack), vm.base, list(vm.frames)) == ([8], 1, [(5, 0), (11, 0)])
         assert not runner.advance() and vm.total == 30 * 1008
+
+
+@each_setting
+def test_values_in_the_middle_of_an_instruction_outlive_a_call_that_collects(engine, threshold):
+    script = Dialect("script", cell=Dynamic(I64))
+
+    @host(returns=str)
+    def call_back():
+        return runner.call("litter")
+
+    @script.instruction("outer")
+    def outer(vm):
+        held = List([f"kept {vm.depth}"])
+        held.append(call_back())
+        vm.push(held[0] + held[1])
+        vm.ret()
+
+    @script.instruction("litter")
+    def litter(vm):
+        text = str(vm.depth)
+        for _ in range(22):
+            text += text[::1] + "x"
+        vm.push(List([text[:3]])[0])
+        vm.ret()
+
+    program = load_text("outer: outer\nlitter: litter", script)
+    runner = Runner(program, engine=engine, threshold=threshold, strict=True)
+    assert [runner.call("outer") for _ in range(6)] == ["kept 122x"] * 6
+    assert not runner.stats.declined
