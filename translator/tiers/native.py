@@ -48,8 +48,8 @@ class NativeTier(Tier):
         if options.threshold is None:
             units.code.postponements = Postponements(self.stats.postponed)
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
-        self._looks = self._polls = 0
-        """How many interrupts have found the baseline running."""
+        self._looks = self._unit_looks = self._polls = 0
+        """How many interrupts have stopped the baseline, stopped a unit, and met a unit's poll."""
         self._counted: dict[tuple[Exit, int], int] = {}
         """How much of each count in the jump table has been put down to a route."""
         self._unit_entries = 0
@@ -156,7 +156,7 @@ class NativeTier(Tier):
         self._catch_up()
         action, owner = (exit.action, exit.owner) if exit else (exits.JUMP, None)
         if native.is_interrupted() or isinstance(owner, Head):
-            self._look(owner if isinstance(owner, Head) else None)
+            self._look(owner)
         if isinstance(owner, Head):
             entry = baseline.known_entry(target)
             return owner.body if owner.is_restart or entry in (None, owner.code) else entry
@@ -189,16 +189,19 @@ class NativeTier(Tier):
             native.table.add(exit, target, code)
         return code
 
-    def _look(self, head: Head | None) -> None:
+    def _look(self, owner: object) -> None:
         """Everything is in memory here, so code can be changed."""
         native = self._native
         # An interrupt that a unit's poll has already met was not the baseline's.
         polls, self._polls = self._polls, native.coroutine.polls
-        self._looks += native.is_interrupted() and polls == self._polls
+        if native.is_interrupted() and polls == self._polls:
+            is_unit = owner in self.units.records
+            self._unit_looks += is_unit
+            self._looks += not is_unit
         native.clear_interrupt()
         native.make_room(native[SIZE])
         if self._optimiser:
-            self._optimiser.look(head)
+            self._optimiser.look(owner if isinstance(owner, Head) else None)
 
     def _catch_up(self) -> None:
         """Discard the code that was made from what has since changed."""
@@ -245,7 +248,7 @@ class NativeTier(Tier):
         entries = sum(record.entries for record in self.units.records.values())
         self.report_hand_overs(taken, {stats.BASELINE_TO_UNIT: entries - self._unit_entries})
         # The interrupts come at even intervals, and so are samples of where the time goes.
-        polls = self._native.coroutine.polls
+        polls = self._native.coroutine.polls + self._unit_looks
         share = polls / (polls + self._looks) if polls and self.stats.compilations else 0
         seconds = self.stats.seconds
         total = seconds["baseline"] + seconds["llvm"]
