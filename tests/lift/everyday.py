@@ -12,6 +12,7 @@ BITS = {"z": 128, "c": 16}
 GRID = [[row * column for column in range(20)] for row in range(3)]
 MODES = {"zero": {"size": 1, "cycles": [3, 4]}, "far": {"size": 2, "cycles": [5, 6]}}
 ROM = bytearray(range(3, 40, 3))
+DATA = bytes(range(200, 240))
 STEPS = (1, 5, 5, 70)
 HEADER = struct.Struct(">Hbx?")
 unpack_word = struct.Struct("<h").unpack
@@ -65,6 +66,16 @@ class Cpu(Machine):
         if name in ("h", "l"):
             return self.__hl >> 8 if name == "h" else self.__hl & 255
         raise AttributeError(name)
+
+    set_zero = functools.partialmethod(set_flags, z=True)
+
+    @functools.cached_property
+    def last(self):
+        return len(self.ram) - 1
+
+    @functools.cache  # noqa: B019
+    def wrapped(self, address):
+        return address & self.last
 
     def step(self, by):
         self.__hl += by
@@ -220,6 +231,14 @@ def reordered(a, b):
     items.insert(1, 7)
     items.sort()
     return items[0], items[-1]
+
+
+def tallied(a, b):
+    counts = {"a": a}
+    counts["b"] = b
+    counts["a"] ^= 1
+    doubled = dict.fromkeys("xy", b)
+    return counts["a"], counts["b"], doubled.pop("x"), len(doubled)
 
 
 def packs(format, *values):

@@ -67,6 +67,7 @@ def outside(*args):
 def cached(x):
     return x
 
+top = functools.cache(lambda vm: vm.peek())
 listed, noisy = functools.cache(lambda x: [x]), functools.cache(lambda x: outside(x))
 """
 
@@ -85,7 +86,8 @@ DECLINES = [
     "vm.push(random.randint(1, 2))  # ",
     "time.time()  # side effects",
     "cached(a / 2)  # 1, 1.0 and True",
-    "cached(vm)  # which changes",
+    "cached(vm.r)  # which changes",
+    "top(vm)  # the machine's state",
     "listed(a)  # would share a list",
     "noisy(a)  # calls the host",
     "id(a)  # `id`",

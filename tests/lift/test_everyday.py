@@ -12,7 +12,7 @@ from tests.lift import everyday
 from tests.lift.bench import ANY, Bench, load_module, stacks_of
 
 HEADER = """
-import bisect, ctypes, functools, itertools, math, operator, struct
+import bisect, ctypes, dataclasses, functools, itertools, math, operator, struct
 from interp import *
 from tests.lift import everyday
 globals().update({name: it for name, it in vars(everyday).items() if name[0] != "_"})
@@ -72,6 +72,18 @@ functools.partial(operator.sub, a)(b), tuple(itertools.starmap(max, [(a, b), (1,
 tuple(itertools.chain((a,), [b])), tuple(itertools.chain.from_iterable([(a, b), (3,)]))
 [x * y for x, y in itertools.product((a, b), range(2))], sum(itertools.repeat(a, b & 3))
 next(n for n in itertools.count(1) if n > a & 7), tuple(itertools.takewhile(bool, (a, b)))
+int.from_bytes(DATA[a : a + 2], "big"), STEPS[b & 7 : (b & 7) + 2], [1, b][a:]
+a & vm.last, vm.wrapped(a), vm.set_zero(c=a > 0)
+vm.set_flags(**{name: a & bit for name, bit in BITS.items()}), {**BITS, "c": b}["c"]
+tallied(I8(a), I8(b))
+min(set_bits(U8(a)), default=9), max((a, b, 1), key=abs), min((), default=a)
+math.comb(a & 7, 2), math.factorial(b & 3)
+operator.itemgetter(1, 0)((a, b)), operator.attrgetter("ram.size")(vm), operator.iadd(a, b)
+tuple(itertools.islice(set_bits(a & 7), b & 1)), callable(vm.step), callable(a)
+tuple(itertools.accumulate((a, b, 1))), tuple(itertools.pairwise((a, b, 1)))
+sum(x * y for x, y in zip(set_bits(U8(a)), STEPS)), sum(x + y for x, y in zip(STEPS, range(b & 7)))
+dataclasses.replace(Result(a), carry=True).value, Result(a) == Result(b), Result(a) != Result(1)
+str(bytes([a & 127]), "ascii")
 """
 OF_ANYTHING = """
 math.gcd(a, b)

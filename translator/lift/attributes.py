@@ -197,6 +197,8 @@ def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
         return [(path, getattr(owner, name))]
     if is_enum(kind) and name in ("name", "value") and type(member).__module__ == "enum":
         return [(path, getattr(owner, name))]
+    if caches.is_cached_property(member) and (owner is path.lifting.vm or _is_frozen(owner, name)):
+        return caches.read_property(path, member, owner)
     is_stored = isinstance(member, MemberDescriptorType) and hasattr(owner, name)
     if kind.__dictoffset__ and not hasattr(member, "__set__"):
         has = assumptions.read(
@@ -280,6 +282,10 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
         return [(path, Bound(member, owner))]
     if type(member) is property:
         return calls.call(path, member.fget, owner)
+    if type(member).__module__ == "functools" and type(member).__name__ == "partialmethod":
+        function, args, keywords = (vars(member)[it] for it in ("func", "args", "keywords"))
+        if isinstance(function, FunctionType):
+            return [(path, partial(function, owner, *args, **keywords))]
     if isinstance(member, staticmethod):
         return [(path, member.__func__)]
     if isinstance(member, classmethod):

@@ -11,6 +11,7 @@ from translator.ir.graph import Value
 from translator.lift import calls
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
+from translator.lift.path import TRANSFER
 from translator.lift.python_calls import is_fixed
 from translator.lift.symbols import Flags, Modelled, describe, is_plain
 
@@ -29,16 +30,39 @@ def is_cached(function: object) -> bool:
     return type(function).__module__ == "functools" and hasattr(function, "cache_parameters")
 
 
-def call_cached(path: Path, cached: Any, args: Arguments, keywords: Keywords) -> Outcomes:
+def is_cached_property(member: object) -> bool:
+    return type(member).__module__ == "functools" and hasattr(member, "attrname")
+
+
+def read_property(path: Path, member: Any, owner: object) -> Outcomes:
+    path.lifting.assumptions.check_not_assigned(owner, member.attrname, None)
+    outcomes = call_cached(path, member.func, (owner,), {})
+    if len(outcomes) != 1 or not is_plain(outcomes[0][1]):
+        raise Declined("a cached property must give a constant", "use `property`")
+    # Python's own copy may have been made earlier, or assigned by the machine's owner.
+    stored = path.lifting.assumptions.attribute(owner, member.attrname)
+    if not is_plain(stored):
+        raise Declined("a cached property must give a constant", "use `property`")
+    return [(path, stored) for path, _ in outcomes]
+
+
+def call_cached(path: Path, function: object, args: Arguments, keywords: Keywords) -> Outcomes:
+    """`function` is the one inside the cache."""
     lifting = path.lifting
-    for argument in leaves((*args, *keywords.values())):
-        _check_argument(path, argument)
+    arguments = leaves((*args, *keywords.values()))
+    takes_machine = any(each is lifting.vm for each in arguments)
+    for argument in arguments:
+        if argument is not lifting.vm:
+            _check_argument(path, argument)
     is_known = is_plain(args) and not keywords
-    key = (cached, args, *map(type, leaves(args))) if is_known else None
+    key = (function, args, *map(type, leaves(args))) if is_known else None
     if key in lifting.cached_results:  # or a recursion that relies on its cache would never end
         return [(path, lifting.cached_results[key])]
-    hosts = lifting.host_calls
-    outcomes = calls.call(path, cached.__wrapped__, *args, **keywords)
+    hosts, performed, transfer = lifting.host_calls, lifting.performed, path.state.get(TRANSFER)
+    outcomes = calls.call(path, function, *args, **keywords)
+    jumps = any(side.state.get(TRANSFER) is not transfer for side, _ in outcomes)
+    if takes_machine and (jumps or lifting.performed != performed):
+        raise Declined("this cached function uses the machine's state, which changes", _UNCACHED)
     if lifting.host_calls != hosts:
         raise Declined("this cached function calls the host, though not every time", _UNCACHED)
     for side, result in outcomes:

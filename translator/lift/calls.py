@@ -110,7 +110,11 @@ def signature_of(function: Any) -> Signature:
 
 def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
     if objects.is_from_dataclass(function):
+        if function.__name__ == "__eq__":
+            return objects.compare_fields(path, function, *args)
         return objects.initialise_fields(path, function, args, keywords)
+    if function.__name__ == "replace" and function.__module__ == "dataclasses":
+        return objects.replace_fields(path, *args, **keywords)
     if function.__qualname__.endswith("._replace") and function.__module__ == "collections":
         return _replace(path, *args, **keywords)
     definition = definition_of(function)
@@ -216,8 +220,12 @@ def _call_object(path: Path, function: object, args: Arguments, keywords: Keywor
 
         if type(function) is partial:
             return call(path, function.func, *function.args, *args, **function.keywords | keywords)
+    if type(function) in (operator.itemgetter, operator.attrgetter) and len(args) == 1:
+        from translator.lift.library.collections import call_getter
+
+        return call_getter(path, function, *args, **keywords)
     if caches.is_cached(function):
-        return caches.call_cached(path, function, args, keywords)
+        return caches.call_cached(path, vars(function)["__wrapped__"], args, keywords)
     if isinstance(function, BuiltinFunctionType):  # as in `unpack = Struct("<H").unpack`
         unbound = getattr(type(function.__self__), function.__name__, None)
         if isinstance(unbound, MethodDescriptorType):

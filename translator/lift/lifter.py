@@ -226,7 +226,8 @@ class Lifting:
         self.unstorable: Declined | None = None
         """What to say of a store that is sure to raise TypeError."""
         self.has_raise = False
-        self.host_calls = 0
+        self.host_calls = self.performed = 0
+        """The second counts whatever has touched the machine or the world, or read `vm.pc`."""
         self.cached_results: dict[object, object] = {}
         self.effects = 0
         """How many operations so far may raise or change something."""
@@ -242,6 +243,7 @@ class Lifting:
 
     def next_address(self) -> object:
         self.reads_pc = True
+        self.performed += 1
         return self._operands[-1]
 
     def is_given(self, value: Value) -> bool:

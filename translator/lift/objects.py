@@ -5,11 +5,13 @@ An instance that a handler makes is never allocated. Each path has its attribute
 
 from __future__ import annotations
 
+import operator
 import sys
 from types import FunctionType
 
 from translator.ir.facts import BOOL, INT
 from translator.lift import calls
+from translator.lift.builtins import kinds, models
 from translator.lift.declined import Declined
 from translator.lift.symbols import Instance, Modelled, describe, is_scalar, special_method
 from translator.lift.syntax.trees import Signature
@@ -121,3 +123,36 @@ def initialise_fields(path: Path, init: FunctionType, args: Arguments, named: Ke
     if not hasattr(kind, "__post_init__"):
         return [(it, None) for it in paths]
     return [(it, None) for at in paths for it, _ in call_special(at, made, "__post_init__")]
+
+
+def _values(path: Path, owner: object, names: list[str]) -> list[tuple[Path, Any]]:
+    return calls.call(path, models.attributes_of, owner, tuple(names))
+
+
+def compare_fields(path: Path, method: FunctionType, left: object, right: object) -> Outcomes:
+    """The `__eq__` of a dataclass."""
+    kind = kinds.class_of(left)
+    if is_scalar(right) or kinds.class_of(right) is not kind:
+        return [(path, NotImplemented)]
+    owner = next(base for base in kind.__mro__ if vars(base).get("__eq__") is method)
+    names = [each.name for each in sys.modules["dataclasses"].fields(owner) if each.compare]
+    return [
+        each
+        for middle, ones in _values(path, left, names)
+        for side, others in _values(middle, right, names)
+        for each in calls.call(side, operator.eq, ones, others)
+    ]
+
+
+def replace_fields(path: Path, original: object, /, **changes: object) -> Outcomes:
+    """`dataclasses.replace`."""
+    kind = kinds.class_of(original)
+    if not hasattr(kind, "__dataclass_fields__"):
+        raise Declined("`replace` needs a dataclass whose class is known", "call the class")
+    names = [it.name for it in sys.modules["dataclasses"].fields(kind) if it.init]
+    kept = [name for name in names if name not in changes]
+    return [
+        each
+        for side, row in _values(path, original, kept)
+        for each in calls.call(side, kind, **dict(zip(kept, row, strict=True)), **changes)
+    ]

@@ -126,6 +126,7 @@ class Path:
     def perform_alone(self, op: Op) -> Value:
         """Likewise, whatever `try` it is inside."""
         self.check_not_transferred()
+        self.lifting.performed += 1
         self.lifting.effects += op.effect and not isinstance(op, Read)
         return self.builder.emit(op)
 

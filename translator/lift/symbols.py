@@ -119,6 +119,7 @@ class Table(Symbolic):
     """A dict with constant keys, made inside the handler or a constant table. It is only read."""
 
     description = "a dict"
+    site: object = None
 
     def __init__(self, entries: dict[object, object], original: object = None) -> None:
         self.entries = entries

@@ -98,7 +98,12 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     if isinstance(container, Table):
         missing = Pending(KeyError, (index,), {})
         return look_up(path, container, index, lambda path: catching.throw(path, missing))
-    if isinstance(container, LocalList) or is_tuple(container):
+    has_items = isinstance(container, LocalList) or is_tuple(container)
+    if isinstance(index, slice) and not is_plain(index) and (has_items or type(container) is bytes):
+        from translator.lift.library.slices import get_slice
+
+        return get_slice(path, container, index)
+    if has_items:
         items = items_of(path, container)
         # Only the length and the type matter to Python's complaint.
         blank = [None] * len(items) if isinstance(container, LocalList) else (None,) * len(items)
@@ -259,6 +264,8 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
         return heap.exactly(path, partial(heap.change_item, path, container.value, index, value))
     if is_method(container):
         return path.redo_raising(TypeError, operator.setitem, container, None, None)
+    if isinstance(container, Table) and container.original is None:
+        path.lifting.growth.want(container.site)
     container = _local(container)
     if isinstance(index, slice):
         raise Declined("a slice of a list cannot be assigned to", "assign the items one by one")
@@ -276,7 +283,7 @@ def set_item(path: Path, container: object, index: object, value: object) -> Out
 
 def delete_item(path: Path, container: object, index: object) -> Outcomes:
     if not isinstance(container, (Value, Grown)):
-        if isinstance(container, LocalList):
+        if isinstance(container, (LocalList, Table)):
             path.lifting.growth.want(container.site)
         raise Declined(
             f"`del` cannot be compiled for {describe(container)}", "use a List or a Dict"

@@ -54,6 +54,10 @@ def attribute_if_any(owner: object, name: str) -> object:
         return NO_ATTRIBUTE
 
 
+def attributes_of(owner: object, names: tuple[str, ...]) -> tuple[object, ...]:
+    return tuple([getattr(owner, name) for name in names])
+
+
 def any_(items: Iterable[object], /) -> bool:
     for item in items:  # noqa: SIM110
         if item:

@@ -122,7 +122,11 @@ def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Pri
             return calls.call(
                 path, sequence_models.extreme, python, beats, *args, options.get("key")
             )
-        return calls.call_primitive(path, numbers.PRIMITIVES[python], args, options)
+        is_rare = "default" in options or (
+            options and len(args) == 1 and iteration.has_getters(args[0])
+        )
+        primitive = calls.from_library(python) if is_rare else None
+        return calls.call_primitive(path, primitive or numbers.PRIMITIVES[python], args, options)
 
     return choose
 
@@ -203,6 +207,23 @@ def _of_any_tuple(method: object) -> Primitive:
     return choose
 
 
+def _in_place(kind: type[ast.operator]) -> Primitive:
+    return lambda path, left, right, /: operators.in_place(path, kind, left, right)
+
+
+def _zip(path: Path, /, *iterables: object, **options: object) -> Outcomes:
+    lazy = [each for each in iterables if not iteration.has_getters(each)]
+    has_one_generator = len(lazy) == 1 and not isinstance(lazy[0], iteration.IN_HEAP)
+    primitive = calls.from_library(zip) if has_one_generator and not options else None
+    return calls.call_primitive(path, primitive or iteration.make_zip, iterables, options)
+
+
+def _to_text(path: Path, /, *args: object, **options: object) -> Outcomes:
+    if len(args) > 1 and not isinstance(args[0], Value) and kinds.class_of(args[0]) is bytes:
+        return calls.call(path, bytes.decode, *args, **options)
+    return calls.call_primitive(path, text.to_text, args, options)
+
+
 def _nothing(path: Path, made: object, /) -> Outcomes:
     return [(path, None)]
 
@@ -240,6 +261,13 @@ PRIMITIVES: dict[object, Primitive] = {
     **{function: _comparison(kind) for function, kind in _RELATIONS.items()},
     **text_methods.PRIMITIVES,
     **formatting.PRIMITIVES,
+    **{
+        operators.python_operator(f"i{name}"): _in_place(kind)
+        for kind, name in operators.BINARY.items()
+    },
+    operator.inv: _unary("invert"),
+    operator.not_: _unary("not"),
+    operator.setitem: containers.set_item,
     operator.truth: comparisons.truth,
     operator.contains: comparisons.contains,
     operator.getitem: containers.get_item,
@@ -255,11 +283,11 @@ PRIMITIVES: dict[object, Primitive] = {
     object.__setattr__: attributes.set_directly,
     models.contents: lambda path, modelled, /: [(path, modelled.contents)],
     setattr: _set_attribute,
-    str: text.to_text,
+    str: _to_text,
     chr: text.character,
     range: iteration.make_range,
     enumerate: iteration.make_enumerate,
-    zip: iteration.make_zip,
+    zip: _zip,
     reversed: iteration.make_reversed,
     tuple: _tuple,
     list: _list,

@@ -5,13 +5,26 @@ from __future__ import annotations
 import functools
 import operator
 
+from translator.ir.graph import Value
 from translator.lift import calls
-from translator.lift.builtins import containers, iteration
+from translator.lift.builtins import containers, iteration, kinds, operators
+from translator.lift.builtins.models import extreme
 from translator.lift.builtins.table import modelled_by
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.library import models
-from translator.lift.symbols import Bound, LocalList, Modelled, Table, is_plain
+from translator.lift.path import fits_word, fold
+from translator.lift.symbols import (
+    Bound,
+    Closure,
+    LocalList,
+    Modelled,
+    Table,
+    TypeOf,
+    describe,
+    is_plain,
+    is_tuple,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,12 +81,12 @@ def _copy(path: Path, items: object, /) -> Outcomes:
 
 
 def _on_the_heap(name: str) -> Primitive:
-    """A List has the method, so the lifter tries again with one in the place of this list."""
+    """A List or a Dict has the method, so the lifter tries again with one of those."""
 
     def decline(path: Path, items: object, /, *args: object, **keywords: object) -> Outcomes:
-        if isinstance(items, LocalList) and items.original is None:
+        if isinstance(items, (LocalList, Table)) and items.original is None:
             path.lifting.growth.want(items.site)
-        raise Declined(f"`{name}` changes this list in a way that cannot be compiled", "use a List")
+        raise Declined(f"this changes {describe(items)}, with `{name}`", "use a List or a Dict")
 
     return decline
 
@@ -95,16 +108,84 @@ def _partial(path: Path, function: object, /, *args: object) -> Outcomes:
     return [(path, function)]
 
 
+def _first_few(path: Path, items: object, stop: object, /) -> Outcomes:
+    count = operators.known_integer(path, stop, "the count of `islice`")
+    if path.fact(count).low < 0 or not fits_word(path.fact(count)):
+        raise Declined("the count of `islice` may be negative or huge", "mask it, or test it first")
+    return calls.call(path, models.first_few, items, count)
+
+
+def _zip(path: Path, /, *iterables: object) -> Outcomes:
+    """Of one whose length is not known, and others whose items are."""
+    (at,) = (at for at, each in enumerate(iterables) if not iteration.has_getters(each))
+    if not all(is_plain(it) or is_tuple(it) for it in (*iterables[:at], *iterables[at + 1 :])):
+        raise Declined("`zip` of a generator needs tuples or ranges for the rest", "use `tuple`")
+    iteration.check_iterable(path, iterables[at])
+    return calls.call(
+        path, models.zip_with_known, iterables[:at], iterables[at], iterables[at + 1 :]
+    )
+
+
+def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Primitive:
+    def choose(
+        path: Path, items: object, /, *, key: object = None, default: object = ...
+    ) -> Outcomes:
+        if default is not ...:
+            return calls.call(path, models.extreme_or, beats, items, key, default)
+        ((_, row),) = iteration.collect(path, items)
+        assert isinstance(row, tuple)
+        return calls.call(path, extreme, beats, row, key) if row else path.redo(python, ())
+
+    return choose
+
+
+def _getter(kind: type) -> Primitive:
+    def make(path: Path, /, *keys: object) -> Outcomes:
+        if not is_plain(keys):
+            raise Declined(f"the arguments of `{kind.__name__}` must be constants", "use a lambda")
+        return fold(path, kind, *keys)
+
+    return make
+
+
+def call_getter(path: Path, getter: Any, owner: object) -> Outcomes:
+    kind, keys = getter.__reduce__()[:2]
+    if kind is operator.itemgetter:
+        model = models.items_at
+    else:
+        model, keys = models.attributes_at, tuple(tuple(it.split(".")) for it in keys)
+    outcomes: Any = calls.call(path, model, owner, keys)
+    return [(side, row[0] if len(keys) == 1 else row) for side, row in outcomes]
+
+
+def _is_callable(path: Path, value: object, /) -> Outcomes:
+    if isinstance(value, (Bound, Closure, TypeOf, Value)):
+        return [(path, not isinstance(value, Value))]
+    return [(path, any("__call__" in vars(base) for base in kinds.class_of(value).__mro__))]
+
+
 PRIMITIVES: dict[str, Primitive] = {
     "dict": _dict,
     "dict.copy": lambda path, table, /: [(path, Table(dict(_table(table).entries)))],
     **{f"dict.{part}": _view(part) for part in ("keys", "values", "items")},
+    **{
+        f"dict.{it}": _on_the_heap(it) for it in ("pop", "popitem", "setdefault", "update", "clear")
+    },
     "list.index": _index(list.index),
     "list.count": modelled_by(models.occurrences),
     "list.copy": _copy,
     **{f"list.{name}": _on_the_heap(name) for name in ("insert", "remove", "sort", "clear")},
     "tuple.index": _index(tuple.index),
     "tuple.count": modelled_by(models.occurrences),
+    "zip": _zip,
+    "min": _extreme(min, operator.lt),
+    "max": _extreme(max, operator.gt),
+    "callable": _is_callable,
+    "operator.itemgetter": _getter(operator.itemgetter),
+    "operator.attrgetter": _getter(operator.attrgetter),
+    "itertools.islice": _first_few,
+    "itertools.accumulate": modelled_by(models.running),
+    "itertools.pairwise": modelled_by(models.neighbours),
     "filter": modelled_by(models.filter_),
     "map": modelled_by(models.map_),
     "hasattr": modelled_by(models.has_attribute),

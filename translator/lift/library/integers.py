@@ -7,11 +7,12 @@ import operator
 
 from translator.ir.facts import BOOL, INT, NULL, integer
 from translator.lift import calls
-from translator.lift.builtins import operators
+from translator.lift.builtins import containers, operators
 from translator.lift.builtins.table import modelled_by
 from translator.lift.declined import Declined
 from translator.lift.kit.storage import each_of
 from translator.lift.library import models
+from translator.lift.path import fold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,12 +92,43 @@ def _square_root(path: Path, value: object, /) -> Outcomes:
     return outcomes
 
 
+def _case_by_case(python: Callable[..., int]) -> Primitive:
+    """Its result grows too fast for any but small arguments."""
+
+    def each_value(path: Path, number: object) -> Outcomes:
+        fact = path.fact(number)
+        if max(-fact.low, fact.high) > operators.FEW_POWERS:
+            reason = f"an argument of `{python.__name__}` may exceed {operators.FEW_POWERS}"
+            raise Declined(reason, "mask it, or test it first")
+        return [*containers.switch(path, path.ir(number), int)]
+
+    def call(path: Path, /, *args: object) -> Outcomes:
+        rows = as_integers(path, args, python, *args)
+        cases = [
+            (it, row) for whole, given in rows for it, row in _each_case(whole, given, each_value)
+        ]
+        return [each for side, row in cases for each in fold(side, python, *row)]
+
+    return call
+
+
+def _each_case(
+    path: Path, numbers: Arguments, each_value: Callable[[Path, object], Outcomes]
+) -> list[tuple[Path, Arguments]]:
+    """Unlike `each_of`, it never merges paths, so each value stays known."""
+    rows: list[tuple[Path, Arguments]] = [(path, ())]
+    for number in numbers:
+        rows = [(it, (*row, value)) for old, row in rows for it, value in each_value(old, number)]
+    return rows
+
+
 PRIMITIVES: dict[str, Primitive] = {
     "pow": _power,
     "operator.index": _index,
     "math.gcd": _on_integers(math.gcd, models.gcd),
     "math.lcm": _on_integers(math.lcm, models.lcm),
     "math.isqrt": _square_root,
+    **{f"math.{it.__name__}": _case_by_case(it) for it in (math.factorial, math.comb, math.perm)},
     "math.prod": modelled_by(models.product),
     "bisect.bisect_left": modelled_by(models.bisect_left),
     "bisect.bisect_right": modelled_by(models.bisect_right),

@@ -77,6 +77,13 @@ def bisect_right(items: Sequence[Any], wanted: Any, /) -> int:
     return low
 
 
+def clip(start: int, stop: int, length: int, most: int) -> tuple[int, int]:
+    """Where a slice starts, and how many items it has."""
+    first = max(start + length, 0) if start < 0 else min(start, length)
+    last = max(stop + length, 0) if stop < 0 else min(stop, length)
+    return first, min(max(last - first, 0), most)
+
+
 # Iterators. Each is given iterators, as Python makes them before it takes an item.
 
 
@@ -141,6 +148,63 @@ def _take_while(test: Callable[[Any], object], items: Iterable[Any]) -> Iterator
         yield item
 
 
+def first_few(items: Iterable[Any], stop: int, /) -> Iterator[Any]:
+    return _first_few(iter(items), stop)
+
+
+def _first_few(items: Iterable[Any], stop: int) -> Iterator[Any]:
+    if stop > 0:
+        for taken, item in enumerate(items, 1):
+            yield item
+            if taken == stop:
+                return
+
+
+def running(items: Iterable[Any], function: Callable[..., Any] = operator.add, /) -> Iterator[Any]:
+    return _running(iter(items), function)
+
+
+def _running(items: Iterable[Any], function: Callable[..., Any]) -> Iterator[Any]:
+    total = NOTHING
+    for item in items:
+        total = item if total is NOTHING else function(total, item)
+        yield total
+
+
+def neighbours(items: Iterable[Any], /) -> Iterator[tuple[Any, Any]]:
+    return _neighbours(iter(items))
+
+
+def _neighbours(items: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    last = NOTHING
+    for item in items:
+        if last is not NOTHING:
+            yield last, item
+        last = item
+
+
+def zip_with_known(before: Any, items: Iterable[Any], after: Any) -> Iterator[tuple[Any, ...]]:
+    """`zip` of one iterator and some tuples. It takes no item if one before it has run out."""
+    if not all(before):
+        return
+    for at, item in enumerate(items):
+        if any(at >= len(each) for each in after):
+            return
+        yield *[each[at] for each in before], item, *[each[at] for each in after]
+        if any(at + 1 >= len(each) for each in before):
+            return
+
+
+def extreme_or(beats: Callable[..., bool], items: Iterable[Any], key: Any, default: Any) -> Any:
+    best = best_key = default
+    is_first = True
+    for item in items:
+        item_key = item if key is None else key(item)
+        if is_first or beats(item_key, best_key):
+            best, best_key, is_first = item, item_key, False
+    return best
+
+
 def has_attribute(owner: object, name: str, /) -> bool:
     return attribute_or(owner, name, NOTHING) is not NOTHING
 
@@ -150,6 +214,14 @@ def attribute_or(owner: object, name: str, default: object, /) -> object:
         return getattr(owner, name)
     except AttributeError:
         return default
+
+
+def items_at(owner: Any, keys: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple([owner[key] for key in keys])
+
+
+def attributes_at(owner: Any, keys: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple([reduce(getattr, names, owner) for names in keys])
 
 
 def position(items: Iterable[object], wanted: object) -> int:

@@ -17,6 +17,7 @@ from translator.lift.declined import Declined
 from translator.lift.kit.storage import each_of
 from translator.lift.library import byte_strings, models
 from translator.lift.library.integers import as_integers
+from translator.lift.library.slices import item_after
 from translator.lift.merging import merge_outcomes
 from translator.lift.path import fold
 from translator.lift.symbols import Modelled, Pending, is_plain
@@ -189,13 +190,9 @@ def _unpack_from(path: Path, format: object, /, buffer: object, offset: object =
         for side, is_negative in whole.sides(whole.compare("lt", start, 0)):
             at = side.builder.add(side.ir(start), len(items) * is_negative)
             if containers.within(side, at, 0, len(items) - size + 1, python, buffer, offset):
-                for after, row in each_of(side, range(size), partial(_byte, items, at)):
+                for after, row in each_of(side, range(size), partial(item_after, items, at)):
                     outcomes += _decode_all(after, row, fields)
     return outcomes
-
-
-def _byte(items: Arguments, start: Value, path: Path, offset: Any) -> Outcomes:
-    return merge_outcomes(containers.get_item(path, items, path.builder.add(start, offset)))
 
 
 def _constant(name: str) -> Primitive:

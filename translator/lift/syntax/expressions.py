@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
+from translator.ir.graph import Block
 from translator.lift import attributes, calls
 from translator.lift.builtins import comparisons, containers, iteration, operators, text
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.merging import thin, thin_outcomes
-from translator.lift.symbols import Closure, Stream, Super, Table, is_plain
+from translator.lift.symbols import Closure, Stream, Super, Table, is_plain, is_scalar
 from translator.lift.syntax import statements
 from translator.lift.syntax.trees import Definition, ast, names_in
 
@@ -171,21 +172,49 @@ def _list(path: Path, node: ast.List, scope: Scope) -> Outcomes:
 
 def _dict(path: Path, node: ast.Dict, scope: Scope) -> Outcomes:
     parts = [part for pair in zip(node.keys, node.values, strict=True) for part in pair]
-    rows = evaluate_all(path, parts, scope)
-    if None in node.keys:
-        raise Declined("`**` in a dict cannot be compiled", "use a Dict and its `update`")
     outcomes: Outcomes = []
-    for side, row in rows:
-        pairs = tuple(zip(row[::2], row[1::2], strict=True))
-        is_known = is_plain(row[::2])
-        outcomes += [(side, Table(dict(pairs)))] if is_known else heap.grown_dict(side, pairs)
+    for side, row in evaluate_all(path, parts, scope):
+        pairs: list[tuple[object, object]] = []
+        for written, key, value in zip(node.keys, row[::2], row[1::2], strict=True):
+            if written is None and not isinstance(value, Table):
+                raise Declined("`**` needs a dict whose keys are constants", "use `update`")
+            pairs += (
+                value.entries.items()
+                if isinstance(value, Table) and not written
+                else [(key, value)]
+            )
+        outcomes += _make_dict(side, node, tuple(pairs))
     return outcomes
+
+
+def _make_dict(path: Path, site: ast.expr, pairs: Any) -> Outcomes:
+    def make() -> Outcomes:
+        is_changed = path.lifting.growth.is_here and all(is_scalar(value) for _, value in pairs)
+        if is_changed or not all(is_plain(key) for key, _ in pairs):
+            return heap.grown_dict(path, pairs)
+        table = Table(dict(pairs))
+        table.site = site
+        return [(path, table)]
+
+    return path.lifting.growth.at(site, make)
 
 
 def _dict_comprehension(path: Path, node: ast.DictComp, scope: Scope) -> Outcomes:
     pair = ast.Tuple([node.key, node.value], ast.Load(), lineno=node.lineno)
-    pairs = _generator(path, ast.GeneratorExp(pair, node.generators), scope)
-    return [each for path, stream in pairs for each in heap.grown_dict(path, stream)]
+    streams = _generator(path, ast.GeneratorExp(pair, node.generators), scope)
+    outcomes: Outcomes = []
+    for side, stream in streams:
+        start = Block()
+        try:
+            rows = _rows(iteration.collect(side.at(start), stream))
+        except Declined:
+            rows = []
+        if len(rows) == 1:
+            side.go_to(start)
+            outcomes += _make_dict(rows[0][0], node, rows[0][1])
+        else:
+            outcomes += heap.grown_dict(side, stream)
+    return outcomes
 
 
 def _walrus(path: Path, node: ast.NamedExpr, scope: Scope) -> Outcomes:
