@@ -237,7 +237,7 @@ def tallied(a, b):
     counts = {"a": a}
     counts["b"] = b
     counts["a"] ^= 1
-    doubled = dict.fromkeys("xy", b)
+    doubled = {key: b for key in "xy"}  # noqa: C420
     return counts["a"], counts["b"], doubled.pop("x"), len(doubled)
 
 
