@@ -174,3 +174,12 @@ def test_mistakes_are_refused_before_the_run(hotchunk, write):
     thread.start()
     thread.join()
     assert results[0].status == 2 and "main thread" in results[0].err
+
+
+def test_a_return_keeps_its_caller(hotchunk, write):
+    """Most of a small function's time is in its return, after that has removed the frame."""
+    write("a.tiny", "label again\nCall leaf\nJump again\nProc leaf\nRet\nEnd\n")
+    options = "--backend=baseline", "--threshold=0", "--max-steps=3e7"
+    rows = hotchunk("profile", "a.tiny", *options, "--folded=-").out.splitlines()
+    stacks = {row.partition(";[")[0] for row in rows if "leaf;[baseline]" in row}
+    assert stacks == {"<main>;leaf"}

@@ -93,8 +93,10 @@ SLOT_TARGET, SLOT_EXIT, SLOT_CODE, SLOT_COUNT, SLOT_WORDS = range(5)
 SAMPLES_END, SAMPLES_DUE, SAMPLES_FULL, PYTHON_HANDLER, CLOCK_GETTIME = 0, 1, 2, 3, 4
 CONTEXT_PC, CONTEXT_SP, CONTEXT_LINK, STACK_BOTTOM, CODE_START, CODE_BYTES = 5, 6, 7, 8, 9, 10
 GUEST_FRAMES, GUEST_DEPTH, MOST_DEPTH, SAMPLES = 11, 12, 13, 16
-# A sample starts with two timespecs and three counts. Native addresses follow, then the guest's.
-SAMPLE_CPU, SAMPLE_WALL, SAMPLE_DEPTH, SAMPLE_CODE, SAMPLE_FRAMES, SAMPLE_HEADER = 0, 2, 4, 5, 6, 7
+# A sample starts with two timespecs, three counts and the word beyond the guest's last frame.
+# Native addresses follow, then the guest's.
+SAMPLE_CPU, SAMPLE_WALL, SAMPLE_DEPTH, SAMPLE_CODE, SAMPLE_FRAMES = 0, 2, 4, 5, 6
+SAMPLE_BEYOND, SAMPLE_HEADER = 7, 8
 SCANNED_WORDS, SAMPLED_CODE, SAMPLED_FRAMES = 256, 32, 128
 
 MAX_BLOCK, MAX_PUSHES = 128, 32

@@ -11,6 +11,7 @@ from translator.native.layout import (
     GUEST_FRAMES,
     MOST_DEPTH,
     PYTHON_HANDLER,
+    SAMPLE_BEYOND,
     SAMPLE_CODE,
     SAMPLE_CPU,
     SAMPLE_DEPTH,
@@ -73,6 +74,7 @@ def note_frames(sample: int, into: int) -> int:
     depth = min(word[given(GUEST_DEPTH)], given(MOST_DEPTH))
     count = min(depth, SAMPLED_FRAMES)
     word[sample + 8 * SAMPLE_DEPTH] = depth
+    word[sample + 8 * SAMPLE_BEYOND] = word[given(GUEST_FRAMES) + 8 * depth]
     for index in range(count):
         word[into + 8 * index] = word[given(GUEST_FRAMES) + 8 * (depth - count + index)]
     return count

@@ -114,8 +114,20 @@ class Costs:
         calls = [*map(self.structure.before, stack.frames)] if inner else []
         if calls and calls[-1] == inner[-1]:  # a call that has made its frame and not yet jumped
             del calls[-1]
+        elif stack.beyond and len(inner) == 1:
+            calls += self._just_left(inner[0], calls, self.structure.before(stack.beyond))
         is_cut = bool(inner) and stack.depth > len(stack.frames)
         return Cost(kind, detail, (*calls, *reversed(inner)), is_cut, made)
+
+    def _just_left(self, address: int, calls: list[int], beyond: int) -> list[int]:
+        """A return removes its frame and then looks for the caller's code, which is the slow part.
+        But what lies beyond the last frame may instead be left from some earlier call."""
+        structure = self.structure
+        if not structure.is_return(address):
+            return []
+        function = structure.function_of(address)
+        is_whole = bool(calls) and function in structure.callees(calls[-1])
+        return [beyond] * (not is_whole and function in structure.callees(beyond))
 
 
 def _jumps(code: CodeMap) -> dict[int, set[int]]:

@@ -47,7 +47,9 @@ def explain(costs: Costs, functions: list[FunctionTime], stats: Stats) -> list[s
     texts = [*findings.refusals(), *(text for _, text in sorted(notable, reverse=True))]
     texts += findings.units()
     if costs.count < _FEW_SAMPLES:
-        texts.append(f"The run gave only {plural(costs.count, 'sample')}, so its shares are rough.")
+        few = f"The run gave only {plural(costs.count, 'sample')}, so its shares are rough."
+        few = few if costs.count else "The run ended before the first sample."
+        texts.append(f"{few} Without --jit, 'profile' counts every step.")
     return texts
 
 
@@ -106,9 +108,7 @@ class _Findings:
         if stats.declined or stats.failures:
             why = "Code near what could not be compiled is left to it, as crossing over costs more."
         elif not self._costs.code.tiers:
-            why = (
-                f"Nothing is compiled before {WARM:,} steps have run, and some code has run again."
-            )
+            why = f"Compiling starts only after {WARM:,} steps, and only for code that repeats."
         elif stats.interpreted_steps < 2 * WARM:
             why = f"It takes the first {WARM:,} steps, before any compiler is loaded."
         else:
@@ -164,6 +164,7 @@ class _Findings:
     def overheads(self) -> Iterator[tuple[float, str]]:
         parts = self._split(sampler.COMPILING, lambda cost: cost.detail)
         seconds, baseline = sum(parts.values()), self._stats.baseline
+        parts = {phase: it for phase, it in parts.items() if it >= _NOTABLE * seconds}
         phases = ", ".join(f"{_PHASES[phase]} {duration(it)}" for phase, it in parts.items())
         text = f"The guest waited for the compilers for {self._share(seconds)}: {phases}."
         if fresh := baseline.stencils - baseline.cached:

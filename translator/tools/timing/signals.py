@@ -82,6 +82,8 @@ class NativeStack(NamedTuple):
     frames: tuple[int, ...]
     """The innermost of the guest's return addresses, outermost first."""
     depth: int
+    beyond: int = 0
+    """What lies past the last frame, which a return may have only just removed."""
 
 
 class NativeSampler:
@@ -132,8 +134,8 @@ class NativeSampler:
             frames = code + words[at + layout.SAMPLE_CODE]
             end = frames + words[at + layout.SAMPLE_FRAMES]
             cpu, wall = at + layout.SAMPLE_CPU, at + layout.SAMPLE_WALL
-            depth = words[at + layout.SAMPLE_DEPTH]
-            stack = NativeStack(tuple(words[code:frames]), tuple(words[frames:end]), depth)
+            depth, beyond = words[at + layout.SAMPLE_DEPTH], words[at + layout.SAMPLE_BEYOND]
+            stack = NativeStack(tuple(words[code:frames]), tuple(words[frames:end]), depth, beyond)
             yield words[cpu] * 10**9 + words[cpu + 1], words[wall] * 10**9 + words[wall + 1], stack
             at = end
 

@@ -38,6 +38,8 @@ class Structure:
         calls = [at for at in jumps if any(form.template.calls for form in forms.get(at, ()))]
         called = {target for at in calls for target in jumps[at]}
         self._entries = {program.entry, *program.functions.values(), *called}
+        self._computed = {to for at in jumps if not self.targets(at) for to in jumps[at]}
+        """Where jumps have gone that no operand names, as a return does on some machines."""
         self._owners: dict[int, int] = {}
         """For code that need not lie straight after its entry, which is all that has no name."""
         self._claim_unnamed()
@@ -70,6 +72,13 @@ class Structure:
     def targets(self, address: int) -> list[int]:
         """The addresses among an instruction's operands."""
         return _targets(self.decode(address), Address)
+
+    def callees(self, call: int) -> set[int]:
+        """The functions that an instruction names, or has been seen to go to."""
+        return {*map(self.function_of, [*self.targets(call), *self._jumps.get(call, ())])}
+
+    def is_return(self, address: int) -> bool:
+        return any(form.template.returns for form in self._forms.get(address, ()))
 
     def instructions(self, entry: int) -> list[int]:
         """Those that a function's entry is known to lead to, and any others that were lifted."""
@@ -114,11 +123,18 @@ class Structure:
             return [decoded.next]
         if template and template.returns:
             return [decoded.next] * template.goes_on
-        targets = [*_targets(decoded, Address), *self._jumps.get(address, ())]
-        # On some machines a call is a jump to another function, which jumps back.
-        is_call = any(it in self._entries and it != self.program.entry for it in targets)
-        goes_on = template is None or template.goes_on or is_call
-        return [*targets, *[decoded.next] * goes_on]
+        # On some machines a call is a jump to a function, which jumps back. In a recursion, neither
+        # of those closes a loop.
+        goes_on = template is None or template.goes_on
+        if not goes_on and decoded.next in self._computed and self._enters_a_function(address):
+            return [decoded.next]
+        named, seen = _targets(decoded, Address), self._jumps.get(address, ())
+        seen = [it for it in seen if named or not self._enters_a_function(self._starts.get(it))]
+        return [*named, *seen, *[decoded.next] * (goes_on or self._enters_a_function(address))]
+
+    def _enters_a_function(self, address: int | None) -> bool:
+        targets = [] if address is None else [*self.targets(address), *self._jumps.get(address, ())]
+        return any(it in self._entries and it != self.program.entry for it in targets)
 
 
 def _targets(decoded: Decoded, kind: type[Address]) -> list[int]:
