@@ -8,7 +8,7 @@ from types import GenericAlias
 from interp.heap.sequences import Growable
 from interp.heap.showing import show_once
 from interp.machine.holding import hold, sought
-from interp.machine.values import UNSET, Collected
+from interp.machine.values import UNSET, Collected, watchers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -80,6 +80,8 @@ class Dict(Collected):
         return value
 
     def __setitem__(self, key: Any, value: Any) -> None:
+        if watchers:
+            watchers[-1](self, key)
         key = salted(key)
         self._entries[key] = hold(value)
 
@@ -142,6 +144,8 @@ class Dict(Collected):
             (fallback,) = default
             return fallback
         value = self[key]
+        if watchers:
+            watchers[-1](self, key)
         del self._entries[salted(key)]
         self._removed += 1
         return value
@@ -149,11 +153,15 @@ class Dict(Collected):
     def popitem(self) -> tuple[Any, Any]:
         if not self:
             raise KeyError("popitem(): dictionary is empty")
+        if watchers:
+            watchers[-1](self, next(reversed(self)))
         key, value = self._entries.popitem()
         self._removed += 1
         return unsalted(key), value
 
     def clear(self) -> None:
+        for key in reversed(self) if watchers else ():
+            watchers[-1](self, key)
         self._removed += len(self)
         self._entries.clear()
 

@@ -7,7 +7,7 @@ import sys
 from interp.heap.declared import Declared
 from interp.heap.showing import show_once
 from interp.machine.cells import Cell
-from interp.machine.values import UNSET, Collected
+from interp.machine.values import UNSET, Collected, watchers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -84,6 +84,8 @@ class Field:
 
     def __set__(self, record: Record, value: object) -> None:
         value = self.declared.fit(value)
+        if watchers:
+            watchers[-1](record, self.name)
         if heap := getattr(record, "_heap", None):
             heap.set_field(record, self.name, value)
         else:

@@ -7,7 +7,7 @@ from types import GenericAlias
 
 from interp.heap.showing import show_once
 from interp.machine.holding import hold, sought
-from interp.machine.values import Collected
+from interp.machine.values import Collected, watchers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any, Self
 
 _END = (1 << 63) - 1
+_ALL, _BEYOND = slice(None), slice(_END, None)
 
 
 class Growable(Collected):
@@ -74,6 +75,8 @@ class Growable(Collected):
         return self._around(self._items[index]) if type(index) is slice else self._items[index]
 
     def __setitem__(self, index: int | slice, item: Any) -> None:
+        if watchers:
+            watchers[-1](self, index)
         if type(index) is slice:
             index.indices(0)  # Python complains of a bad slice before it looks at the items
             self._items[index] = self._replacement(index, item)
@@ -81,6 +84,8 @@ class Growable(Collected):
             self._items[index] = self._hold(item)
 
     def __delitem__(self, index: int | slice) -> None:
+        if watchers:
+            watchers[-1](self, index if type(index) is slice else slice(index, None))
         del self._items[index]
 
     def __iter__(self) -> Iterator[Any]:
@@ -139,13 +144,19 @@ class Growable(Collected):
         return self
 
     def __imul__(self, count: int) -> Self:
+        if watchers:
+            watchers[-1](self, _ALL)
         self._items[:] = self._plain() * _times(count)
         return self
 
     def append(self, item: Any, /) -> None:
+        if watchers:
+            watchers[-1](self, _BEYOND)
         self._items.append(self._hold(item))
 
     def extend(self, items: Iterable[Any], /) -> None:
+        if watchers:
+            watchers[-1](self, _BEYOND)
         if type(items) is type(self):
             items = items._items[:]
             if isinstance(self._items, self._alike):
@@ -155,12 +166,18 @@ class Growable(Collected):
             self.append(item)
 
     def insert(self, index: int, item: Any, /) -> None:
+        if watchers:
+            watchers[-1](self, slice(index, None))
         self._items.insert(index, self._hold(item))
 
     def pop(self, index: int = -1, /) -> Any:
+        if watchers:
+            watchers[-1](self, slice(index, None))
         return self._items.pop(index)
 
     def remove(self, item: Any, /) -> None:
+        if watchers:
+            watchers[-1](self, _ALL)
         if isinstance(self._items, self._alike):
             self._items.remove(sought(item))  # type: ignore[attr-defined]
         else:
@@ -168,7 +185,7 @@ class Growable(Collected):
             del self._items[self.index(item)]
 
     def clear(self) -> None:
-        del self._items[:]
+        del self[:]
 
     def index(self, item: Any, start: int = 0, stop: int = _END, /) -> int:
         found: int = self._plain().index(self._sought(item), start, stop)
@@ -179,6 +196,8 @@ class Growable(Collected):
         return found
 
     def reverse(self) -> None:
+        if watchers:
+            watchers[-1](self, _ALL)
         self._items[:] = self._items[::-1]
 
     def copy(self) -> Self:
@@ -217,6 +236,8 @@ class List(Growable):
 
     def sort(self, *, key: Callable[[Any], Any] | None = None, reverse: bool = False) -> None:
         """If a comparison raises, the list stays as it was."""
+        if watchers:
+            watchers[-1](self, _ALL)
         self._items[:] = sorted(self._plain(), key=key, reverse=reverse)
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False  # importing `typing` would cost a third of our start-up
 if TYPE_CHECKING:
-    from collections.abc import MutableMapping
+    from collections.abc import Callable, MutableMapping
     from typing import Any, Protocol, TypeAlias
 
     Value: TypeAlias = (
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
         def get_field(self, target: Any, name: str) -> Value | Unset: ...
         def set_field(self, target: Any, name: str, value: Value) -> None: ...
+        def remove_field(self, target: Object, name: str) -> None: ...
         def field_names(self, target: Object) -> list[str]: ...
 
 
@@ -94,6 +95,11 @@ class Collected:
     _address: int
 
 
+watchers: list[Callable[[Any, Any], None]] = []
+"""A debugger's way to see a record or a container change, which the machine has no part in. The
+newest is called just before, with the value and the field's name, key, index or slice."""
+
+
 FIELD_PREFIX = "."
 """Fields are attributes, which CPython caches well. The prefix keeps them apart from Python's."""
 
@@ -116,6 +122,13 @@ class Object(Collected):
             self._heap.set_field(self, name, value)
         else:
             setattr(self, FIELD_PREFIX + name, value)
+
+    def _remove(self, name: str) -> None:
+        """No guest can do this: it is for undoing `_set`."""
+        if self._heap is not None:
+            self._heap.remove_field(self, name)
+        else:
+            delattr(self, FIELD_PREFIX + name)
 
     def _names(self) -> list[str]:
         """In the order in which the fields were first set."""

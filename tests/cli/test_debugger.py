@@ -282,3 +282,43 @@ def test_bp_toggles_and_break_does_not(debug):
 def test_an_inner_label_is_suggested_with_its_function(debug):
     text = "CALL factorial\nHALT\nfactorial:\n.loop:\n    JMP .loop\n"
     assert "did you mean 'factorial.loop'?" in debug("break .loop", "a.uvm", text).err
+
+
+MEDDLING = """\
+from interp import *
+
+class Box(Record):
+    held: int
+
+heap = Dialect("heap", cell=Dynamic(I64))
+
+@heap.instruction("make")
+def make(vm):
+    things = List([3, 1, 2]), Dict({"a": 1, "b": 2}), ByteArray(b"xy"), Box(5), Object()
+    vm.set_global("things", things)
+
+@heap.instruction("meddle")
+def meddle(vm):
+    items, table, data, box, target = vm.get_global("things")
+    exec(CHANGES.pop())  # which keeps it in the interpreter
+    raise Fault("enough")
+"""
+CHANGES = [
+    *("items.append(4)", "items[0] = 9", "items.pop(0)", "items.insert(-1, 7)", "del items[1]"),
+    *("items[:1] = [5, 6]", "del items[::-2]", "items.sort()", "items.reverse()", "items *= 2"),
+    *("items += List([8])", "items.remove(1)", "items.clear()", "data.extend(b'z')"),
+    *("table['a'] = 0", "table[7] = 0", "table.pop('b')", "table.popitem()", "table.clear()"),
+    *("box.held = 6", "vm.set_field(target, 'new', 1)"),
+]
+
+
+@pytest.mark.parametrize("options", [pytest.param([], id="interp"), COMPILED[0]])
+def test_a_fault_undoes_changes_to_records_and_containers(debug, write, options):
+    """With the baseline, they have moved to the native heap."""
+    write("heap.py", f"{MEDDLING}CHANGES = {CHANGES}")
+    script = "s; print things; s; print things; restart;" * len(CHANGES)
+    options = [*options, "--threshold=0"] if options else []
+    lines = debug(script, "a.hasm", "make\nmeddle\n", "--dialect=heap.py", *options).lines
+    assert lines.count("a.hasm:2: error: enough") == len(CHANGES)
+    shown = {line for line in lines if line.startswith("things")}
+    assert shown == {'things = ([3, 1, 2], {"a": 1, "b": 2}, [120, 121], Box(held=5), {})'}

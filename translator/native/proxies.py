@@ -140,6 +140,10 @@ class Proxies:
             member = self.classes.members(type(target))[name]
             self._store(target, member, *self._bridge.encode(value))
 
+    def remove_field(self, target: Object, name: str) -> None:
+        self.finish_moving()
+        del self._fields(target)["" + name]
+
     def field_names(self, target: Object) -> list[str]:
         self.finish_moving()
         return [str(name) for name in self._fields(target)]

@@ -43,7 +43,8 @@ class _Escort:
         try:
             self.is_inside = True
             vm.steps, vm.pc = vm.steps + 1, decoded.next
-            decoded.handler(vm, *decoded.operands)
+            with self._journal.log:
+                decoded.handler(vm, *decoded.operands)
             self.is_inside = False
         except KeyboardInterrupt:
             self.was_interrupted = self.take_back()

@@ -13,7 +13,8 @@ from typing import Any, Literal
 
 from interp.machine.state import Machine
 from interp.machine.storage import Memory, Register, Registers
-from interp.machine.values import FIELD_PREFIX, UNSET, Object, Unset, Value
+from interp.machine.values import UNSET, Object, Value
+from translator.undo import UndoLog
 
 
 class Journal:
@@ -23,7 +24,8 @@ class Journal:
         self.vm = vm
         self.stores: dict[str, object] = {}
         """The registers, globals and memory cells that the instruction stored to, by name."""
-        self.undoing: list[Callable[[], object]] = []
+        self.log = UndoLog()
+        """It has records and containers only for what runs in a `with` block of its own."""
         self._closing: list[Callable[[], object]] = []
         self._globals = vm.globals
         self.begin()
@@ -58,27 +60,18 @@ class Journal:
 
     def begin(self) -> None:
         self.stores.clear()
-        self.undoing.clear()
+        self.log.clear()
         self._before = self.vm.pc, self.vm.base, self.vm.steps
 
     def undo(self) -> None:
-        """Put the machine back as it was at `begin`.
-
-        Input, output, host functions, and changes to records, lists and dicts stay done. So does
-        a new field of an object that native code has had.
-        """
-        for action in self.undoing[::-1]:
-            action()
+        """Put the machine back as it was at `begin`. Input, output and host calls stay done."""
+        self.log.undo()
         self.vm.pc, self.vm.base, self.vm.steps = self._before
         self.vm.forget_code()
         self.begin()
 
     def _note_field(self, target: Object, name: str, value: Value) -> None:
-        old = self.vm.get_field(target, name)
-        if isinstance(old, Unset):
-            self.undoing.append(partial(_restore, vars(target), FIELD_PREFIX + name, old))
-        else:
-            self.undoing.append(partial(self._set_field, target, name, old))
+        self.log.note_field(target, name)
         self._set_field(target, name, value)
 
 
@@ -100,10 +93,8 @@ class _Row(MutableSequence[Any]):
         self._name = name
 
     def _note_tail(self, index: int | slice) -> None:
-        row = self._row
-        start = index.indices(len(row))[0] if isinstance(index, slice) else index
-        tail = slice(start if start >= 0 else max(start + len(row), 0), None)
-        self._journal.undoing.append(partial(row.__setitem__, tail, row[tail]))
+        tail = index if isinstance(index, slice) else slice(index, None)
+        self._journal.log.note_items(self._row, tail)
 
     def __len__(self) -> int:
         return len(self._row)
@@ -112,12 +103,9 @@ class _Row(MutableSequence[Any]):
         return self._row[index]
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        if isinstance(index, slice):
-            self._note_tail(index)
-        else:
-            self._journal.undoing.append(partial(self._row.__setitem__, index, self._row[index]))
-            if self._name:
-                self._journal.stores[self._name(index)] = value
+        self._journal.log.note_items(self._row, index)
+        if self._name and not isinstance(index, slice):
+            self._journal.stores[self._name(index)] = value
         self._row[index] = value
 
     def __delitem__(self, index: Any) -> None:
@@ -129,7 +117,7 @@ class _Row(MutableSequence[Any]):
         self._row.insert(index, value)
 
     def append(self, value: Any) -> None:
-        self._journal.undoing.append(self._row.pop)
+        self._journal.log.note(self._row.pop)
         self._row.append(value)
 
     def pop(self, index: int = -1) -> Any:
@@ -143,7 +131,7 @@ class _Globals(dict[str, Any]):
         self._journal = journal
 
     def __setitem__(self, name: str, value: object) -> None:
-        self._journal.undoing.append(partial(_restore, self, name, self.get(name, UNSET)))
+        self._journal.log.note(_restore, self, name, self.get(name, UNSET))
         self._journal.stores[name] = value
         super().__setitem__(name, value)
 
@@ -163,7 +151,7 @@ class _Cells:
 
     def __setitem__(self, address: int, value: Any) -> None:
         journal, cells = self._journal, self._cells
-        journal.undoing.append(partial(cells.__setitem__, address, cells[address]))
+        journal.log.note_items(cells, address)
         journal.stores[f"{self._name}[{journal.vm.program.dialect.show_address(address)}]"] = value
         cells[address] = value
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from io import BytesIO
 from typing import Any, Literal, NamedTuple, SupportsIndex, TypeVar
 
 from interp import UNSET, Limits, Machine, Memory, Object, Program, Registers, Value
 from interp.machine.console import Console
-from interp.machine.values import FIELD_PREFIX, Unset
+from interp.machine.values import Unset
 from translator.fuzz.learn.weighing import SIMPLE, TooBigError, weight
+from translator.undo import UndoLog
 
 STACK, GLOBAL, FIELD, REGISTER, MEMORY = "stack", "global", "field", "register", "memory"
 CONTENTS = "contents"
@@ -58,7 +58,7 @@ class Notes:
 
     def __init__(self, stdin: bytes) -> None:
         self.record = Record(0, LONGEST_RUN)
-        self.journal: list[Callable[[], object]] = []
+        self.journal = UndoLog()
         """How to undo each store into a register, a memory or a field."""
         self.input = BytesIO(stdin)
         self.has_compounds = False
@@ -139,12 +139,8 @@ class Watched(Machine[Any]):
 
     def set_field(self, target: Object, name: str, value: Value) -> None:
         self.fuzz_notes.store(Place(FIELD, name), value)
-        old = super().get_field(target, name)
+        self.fuzz_notes.journal.note_field(target, name)
         super().set_field(target, name, value)
-        if isinstance(old, Unset):
-            self.fuzz_notes.journal.append(partial(delattr, target, FIELD_PREFIX + name))
-        else:
-            self.fuzz_notes.journal.append(partial(super().set_field, target, name, old))
 
     def write(self, text: str) -> None:
         self.fuzz_notes.record.output += max(len(text), 1)
@@ -222,7 +218,7 @@ class _Cells:
             self.notes.store(Place(self.kind, self.name, number), value)
         old = self.plain.__getitem__(self, number)
         self.plain.__setitem__(self, number, value)
-        self.notes.journal.append(partial(self.plain.__setitem__, self, number, old))
+        self.notes.journal.note(self.plain.__setitem__, self, number, old)
 
 
 class _Front:

@@ -70,7 +70,7 @@ class Snapshot(NamedTuple):
     input: int
     steps: int
     heap: list[tuple[Collected, list[tuple[Any, Any]]]]
-    """The machine does not see a container or a record change, so the journal lacks that."""
+    """Containers and records are copied, so that those made since keep their contents."""
 
 
 class _Blank(Program):
@@ -128,8 +128,7 @@ class Sandbox:
         vm.stack, vm.frames = list(snapshot.stack), list(snapshot.frames)
         vm.base, vm.globals, vm.steps = snapshot.base, dict(snapshot.globals), snapshot.steps
         vm.fuzz_notes.input.seek(snapshot.input)
-        while len(vm.fuzz_notes.journal) > snapshot.journal:
-            vm.fuzz_notes.journal.pop()()
+        vm.fuzz_notes.journal.undo(snapshot.journal)
         for value, contents in snapshot.heap:
             refill(value, contents)
 
