@@ -16,9 +16,9 @@ from interp.machine.values import Function, Object
 from translator.ir.facts import ANY_TEXT, OBJECT, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import FunctionAttribute
-from translator.lift import caches, calls, objects
+from translator.lift import caches, objects
 from translator.lift.assumptions import ABSENT
-from translator.lift.builtins import containers, kinds, models
+from translator.lift.builtins import kinds, models
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import machine, records, storage
 from translator.lift.path import fold
@@ -39,6 +39,7 @@ from translator.lift.symbols import (
     is_enum,
     is_plain,
     special_method,
+    unreadable,
 )
 
 TYPE_CHECKING = False
@@ -86,7 +87,7 @@ def get_attribute(path: Path, owner: object, name: str, /) -> Outcomes:
     if isinstance(owner, Symbolic):
         kind = {LocalList: list, Table: dict}.get(type(owner))
         if kind is None or not isinstance(vars(kind).get(name), MethodDescriptorType):
-            raise containers.unreadable(owner)
+            raise unreadable(owner)
         return [(path, Bound(vars(kind)[name], owner))]
     if isinstance(owner, ModuleType):
         return [(path, _of_module(path, owner, name))]
@@ -148,7 +149,7 @@ def _of_kind(path: Path, value: Value, kind: type, name: str, after: type | None
     if isinstance(member, (FunctionType, MethodDescriptorType)):
         return [(path, Bound(member, value))]
     if kind in (bool, int, float) and name in models.PARTS_OF_A_NUMBER:
-        return calls.call(path, models.PARTS_OF_A_NUMBER[name], value)
+        return path.call(models.PARTS_OF_A_NUMBER[name], value)
     if not is_record:
         raise Declined(
             f"the attribute `{name}` cannot be compiled", "check the value's class first"
@@ -156,7 +157,7 @@ def _of_kind(path: Path, value: Value, kind: type, name: str, after: type | None
     if isinstance(member, Field):
         return records.get_field(path, value, kind, name)
     if type(member) is property:
-        return calls.call(path, member.fget, value)
+        return path.call(member.fget, value)
     return _of_class(path, kind, name)
 
 
@@ -191,7 +192,7 @@ def _of_class(path: Path, kind: type, name: str) -> Outcomes:
 def _of_instance(path: Path, owner: object, name: str) -> Outcomes:
     kind, assumptions = type(owner), path.lifting.assumptions
     if isinstance(assumptions.member(kind, "__getattribute__"), FunctionType):
-        raise containers.unreadable(owner)
+        raise unreadable(owner)
     member = assumptions.member(kind, name)
     if isinstance(owner, tuple) and type(member).__name__ == "_tuplegetter":
         return [(path, getattr(owner, name))]
@@ -241,9 +242,9 @@ def _unsettled(name: str) -> Declined:
 def _of_modelled(path: Path, owner: Modelled, name: str) -> Outcomes:
     member = getattr(owner.methods, name, None)
     if type(member) is property:
-        return calls.call(path, member.fget, owner)
+        return path.call(member.fget, owner)
     if not isinstance(method := vars(owner.kind).get(name), MethodDescriptorType):
-        raise containers.unreadable(owner)
+        raise unreadable(owner)
     return [(path, Bound(method, owner))]
 
 
@@ -281,7 +282,7 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
     if isinstance(member, FunctionType) or caches.is_cached(member):
         return [(path, Bound(member, owner))]
     if type(member) is property:
-        return calls.call(path, member.fget, owner)
+        return path.call(member.fget, owner)
     if type(member).__module__ == "functools" and type(member).__name__ == "partialmethod":
         function, args, keywords = (vars(member)[it] for it in ("func", "args", "keywords"))
         if isinstance(function, FunctionType):
@@ -307,7 +308,7 @@ def _bind(path: Path, owner: object, name: str, member: object) -> Outcomes:
     if isinstance(owner, Instance):
         return _of_class(path, owner.kind, name)
     if not (owner is path.lifting.vm or _is_frozen(owner, name) or isinstance(owner, tuple)):
-        raise containers.unreadable(owner)
+        raise unreadable(owner)
     if not isinstance(owner, Cell):
         path.lifting.assumptions.check_not_assigned(owner, name, member)
     return [(path, _constant(path, name, member))]
@@ -341,7 +342,7 @@ def _set_of_record(
         if isinstance(member, Field):
             outcomes += records.set_field(side, record, having[types], name, value)
         elif type(member) is property and member.fset:
-            outcomes += calls.call(side, member.fset, record, value)
+            outcomes += side.call(member.fset, record, value)
         else:
             side.redo(_cannot_set, record, name)
     return outcomes
@@ -365,7 +366,7 @@ def set_directly(path: Path, owner: object, name: object, value: object, /) -> O
         if type(member) in (Register, Bank) and owner is path.lifting.vm:
             return storage.write_register(path, member, 0, value)
         if type(member) is property and member.fset:
-            return calls.call(path, member.fset, owner, value)
+            return path.call(member.fset, owner, value)
         if special_method(member, "__set__") and not isinstance(member, Storage):
             return objects.call_special(path, member, "__set__", owner, value)
         if not isinstance(owner, Instance):

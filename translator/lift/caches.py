@@ -8,7 +8,6 @@ from __future__ import annotations
 from interp.machine.storage import Memory
 from translator.ir.facts import BOOL, FLOAT, INT, NULL, TEXT
 from translator.ir.graph import Value
-from translator.lift import calls
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
 from translator.lift.path import TRANSFER
@@ -59,7 +58,7 @@ def call_cached(path: Path, function: object, args: Arguments, keywords: Keyword
     if key in lifting.cached_results:  # or a recursion that relies on its cache would never end
         return [(path, lifting.cached_results[key])]
     hosts, performed, transfer = lifting.host_calls, lifting.performed, path.state.get(TRANSFER)
-    outcomes = calls.call(path, function, *args, **keywords)
+    outcomes = path.call(function, *args, **keywords)
     jumps = any(side.state.get(TRANSFER) is not transfer for side, _ in outcomes)
     if takes_machine and (jumps or lifting.performed != performed):
         raise Declined("this cached function uses the machine's state, which changes", _UNCACHED)

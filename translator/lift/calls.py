@@ -16,9 +16,12 @@ from interp.machine.host import HostFunction
 from translator.ir.graph import Value
 from translator.ir.heap_ops import PURE, ROUTINES
 from translator.lift import caches, objects
+from translator.lift.arguments import bind, call_primitive
 from translator.lift.builtins import enums, kinds, table
-from translator.lift.declined import USE_HOST, Declined, WrongArguments
+from translator.lift.builtins.table import from_library
+from translator.lift.declined import USE_HOST, Declined
 from translator.lift.kit import machine, records
+from translator.lift.nesting import Nesting
 from translator.lift.path import RESULT, fold
 from translator.lift.symbols import (
     Bound,
@@ -26,7 +29,6 @@ from translator.lift.symbols import (
     Instance,
     Pending,
     Symbolic,
-    Table,
     describe,
     has_ordinary_operators,
     is_enum,
@@ -36,20 +38,16 @@ from translator.lift.symbols import (
 from translator.lift.syntax import expressions, generators, statements
 from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.source import definition_of
-from translator.lift.syntax.trees import Signature, ast
+from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
-    from translator.lift.lifter import Lifting
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments, Keywords
     from translator.lift.syntax.trees import Definition
 
-MAX_NESTING = 32
-"""Calls within calls. Each takes a dozen or more of Python's own thousand frames."""
 
 _FUNCTIONS = (FunctionType, BuiltinFunctionType, MethodDescriptorType, WrapperDescriptorType, type)
 _INSTEAD = {"print": "use vm.write", "input": "use vm.read_line"}
@@ -87,27 +85,6 @@ def call(path: Path, function: object, /, *args: object, **keywords: object) -> 
     return _call_object(path, function, args, keywords)
 
 
-def from_library(function: object) -> Callable[..., Outcomes] | None:
-    if isinstance(function, type) and issubclass(function, (BaseException, tuple)):
-        return None
-    from translator.lift import library
-
-    return library.find(function)
-
-
-def call_primitive(
-    path: Path, primitive: Callable[..., Outcomes], args: Arguments, keywords: Keywords
-) -> Outcomes:
-    inner = getattr(primitive, "__wrapped__", primitive)
-    signature = Signature.of_code(inner.__code__)
-    bind(signature, inner.__defaults__ or (), inner.__kwdefaults__ or {}, (path, *args), keywords)
-    return primitive(path, *args, **keywords)
-
-
-def signature_of(function: Any) -> Signature:
-    return definition_of(function).signature
-
-
 def _inline(path: Path, function: FunctionType, args: Arguments, keywords: Keywords) -> Outcomes:
     if objects.is_from_dataclass(function):
         if function.__name__ == "__eq__":
@@ -135,28 +112,14 @@ def _replace(path: Path, original: Any, /, *args: object, **changes: object) -> 
     return [(path, original._replace(**changes))]
 
 
-class Nesting:
-    """For `with`, around the body of a function."""
-
-    def __init__(self, lifting: Lifting) -> None:
-        self._lifting = lifting
-
-    def __enter__(self) -> None:
-        if self._lifting.nesting >= MAX_NESTING:
-            raise too_deep()
-        self._lifting.nesting += 1
-
-    def __exit__(self, *exception: object) -> None:
-        self._lifting.nesting -= 1
-
-
 def _enter(path: Path, definition: Definition, scope: Scope, names: Keywords) -> Outcomes:
     for name, value in names.items():
         scope.store(path, name, value)
     scope.first_parameter = next(iter(definition.signature.positional), "")
     scope.nonlocals = definition.nonlocals
     if definition.is_generator and isinstance(definition.node, ast.FunctionDef):
-        return generators.start(path, definition.node.body, scope)
+        body = definition.node.body
+        return generators.start(path, scope, lambda it: statements.run([it], body, scope))
     with Nesting(path.lifting):
         if isinstance(definition.node, ast.Lambda):
             outcomes = expressions.evaluate(path, definition.node.body, scope)
@@ -167,34 +130,6 @@ def _enter(path: Path, definition: Definition, scope: Scope, names: Keywords) ->
         path.exit = ""
         scope.close(path)
     return outcomes
-
-
-def too_deep() -> Declined:
-    return Declined("these calls nest too deeply, or recur without a known end", "use a loop")
-
-
-def bind(
-    signature: Signature, defaults: Arguments, named: Keywords, args: Arguments, keywords: Keywords
-) -> Keywords:
-    """Give each parameter its argument."""
-    count = len(signature.positional)
-    names = dict(zip(signature.positional, args, strict=False))
-    rest: dict[object, object] = {}
-    fits = len(args) <= count or bool(signature.star)
-    for name, value in keywords.items():
-        if name in signature.named:
-            fits &= name not in names
-            names[name] = value
-        else:
-            rest[name] = value
-    names = dict(zip(signature.positional[::-1], defaults[::-1], strict=False)) | named | names
-    if signature.star:
-        names[signature.star] = args[count:]
-    if signature.rest:
-        names[signature.rest] = Table(rest)
-    if not fits or len(names) != len(signature.names) or (rest and not signature.rest):
-        raise WrongArguments(signature)
-    return names
 
 
 def _construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> Outcomes:

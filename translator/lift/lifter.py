@@ -12,19 +12,17 @@ from translator.ir.graph import Block, Const, Function, Raise, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
-
-# The parts call one another, as Python's constructs do. `calls` has to be imported first, so that
-# the table in `builtins` is made after the modules that it draws on.
 from translator.lift import calls
 from translator.lift.assumptions import Assumptions
 from translator.lift.declined import Declined
 from translator.lift.growth import Growth
 from translator.lift.kit import machine
+from translator.lift.nesting import too_deep
 from translator.lift.operands import Open, follows_from, open_operand
 from translator.lift.path import TRANSFER, Path
 from translator.lift.symbols import Stream
 from translator.lift.syntax.catching import Catchers
-from translator.lift.tidy import tidy
+from translator.optimise import optimise_template
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -206,6 +204,7 @@ class Lifting:
 
     def __init__(self, lifter: Lifter, decoded: Decoded, operands: tuple[object, ...]) -> None:
         self.lifter = lifter
+        self.call = calls.call
         self.vm = lifter.vm
         self.assumptions = lifter.assumptions
         self.reads_pc = self.has_set_bank = False
@@ -273,7 +272,7 @@ class Lifting:
         except ClassError as error:
             declined = Declined(str(error), "tell the kinds apart with a field instead")
         except RecursionError:
-            declined = calls.too_deep()
+            declined = too_deep()
         code = getattr(self._decoded.handler, "__code__", None)
         declined.locate(
             code.co_filename if code else "<unknown>", code.co_firstlineno if code else 0
@@ -284,7 +283,7 @@ class Lifting:
         decoded, entry = self._decoded, self._entry
         start = Path(self, Builder(entry))
         self.assumptions.reach.add(decoded.handler)
-        for path, result in calls.call(start, decoded.handler, self.vm, *self._operands[:-1]):
+        for path, result in start.call(decoded.handler, self.vm, *self._operands[:-1]):
             if isinstance(result, Stream):
                 raise Declined("a handler with `yield` is never run", "take the `yield` out")
             transfer = path.state.get(TRANSFER)
@@ -294,5 +293,5 @@ class Lifting:
                 path.check_not_transferred()
                 path.end(Continue())
         template = Function(decoded.instruction.mnemonic, entry)
-        tidy(template)
+        optimise_template(template)
         return template

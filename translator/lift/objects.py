@@ -10,7 +10,7 @@ import sys
 from types import FunctionType
 
 from translator.ir.facts import BOOL, INT
-from translator.lift import calls
+from translator.lift.arguments import bind
 from translator.lift.builtins import kinds, models
 from translator.lift.declined import Declined
 from translator.lift.symbols import Instance, Modelled, describe, is_scalar, special_method
@@ -33,7 +33,7 @@ def call_special(path: Path, owner: object, name: str, *args: object) -> Outcome
         kind = owner.kind if isinstance(owner, Instance) else type(owner)
         path.lifting.assumptions.check_not_assigned(kind, name, method)
         method = path.lifting.assumptions.member(kind, name)
-    return calls.call(path, method, owner, *args)
+    return path.call(method, owner, *args)
 
 
 def call_for(path: Path, types: int, owner: object, name: str, *args: object) -> Outcomes:
@@ -84,7 +84,7 @@ def can_construct(path: Path, kind: type) -> bool:
 
 def construct(path: Path, kind: type, args: Arguments, keywords: Keywords) -> Outcomes:
     made, initialise = Instance(kind), path.lifting.assumptions.member(kind, "__init__")
-    outcomes = calls.call(path, initialise, made, *args, **keywords)
+    outcomes = path.call(initialise, made, *args, **keywords)
     if any(result is not None for _, result in outcomes):
         raise Declined("`__init__` should give None", "mend it")
     return [(side, made) for side, _ in outcomes]
@@ -102,7 +102,7 @@ def initialise_fields(path: Path, init: FunctionType, args: Arguments, named: Ke
     dataclasses = sys.modules["dataclasses"]
     kind = next(it for it in made.kind.__mro__ if vars(it).get("__init__") is init)
     defaults = init.__defaults__ or (), init.__kwdefaults__ or {}
-    given = calls.bind(Signature.of_code(init.__code__), *defaults, args, named)
+    given = bind(Signature.of_code(init.__code__), *defaults, args, named)
     fields = dataclasses.fields(kind)
     if len(given) - 1 != sum(field.init for field in fields):
         raise Declined("an InitVar cannot be compiled", "write `__init__` yourself")
@@ -111,22 +111,20 @@ def initialise_fields(path: Path, init: FunctionType, args: Arguments, named: Ke
         value = given.get(field.name, field.default)
         is_given = field.init and type(value).__module__ != "dataclasses"
         if not is_given and field.default_factory is not dataclasses.MISSING:
-            values = [each for it in paths for each in calls.call(it, field.default_factory)]
+            values = [each for it in paths for each in it.call(field.default_factory)]
         elif value is not dataclasses.MISSING:
             values = [(it, value) for it in paths]
         else:
             continue
         setter = object.__setattr__ if vars(kind)["__dataclass_params__"].frozen else setattr
-        paths = [
-            it for at, new in values for it, _ in calls.call(at, setter, made, field.name, new)
-        ]
+        paths = [it for at, new in values for it, _ in at.call(setter, made, field.name, new)]
     if not hasattr(kind, "__post_init__"):
         return [(it, None) for it in paths]
     return [(it, None) for at in paths for it, _ in call_special(at, made, "__post_init__")]
 
 
 def _values(path: Path, owner: object, names: list[str]) -> list[tuple[Path, Any]]:
-    return calls.call(path, models.attributes_of, owner, tuple(names))
+    return path.call(models.attributes_of, owner, tuple(names))
 
 
 def compare_fields(path: Path, method: FunctionType, left: object, right: object) -> Outcomes:
@@ -140,7 +138,7 @@ def compare_fields(path: Path, method: FunctionType, left: object, right: object
         each
         for middle, ones in _values(path, left, names)
         for side, others in _values(middle, right, names)
-        for each in calls.call(side, operator.eq, ones, others)
+        for each in side.call(operator.eq, ones, others)
     ]
 
 
@@ -154,5 +152,5 @@ def replace_fields(path: Path, original: object, /, **changes: object) -> Outcom
     return [
         each
         for side, row in _values(path, original, kept)
-        for each in calls.call(side, kind, **dict(zip(kept, row, strict=True)), **changes)
+        for each in side.call(kind, **dict(zip(kept, row, strict=True)), **changes)
     ]

@@ -16,7 +16,7 @@ from translator.ir.ops import CallPython, Compare, IsType, Not
 from translator.lift.builtins import bounds
 from translator.lift.declined import Declined
 from translator.lift.python_calls import Recipe
-from translator.lift.symbols import LocalList, describe, is_scalar
+from translator.lift.symbols import LocalList, describe, is_scalar, is_tuple, unreadable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -140,6 +140,11 @@ class Path:
     def compare(self, relation: str, left: object, right: object) -> Value:
         """Compare two integers."""
         return self.builder.compare(relation, self.ir(left), self.ir(right))
+
+    def call(self, function: object, /, *args: object, **keywords: object) -> Outcomes:
+        """Lift a call of anything. An operator may call a method, whose body has operators, so this
+        is the one way up from the lifter's lower modules to its higher ones."""
+        return self.lifting.call(self, function, *args, **keywords)
 
     def call_python(
         self, function: Callable[..., object], fact: Fact, /, *args: object, **keywords: object
@@ -271,3 +276,11 @@ def fold(
     except Exception:
         return path.redo(function, *args, **keywords)
     return [(path, path.new_list(tuple(result)) if type(result) is list else result)]
+
+
+def items_of(path: Path, sequence: object) -> tuple[object, ...]:
+    if isinstance(sequence, LocalList):
+        return path.items(sequence)
+    if isinstance(sequence, tuple) and is_tuple(sequence):
+        return tuple(sequence)
+    raise unreadable(sequence)

@@ -12,13 +12,13 @@ from translator.lift.symbols import (
     Caught,
     Flags,
     Grown,
-    Huge,
     LocalList,
     Modelled,
     Pending,
     Symbolic,
     Table,
     TypeOf,
+    Unbounded,
     describe,
     like,
 )
@@ -77,7 +77,7 @@ class Recipe:
             return lambda values: value
         if isinstance(value, Symbolic) and value.original is not None:
             return lambda values: value.original
-        if isinstance(value, Huge):
+        if isinstance(value, Unbounded):
             return self._call(path, value.make, value.args, {})
         if isinstance(value, Flags):
             return self._call(path, value.kind, (value.bits,), {})

@@ -13,6 +13,7 @@ from interp.machine.cells import Dynamic, Float, Int, Single
 from interp.machine.values import Function, Unset
 from translator.ir.facts import ANY_VALUE, Fact
 from translator.ir.graph import Value
+from translator.lift.declined import KEEP_IN_MACHINE, Declined
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -188,7 +189,7 @@ class Flags(Symbolic):
         self.bits = bits
 
 
-class Huge(Symbolic):
+class Unbounded(Symbolic):
     """An integer with no bound, which Python can make from the arguments without raising."""
 
     description = "an integer from a float of any size"
@@ -331,3 +332,26 @@ def describe(value: object) -> str:
         return "a value that is not known until the program runs"
     name = type(value).__name__
     return f"{'an' if name[0] in 'aeiouAEIOU' else 'a'} {name}"
+
+
+def unreadable(value: object) -> Declined:
+    if isinstance(value, Unbounded):
+        remedy = "wrap it, as in `I64(int(x))`, or test the float first: `if abs(x) < 2.0**63:`"
+        return Declined("this integer is from a float that may be too large", remedy)
+    if isinstance(value, Symbolic) or is_scalar(value) or is_plain(value) or is_tuple(value):
+        return Declined(f"this cannot be compiled for {describe(value)}")
+    remedy = "make it a tuple or a frozenset, or name it in a module"
+    if not isinstance(value, (list, dict, set)):
+        remedy = "use a tuple, bytes, a named tuple or a frozen dataclass"
+    declined = Declined(
+        f"this reads {describe(value)}, which Python code could change",
+        f"{remedy}; otherwise {KEEP_IN_MACHINE}",
+    )
+    declined.subject = value
+    return declined
+
+
+def is_method(value: object) -> bool:
+    """A record's field may share its name with a method of text or of a container. If the handler
+    has not checked which it has, then on some path it uses that method as if it were the field."""
+    return isinstance(value, Bound) and isinstance(value.receiver, Value)

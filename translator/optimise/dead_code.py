@@ -1,8 +1,9 @@
-"""Removes the operations, parameters and results that nothing in the unit needs."""
+"""Removes the operations, parameters and results that nothing needs."""
 
 from __future__ import annotations
 
-from translator.ir.graph import Function, Unit, Value
+from translator.ir.graph import Function, Op, Unit, Value
+from translator.ir.machine_ops import Read
 from translator.ir.ops import Concat
 from translator.ir.unit_ops import Call, Result, Return
 
@@ -12,24 +13,38 @@ if TYPE_CHECKING:
 
 
 def remove_dead_code(unit: Unit) -> None:
-    needs, roots, live_results = _dependencies(unit)
-    live: set[Value] = set(unit.root.params)
+    _sweep(unit.functions, unit.root, keeps_text=True)
+
+
+def remove_dead_values(template: Function) -> None:
+    """A handler that writes a text piece by piece has no need of the whole."""
+    _sweep([template], template, keeps_text=False)
+
+
+def _sweep(functions: list[Function], root: Function, keeps_text: bool) -> None:
+    needs, roots, live_results = _dependencies(functions)
+    live: set[Value] = set(root.params)
     _mark(roots, needs, live)
-    # A text that grows for ever should meet the memory budget, even if nothing looks at it.
-    unused_texts = [op for op in needs if isinstance(op, Concat) and op not in live]
-    for op in unused_texts:
-        op.effect = True
-    _mark(unused_texts, needs, live)
+    if keeps_text:  # one that grows for ever should meet the memory budget, even if it is unused
+        unused_texts = [op for op in needs if isinstance(op, Concat) and op not in live]
+        for op in unused_texts:
+            op.effect = True
+        _mark(unused_texts, needs, live)
     kept = {
         function: [index for index, marker in enumerate(markers) if marker in live]
         for function, markers in live_results.items()
     }
-    for function in unit.functions:
+    for function in functions:
         _drop_uses(function, live, kept)
-    for function in unit.functions:
+    for function in functions:
         function.results = [function.results[index] for index in kept[function]]
         for block in function.blocks:
             block.params = [param for param in block.params if param in live]
+
+
+def _must_run(op: Op) -> bool:
+    """A template's read has an effect only so that it keeps its place among the stores."""
+    return op.effect and not isinstance(op, Read)
 
 
 def _mark(values: Iterable[Value], needs: dict[Value, list[Value]], live: set[Value]) -> None:
@@ -42,10 +57,10 @@ def _mark(values: Iterable[Value], needs: dict[Value, list[Value]], live: set[Va
 
 
 def _dependencies(
-    unit: Unit,
+    functions: list[Function],
 ) -> tuple[dict[Value, list[Value]], set[Value], dict[Function, list[Value]]]:
     """What each value needs, what is needed in any case, and a stand-in for each result."""
-    results = {function: [Value(fact) for fact in function.results] for function in unit.functions}
+    results = {function: [Value(fact) for fact in function.results] for function in functions}
     needs: dict[Value, list[Value]] = {}
     roots: set[Value] = set()
 
@@ -53,7 +68,7 @@ def _dependencies(
         for source, target in zip(sources, targets, strict=True):
             needs.setdefault(target, []).append(source)
 
-    for function in unit.functions:
+    for function in functions:
         for block in function.blocks:
             for op in (*block.ops, block.end):
                 if isinstance(op, Call):
@@ -63,7 +78,7 @@ def _dependencies(
                     flows(op.args, results[function])
                 elif isinstance(op, Result):
                     needs[op] = [results[op.call.callee][op.index]]
-                elif op.effect:
+                elif _must_run(op):
                     roots.update(op.args)
                 else:
                     needs[op] = op.args
@@ -77,7 +92,7 @@ def _drop_uses(function: Function, live: set[Value], kept: dict[Function, list[i
         return [arg for param, arg in zip(params, args, strict=True) if param in live]
 
     for block in function.blocks:
-        block.ops = [op for op in block.ops if op.effect or op in live]
+        block.ops = [op for op in block.ops if _must_run(op) or op in live]
         for op in block.ops:
             if isinstance(op, Call):
                 op.args[1:] = those_for(op.callee.params, op.args[1:])

@@ -1,4 +1,4 @@
-"""Tidies a function's control flow, so that back ends have less to do and dumps read well."""
+"""Simplifies a function's control flow, so that back ends have less to do and dumps read well."""
 
 from __future__ import annotations
 
@@ -69,10 +69,14 @@ def _remove_trivial_params(function: Function) -> None:
 
 
 def _merge_blocks(function: Function) -> None:
-    """Fold constant branches, join straight runs of blocks, and step over empty ones."""
     for block in function.blocks:
         _simplify_branch(block)
     function.order_blocks()
+    join_straight_runs(function)
+    skip_empty_blocks(function, moves_arguments=True)
+
+
+def join_straight_runs(function: Function) -> None:
     ways_in = {block: len(edges) for block, edges in function.incoming().items()}
     absorbed = set()
     for block in function.blocks:
@@ -81,15 +85,21 @@ def _merge_blocks(function: Function) -> None:
             if ways_in[following] > 1 or following.params:
                 break
             block.ops += following.ops
-            block.end, block.cold = following.end, following.cold
+            block.end = following.end
+            block.cold |= following.cold
             block.name = block.name or following.name
             absorbed.add(following)
+    function.blocks = [block for block in function.blocks if block not in absorbed]
+
+
+def skip_empty_blocks(function: Function, moves_arguments: bool) -> None:
+    """In a template only a jump has arguments, so there they cannot move to a branch."""
     for block in reversed(function.blocks):
         for edge in block.end.edges:
             target = edge.block
             if isinstance(target.end, Jump) and not (target.ops or target.params):
                 onward = target.end.edges[0]
-                if not (onward.args and onward.block in block.successors()):
+                if not onward.args or (moves_arguments and onward.block not in block.successors()):
                     edge.block, edge.args = onward.block, list(onward.args)
     function.order_blocks()
 

@@ -23,15 +23,15 @@ from translator.ir.facts import (
 from translator.ir.graph import Value
 from translator.ir.intrinsics import sequences
 from translator.ir.ops import RELATIONS, Compare, FloatToInt, IsType, Not, SameType
-from translator.lift import calls, objects
+from translator.lift import objects
+from translator.lift.branching import hashed
 from translator.lift.builtins import (
     bounds,
-    containers,
-    enums,
+    flags,
     iteration,
     kinds,
     models,
-    operators,
+    scalars,
     text,
     text_methods,
     unbounded_ints,
@@ -40,14 +40,13 @@ from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.kit import sequence_models
 from translator.lift.merging import leaves, merge, merge_outcomes
-from translator.lift.path import fits_word, fold
+from translator.lift.path import fits_word, fold, items_of
 from translator.lift.symbols import (
     Bound,
     Closure,
     DictView,
     Flags,
     Grown,
-    Huge,
     Instance,
     LocalList,
     Members,
@@ -57,11 +56,13 @@ from translator.lift.symbols import (
     Symbolic,
     Table,
     TypeOf,
+    Unbounded,
     describe,
     is_plain,
     is_scalar,
     is_tuple,
     special_method,
+    unreadable,
 )
 from translator.lift.syntax.trees import ast
 
@@ -87,14 +88,14 @@ def branch(path: Path, value: object) -> list[tuple[Path, bool]]:
 
 
 def truth(path: Path, value: object, /) -> Outcomes:
-    if isinstance(value, (Huge, Flags)):
+    if isinstance(value, (Unbounded, Flags)):
         return equal(path, value, 0, "ne")
     if isinstance(value, (Grown, DictView)):
         return truth(path, value.value if isinstance(value, Grown) else value.table)
     if special_method(value, "__bool__"):
         return objects.call_for(path, BOOL, value, "__bool__")
     if special_method(value, "__len__") and not hasattr(type(value), "__bool__"):
-        return [(it, it.compare("ne", size, 0)) for it, size in calls.call(path, len, value)]
+        return [(it, it.compare("ne", size, 0)) for it, size in path.call(len, value)]
     if not isinstance(value, Value):
         return [(path, _known_truth(path, value))]
     outcomes: Outcomes = []
@@ -123,7 +124,7 @@ def _known_truth(path: Path, value: object) -> bool:
     if isinstance(value, (Range, Modelled)) or (
         has_own and not (is_tuple(value) or is_plain(value))
     ):
-        raise containers.unreadable(value)
+        raise unreadable(value)
     return bool(value)
 
 
@@ -135,12 +136,12 @@ def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outc
         return fold(path, RELATIONS[relation], left, right)
     if (outcomes := _by_method(path, relation, left, right)) is not None:
         return outcomes
-    if isinstance(left, Huge) or isinstance(right, Huge):
+    if isinstance(left, Unbounded) or isinstance(right, Unbounded):
         return unbounded_ints.compare(path, RELATIONS[relation], left, right)
     if not all(is_scalar(it) or isinstance(it, (int, float, str, Flags)) for it in (left, right)):
         outcomes = _equal_objects(path, left, right)
         return outcomes if relation == "eq" else negated(outcomes)
-    left, right = operators.scalar(left, relation), operators.scalar(right, relation)
+    left, right = scalars.scalar(left, relation), scalars.scalar(right, relation)
     for name, value in (left, right), (right, left):
         if type(name) is str and isinstance(value, Value) and path.lifting.is_given(value):
             path.lifting.chooses_by_name = True
@@ -149,7 +150,7 @@ def equal(path: Path, left: object, right: object, relation: str = "eq") -> Outc
         outcomes = []
         for side, is_container in path.split(left, shared):
             if is_container:
-                found = merge_outcomes(calls.call(side, sequence_models.equal, left, right))
+                found = merge_outcomes(side.call(sequence_models.equal, left, right))
                 outcomes += found if relation == "eq" else negated(found)
             else:
                 outcomes += equal(side, left, right, relation)
@@ -183,7 +184,7 @@ def _by_method(path: Path, relation: str, left: object, right: object) -> Outcom
 def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
     both = left, right
     if all(isinstance(it, LocalList) for it in both) or all(map(is_tuple, both)):
-        return _equal_items(path, containers.items_of(path, left), containers.items_of(path, right))
+        return _equal_items(path, items_of(path, left), items_of(path, right))
     for value, other in both, both[::-1]:
         is_container = isinstance(other, (tuple, bytes, LocalList, Table, Grown))
         if isinstance(value, Value) and is_container and path.fact(value).types & CONTAINERS:
@@ -193,7 +194,7 @@ def _equal_objects(path: Path, left: object, right: object) -> Outcomes:
     for value in both:
         is_known = is_scalar(value) or is_tuple(value) or isinstance(value, (LocalList, TypeOf))
         if not (is_known or is_plain(value) or type(value).__eq__ is object.__eq__):
-            raise containers.unreadable(value)
+            raise unreadable(value)
         if isinstance(
             value, (complex, Range, Table, Members, Numbers, Modelled, Bound)
         ) or special_method(value, "__eq__"):
@@ -231,17 +232,17 @@ def order(path: Path, relation: str, left: object, right: object) -> Outcomes:
     python = RELATIONS[relation]
     if is_plain(left) and is_plain(right):
         return fold(path, python, left, right)
-    if isinstance(left, Huge) or isinstance(right, Huge):
+    if isinstance(left, Unbounded) or isinstance(right, Unbounded):
         return unbounded_ints.compare(path, python, left, right)
     if (outcomes := _by_method(path, relation, left, right)) is not None:
         return outcomes
     if all(map(is_tuple, (left, right))) or all(type(it) is LocalList for it in (left, right)):
-        rows = containers.items_of(path, left), containers.items_of(path, right)
+        rows = items_of(path, left), items_of(path, right)
         if not any(_may_be_nan(path, it) or not is_scalar(it) for it in leaves(rows)):
-            return calls.call(path, models.order_of_items, python, *rows)
+            return path.call(models.order_of_items, python, *rows)
     if any(isinstance(it, (tuple, LocalList, Modelled)) for it in (left, right)):
         return text.in_python(path, python, ANY_BOOL, left, right)
-    one, other = (operators.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
+    one, other = (scalars.scalar(it, relation, ranges.MIRRORED[relation]) for it in (left, right))
 
     def otherwise(path: Path) -> Outcomes:
         outcomes: Outcomes = []
@@ -268,12 +269,12 @@ def _by_type(
                 test = Compare(relation, first, path.ir(left), path.ir(right))
                 outcomes.append((path, path.emit(test)))
             elif first == FLOAT:
-                outcomes += _mixed(path, relation, path.ir(left), operators.as_int(path, right))
+                outcomes += _mixed(path, relation, path.ir(left), scalars.as_int(path, right))
             elif second == FLOAT:
-                whole = operators.as_int(path, left)
+                whole = scalars.as_int(path, left)
                 outcomes += _mixed(path, ranges.MIRRORED[relation], path.ir(right), whole)
             else:
-                integers = operators.as_int(path, left), operators.as_int(path, right)
+                integers = scalars.as_int(path, left), scalars.as_int(path, right)
                 outcomes.append((path, path.compare(relation, *integers)))
     return outcomes
 
@@ -281,13 +282,13 @@ def _by_type(
 def _mixed(path: Path, relation: str, real: Value, whole: Value) -> Outcomes:
     """Compare a float with an integer, which Python does without rounding either."""
     fact = path.fact(whole)
-    rounded = operators.as_float(path, whole)
+    rounded = scalars.as_float(path, whole)
     if fact.low == fact.high and (nearest := float(fact.low)) != fact.low:
         if relation in ("eq", "ne"):
             return [(path, relation == "ne")]
         # No float lies between the integer and its nearest, so only a tie with that is in doubt.
         relation = relation[0] + ("e" if RELATIONS[relation](nearest, fact.low) else "t")
-    elif fact.low < fact.high and not fact.within(operators.EXACT_AS_FLOAT):
+    elif fact.low < fact.high and not fact.within(scalars.EXACT_AS_FLOAT):
         # Rounding keeps order, so it misleads only where it makes the two equal.
         outcomes: Outcomes = []
         for side, is_tie in path.sides(path.emit(Compare("eq", FLOAT, real, rounded))):
@@ -307,7 +308,7 @@ def _mixed(path: Path, relation: str, real: Value, whole: Value) -> Outcomes:
 def identical(path: Path, left: object, right: object, /) -> Outcomes:
     if isinstance(left, TypeOf) or isinstance(right, TypeOf):
         return [(path, kinds.same_type(path, left, right))]
-    is_made_later = any(isinstance(it, (Huge, Flags, Modelled)) for it in (left, right))
+    is_made_later = any(isinstance(it, (Unbounded, Flags, Modelled)) for it in (left, right))
     if is_made_later and not any(it is None or type(it) in (bool, object) for it in (left, right)):
         raise _no_identity("numbers or flags or bytes")
     left, right = (
@@ -353,7 +354,7 @@ def _identical_or_tuples(path: Path, left: object, right: object) -> Outcomes:
             outcomes += identical(side, left, right)
             continue
         for it, both in side.split(right, TUPLE):
-            outcomes += calls.call(it, sequences.same_tuple, left, right) if both else [(it, False)]
+            outcomes += it.call(sequences.same_tuple, left, right) if both else [(it, False)]
     return outcomes
 
 
@@ -372,8 +373,8 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         return [each for side, answer in answers for each in truth(side, answer)]
     if isinstance(container, Members):
         return contains(path, container.items, item)
-    if enums.flag_class(container):
-        return enums.contains(path, container, item)
+    if flags.flag_class(container):
+        return flags.contains(path, container, item)
     if isinstance(container, DictView) and container.part == "keys":
         container = container.table
     if isinstance(container, DictView):
@@ -390,11 +391,11 @@ def contains(path: Path, container: object, item: object, /) -> Outcomes:
         return text.in_python(path, operator.contains, ANY_BOOL, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Value):
         keys = _keys(container)
-        return containers.hashed(path, item, lambda it: contains(it, keys, item))
+        return hashed(path, item, lambda it: contains(it, keys, item))
     if isinstance(container, (range, Range)):
         return _in_range(path, container, item)
     if isinstance(container, (frozenset, Table)) and isinstance(item, Symbolic):
-        item = item if isinstance(item, (TypeOf, Huge, Flags)) else path.ir(item)
+        item = item if isinstance(item, (TypeOf, Unbounded, Flags)) else path.ir(item)
     if isinstance(container, Table) and type(item) in (int, str):
         return [(path, item in container.entries)]
     if isinstance(container, Table):
@@ -427,13 +428,13 @@ def _keys(container: frozenset[object] | Table) -> tuple[object, ...]:
 
 
 def _in_range(path: Path, numbers: range | Range, item: object) -> Outcomes:
-    item = operators.scalar(item, "eq")
+    item = scalars.scalar(item, "eq")
     ends = numbers.start, numbers.stop, numbers.step
     outcomes: Outcomes = []
     for side, kind in path.split(item, *_NUMBERS):
         if kind == FLOAT:
             raise Declined("this may look for a float in a range", "check its type, or use `<`")
-        outcomes += calls.call(side, models.in_range, item, *ends) if kind else [(side, False)]
+        outcomes += side.call(models.in_range, item, *ends) if kind else [(side, False)]
     return outcomes
 
 

@@ -7,35 +7,35 @@ from functools import partial
 
 from interp.machine.cells import I64, U64
 from interp.machine.storage import Memory, Registers
-from translator.ir.facts import ANY_VALUE, BOOL, CONTAINERS, INT, NULL, Fact, integer
-from translator.ir.graph import Block, Edge, Switch, Value
+from translator.ir.facts import ANY_VALUE, BOOL, INT
+from translator.ir.graph import Value
 from translator.ir.ops import Lookup
-from translator.lift import calls, objects
+from translator.lift import objects
+from translator.lift.branching import MAX_ITEMS, switch, within
 from translator.lift.builtins import (
-    comparisons,
     iteration,
-    operators,
+    scalars,
     text_methods,
 )
+from translator.lift.builtins.lookups import look_up
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import containers as heap
-from translator.lift.path import fold, straight
+from translator.lift.path import fold, items_of, straight
 from translator.lift.symbols import (
-    Bound,
     Flags,
     Grown,
-    Huge,
     LocalList,
-    Members,
     Numbers,
     Pending,
-    Symbolic,
     Table,
+    Unbounded,
     describe,
+    is_method,
     is_plain,
     is_scalar,
     is_tuple,
     special_method,
+    unreadable,
 )
 from translator.lift.syntax import catching
 
@@ -50,41 +50,10 @@ LONGEST_ARRAY = 1 << 16
 """Enough for a table with a 16-bit index. It is part of the LLVM IR, so its length costs time."""
 
 
-def unreadable(value: object) -> Declined:
-    if isinstance(value, Huge):
-        remedy = "wrap it, as in `I64(int(x))`, or test the float first: `if abs(x) < 2.0**63:`"
-        return Declined("this integer is from a float that may be too large", remedy)
-    if isinstance(value, Symbolic) or is_scalar(value) or is_plain(value) or is_tuple(value):
-        return Declined(f"this cannot be compiled for {describe(value)}")
-    remedy = "make it a tuple or a frozenset, or name it in a module"
-    if not isinstance(value, (list, dict, set)):
-        remedy = "use a tuple, bytes, a named tuple or a frozen dataclass"
-    declined = Declined(
-        f"this reads {describe(value)}, which Python code could change",
-        f"{remedy}; otherwise {KEEP_IN_MACHINE}",
-    )
-    declined.subject = value
-    return declined
-
-
-def is_method(value: object) -> bool:
-    """A record's field may share its name with a method of text or of a container. If the handler
-    has not checked which it has, then on some path it uses that method as if it were the field."""
-    return isinstance(value, Bound) and isinstance(value.receiver, Value)
-
-
-def items_of(path: Path, sequence: object) -> tuple[object, ...]:
-    if isinstance(sequence, LocalList):
-        return path.items(sequence)
-    if isinstance(sequence, tuple) and is_tuple(sequence):
-        return tuple(sequence)
-    raise unreadable(sequence)
-
-
 def get_item(path: Path, container: object, index: object, /) -> Outcomes:
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
-        return calls.call(path, type(container).__getitem__, container, index)
+        return path.call(type(container).__getitem__, container, index)
     if special_method(container, "__getitem__"):
         return objects.call_special(path, container, "__getitem__", index)
     if isinstance(container, Value):
@@ -115,12 +84,12 @@ def get_item(path: Path, container: object, index: object, /) -> Outcomes:
         ]
     if is_plain(container) and is_plain(index):
         return fold(path, operator.getitem, container, index)
-    is_short_text = type(container) is str and len(container) <= iteration.MAX_ITEMS
+    is_short_text = type(container) is str and len(container) <= MAX_ITEMS
     if is_scalar(container) and not (is_short_text and is_scalar(index)):
         if isinstance(container, str):
             return text_methods.get_item(path, container, index)
         return path.redo(operator.getitem, container, index)
-    if isinstance(container, range) and container[iteration.MAX_ITEMS :]:
+    if isinstance(container, range) and container[MAX_ITEMS:]:
         raise Declined("this range is too long to index", "work the number out with arithmetic")
     if isinstance(container, (str, bytes, range)) and is_plain(container):
         return _choose(path, container, index, container)
@@ -135,7 +104,7 @@ def _pick(path: Path, container: object, items: tuple[object, ...], index: objec
 
 
 def _choose(path: Path, items: Sequence[object], index: object, blank: object) -> Outcomes:
-    if isinstance(index, Huge):
+    if isinstance(index, Unbounded):
         raise unreadable(index)
     index = index.bits if isinstance(index, Flags) else index
     if not is_scalar(index):
@@ -145,7 +114,7 @@ def _choose(path: Path, items: Sequence[object], index: object, blank: object) -
         if not kind:
             side.redo(operator.getitem, blank, index)
             continue
-        number = operators.as_int(side, index)
+        number = scalars.as_int(side, index)
         for inside, _ in within(
             side, number, -len(items), len(items), operator.getitem, blank, index
         ):
@@ -175,87 +144,10 @@ def _identity(item: object) -> object:
     return (type(item), item) if type(item) in (int, str) else id(item)
 
 
-@straight
-def within(
-    path: Path,
-    number: Value,
-    low: object,
-    end: object,
-    python: Callable[..., object],
-    *args: object,
-) -> None:
-    path.require(path.compare("ge", number, low), python, *args)
-    path.require(path.compare("lt", number, end), python, *args)
-
-
-def switch(path: Path, number: Value, group: Callable[[int], object]) -> list[tuple[Path, int]]:
-    """A path for each group of the values that an integer can have, with the group's first."""
-    fact = path.fact(number)
-    if fact.high - fact.low >= 2 * iteration.MAX_ITEMS:
-        raise _too_many()
-    groups: dict[object, list[int]] = {}
-    for value in range(fact.low, fact.high + 1):
-        groups.setdefault(group(value), []).append(value)
-    if len(groups) == 1:
-        return [(path, fact.low)]
-    sides, edges = [], {}
-    for values in groups.values():
-        side = path.at(Block())
-        side.builder.learn(number, integer(values[0], values[-1]))
-        sides.append((side, values[0]))
-        edges.update({value: Edge(side.builder.block) for value in values})
-    default = edges.pop(fact.high)
-    path.end(Switch(number, dict(sorted(edges.items())), default))
-    return sides
-
-
-def _too_many() -> Declined:
-    reason = f"this chooses among more than {iteration.MAX_ITEMS} items"
-    return Declined(reason, "keep a large table in a Memory, which `prepare` can fill")
-
-
-def look_up(path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]) -> Outcomes:
-    if isinstance(key, (LocalList, Table, Members, slice)):
-        raise Declined(f"{describe(key)} cannot be a key", "use a tuple")
-    if type(key) in (int, str):
-        return [(path, table.entries[key])] if key in table.entries else missing(path)
-    if len(table.entries) > iteration.MAX_ITEMS:
-        raise _too_many()
-    return hashed(path, key, lambda path: _compare_keys(path, table, key, missing))
-
-
-def hashed(path: Path, key: object, lift: Callable[[Path], Outcomes]) -> Outcomes:
-    """Go on where a key can be hashed."""
-    if not (isinstance(key, Value) and path.fact(key).types & CONTAINERS):
-        return lift(path)
-    outcomes: Outcomes = []
-    for side, is_container in path.split(key, CONTAINERS):
-        if is_container:
-            side.call_python(_try_hash, Fact(NULL), key)
-        outcomes += lift(side)
-    return outcomes
-
-
-def _try_hash(key: object) -> None:
-    {0: 0}.get(key)  # type: ignore[call-overload]  # it raises for what has no hash
-
-
-def _compare_keys(
-    path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]
-) -> Outcomes:
-    outcomes: Outcomes = []
-    waiting = [path]
-    for candidate, value in table.entries.items():
-        sides = [side for path in waiting for side in comparisons.same_item(path, candidate, key)]
-        outcomes += [(path, value) for path, holds in sides if holds]
-        waiting = [path for path, holds in sides if not holds]
-    return outcomes + [each for path in waiting for each in missing(path)]
-
-
 def set_item(path: Path, container: object, index: object, value: object) -> Outcomes:
     index = path.settle(index)
     if isinstance(container, (Memory, Registers)):
-        return calls.call(path, type(container).__setitem__, container, index, value)
+        return path.call(type(container).__setitem__, container, index, value)
     if special_method(container, "__setitem__"):
         return objects.call_special(path, container, "__setitem__", index, value)
     if isinstance(container, Value):
@@ -300,7 +192,7 @@ def combine(path: Path, name: str, left: object, right: object) -> Outcomes:
     if name == "add" and is_list == isinstance(right, LocalList):
         items = items_of(path, left) + items_of(path, right)
     elif name == "mul" and type(right) is int:
-        operators.check_foldable(name, items_of(path, left), right)
+        scalars.check_foldable(name, items_of(path, left), right)
         items = items_of(path, left) * right
     else:
         raise Declined(
@@ -352,12 +244,6 @@ pop: Callable[..., Outcomes] = straight(_pop)
 def reverse(path: Path, local: object, /) -> Outcomes:
     path.state[local] = path.items(_local(local))[::-1]
     return [(path, None)]
-
-
-def get(path: Path, table: object, key: object, default: object = None, /) -> Outcomes:
-    if not isinstance(table, Table):
-        raise unreadable(table)
-    return look_up(path, table, key, lambda path: [(path, default)])
 
 
 def _local(value: object) -> LocalList:

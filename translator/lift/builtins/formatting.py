@@ -17,9 +17,8 @@ from translator.ir.format_specs import (
 from translator.ir.intrinsics import numbers as do
 from translator.ir.intrinsics.text import CODE_POINT
 from translator.ir.ops import Concat, IntToText
-from translator.lift import calls
-from translator.lift.builtins import operators, text
-from translator.lift.kit import storage
+from translator.lift.branching import each_of
+from translator.lift.builtins import scalars, text
 from translator.lift.merging import merge, merge_outcomes
 from translator.lift.symbols import is_scalar
 
@@ -67,7 +66,7 @@ def _format_with_sizes(path: Path, value: object, spec: Concat | IntToText) -> O
             return text.in_python(path, format, ANY_TEXT, value, spec)
         sizes.append((hole.args[0], unit, _SIZES[unit]))
     outcomes: Outcomes = []
-    for side, more in calls.call(path, _added_to_spec, tuple(sizes)):
+    for side, more in path.call(_added_to_spec, tuple(sizes)):
         if more is None:
             outcomes += text.in_python(side, format, ANY_TEXT, value, spec)
         else:
@@ -99,15 +98,15 @@ def _format(path: Path, value: object, spec: object, sample: str, more: object) 
     others = []
     for side, kind in path.split(value, *packed):
         if kind == TEXT:
-            outcomes += calls.call(side, do.format_text, value, packed[kind])
+            outcomes += side.call(do.format_text, value, packed[kind])
         elif kind and _shows_a_float(plain[kind], kind):
-            number = operators.as_float(side, value)
-            outcomes += calls.call(side, do.format_float, number, packed[kind])
+            number = scalars.as_float(side, value)
+            outcomes += side.call(do.format_float, number, packed[kind])
         elif kind:
-            number = operators.as_int(side, value)
+            number = scalars.as_int(side, value)
             for sized, fits in text.by_width(side, number):
                 if fits:
-                    outcomes += calls.call(sized, do.format_integer, number, packed[kind])
+                    outcomes += sized.call(do.format_integer, number, packed[kind])
                 else:
                     others.append(sized)
         else:
@@ -216,7 +215,7 @@ def interpolate(path: Path, template: object, values: object) -> Outcomes:
     def show(path: Path, part: object) -> Outcomes:
         return part.show(path, given[part]) if isinstance(part, _Conversion) else [(path, part)]
 
-    rows = [row for each in fitting for row in storage.each_of(each, parts, show)]
+    rows = [row for each in fitting for row in each_of(each, parts, show)]
     outcomes: Outcomes = [(after, text.concatenate(after, *row)) for after, row in rows]
     for side in merge(others):
         outcomes += text.in_python(side, operator.mod, ANY_TEXT, template, values)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import operator
+
 from interp.machine.storage import Memory, Registers
 from translator.ir.facts import CONTAINERS, TEXT, integer
 from translator.ir.graph import Block, Value
 from translator.ir.ops import Arithmetic, IsType
 from translator.lift import objects
-from translator.lift.builtins import containers, operators
+from translator.lift.branching import MAX_ITEMS, SHORT_LOOP
+from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import storage, walking
 from translator.lift.merging import merge
@@ -24,10 +27,12 @@ from translator.lift.symbols import (
     Table,
     describe,
     is_enum,
+    is_method,
     is_plain,
     is_scalar,
     is_tuple,
     special_method,
+    unreadable,
 )
 from translator.lift.syntax.loops import MAX_TURNS, lift_loop
 
@@ -38,11 +43,6 @@ if TYPE_CHECKING:
 
     from translator.lift.path import Outcomes
     from translator.lift.symbols import Body, Getter
-
-MAX_ITEMS = 1024
-"""The longest loop that is ever unrolled, and the largest table that becomes a Switch."""
-SHORT_LOOP = 32
-"""The longest range that is unrolled by choice."""
 
 
 IN_HEAP = (Value, Grown, DictView)
@@ -68,7 +68,7 @@ def iterate(path: Path, iterable: object, body: Body) -> list[Path]:
         return _by_index(path, iterable, range(iterable.size), body)
     if isinstance(iterable, IN_HEAP):
         return walking.walk(path, iterable, body)
-    if containers.is_method(iterable):
+    if is_method(iterable):
         path.redo_raising(TypeError, iter, iterable)
         return []
     if isinstance(iterable, range):
@@ -111,7 +111,7 @@ def _known_range(path: Path, numbers: range, body: Body) -> list[Path]:
 
 def _by_index(path: Path, container: object, indices: object, body: Body) -> list[Path]:
     def visit(path: Path, index: object) -> list[Path]:
-        items = containers.get_item(path, container, index)
+        items = path.call(operator.getitem, container, index)
         return [after for path, item in items for after in body(path, item)]
 
     return iterate(path, indices, visit)
@@ -227,7 +227,7 @@ def _known_items(iterable: object) -> tuple[object, ...]:
         reason = f"the number of items in {describe(iterable)} must be known here"
         raise Declined(reason, "use a tuple, or a `for` statement over a range")
     else:
-        raise containers.unreadable(iterable)
+        raise unreadable(iterable)
     if items[MAX_ITEMS:]:
         remedy = "loop over a range, and keep large tables in a Memory"
         raise Declined(f"there are more than {MAX_ITEMS} items to unroll", remedy)
@@ -280,7 +280,7 @@ def use_up(path: Path, iterator: Items | Stream) -> None:
 def make_range(path: Path, first: object, second: object = ..., step: object = 1, /) -> Outcomes:
     given = (0, first, step) if second is ... else (first, second, step)
     start, stop, stride = (
-        operators.known_integer(path, each, "the argument of `range`") for each in given
+        scalars.known_integer(path, each, "the argument of `range`") for each in given
     )
     if path.fact(stride).low <= 0 <= path.fact(stride).high:
         raise Declined("the sign of this range's step is not known", "test the step's sign first")
@@ -288,7 +288,7 @@ def make_range(path: Path, first: object, second: object = ..., step: object = 1
 
 
 def make_enumerate(path: Path, /, iterable: object, start: object = 0) -> Outcomes:
-    first = operators.known_integer(path, start, "the start of `enumerate`")
+    first = scalars.known_integer(path, start, "the start of `enumerate`")
     if has_getters(iterable):
         items = getters(path, iterable)
         numbers = [path.settle(path.builder.add(first, index)) for index in range(len(items))]

@@ -16,7 +16,6 @@ from translator.lift.symbols import (
     DictView,
     Flags,
     Grown,
-    Huge,
     Instance,
     Items,
     LocalList,
@@ -27,6 +26,7 @@ from translator.lift.symbols import (
     Symbolic,
     Table,
     TypeOf,
+    Unbounded,
     is_enum,
 )
 
@@ -42,7 +42,7 @@ _STANDS_FOR = {
     Range: range,
     Closure: FunctionType,
     TypeOf: type,
-    Huge: int,
+    Unbounded: int,
 }
 
 

@@ -20,11 +20,18 @@ from translator.ir.ops import (
     FloatToInt,
     ParseInt,
 )
-from translator.lift import calls, objects
-from translator.lift.builtins import bounds, iteration, models, operators, text, unbounded_ints
+from translator.lift import objects
+from translator.lift.builtins import (
+    bounds,
+    iteration,
+    models,
+    scalars,
+    text,
+    unbounded_ints,
+)
 from translator.lift.declined import Declined
 from translator.lift.path import MAX_BITS, WORD, fits_word, straight
-from translator.lift.symbols import Huge, Stream, is_scalar, special_method
+from translator.lift.symbols import Stream, Unbounded, is_scalar, special_method
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,11 +50,11 @@ def _on_floats(python: Callable[..., object], count: int, primitive: Primitive) 
         if len(args) != count:
             return path.redo(python, *args)
         rows: list[tuple[Path, tuple[Value, ...]]] = [(path, ())]
-        for arg in map(operators.scalar, args):
+        for arg in map(scalars.scalar, args):
             sides = [
                 (side, row) for path, row in rows for side in path.split(arg, FLOAT, INT, BOOL)
             ]
-            rows = [(it, (*row, operators.as_float(it, arg))) for (it, kind), row in sides if kind]
+            rows = [(it, (*row, scalars.as_float(it, arg))) for (it, kind), row in sides if kind]
             for (side, kind), _ in sides:
                 if not kind:
                     side.redo(python, *args)
@@ -89,21 +96,21 @@ def _square_root(path: Path, number: Value) -> Outcomes:
 def _copy_sign(path: Path, size: Value, sign: Value) -> Outcomes:
     if bounds.bounds_of(path.floats, sign)[2]:
         raise Declined("the sign of a NaN differs between engines", "check for NaN first")
-    return calls.call(path, do.copy_sign, size, sign)
+    return path.call(do.copy_sign, size, sign)
 
 
 def _to_float(path: Path, value: object, /) -> Outcomes:
     outcomes: Outcomes = []
-    if isinstance(value, Huge):
+    if isinstance(value, Unbounded):
         return [
             (path, unbounded_ints.whole_float(value) or path.call_python(float, ANY_FLOAT, value))
         ]
-    value = operators.scalar(value, "float")
+    value = scalars.scalar(value, "float")
     for side, kind in path.split(value, FLOAT, INT, BOOL, TEXT):
         if kind == TEXT:
             outcomes += text.natively(side, models.parse_float, float, ANY_FLOAT, (value,))
         elif kind:
-            outcomes.append((side, operators.as_float(side, value)))
+            outcomes.append((side, scalars.as_float(side, value)))
         else:
             outcomes += text.in_python(side, float, ANY_FLOAT, value)
     return outcomes
@@ -112,18 +119,18 @@ def _to_float(path: Path, value: object, /) -> Outcomes:
 def _to_integer(python: Callable[..., int], rounding: str = "") -> Primitive:
     def convert(path: Path, value: object, /) -> Outcomes:
         outcomes: Outcomes = []
-        if isinstance(value, Huge):
+        if isinstance(value, Unbounded):
             return [(path, value)]
         if python is int and special_method(value, "__int__"):
             return objects.call_for(path, INT, value, "__int__")
-        value = operators.scalar(value, python.__name__)
+        value = scalars.scalar(value, python.__name__)
         for side, kind in path.split(value, INT, FLOAT, BOOL, TEXT):
             if kind == TEXT and python is int:
                 raise Declined("`int` of text can be any size", "use parse_int")
             if kind == FLOAT:
                 outcomes += _round(side, side.ir(value), python, rounding)
             elif kind & (INT | BOOL):
-                outcomes.append((side, operators.as_int(side, value)))
+                outcomes.append((side, scalars.as_int(side, value)))
             else:
                 side.redo(python, value)
         return outcomes
@@ -143,7 +150,7 @@ def _round(path: Path, number: Value, python: Callable[..., int], rounding: str)
             continue
         for rare, is_finite in side.sides(side.emit(Compare("lt", FLOAT, size, side.ir(math.inf)))):
             # So large a float is whole, so it makes no difference how it is rounded.
-            outcomes += [(rare, Huge(int, number))] if is_finite else rare.redo(python, number)
+            outcomes += [(rare, Unbounded(int, number))] if is_finite else rare.redo(python, number)
     return outcomes
 
 
@@ -153,7 +160,7 @@ def _round_bounded(path: Path, number: Value, python: Callable[..., int], roundi
     if python is round and not fits_word(fact):
         return path.call_python(round, fact, number)
     if python is round:
-        ((_, nearest),) = calls.call(path, do.nearest, number)
+        ((_, nearest),) = path.call(do.nearest, number)
         path.builder.learn(path.ir(nearest), fact)
         return path.ir(nearest)
     whole = path.emit(FloatArithmetic(rounding, number)) if rounding else number
@@ -163,7 +170,7 @@ def _round_bounded(path: Path, number: Value, python: Callable[..., int], roundi
 def _round_builtin(path: Path, /, number: object, ndigits: object = None) -> Outcomes:
     if ndigits is None:
         return _to_integer(round)(path, number)
-    if type(ndigits) is not int or path.fact(operators.scalar(number)).types != FLOAT:
+    if type(ndigits) is not int or path.fact(scalars.scalar(number)).types != FLOAT:
         raise Declined(
             "`round` with digits needs a float and a constant", "convert it with `float`"
         )
@@ -194,7 +201,7 @@ def _extreme(name: str, beats: Callable[..., object]) -> Primitive:
                 # A comparison that raises would have stopped the generator early.
                 raise Declined(f"`{name}` of a generator needs numbers", "make a tuple of it first")
             else:
-                outcomes += calls.call(after, models.extreme, beats, items, key)
+                outcomes += after.call(models.extreme, beats, items, key)
         return outcomes
 
     return choose
@@ -215,11 +222,11 @@ def _bit_method(
     method: Callable[[int], int], model: Callable[[int], int], wide: Callable[[int], int]
 ) -> Primitive:
     def count(path: Path, value: object, /) -> Outcomes:
-        fact = path.fact(operators.scalar(value))
+        fact = path.fact(scalars.scalar(value))
         most = max(fact.low.bit_length(), fact.high.bit_length(), 1)
         if fact.types not in (INT, BOOL):
             return text.in_python(path, method, integer(0, most), value)
-        outcomes = calls.call(path, model if most <= 64 else wide, operators.scalar(value))
+        outcomes = path.call(model if most <= 64 else wide, scalars.scalar(value))
         for side, result in outcomes:
             side.builder.learn(side.ir(result), integer(0, most))
         return outcomes
@@ -229,7 +236,7 @@ def _bit_method(
 
 def _is_integer(path: Path, value: object, /) -> Outcomes:
     if is_scalar(value) and path.fact(value).types == FLOAT:
-        return calls.call(path, models.is_integer, value)
+        return path.call(models.is_integer, value)
     return text.in_python(path, float.is_integer, ANY_BOOL, value)
 
 
@@ -247,7 +254,7 @@ def _truncated(name: str, python: Callable[..., object]) -> Primitive:
     @straight
     def divide(path: Path, /, left: object, right: object) -> object:
         left, right = (
-            operators.known_integer(path, it, "an operand of a division") for it in (left, right)
+            scalars.known_integer(path, it, "an operand of a division") for it in (left, right)
         )
         path.require(path.compare("ne", right, 0), python, left, right)
         return path.emit(Arithmetic(name, left, right))
@@ -260,8 +267,8 @@ def _float_divide(path: Path, /, left: object, right: object) -> Outcomes:
     if all(is_scalar(it) and not path.fact(it).types & FLOAT for it in both):
         return text.in_python(path, arithmetic.float_divide, ANY_FLOAT, left, right)
     outcomes = []
-    for side, kind in path.split(operators.scalar(left), FLOAT):
-        for path, other in side.split(operators.scalar(right), FLOAT):
+    for side, kind in path.split(scalars.scalar(left), FLOAT):
+        for path, other in side.split(scalars.scalar(right), FLOAT):
             if kind or other:
                 outcomes += _on_floats(arithmetic.float_divide, 2, _operation("div"))(path, *both)
             else:
@@ -270,7 +277,7 @@ def _float_divide(path: Path, /, left: object, right: object) -> Outcomes:
 
 
 def _float_power(path: Path, /, base: object, exponent: object) -> Outcomes:
-    if not path.fact(operators.scalar(exponent)).only(INT).within(operators.EXACT_AS_FLOAT):
+    if not path.fact(scalars.scalar(exponent)).only(INT).within(scalars.EXACT_AS_FLOAT):
         # Converting it would lose whether it is odd, on which the sign of an overflow depends.
         return text.in_python(path, arithmetic.float_power, ANY_FLOAT, base, exponent)
     return _on_floats(arithmetic.float_power, 2, _operation("pow"))(path, base, exponent)
@@ -293,7 +300,7 @@ def _parse_int(path: Path, /, text: object, cell: object) -> Outcomes:
 
 
 def _model(model: Callable[..., object], *first: object) -> Primitive:
-    return lambda path, /, *args: calls.call(path, model, *first, *args)
+    return lambda path, /, *args: path.call(model, *first, *args)
 
 
 def _in_libm(name: str, by_count: dict[int, Callable[..., object]]) -> Primitive:

@@ -2,34 +2,41 @@
 
 from __future__ import annotations
 
-import operator
-
 from interp.heap.sequences import List
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, TEXT, Fact
 from translator.ir.graph import Value
-from translator.ir.ops import Arithmetic, BoolToInt, Compare, FloatArithmetic, IntToFloat
+from translator.ir.ops import Arithmetic, Compare, FloatArithmetic
 from translator.ir.ranges import MAX_SHIFT
-from translator.lift import calls, objects
+from translator.lift import objects
+from translator.lift.branching import switch
 from translator.lift.builtins import (
     bounds,
     comparisons,
     containers,
-    enums,
+    flags,
     formatting,
     models,
     text,
     text_methods,
     unbounded_ints,
 )
+from translator.lift.builtins.scalars import (
+    EXACT_AS_FLOAT,
+    FEW_POWERS,
+    NUMBERS,
+    as_float,
+    as_int,
+    check_foldable,
+    python_operator,
+    scalar,
+)
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.path import MAX_BITS, fold, straight
 from translator.lift.symbols import (
-    Flags,
     Grown,
-    Huge,
     LocalList,
-    is_enum,
+    Unbounded,
     is_plain,
     is_scalar,
     special_method,
@@ -64,59 +71,11 @@ UNARY: dict[type[ast.unaryop], str] = {
     ast.Invert: "invert",
     ast.Not: "not",
 }
-NUMBERS = (INT, FLOAT, BOOL)
-EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)
-FEW_POWERS = 64
-"""An exponent up to this gets a path for each of its values."""
-MAX_FOLDED = 1 << 16
-"""The most items or bits in a constant that is worked out while compiling."""
-
-
-def python_operator(name: str) -> Callable[..., object]:
-    function: Callable[..., object] = getattr(operator, f"__{name}__")
-    return function
-
-
-def scalar(value: object, *methods: str) -> object:
-    """A scalar that behaves as the value does: a member of an IntEnum is one in most ways."""
-    if is_scalar(value):
-        return value
-    kind = value.kind if isinstance(value, Flags) else type(value)
-    for base in int, str, float:
-        if issubclass(kind, base) and is_enum(kind):
-            names = [f"__{method}__" for method in methods]
-            if all(getattr(kind, name, None) is getattr(base, name, None) for name in names):
-                return value.bits if isinstance(value, Flags) else vars(value)["_value_"]
-            raise Declined(f"{kind.__name__} has its own form of this operator", "use its `.value`")
-    raise containers.unreadable(value)
-
-
-def as_int(path: Path, value: object) -> Value:
-    """An int or a bool, known to be which, as an int."""
-    return (
-        path.emit(BoolToInt(path.ir(value))) if path.fact(value).types == BOOL else path.ir(value)
-    )
-
-
-def known_integer(path: Path, value: object, role: str) -> Value:
-    """Something that has to be an integer already."""
-    if isinstance(value, (int, Flags, Huge)):
-        value = scalar(value)
-    if not (is_scalar(value) and path.fact(value).types in (INT, BOOL)):
-        raise Declined(f"{role} may not be an integer", "check its type first: `type(x) is int`")
-    return as_int(path, value)
-
-
-def as_float(path: Path, value: object) -> Value:
-    """A number of a known type as a float."""
-    if path.fact(value).types == FLOAT:
-        return path.ir(value)
-    return path.emit(IntToFloat(as_int(path, value)))
 
 
 def in_place(path: Path, kind: type[ast.operator], left: object, right: object) -> Outcomes:
     if isinstance(left, Grown) and left.kind is list and kind is ast.Add:
-        return [(it, left) for it, _ in calls.call(path, List.extend, left, right)]
+        return [(it, left) for it, _ in path.call(List.extend, left, right)]
     if isinstance(left, LocalList):
         if kind is not ast.Add:
             raise Declined("only `+=` can change a list in place", "assign a new list")
@@ -145,10 +104,10 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
         if isinstance(left, Value) or isinstance(right, Value):
             return heap.combine(path, name, python, left, right)
         return containers.combine(path, name, left, right)
-    if isinstance(left, Huge) or isinstance(right, Huge):
+    if isinstance(left, Unbounded) or isinstance(right, Unbounded):
         return unbounded_ints.binary(path, name, left, right)
-    if name in enums.BITWISE and (enums.flag_class(left) or enums.flag_class(right)):
-        return enums.combine(path, name, left, right)
+    if name in flags.BITWISE and (flags.flag_class(left) or flags.flag_class(right)):
+        return flags.combine(path, name, left, right)
     given = left, right
     left, right = scalar(left, name), scalar(right, name, "r" + name)
     outcomes: Outcomes = []
@@ -171,19 +130,6 @@ def binary(path: Path, name: str, left: object, right: object, prefix: str = "")
             else:
                 outcomes += heap.binary(path, name, python, *given)
     return outcomes
-
-
-def check_foldable(name: str, left: object, right: object) -> None:
-    """Python would never reach a huge constant on a path that is not taken, but the lifter does."""
-    sizes = [len(it) for it in (left, right) if isinstance(it, (str, bytes, tuple))]
-    counts = [it for it in (left, right) if isinstance(it, int)]
-    size = sum(sizes) + sum(count.bit_length() for count in counts)
-    if name == "mul" and sizes and counts:
-        size = sizes[0] * counts[0]
-    elif name in ("pow", "lshift") and len(counts) == 2:
-        size = counts[1] * (counts[0].bit_length() - 1 if name == "pow" else 1)
-    if size > MAX_FOLDED:
-        raise Declined("this constant is too large to work out while compiling")
 
 
 class _Operation:
@@ -262,7 +208,7 @@ def _each_power(path: Path, operation: _Operation) -> Outcomes:
     fact = path.fact(exponent)
     if path.fact(base).constant == 2 or not 0 <= fact.low < fact.high <= FEW_POWERS:
         return _power(path, operation)
-    sides = containers.switch(path, exponent, int)
+    sides = switch(path, exponent, int)
     return [each for side, number in sides for each in binary(side, "pow", base, number)]
 
 
@@ -304,7 +250,7 @@ def _nonzero_divisor(path: Path, operation: _Operation) -> object:
 
 def _float_modulo(path: Path, operation: _Operation) -> Outcomes:
     checked = _nonzero_divisor(path, operation)
-    return [it for path, pair in checked for it in calls.call(path, models.float_modulo, pair)]
+    return [it for path, pair in checked for it in path.call(models.float_modulo, pair)]
 
 
 def _float_floor_divide(path: Path, operation: _Operation) -> Outcomes:
@@ -320,7 +266,7 @@ def _float_power(path: Path, operation: _Operation) -> Outcomes:
     if not is_whole and bounds.bounds_of(path.floats, base)[0] < 0:
         remedy = "use float_power or math.pow, or check the base first"
         raise Declined("a negative number to this power would be complex", remedy)
-    return calls.call(path, models.power, operation.python, *operation.operands)
+    return path.call(models.power, operation.python, *operation.operands)
 
 
 _ON_INTEGERS: dict[str, Callable[[Path, _Operation], Outcomes]] = {
@@ -349,8 +295,8 @@ def unary(path: Path, name: str, value: object) -> Outcomes:
         return objects.call_special(path, value, f"__{name}__")
     if is_plain(value):
         return fold(path, python, value)
-    if isinstance(value, Huge):
-        return [(path, Huge(python, value))]
+    if isinstance(value, Unbounded):
+        return [(path, Unbounded(python, value))]
     value = scalar(value, name)
     outcomes: Outcomes = []
     for side, kind in path.split(value, *NUMBERS):

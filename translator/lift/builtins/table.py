@@ -13,22 +13,27 @@ from interp.machine.values import Object
 from translator.ir.facts import INT
 from translator.ir.graph import Value
 from translator.ir.heap_ops import NewObject
-from translator.lift import attributes, calls, objects
+from translator.lift import attributes, objects
+from translator.lift.arguments import call_primitive, modelled_by
 from translator.lift.builtins import (
     comparisons,
     containers,
     formatting,
     iteration,
+    joining,
     kinds,
+    lookups,
     models,
     numbers,
     operators,
+    scalars,
     text,
     text_methods,
 )
 from translator.lift.declined import Declined
 from translator.lift.kit import banks, machine, records, sequence_models, storage
 from translator.lift.kit import containers as heap
+from translator.lift.path import items_of
 from translator.lift.symbols import (
     DictView,
     Grown,
@@ -40,6 +45,7 @@ from translator.lift.symbols import (
     Super,
     Table,
     is_enum,
+    is_method,
     is_plain,
     is_tuple,
     special_method,
@@ -75,14 +81,14 @@ def can_fold(function: object, args: Arguments, keywords: Keywords) -> bool:
         is_pure |= isinstance(owner, type) and owner in _IMMUTABLE
     else:
         is_pure = function in _PURE or (isinstance(function, type) and is_enum(function))
-    if function is not len and any(type(it) is range and it[operators.MAX_FOLDED :] for it in args):
+    if function is not len and any(type(it) is range and it[scalars.MAX_FOLDED :] for it in args):
         return False
     return is_pure and "key" not in keywords and is_plain((*args, *keywords.values()))
 
 
 def _length(path: Path, value: object, /) -> Outcomes:
     if isinstance(value, (Memory, Registers)):
-        return calls.call(path, type(value).__len__, value)
+        return path.call(type(value).__len__, value)
     if special_method(value, "__len__"):
         return objects.call_for(path, INT, value, "__len__")
     if isinstance(value, Table):
@@ -93,9 +99,9 @@ def _length(path: Path, value: object, /) -> Outcomes:
         value = value.value if isinstance(value, Grown) else value.table
     if isinstance(value, Value):
         return heap.length(path, value)
-    if containers.is_method(value):
+    if is_method(value):
         return path.redo_raising(TypeError, len, value)
-    return [(path, len(containers.items_of(path, value)))]
+    return [(path, len(items_of(path, value)))]
 
 
 def _list(path: Path, iterable: object = (), /) -> Outcomes:
@@ -119,14 +125,12 @@ def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Pri
         )
         is_in_heap = len(args) == 1 and isinstance(args[0], iteration.IN_HEAP)
         if (varies or is_in_heap) and options.keys() <= {"key"}:
-            return calls.call(
-                path, sequence_models.extreme, python, beats, *args, options.get("key")
-            )
+            return path.call(sequence_models.extreme, python, beats, *args, options.get("key"))
         is_rare = "default" in options or (
             options and len(args) == 1 and iteration.has_getters(args[0])
         )
-        primitive = calls.from_library(python) if is_rare else None
-        return calls.call_primitive(path, primitive or numbers.PRIMITIVES[python], args, options)
+        primitive = from_library(python) if is_rare else None
+        return call_primitive(path, primitive or numbers.PRIMITIVES[python], args, options)
 
     return choose
 
@@ -146,7 +150,7 @@ def _next(path: Path, iterator: object, /, *default: object) -> Outcomes:
     if isinstance(iterator, Items):
         get = iteration.take_one(path, iterator)
         iterator = () if get is None else (get(path),)
-    return calls.call(path, sequence_models.first, iterator, *default)
+    return path.call(sequence_models.first, iterator, *default)
 
 
 def _super(path: Path, after: object, receiver: object, /) -> Outcomes:
@@ -191,18 +195,18 @@ def _or_from_library(python: object, count: int, usual: Primitive) -> Primitive:
     """A built-in that is usually given so many arguments, and no keywords."""
 
     def choose(path: Path, /, *args: object, **keywords: object) -> Outcomes:
-        primitive = usual if len(args) == count and not keywords else calls.from_library(python)
+        primitive = usual if len(args) == count and not keywords else from_library(python)
         assert primitive is not None
-        return calls.call_primitive(path, primitive, args, keywords)
+        return call_primitive(path, primitive, args, keywords)
 
     return choose
 
 
 def _of_any_tuple(method: object) -> Primitive:
     def choose(path: Path, items: object, /, *args: object) -> Outcomes:
-        primitive = calls.from_library(method) if is_tuple(items) else heap.PRIMITIVES[method]
+        primitive = from_library(method) if is_tuple(items) else heap.PRIMITIVES[method]
         assert primitive is not None
-        return calls.call_primitive(path, primitive, (items, *args), {})
+        return call_primitive(path, primitive, (items, *args), {})
 
     return choose
 
@@ -214,22 +218,18 @@ def _in_place(kind: type[ast.operator]) -> Primitive:
 def _zip(path: Path, /, *iterables: object, **options: object) -> Outcomes:
     lazy = [each for each in iterables if not iteration.has_getters(each)]
     has_one_generator = len(lazy) == 1 and not isinstance(lazy[0], iteration.IN_HEAP)
-    primitive = calls.from_library(zip) if has_one_generator and not options else None
-    return calls.call_primitive(path, primitive or iteration.make_zip, iterables, options)
+    primitive = from_library(zip) if has_one_generator and not options else None
+    return call_primitive(path, primitive or iteration.make_zip, iterables, options)
 
 
 def _to_text(path: Path, /, *args: object, **options: object) -> Outcomes:
     if len(args) > 1 and not isinstance(args[0], Value) and kinds.class_of(args[0]) is bytes:
-        return calls.call(path, bytes.decode, *args, **options)
-    return calls.call_primitive(path, text.to_text, args, options)
+        return path.call(bytes.decode, *args, **options)
+    return call_primitive(path, text.to_text, args, options)
 
 
 def _nothing(path: Path, made: object, /) -> Outcomes:
     return [(path, None)]
-
-
-def modelled_by(model: Callable[..., object]) -> Primitive:
-    return lambda path, /, *args, **keywords: calls.call(path, model, *args, **keywords)
 
 
 _RELATIONS: dict[object, type[ast.cmpop]] = {
@@ -254,15 +254,14 @@ PRIMITIVES: dict[object, Primitive] = {
     max: _extreme(max, operator.gt),
     iter: _iterator,
     next: _next,
-    **{operators.python_operator(name): _binary(name) for name in operators.BINARY.values()},
-    **{
-        operators.python_operator(name): _unary(name) for name in (*operators.UNARY.values(), "abs")
-    },
+    **{scalars.python_operator(name): _binary(name) for name in operators.BINARY.values()},
+    **{scalars.python_operator(name): _unary(name) for name in (*operators.UNARY.values(), "abs")},
     **{function: _comparison(kind) for function, kind in _RELATIONS.items()},
     **text_methods.PRIMITIVES,
+    str.join: joining.join,
     **formatting.PRIMITIVES,
     **{
-        operators.python_operator(f"i{name}"): _in_place(kind)
+        scalars.python_operator(f"i{name}"): _in_place(kind)
         for kind, name in operators.BINARY.items()
     },
     operator.inv: _unary("invert"),
@@ -296,7 +295,7 @@ PRIMITIVES: dict[object, Primitive] = {
     list.extend: containers.extend,
     list.pop: containers.pop,
     list.reverse: containers.reverse,
-    dict.get: containers.get,
+    dict.get: lookups.get,
     any: modelled_by(models.any_),
     all: modelled_by(models.all_),
     sum: modelled_by(models.sum_),
@@ -304,3 +303,11 @@ PRIMITIVES: dict[object, Primitive] = {
     divmod: modelled_by(models.divmod_),
     Object: lambda path, /: [(path, path.emit(NewObject()))],
 }
+
+
+def from_library(function: object) -> Callable[..., Outcomes] | None:
+    if isinstance(function, type) and issubclass(function, (BaseException, tuple)):
+        return None
+    from translator.lift import library
+
+    return library.find(function)

@@ -15,24 +15,26 @@ from translator.ir.ops import (
     WriteInt,
     WriteText,
 )
-from translator.lift import calls, objects
-from translator.lift.builtins import containers, operators
+from translator.lift import objects
+from translator.lift.branching import within
+from translator.lift.builtins import scalars
 from translator.lift.merging import leaves, merge, merge_outcomes
 from translator.lift.symbols import (
     Bound,
     Caught,
     Flags,
     Grown,
-    Huge,
     LocalList,
     Modelled,
     Numbers,
     Pending,
     Table,
     TypeOf,
+    Unbounded,
     is_plain,
     is_scalar,
     special_method,
+    unreadable,
 )
 
 TYPE_CHECKING = False
@@ -42,7 +44,7 @@ if TYPE_CHECKING:
     from translator.lift.path import Outcomes, Path
     from translator.lift.symbols import Arguments
 
-_KNOWN_TO_PYTHON = (Value, TypeOf, Huge, Flags, Grown, Pending, Caught, Bound, Numbers, slice)
+_KNOWN_TO_PYTHON = (Value, TypeOf, Unbounded, Flags, Grown, Pending, Caught, Bound, Numbers, slice)
 
 
 def in_python(
@@ -67,11 +69,11 @@ def natively(
     """
     if not all(map(is_scalar, leaves(args))):
         return in_python(path, python, fact, *args)
-    ((_, test),) = calls.call(path, is_native)
+    ((_, test),) = path.call(is_native)
     (native, _), (other, _) = path.sides(test)
     outcomes: Outcomes = []
     others = [other]
-    for after, result in calls.call(native, model, *args, *details):
+    for after, result in native.call(model, *args, *details):
         for side, is_none in after.split(result, NULL):
             if is_none:
                 others.append(side)
@@ -90,7 +92,7 @@ def _check_immutable(path: Path, value: object) -> None:
         elif isinstance(leaf, Modelled):
             _check_immutable(path, leaf.contents)
         elif not (is_plain(leaf) or isinstance(leaf, _KNOWN_TO_PYTHON)):
-            raise containers.unreadable(leaf)
+            raise unreadable(leaf)
 
 
 def concatenate(path: Path, *parts: object) -> object:
@@ -131,7 +133,7 @@ def to_text(path: Path, value: object, /) -> Outcomes:
                 else:
                     outcomes += in_python(sized, str, ANY_TEXT, value)
         elif kind == FLOAT:
-            outcomes += calls.call(side, float_to_text, value)
+            outcomes += side.call(float_to_text, value)
         elif kind == TEXT:
             outcomes.append((side, value))
         elif kind == BOOL:
@@ -145,13 +147,13 @@ def to_text(path: Path, value: object, /) -> Outcomes:
 
 def character(path: Path, value: object, /) -> Outcomes:
     outcomes: Outcomes = []
-    value = operators.scalar(value)
+    value = scalars.scalar(value)
     for side, kind in path.split(value, INT, BOOL):
         if not kind:
             side.redo(chr, value)
             continue
-        code = operators.as_int(side, value)
-        for valid, _ in containers.within(side, code, 0, CODE_POINT.high + 1, chr, value):
+        code = scalars.as_int(side, value)
+        for valid, _ in within(side, code, 0, CODE_POINT.high + 1, chr, value):
             outcomes.append((valid, valid.emit(CharToText(code))))
     return outcomes
 

@@ -10,23 +10,19 @@ from translator.ir.facts import (
     ANY_TEXT,
     BOOL,
     INT,
-    LIST,
     NULL,
     TEXT,
-    TUPLE,
     Fact,
     integer,
 )
-from translator.ir.graph import Block, Value
+from translator.ir.graph import Value
 from translator.ir.intrinsics import text as do
 from translator.ir.intrinsics.text import CODE_POINT, END
 from translator.ir.ops import Arithmetic, CharToText, TextLength
-from translator.lift import calls
-from translator.lift.builtins import iteration, operators, text
+from translator.lift.branching import each_of
+from translator.lift.builtins import scalars, text
 from translator.lift.builtins import text_models as models
 from translator.lift.declined import Declined
-from translator.lift.kit import containers as heap
-from translator.lift.kit import storage
 from translator.lift.merging import merge_outcomes
 from translator.lift.path import fits_word
 from translator.lift.symbols import Grown, is_scalar
@@ -53,7 +49,7 @@ def _of_types(*types: int) -> Parameter:
         outcomes: Outcomes = []
         for side, kind in path.split(value, *types):
             if kind:
-                outcomes.append((side, operators.as_int(side, value) if kind == BOOL else value))
+                outcomes.append((side, scalars.as_int(side, value) if kind == BOOL else value))
             else:
                 refuse(side, TypeError)
         return outcomes
@@ -61,7 +57,7 @@ def _of_types(*types: int) -> Parameter:
     return check
 
 
-_text, _text_or_none, _integer = _of_types(TEXT), _of_types(TEXT, NULL), _of_types(INT, BOOL)
+require_text, _text_or_none, _integer = _of_types(TEXT), _of_types(TEXT, NULL), _of_types(INT, BOOL)
 
 
 def _index(path: Path, value: object, refuse: Refusal) -> Outcomes:
@@ -118,8 +114,8 @@ def _checked(
         parameter, value = args[index]
         return parameter(path, value, refuse)
 
-    rows = storage.each_of(path, range(len(args)), convert)
-    return [each for after, row in rows for each in calls.call(after, model, *row)]
+    rows = each_of(path, range(len(args)), convert)
+    return [each for after, row in rows for each in after.call(model, *row)]
 
 
 # Subscripts and operators
@@ -128,20 +124,20 @@ def _checked(
 def get_item(path: Path, whole: object, index: object) -> Outcomes:
     given = whole, index
     if is_scalar(index):
-        args = (_text, whole), (_index, index)
+        args = (require_text, whole), (_index, index)
         return _checked(path, operator.getitem, given, models.character, *args)
     if isinstance(index, slice) and is_scalar(index.start) and is_scalar(index.stop):
         step = path.settle(index.step)
         if step is None or (type(step) is int and step == 1):
             ends = zip(_SPAN, (index.start, index.stop), strict=True)
-            return _checked(path, operator.getitem, given, do.part, (_text, whole), *ends)
+            return _checked(path, operator.getitem, given, do.part, (require_text, whole), *ends)
     return text.in_python(path, operator.getitem, ANY_TEXT, *given)
 
 
 def contains(path: Path, whole: object, part: object) -> Outcomes:
     if not is_scalar(part):
         return text.in_python(path, operator.contains, ANY_BOOL, whole, part)
-    args = (_text, whole), (_text, part)
+    args = (require_text, whole), (require_text, part)
     return _checked(path, operator.contains, (whole, part), do.contains, *args)
 
 
@@ -151,7 +147,7 @@ def repeat(path: Path, left: object, right: object) -> Outcomes:
         return text.in_python(path, operator.mul, ANY_TEXT, left, right)
     unit, count = (left, right) if path.fact(left).types == TEXT else (right, left)
     return _checked(
-        path, operator.mul, (left, right), models.repeat, (_text, unit), (_count, count)
+        path, operator.mul, (left, right), models.repeat, (require_text, unit), (_count, count)
     )
 
 
@@ -160,10 +156,10 @@ def _code_point(path: Path, value: object, /) -> Outcomes:
         path.builder.learn(value.args[0], CODE_POINT)
         return [(path, value.args[0])]
     if getattr(value, "symbol", "") == "indexing.character":
-        return calls.call(path, do.code_point, value)
+        return path.call(do.code_point, value)
     if not is_scalar(value):
         return text.in_python(path, ord, CODE_POINT, value)
-    return _checked(path, ord, (value,), models.code_point, (_text, value))
+    return _checked(path, ord, (value,), models.code_point, (require_text, value))
 
 
 # Methods
@@ -202,7 +198,7 @@ def _method(
                 return _in_python(method)(path, *args, **keywords)
             raise Declined(f"these arguments of `{method.__name__}` cannot be compiled")
         filled = *args, *defaults[len(defaults) - missing :]
-        pairs = [*zip((_text, *parameters), filled, strict=True)]
+        pairs = [*zip((require_text, *parameters), filled, strict=True)]
         pairs += [] if key is None else [(_integer, key)]
         outcomes = merge_outcomes(_checked(path, method, args, model, *pairs))
         for after, result in outcomes:
@@ -215,7 +211,7 @@ def _method(
 
 def _affix(method: Callable[..., object], key: int) -> Primitive:
     """Python also takes a tuple of texts, which may be a value."""
-    single = _method(method, do.has_affix, (_text, *_SPAN), (None, None), key)
+    single = _method(method, do.has_affix, (require_text, *_SPAN), (None, None), key)
 
     def call(path: Path, /, *args: object, **keywords: object) -> Outcomes:
         wanted = args[1] if len(args) > 1 and not keywords else None
@@ -250,50 +246,8 @@ def _split(path: Path, whole: object, /, sep: object = None, maxsplit: object = 
     ]
 
 
-def _join(path: Path, separator: object, iterable: object, /) -> Outcomes:
-    if not isinstance(iterable, iteration.IN_HEAP):
-        start = Block()
-        try:
-            rows = iteration.collect(path.at(start), iterable)
-        except Declined:
-            if iteration.has_getters(iterable):
-                raise
-        else:  # the number of items is known, so they need no list
-            path.go_to(start)
-            return [each for after, row in rows for each in _join_row(after, separator, row)]
-    if not (is_scalar(separator) and path.fact(separator).types == TEXT):
-        return text.in_python(path, str.join, ANY_TEXT, separator, iterable)
-    lists: Outcomes = []
-    outcomes: Outcomes = []
-    source = iterable.value if isinstance(iterable, Grown) else iterable
-    if isinstance(source, Value):
-        for side, kind in path.split(source, LIST, TEXT | TUPLE):
-            if kind:
-                lists += [(side, source)] if kind == LIST else heap.to_list(side, source)
-            else:
-                outcomes += text.in_python(side, str.join, ANY_TEXT, separator, source)
-    else:
-        lists = heap.to_list(path, source)
-    for after, items in merge_outcomes(lists):
-        outcomes += text.natively(after, models.join, do.join, ANY_TEXT, (separator, items))
-    return merge_outcomes(outcomes)
-
-
-def _join_row(path: Path, separator: object, items: object) -> Outcomes:
-    assert isinstance(items, tuple)
-    given = separator, items
-    if not all(map(is_scalar, (separator, *items))):
-        return text.in_python(path, str.join, ANY_TEXT, *given)
-    for each in (separator, *items):
-        sides = _text(path, each, lambda it, kind: it.redo_raising(kind, str.join, *given))
-        if not sides:
-            return []
-    parts = [part for item in items for part in (separator, item)]
-    return [(path, text.concatenate(path, *parts[1:]))]
-
-
 def _searching(method: Callable[..., object], model: Callable[..., object], key: int) -> Primitive:
-    return _method(method, model, (_text, *_SPAN), (None, None), key)
+    return _method(method, model, (require_text, *_SPAN), (None, None), key)
 
 
 _KEYS = {it: key for table in (do.SEARCHES, do.TESTS) for key, it in table.items()}
@@ -309,19 +263,18 @@ PRIMITIVES: dict[object, Primitive] = {
         for key, it in do.STRIPS.items()
     },
     **{
-        it: _method(it, models.justify, (_count, _text), (" ",), key)
+        it: _method(it, models.justify, (_count, require_text), (" ",), key)
         for key, it in do.JUSTIFIERS.items()
     },
     str.isidentifier: _if_ascii(str.isidentifier, do.passes, _KEYS[str.isidentifier]),
     str.index: _searching(str.index, models.index, _KEYS[str.find]),
     str.rindex: _searching(str.rindex, models.index, _KEYS[str.rfind]),
-    str.removeprefix: _method(str.removeprefix, do.remove_affix, (_text,), key=0),
-    str.removesuffix: _method(str.removesuffix, do.remove_affix, (_text,), key=1),
-    str.partition: _method(str.partition, models.partition, (_text,)),
-    str.rpartition: _method(str.rpartition, models.rpartition, (_text,)),
-    str.replace: _method(str.replace, do.replace, (_text, _text, _count), (-1,)),
+    str.removeprefix: _method(str.removeprefix, do.remove_affix, (require_text,), key=0),
+    str.removesuffix: _method(str.removesuffix, do.remove_affix, (require_text,), key=1),
+    str.partition: _method(str.partition, models.partition, (require_text,)),
+    str.rpartition: _method(str.rpartition, models.rpartition, (require_text,)),
+    str.replace: _method(str.replace, do.replace, (require_text, require_text, _count), (-1,)),
     str.zfill: _method(str.zfill, do.zfill, (_count,)),
     str.split: _split,
-    str.join: _join,
     ord: _code_point,
 }

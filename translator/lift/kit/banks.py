@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from interp.machine.banks import follow_banks, go_on_in_bank
-from translator.lift import calls
 from translator.lift.path import TRANSFER
 
 TYPE_CHECKING = False
@@ -16,10 +15,10 @@ def _follow_banks(
     path: Path, vm: object, handler: object, is_at_edge: object, /, *operands: object
 ) -> Outcomes:
     outcomes: Outcomes = []
-    for side, _ in calls.call(path, handler, vm, *operands):
+    for side, _ in path.call(handler, vm, *operands):
         goes_on = side.state.get(TRANSFER, "perhaps") is None
         if goes_on and (is_at_edge or path.lifting.has_set_bank or path.lifting.has_called_host):
-            outcomes += calls.call(side, go_on_in_bank, vm)
+            outcomes += side.call(go_on_in_bank, vm)
         else:
             outcomes.append((side, None))
     return outcomes

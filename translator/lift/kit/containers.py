@@ -29,13 +29,15 @@ from translator.ir.graph import Block, Value
 from translator.ir.heap_ops import GetField, NewObject, NewSequence, SetField
 from translator.ir.intrinsics import sequences, tables
 from translator.ir.ops import TextLength
-from translator.lift import calls
-from translator.lift.builtins import containers, iteration, text, text_methods
+from translator.lift.arguments import signature_of
+from translator.lift.branching import SHORT_LOOP, each_of
+from translator.lift.builtins import text, text_methods
 from translator.lift.declined import Declined, WrongArguments
 from translator.lift.kit import dict_models as dicts
 from translator.lift.kit import sequence_models as models
 from translator.lift.kit import storage
 from translator.lift.merging import merge_outcomes
+from translator.lift.path import items_of
 from translator.lift.symbols import (
     DictView,
     Grown,
@@ -45,6 +47,7 @@ from translator.lift.symbols import (
     Stream,
     Table,
     is_scalar,
+    unreadable,
 )
 
 TYPE_CHECKING = False
@@ -80,12 +83,12 @@ def to_list(path: Path, iterable: object = (), /) -> Outcomes:
     if isinstance(iterable, Grown) and iterable.kind is list:
         iterable = iterable.value
     if isinstance(iterable, LocalList) or type(iterable) is tuple:
-        items = containers.items_of(path, iterable)
-        if len(items) <= iteration.SHORT_LOOP:
-            rows = storage.each_of(path, items, storage.hold_value)
+        items = items_of(path, iterable)
+        if len(items) <= SHORT_LOOP:
+            rows = each_of(path, items, storage.hold_value)
             return [(it, it.emit(NewSequence(False, *map(it.ir, row)))) for it, row in rows]
         iterable = path.new_list(items)  # which the model does not take for a value
-    return merge_outcomes(calls.call(path, models.list_of, iterable))
+    return merge_outcomes(path.call(models.list_of, iterable))
 
 
 def exactly(path: Path, lift: Callable[[], Outcomes]) -> Outcomes:
@@ -112,14 +115,14 @@ def grown_dict(path: Path, pairs: object) -> Outcomes:
 
 def grown_tuple(path: Path, iterable: object) -> Outcomes:
     lists = _exact_list(path, iterable)
-    return _outcomes([calls.call(it, models.tuple_of, made) for it, made in lists])
+    return _outcomes([it.call(models.tuple_of, made) for it, made in lists])
 
 
 def to_sorted(path: Path, iterable: object, /, **options: object) -> Outcomes:
     return [
         (after, made)
         for it, made in grown_list(path, iterable)
-        for after, _ in calls.call(it, List.sort, made, **options)
+        for after, _ in it.call(List.sort, made, **options)
     ]
 
 
@@ -130,13 +133,13 @@ def to_dict(path: Path, entries: object = (), /, **named: object) -> Outcomes:
 
 def _update(path: Path, table: object, entries: object = (), /, **named: object) -> Outcomes:
     entries = entries.value if isinstance(entries, Grown) else entries
-    return merge_outcomes(calls.call(path, dicts.update, table, entries, **named))
+    return merge_outcomes(path.call(dicts.update, table, entries, **named))
 
 
 def _to_bytes(path: Path, /, *args: object) -> Outcomes:
     if len(args) == 1 and isinstance(args[0], (Stream, Items, Range, range, LocalList)):
-        return calls.call(path, models.bytes_from, *args)
-    return calls.call(path, models.bytes_of, ANY_BYTES, *args)
+        return path.call(models.bytes_from, *args)
+    return path.call(models.bytes_of, ANY_BYTES, *args)
 
 
 # Operators. Each has a value of any type.
@@ -147,7 +150,7 @@ def length(path: Path, value: Value) -> Outcomes:
     outcomes: Outcomes = []
     for side, kind in path.split(value, TEXT, *functions):
         if kind in functions:
-            outcomes += calls.call(side, functions[kind], value)
+            outcomes += side.call(functions[kind], value)
         else:
             outcomes += [(side, side.emit(TextLength(value)))] if kind else side.redo(len, value)
     return outcomes
@@ -162,10 +165,10 @@ def get_item(path: Path, container: Value, index: object) -> Outcomes:
             side.redo(operator.getitem, container, index)
         elif isinstance(index, slice):
             bounds = index.start, index.stop, index.step
-            outcomes += calls.call(side, models.get_slice, container, Fact(kind), *bounds)
+            outcomes += side.call(models.get_slice, container, Fact(kind), *bounds)
         else:
             model = dicts.get_item if kind == DICT else models.get_item
-            outcomes += calls.call(side, model, container, index)
+            outcomes += side.call(model, container, index)
     return outcomes
 
 
@@ -189,10 +192,10 @@ def change_item(path: Path, container: Value, index: object, *value: object) -> 
         elif not isinstance(index, slice):
             on_dict = dicts.set_item if value else dicts.pop
             model = on_dict if kind == DICT else models.set_item if value else models.delete_item
-            outcomes += calls.call(side, model, container, index, *value)
+            outcomes += side.call(model, container, index, *value)
         elif index.step is None:
             model = models.set_slice if value else models.delete_slice
-            outcomes += calls.call(side, model, container, index.start, index.stop, *value)
+            outcomes += side.call(model, container, index.start, index.stop, *value)
         else:
             outcomes += _in_python(side, _NONE, python, container, index, *value)
     return outcomes
@@ -204,9 +207,9 @@ def contains(path: Path, container: Value, item: object) -> Outcomes:
         if kind == TEXT:
             outcomes += text_methods.contains(side, container, item)
         elif kind == DICT:
-            outcomes += calls.call(side, dicts.contains, container, item)
+            outcomes += side.call(dicts.contains, container, item)
         elif kind and _is_storable(side, item):
-            outcomes += calls.call(side, models.contains, container, item)
+            outcomes += side.call(models.contains, container, item)
         else:
             outcomes += text.in_python(side, operator.contains, ANY_BOOL, container, item)
     return outcomes
@@ -217,7 +220,7 @@ def in_view(path: Path, view: DictView, item: object) -> Outcomes:
     if view.part == "values":
         return _outcomes([contains(it, it.ir(made), item) for it, made in to_list(path, view)])
     if type(item) is tuple and len(item) == 2 and _is_storable(path, item):
-        return calls.call(path, dicts.has_item, view.table, *item)
+        return path.call(dicts.has_item, view.table, *item)
     return _in_python(path, ANY_BOOL, dicts.among_items, view.table, item)
 
 
@@ -228,13 +231,13 @@ def binary(path: Path, name: str, python: Any, left: object, right: object) -> O
     outcomes: Outcomes = []
     for side, kind in path.split(left, *((DICT,) if name == "or" else (LIST, TUPLE, BYTES))):
         if kind == LIST and python is operator.iadd:
-            outcomes += [(it, left) for it, _ in calls.call(side, models.extend, left, right)]
+            outcomes += [(it, left) for it, _ in side.call(models.extend, left, right)]
         elif kind == DICT or (kind & ~TUPLE and python in (operator.iadd, operator.imul)):
             outcomes += _in_python(side, Fact(kind), python, left, right)
         elif kind and name == "add":
             for it, alike in side.split(right, kind):
                 if alike:
-                    outcomes += calls.call(it, models.concatenate, left, right)
+                    outcomes += it.call(models.concatenate, left, right)
                 else:
                     it.redo(python, left, right)
         elif name == "mul":
@@ -252,7 +255,7 @@ def _repeat(path: Path, python: Any, left: object, right: object, is_reflected: 
             if not is_count:
                 it.redo(python, left, right)
                 continue
-            for after, made in calls.call(it, models.repeat, items, times):
+            for after, made in it.call(models.repeat, items, times):
                 after.builder.learn(after.ir(made), Fact(kind))
                 outcomes.append((after, made))
     return outcomes
@@ -271,7 +274,7 @@ def combine(path: Path, name: str, python: Any, left: object, right: object) -> 
         elif kind == extended:
             for it, is_list_value in side.split(value, LIST):
                 if is_list_value:
-                    done = calls.call(it, models.extend, left, made)
+                    done = it.call(models.extend, left, made)
                     outcomes += [(after, left) for after, _ in done]
                 else:
                     it.redo(python, left, right)
@@ -297,9 +300,7 @@ def equal_to_made(path: Path, value: Value, made: object) -> Outcomes:
             outcomes.append((side, False))
         elif kind == TUPLE and storage.is_exact(side, made):
             held = storage.hold_value(side, made)
-            outcomes += _outcomes(
-                [calls.call(it, models.equal, value, other) for it, other in held]
-            )
+            outcomes += _outcomes([it.call(models.equal, value, other) for it, other in held])
         else:
             outcomes += _in_python(side, ANY_BOOL, operator.eq, value, made)
     return outcomes
@@ -312,9 +313,9 @@ def unpack(path: Path, value: Value, count: int) -> list[tuple[Path, tuple[objec
         for side, fits in measured.sides(measured.compare("eq", size, count)):
 
             def item(path: Path, position: object) -> Outcomes:
-                return calls.call(path, models.item_at, value, position)
+                return path.call(models.item_at, value, position)
 
-            found += storage.each_of(side, range(count), item) if fits else [(side, None)]
+            found += each_of(side, range(count), item) if fits else [(side, None)]
     return found
 
 
@@ -332,7 +333,7 @@ def _name(path: Path, key: object) -> str | Value | None:
 def _look_up(path: Path, table: Any, key: object, /) -> Outcomes:
     name = _name(path, key)
     if name is None:
-        return calls.call(path, tables.look_up, table, key)
+        return path.call(tables.look_up, table, key)
     if isinstance(name, Value):
         return [(path, path.perform(machine.GetChosenField(tables.OPTIONAL, name, table, True)))]
     return [(path, path.perform(GetField(name, tables.OPTIONAL, table, True)))]
@@ -341,7 +342,7 @@ def _look_up(path: Path, table: Any, key: object, /) -> Outcomes:
 def _store(path: Path, table: Any, key: object, value: object, /) -> Outcomes:
     name = _name(path, key)
     if name is None:
-        return calls.call(path, tables.store, table, key, value)
+        return path.call(tables.store, table, key, value)
     if isinstance(name, Value):
         path.perform(machine.SetChosenField(name, table, path.ir(value), True))
     else:
@@ -359,7 +360,7 @@ def _method(python: Any, model: Callable[..., object], seeks: bool = False) -> P
         if isinstance(receiver, Grown):
             return _on_grown(path, receiver, python, args, keywords)
         if not isinstance(receiver, Value):
-            raise containers.unreadable(receiver)
+            raise unreadable(receiver)
         if seeks and args and not _is_storable(path, args[0]):
             fact = _NONE if python is List.remove else sequences.COUNT
             return _in_python(path, fact, python, receiver, *args, **keywords)
@@ -369,10 +370,10 @@ def _method(python: Any, model: Callable[..., object], seeks: bool = False) -> P
                 outcomes = _update(path.at(start), receiver, *args, **keywords)
             else:
                 sides = path.at(start).split(receiver, LIST, BYTES)
-                called = [calls.call(it, model, receiver, *args, **keywords) for it, _ in sides]
+                called = [it.call(model, receiver, *args, **keywords) for it, _ in sides]
                 outcomes = _outcomes(called)
         except WrongArguments as wrong:
-            if wrong.signature is not calls.signature_of(model):
+            if wrong.signature is not signature_of(model):
                 raise
             return path.redo(python, receiver, *args, **keywords)
         path.go_to(start)
@@ -386,8 +387,8 @@ def _on_grown(path: Path, grown: Grown, python: Any, args: Any, keywords: Any) -
     if adds and grown.items is not ANY_VALUE:
         raise Declined("this adds to a list that a method of text made", "make a List of it first")
     if python is List.sort:
-        return calls.call(path, python, grown.value, *args, **keywords)
-    outcomes = exactly(path, lambda: calls.call(path, python, grown.value, *args, **keywords))
+        return path.call(python, grown.value, *args, **keywords)
+    outcomes = exactly(path, lambda: path.call(python, grown.value, *args, **keywords))
     if python.__name__ == "copy":
         return [(it, Grown(grown.kind, it.ir(made), grown.items)) for it, made in outcomes]
     return outcomes
@@ -406,9 +407,9 @@ def _fail(path: Path, kind: Any, function: Any, /, *args: object) -> Outcomes:
 
 def _extend_bytes(path: Path, array: object, values: object, /) -> Outcomes:
     if not isinstance(values, (Stream, Items, Range, range, LocalList)):
-        return calls.call(path, models.extend, array, values)
+        return path.call(models.extend, array, values)
     made = _to_bytes(path, values)  # it takes all of them or none
-    return _outcomes([calls.call(it, models.extend, array, more) for it, more in made])
+    return _outcomes([it.call(models.extend, array, more) for it, more in made])
 
 
 def _on_bytes(python: Any, fact: Fact) -> Primitive:
@@ -442,9 +443,7 @@ PRIMITIVES: dict[object, Primitive] = {
     dicts.store: _store,
     models.fail: _fail,
     models.in_python: _in_python,
-    models.merged: lambda path, function, /, *args: merge_outcomes(
-        calls.call(path, function, *args)
-    ),
+    models.merged: lambda path, function, /, *args: merge_outcomes(path.call(function, *args)),
     models.empty_list: to_list,
     models.exactly_listed: _exact_list,
 }

@@ -34,8 +34,7 @@ from translator.ir.ops import (
     WriteByte,
 )
 from translator.ir.variables import BASE, DEPTH, DIVERSION, SIZE, Variable
-from translator.lift import calls
-from translator.lift.builtins import operators, text
+from translator.lift.builtins import scalars, text
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import block_models, storage
 from translator.lift.merging import leaves
@@ -55,7 +54,7 @@ if TYPE_CHECKING:
 
 
 def _word(path: Path, value: object, role: str) -> Value:
-    number = operators.known_integer(path, value, role)
+    number = scalars.known_integer(path, value, role)
     if not fits_word(path.fact(number)):
         raise Declined(f"{role} may not fit in 64 signed bits", WRAP_IT)
     return number
@@ -114,17 +113,17 @@ def _push(path: Path, self: object, /, value: object) -> Outcomes:
 
 
 def _get(path: Path, self: object, /, position: object) -> Outcomes:
-    slot = operators.known_integer(path, position, "a stack position")
+    slot = scalars.known_integer(path, position, "a stack position")
     return _perform(path, self, ops.GetSlot(path.lifting.lifter.cell, slot))
 
 
 def _set(path: Path, self: object, /, position: object, value: object) -> Outcomes:
-    slot = operators.known_integer(path, position, "a stack position")
+    slot = scalars.known_integer(path, position, "a stack position")
     return storage.store(path, _cell(path, self), value, lambda held: ops.SetSlot(slot, held))
 
 
 def _truncate(path: Path, self: object, /, size: object) -> Outcomes:
-    return _perform(path, self, ops.Truncate(operators.known_integer(path, size, "a stack size")))
+    return _perform(path, self, ops.Truncate(scalars.known_integer(path, size, "a stack size")))
 
 
 def _optional(path: Path) -> Fact:
@@ -180,7 +179,7 @@ def _get_field(path: Path, self: object, /, target: object, name: object) -> Out
     for side in _with_object(path, target, name, path.lifting.vm.get_field):
         fact, owner = _optional(side), side.ir(target)
         if not _is_in_code(side, name):
-            ((_, found),) = calls.call(side, tables.get_field, owner, name)
+            ((_, found),) = side.call(tables.get_field, owner, name)
             side.ir(found).fact = fact
             outcomes.append((side, found))
         elif isinstance(field := _name(side, name), Value):
@@ -212,7 +211,7 @@ def _field_names(path: Path, self: object, /, target: object) -> Outcomes:
     outcomes: Outcomes = []
     for side, is_object in path.split(path.ir(target), OBJECT):
         if is_object:
-            outcomes += calls.call(side, tables.field_names, target)
+            outcomes += side.call(tables.field_names, target)
         else:
             side.redo(partial(Machine.field_names, path.lifting.vm), target)
     return outcomes
@@ -297,7 +296,7 @@ def _write(path: Path, self: object, /, text: object) -> Outcomes:
 
 def _write_text(path: Path, value: object) -> Outcomes:
     outcomes: Outcomes = []
-    plain = operators.scalar(value) if isinstance(value, str) else path.ir(value)
+    plain = scalars.scalar(value) if isinstance(value, str) else path.ir(value)
     for side, kind in path.split(plain, TEXT):
         if kind:
             text.write(side, side.ir(plain))
@@ -309,10 +308,10 @@ def _write_text(path: Path, value: object) -> Outcomes:
 
 def _write_byte(path: Path, self: object, /, byte: object) -> Outcomes:
     outcomes: Outcomes = []
-    plain = operators.scalar(byte, "and")
+    plain = scalars.scalar(byte, "and")
     for side, kind in path.split(plain, INT, BOOL):
         if kind:
-            low = side.emit(Arithmetic("and", operators.as_int(side, plain), side.ir(0xFF)))
+            low = side.emit(Arithmetic("and", scalars.as_int(side, plain), side.ir(0xFF)))
             outcomes += _perform(side, self, WriteByte(low))
         else:
             side.redo(path.lifting.vm.console.write_byte, byte)

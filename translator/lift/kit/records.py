@@ -10,13 +10,13 @@ from translator.ir.facts import BOOL, FLOAT, INT, MISSING, OTHER_RECORDS
 from translator.ir.graph import Value
 from translator.ir.heap_ops import GetMember, NewRecord, SetMember
 from translator.ir.ops import Wrap
-from translator.lift import calls
 from translator.lift.assumptions import ABSENT
-from translator.lift.builtins import operators
+from translator.lift.branching import each_of
+from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import storage
 from translator.lift.path import fold
-from translator.lift.symbols import Huge, is_plain
+from translator.lift.symbols import Unbounded, is_plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def fit(path: Path, field: Field, value: object) -> Outcomes:
         return storage.make_tuple(path, value)
     if is_plain(value):
         return fold(path, declared.fit, value)
-    if isinstance(value, Huge):
+    if isinstance(value, Unbounded):
         return [(path, path.call_python(declared.fit, fact, value))]
     if not isinstance(value, Value):
         return storage.refuse(path, declared.fit, value)
@@ -93,9 +93,7 @@ def fit(path: Path, field: Field, value: object) -> Outcomes:
         if kind == kept != 0:
             outcomes.append((side, value))
         elif kind and kind != FLOAT and int in declared.classes:
-            outcomes.append(
-                (side, side.emit(Wrap(declared.integer, operators.as_int(side, value))))
-            )
+            outcomes.append((side, side.emit(Wrap(declared.integer, scalars.as_int(side, value)))))
         elif kind and float in declared.classes:
             outcomes += storage.fit(side, declared.real, value)
         else:
@@ -108,7 +106,7 @@ def construct(path: Path, kind: Any, args: Arguments, keywords: Keywords) -> Out
     start = path.lifting.assumptions.member(kind, "__init__")
     if start is not Record.__init__:
         record = path.emit(NewRecord(kind, bit, layout, *[path.ir(UNSET)] * len(layout)))
-        return [(it, record) for it, _ in calls.call(path, start, record, *args, **keywords)]
+        return [(it, record) for it, _ in path.call(start, record, *args, **keywords)]
     outcomes: Outcomes = []
     for side, values in _field_values(path, kind, args, keywords):
         record = side.emit(NewRecord(kind, bit, layout, *map(side.ir, values)))
@@ -141,13 +139,13 @@ def _field_values(
 
     def value_of(path: Path, pair: Any) -> Outcomes:
         field, value = pair
-        made = calls.call(path, field.factory) if value is UNSET and field.factory else None
+        made = path.call(field.factory) if value is UNSET and field.factory else None
         values = [(path, value)] if made is None else made
         return [each for side, it in values for each in fit(side, field, it)]
 
-    return storage.each_of(path, zip(kind._fields.values(), given, strict=True), value_of)
+    return each_of(path, zip(kind._fields.values(), given, strict=True), value_of)
 
 
 def _finish(path: Path, kind: type, record: Value) -> Outcomes:
     finish = path.lifting.assumptions.member(kind, "__post_init__")
-    return [(path, None)] if finish is ABSENT else calls.call(path, finish, record)
+    return [(path, None)] if finish is ABSENT else path.call(finish, record)

@@ -30,30 +30,31 @@ from translator.ir.ops import (
     StoreMemory,
     Wrap,
 )
-from translator.lift import calls
-from translator.lift.builtins import containers, iteration, kinds, models, operators
+from translator.lift.branching import SHORT_LOOP, each_of, switch
+from translator.lift.builtins import kinds, models, scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import block_models, sequence_models
-from translator.lift.merging import merge_outcomes, thin_outcomes
+from translator.lift.merging import merge_outcomes
 from translator.lift.path import fold
 from translator.lift.symbols import (
     Bound,
     Caught,
     Flags,
     Grown,
-    Huge,
     LocalList,
     Members,
     Pending,
     Table,
+    Unbounded,
     describe,
     is_plain,
     is_scalar,
 )
+from translator.lift.syntax import catching
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable
     from typing import Any
 
     from interp.machine.storage import Order
@@ -68,7 +69,7 @@ _ANY_ADDRESS = Fact(INT, -(1 << 96), 1 << 96)
 
 def fit(path: Path, /, self: object, value: object) -> Outcomes:
     if type(self) is Single:
-        return calls.call(path, Single.fit, self, value)
+        return path.call(Single.fit, self, value)
     if not isinstance(self, Cell) or type(self).fit not in (Int.fit, Float.fit, Dynamic.fit):
         raise Declined("this cell type has its own `fit`", "use Int, F32, F64 or Dynamic")
     return _fit(path, self, self.fit, value)
@@ -94,25 +95,10 @@ def make_tuple(path: Path, items: tuple[object, ...]) -> Outcomes:
     for side, row in each_of(path, items, hold_value):
         made = side.emit(NewSequence(True, *map(side.ir, row)))
         if any(side.fact(item).types & TUPLE for item in row):
-            outcomes += calls.call(side, sequence_models.checked_tuple, made)
+            outcomes += side.call(sequence_models.checked_tuple, made)
         else:
             outcomes.append((side, made))
     return outcomes
-
-
-def each_of(
-    path: Path, items: Iterable[object], lift: Callable[[Path, object], Outcomes]
-) -> list[tuple[Path, tuple[object, ...]]]:
-    """Lift something for each item in turn, and give the results on each path."""
-    rows: Outcomes = [(path, ())]
-    for item in items:
-        longer = [(it, (*row, new)) for old, row in _tuples(rows) for it, new in lift(old, item)]
-        rows = thin_outcomes([*longer])
-    return _tuples(rows)
-
-
-def _tuples(rows: Outcomes) -> list[tuple[Path, tuple[object, ...]]]:
-    return [(path, row) for path, row in rows if isinstance(row, tuple)]
 
 
 def refuse(path: Path, python: Callable[[Any], object], value: object) -> Outcomes:
@@ -137,7 +123,7 @@ def _fit(path: Path, cell: Cell[Any], python: Callable[[Any], object], value: ob
             remedy = remedy_for(type(value))
             path.lifting.unstorable = Declined(f"it stores {describe(value)}", remedy)
         return fold(path, python, value)
-    if isinstance(value, Huge):
+    if isinstance(value, Unbounded):
         fact = held_by(cell.integer if isinstance(cell, Dynamic) else cell)
         return [(path, path.call_python(python, fact, value))]
     if isinstance(value, Flags) and not isinstance(cell, Dynamic):
@@ -157,9 +143,9 @@ def _fit(path: Path, cell: Cell[Any], python: Callable[[Any], object], value: ob
             outcomes.append((side, value))
         elif isinstance(cell, Int | Dynamic):
             wrap = cell if isinstance(cell, Int) else cell.integer
-            outcomes.append((side, side.emit(Wrap(wrap, operators.as_int(side, value)))))
+            outcomes.append((side, side.emit(Wrap(wrap, scalars.as_int(side, value)))))
         else:
-            outcomes.append((side, operators.as_float(side, value)))
+            outcomes.append((side, scalars.as_float(side, value)))
     return outcomes
 
 
@@ -206,12 +192,12 @@ def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Pa
     if isinstance(index, slice):
         remedy = INSTEAD_OF_SLICES if isinstance(storage, Memory) else "loop over their numbers"
         raise Declined(f"`{storage.name}` cannot be sliced", remedy)
-    number = operators.known_integer(path, index, role)
+    number = scalars.known_integer(path, index, role)
     for relation, bound in ("ge", 0), ("lt", len(storage)):
         sides = path.sides(path.compare(relation, number, bound))
         if not sides[-1][1]:
             ((outside, fault),) = _missing(sides[-1][0], storage, number)
-            path.lifting.catchers.throw(outside, fault)
+            catching.throw(outside, fault)
         if not sides[0][1]:
             return []
     return [(path, number)]
@@ -224,7 +210,7 @@ def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, 
         if isinstance(inside.settle(number), Value) and path.lifting.is_given(number):
             found.append((inside, number))
         else:
-            found += containers.switch(inside, number, int)
+            found += switch(inside, number, int)
     return found
 
 
@@ -248,7 +234,7 @@ def _store_memory(path: Path, memory: object, address: object, value: object, /)
     own = _own(path, memory)
     outcomes: Outcomes = []
     for inside, at in _inside(path, own, address, "an address"):
-        checked = calls.call(inside, own.check_writable, at, 1) if own.read_only else [(inside, 0)]
+        checked = inside.call(own.check_writable, at, 1) if own.read_only else [(inside, 0)]
         for writable, _ in checked:
             for side, held in fit(writable, own.cell, value):
                 outcomes += _put_cell(side, own, at, held)
@@ -269,7 +255,7 @@ def on_block(model: Callable[..., None]) -> Primitive:
     def lift(path: Path, /, *args: object) -> Outcomes:
         for memory in filter(lambda it: isinstance(it, Memory), args):
             _own(path, memory)
-        return calls.call(path, model, *args)
+        return path.call(model, *args)
 
     return lift
 
@@ -288,10 +274,10 @@ def _fill(path: Path, memory: object, /, address: object, values: object) -> Out
     """Many copies of one value, as when a screen is cleared, are stored in a loop."""
     items = path.items(values) if isinstance(values, LocalList) else values
     if type(items) is tuple or type(items) is bytes:
-        is_long = len(items) > iteration.SHORT_LOOP
+        is_long = len(items) > SHORT_LOOP
         if is_long and all(item is items[0] for item in items):
-            return calls.call(path, models.fill_with, memory, address, items[0], len(items))
-    return calls.call(path, models.fill, memory, address, values)
+            return path.call(models.fill_with, memory, address, items[0], len(items))
+    return path.call(models.fill, memory, address, values)
 
 
 def _layout(width: object, order: object) -> tuple[int, Order]:
@@ -303,14 +289,14 @@ def _layout(width: object, order: object) -> tuple[int, Order]:
 def _read_bytes(
     path: Path, memory: object, width: object, order: object, at: object, /
 ) -> Outcomes:
-    address = operators.known_integer(path, at, "an address")
+    address = scalars.known_integer(path, at, "an address")
     return [(path, path.perform(LoadBytes(_own(path, memory), *_layout(width, order), address)))]
 
 
 def _write_bytes(
     path: Path, memory: object, width: object, order: object, at: object, value: object, /
 ) -> Outcomes:
-    args = [operators.known_integer(path, it, "an address or a value") for it in (at, value)]
+    args = [scalars.known_integer(path, it, "an address or a value") for it in (at, value)]
     path.perform(StoreBytes(_own(path, memory), *_layout(width, order), *args))
     return [(path, None)]
 
@@ -318,7 +304,7 @@ def _write_bytes(
 def _notice_stores(path: Path, memory: object, width: int, at: object, /) -> Outcomes:
     own = _own(path, memory)
     if own.code:
-        path.perform(ops.NoticeStore(own, width, operators.known_integer(path, at, "an address")))
+        path.perform(ops.NoticeStore(own, width, scalars.known_integer(path, at, "an address")))
     return [(path, None)]
 
 
@@ -333,7 +319,7 @@ def _protected(path: Path, memory: object, address: object, /) -> Outcomes:
 
 def _fault(path: Path, make: Callable[[int], object], kind: type, index: object) -> Outcomes:
     """A handler can catch it, and read its address, with no help from Python."""
-    number = operators.known_integer(path, index, "an address or a register's number")
+    number = scalars.known_integer(path, index, "an address or a register's number")
     fault = Pending(make, (number,), {})
     fault.kind = kind
     return [(path, fault)]

@@ -6,9 +6,9 @@ from translator.ir.facts import BYTES, DICT, LIST, TEXT, TUPLE, integer
 from translator.ir.graph import Value
 from translator.ir.intrinsics import sequences, tables, text
 from translator.ir.ops import TextLength
-from translator.lift import calls
+from translator.lift.branching import each_of
 from translator.lift.declined import Declined
-from translator.lift.kit import containers, dict_models, sequence_models, storage
+from translator.lift.kit import containers, dict_models, sequence_models
 from translator.lift.merging import merge
 from translator.lift.symbols import DictView, Grown
 from translator.lift.syntax.loops import lift_loop
@@ -80,12 +80,10 @@ def _items(path: Path, columns: list[Value], body: Body, is_backward: bool) -> l
 
         def item(path: Path, column: object) -> Outcomes:
             if path.fact(column).types == TEXT:
-                return calls.call(path, text.character, column, position)
-            return calls.call(path, sequence_models.item_at, column, position)
+                return path.call(text.character, column, position)
+            return path.call(sequence_models.item_at, column, position)
 
-        paths = [
-            after for it, row in storage.each_of(path, columns, item) for after in body(it, row)
-        ]
+        paths = [after for it, row in each_of(path, columns, item) for after in body(it, row)]
         again = merge([it for it in paths if not it.exit])
         for each in again:
             each.state[counter] = each.builder.add(position, -1 if is_backward else 1)
@@ -101,7 +99,7 @@ def _entries(path: Path, view: DictView, body: Body, is_backward: bool) -> list[
     table = view.table
 
     def ask(path: Path, function: Callable[..., object], *args: object) -> Value:
-        ((_, result),) = calls.call(path, function, *args)
+        ((_, result),) = path.call(function, *args)
         return path.ir(result)
 
     size, removals = ask(path, tables.size, table), ask(path, tables.removals, table)
@@ -114,7 +112,7 @@ def _entries(path: Path, view: DictView, body: Body, is_backward: bool) -> list[
         again = [
             after
             for it in merge([it for it in paths if not it.exit])
-            for after, _ in calls.call(it, dict_models.check_unchanged, table, size, removals)
+            for after, _ in it.call(dict_models.check_unchanged, table, size, removals)
         ]
         return again, [done, *(it for it in paths if it.exit)]
 

@@ -13,8 +13,8 @@ from interp.machine.cells import Int
 from translator.ir.facts import ANY_BOOL, ANY_BYTES, ANY_TEXT, BOOL, INT, integer
 from translator.ir.graph import Block, Value
 from translator.ir.ops import Arithmetic, Wrap
-from translator.lift import calls
-from translator.lift.builtins import containers, iteration, text
+from translator.lift.branching import within
+from translator.lift.builtins import iteration, text
 from translator.lift.builtins.models import contents
 from translator.lift.declined import Declined
 from translator.lift.library.integers import as_integers
@@ -89,7 +89,7 @@ def _checked(path: Path, items: Arguments) -> list[tuple[Path, Arguments]]:
     """The paths on which each is a byte."""
     found = []
     for side, row in as_integers(path, items, bytes, items):
-        if all(containers.within(side, side.ir(it), 0, 256, bytes, items) for it in row):
+        if all(within(side, side.ir(it), 0, 256, bytes, items) for it in row):
             found.append((side, row))
     return found
 
@@ -114,7 +114,7 @@ def _from_iterable(path: Path, iterable: object) -> Outcomes:
             path.go_to(start)
             checked = [each for after, row in rows for each in _checked(after, row)]
             return [(after, of_items(after, row)) for after, row in checked]
-    lists = calls.call(path, list, iterable)
+    lists = path.call(list, iterable)
     return [each for after, items in lists for each in _made_by(bytes)(after, items)]
 
 
@@ -122,15 +122,15 @@ def _get_item(path: Path, data: Modelled, index: object, /) -> Outcomes:
     if isinstance(index, slice):
         if data.items is None or not is_plain(index):
             return _made_by(operator.getitem)(path, data, index)
-        parts: Any = containers.get_item(path, data.items, index)
+        parts: Any = path.call(operator.getitem, data.items, index)
         return [(after, of_items(after, items)) for after, items in parts]
     outcomes: Outcomes = []
     for whole, (at,) in as_integers(path, (index,), operator.getitem, b"", index):
-        ((_, count),) = calls.call(whole, len, data.contents)
+        ((_, count),) = whole.call(len, data.contents)
         end = whole.ir(count)
         start = whole.emit(Arithmetic("sub", whole.ir(0), end))
-        if containers.within(whole, whole.ir(at), start, end, operator.getitem, b"", at):
-            outcomes += containers.get_item(whole, data.contents, at)
+        if within(whole, whole.ir(at), start, end, operator.getitem, b"", at):
+            outcomes += whole.call(operator.getitem, data.contents, at)
     return outcomes
 
 
@@ -145,7 +145,7 @@ def _equal(path: Path, left: object, right: object, /) -> Outcomes:
     first, second = known_items(left), known_items(right)
     if first is None or second is None:
         return text.in_python(path, operator.eq, ANY_BOOL, left, right)
-    return calls.call(path, operator.eq, first, second)
+    return path.call(operator.eq, first, second)
 
 
 def split(path: Path, number: Value, length: int, order: str) -> Arguments:
@@ -173,7 +173,7 @@ def fits(
 ) -> bool:
     """Go on where it has room in so many bytes, and say if there is any such path."""
     low = -(1 << 8 * length - 1) if is_signed else 0
-    return bool(containers.within(path, number, low, low + (1 << 8 * length), python, *args))
+    return bool(within(path, number, low, low + (1 << 8 * length), python, *args))
 
 
 def _layout(length: object, order: object, is_signed: object) -> tuple[int, str, bool]:

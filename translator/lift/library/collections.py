@@ -6,14 +6,13 @@ import functools
 import operator
 
 from translator.ir.graph import Value
-from translator.lift import calls
-from translator.lift.builtins import containers, iteration, kinds, operators
+from translator.lift.arguments import modelled_by
+from translator.lift.builtins import iteration, kinds, scalars
 from translator.lift.builtins.models import extreme
-from translator.lift.builtins.table import modelled_by
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.library import models
-from translator.lift.path import fits_word, fold
+from translator.lift.path import fits_word, fold, items_of
 from translator.lift.symbols import (
     Bound,
     Closure,
@@ -24,6 +23,7 @@ from translator.lift.symbols import (
     describe,
     is_plain,
     is_tuple,
+    unreadable,
 )
 
 TYPE_CHECKING = False
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 def _table(value: object) -> Table:
     if not isinstance(value, Table):
-        raise containers.unreadable(value)
+        raise unreadable(value)
     return value
 
 
@@ -68,7 +68,7 @@ def _dict(path: Path, source: object = (), /, **named: object) -> Outcomes:
 def _index(python: Callable[..., int]) -> Primitive:
     def index(path: Path, items: object, wanted: object, /) -> Outcomes:
         outcomes: Outcomes = []
-        for after, found in calls.call(path, models.position, items, wanted):
+        for after, found in path.call(models.position, items, wanted):
             for side, is_there in after.sides(after.compare("ge", found, 0)):
                 outcomes += [(side, found)] if is_there else side.redo(python, items, wanted)
         return outcomes
@@ -77,7 +77,7 @@ def _index(python: Callable[..., int]) -> Primitive:
 
 
 def _copy(path: Path, items: object, /) -> Outcomes:
-    return [(path, path.new_list(containers.items_of(path, items)))]
+    return [(path, path.new_list(items_of(path, items)))]
 
 
 def _on_the_heap(name: str) -> Primitive:
@@ -93,13 +93,13 @@ def _on_the_heap(name: str) -> Primitive:
 
 def _reduce(path: Path, function: object, items: object, /, *initial: object) -> Outcomes:
     if initial:
-        return calls.call(path, models.reduce, function, items, *initial)
+        return path.call(models.reduce, function, items, *initial)
     if not iteration.has_getters(items):
         raise Declined("`reduce` of items that vary needs a value to start from", "give one")
     ((_, row),) = iteration.collect(path, items)
     if not row:
         return path.redo(functools.reduce, len, ())
-    return calls.call(path, models.reduce, function, row)
+    return path.call(models.reduce, function, row)
 
 
 def _partial(path: Path, function: object, /, *args: object) -> Outcomes:
@@ -109,10 +109,10 @@ def _partial(path: Path, function: object, /, *args: object) -> Outcomes:
 
 
 def _first_few(path: Path, items: object, stop: object, /) -> Outcomes:
-    count = operators.known_integer(path, stop, "the count of `islice`")
+    count = scalars.known_integer(path, stop, "the count of `islice`")
     if path.fact(count).low < 0 or not fits_word(path.fact(count)):
         raise Declined("the count of `islice` may be negative or huge", "mask it, or test it first")
-    return calls.call(path, models.first_few, items, count)
+    return path.call(models.first_few, items, count)
 
 
 def _zip(path: Path, /, *iterables: object) -> Outcomes:
@@ -121,9 +121,7 @@ def _zip(path: Path, /, *iterables: object) -> Outcomes:
     if not all(is_plain(it) or is_tuple(it) for it in (*iterables[:at], *iterables[at + 1 :])):
         raise Declined("`zip` of a generator needs tuples or ranges for the rest", "use `tuple`")
     iteration.check_iterable(path, iterables[at])
-    return calls.call(
-        path, models.zip_with_known, iterables[:at], iterables[at], iterables[at + 1 :]
-    )
+    return path.call(models.zip_with_known, iterables[:at], iterables[at], iterables[at + 1 :])
 
 
 def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Primitive:
@@ -131,10 +129,10 @@ def _extreme(python: Callable[..., object], beats: Callable[..., object]) -> Pri
         path: Path, items: object, /, *, key: object = None, default: object = ...
     ) -> Outcomes:
         if default is not ...:
-            return calls.call(path, models.extreme_or, beats, items, key, default)
+            return path.call(models.extreme_or, beats, items, key, default)
         ((_, row),) = iteration.collect(path, items)
         assert isinstance(row, tuple)
-        return calls.call(path, extreme, beats, row, key) if row else path.redo(python, ())
+        return path.call(extreme, beats, row, key) if row else path.redo(python, ())
 
     return choose
 
@@ -154,7 +152,7 @@ def call_getter(path: Path, getter: Any, owner: object) -> Outcomes:
         model = models.items_at
     else:
         model, keys = models.attributes_at, tuple(tuple(it.split(".")) for it in keys)
-    outcomes: Any = calls.call(path, model, owner, keys)
+    outcomes: Any = path.call(model, owner, keys)
     return [(side, row[0] if len(keys) == 1 else row) for side, row in outcomes]
 
 

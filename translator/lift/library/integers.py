@@ -6,11 +6,10 @@ import math
 import operator
 
 from translator.ir.facts import BOOL, INT, NULL, integer
-from translator.lift import calls
-from translator.lift.builtins import containers, operators
-from translator.lift.builtins.table import modelled_by
+from translator.lift.arguments import modelled_by
+from translator.lift.branching import each_of, switch
+from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
-from translator.lift.kit.storage import each_of
 from translator.lift.library import models
 from translator.lift.path import fold
 
@@ -29,11 +28,11 @@ def as_integers(
     """The paths on which all are integers. On the others, Python is left to complain of `args`."""
 
     def convert(path: Path, value: object) -> Outcomes:
-        value = operators.scalar(value, "index")
+        value = scalars.scalar(value, "index")
         outcomes: Outcomes = []
         for side, kind in path.split(value, INT, BOOL):
             if kind:
-                outcomes.append((side, operators.as_int(side, value)))
+                outcomes.append((side, scalars.as_int(side, value)))
             else:
                 side.redo(python, *args)
         return outcomes
@@ -44,7 +43,7 @@ def as_integers(
 def _on_integers(python: Callable[..., object], model: Callable[..., object]) -> Primitive:
     def call(path: Path, /, *args: object) -> Outcomes:
         rows = as_integers(path, args, python, *args)
-        return [each for side, row in rows for each in calls.call(side, model, *row)]
+        return [each for side, row in rows for each in side.call(model, *row)]
 
     return call
 
@@ -55,8 +54,8 @@ def _index(path: Path, value: object, /) -> Outcomes:
 
 def _power(path: Path, /, base: object, exp: object, mod: object = None) -> Outcomes:
     if mod is None:
-        return operators.binary(path, "pow", base, exp)
-    if path.fact(operators.scalar(mod)).types & NULL:
+        return path.call(operator.pow, base, exp)
+    if path.fact(scalars.scalar(mod)).types & NULL:
         raise Declined("the modulus of `pow` may be None", "check its type first")
     outcomes: Outcomes = []
     for whole, row in as_integers(path, (base, exp, mod), pow, base, exp, mod):
@@ -72,7 +71,7 @@ def _modular(path: Path, row: Arguments) -> Outcomes:
         if is_inverse:
             outcomes.append((side, side.call_python(pow, fact, *row)))
             continue
-        for after, result in calls.call(side, models.power_modulo, *row):
+        for after, result in side.call(models.power_modulo, *row):
             after.builder.learn(after.ir(result), fact)
             outcomes.append((after, after.ir(result)))
     return [*outcomes]
@@ -86,7 +85,7 @@ def _square_root(path: Path, value: object, /) -> Outcomes:
                 side.redo(math.isqrt, number)
                 continue
             fact = integer(0, math.isqrt(side.fact(number).high))
-            for after, root in calls.call(side, models.isqrt, number):
+            for after, root in side.call(models.isqrt, number):
                 after.builder.learn(after.ir(root), fact)
                 outcomes.append((after, root))
     return outcomes
@@ -97,10 +96,10 @@ def _case_by_case(python: Callable[..., int]) -> Primitive:
 
     def each_value(path: Path, number: object) -> Outcomes:
         fact = path.fact(number)
-        if max(-fact.low, fact.high) > operators.FEW_POWERS:
-            reason = f"an argument of `{python.__name__}` may exceed {operators.FEW_POWERS}"
+        if max(-fact.low, fact.high) > scalars.FEW_POWERS:
+            reason = f"an argument of `{python.__name__}` may exceed {scalars.FEW_POWERS}"
             raise Declined(reason, "mask it, or test it first")
-        return [*containers.switch(path, path.ir(number), int)]
+        return [*switch(path, path.ir(number), int)]
 
     def call(path: Path, /, *args: object) -> Outcomes:
         rows = as_integers(path, args, python, *args)

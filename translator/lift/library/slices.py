@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from functools import partial
 
 from translator.ir.graph import Value
 from translator.ir.ops import Arithmetic, Wrap
 from translator.ir.rewrites import affine, same_value
-from translator.lift import calls
-from translator.lift.builtins import containers, operators
+from translator.lift.branching import each_of, switch
+from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
-from translator.lift.kit.storage import each_of
 from translator.lift.library import byte_strings, models
 from translator.lift.merging import merge_outcomes
+from translator.lift.path import items_of
 from translator.lift.symbols import LocalList
 
 TYPE_CHECKING = False
@@ -26,23 +27,21 @@ LONGEST = 8
 
 def get_slice(path: Path, sequence: object, index: slice) -> Outcomes:
     items = byte_strings.known_items(sequence) if type(sequence) is bytes else None
-    items = containers.items_of(path, sequence) if items is None else items
+    items = items_of(path, sequence) if items is None else items
     ends = (
         0 if index.start is None else index.start,
         len(items) if index.stop is None else index.stop,
     )
-    start, stop = (operators.known_integer(path, it, "an end of this slice") for it in ends)
+    start, stop = (scalars.known_integer(path, it, "an end of this slice") for it in ends)
     most = min(_distance(start, stop), len(items))
     if index.step is not None or most > LONGEST:
         reason = f"this slice must have constant ends, or be plainly no longer than {LONGEST}"
         raise Declined(reason, "write it as `[at : at + 4]`, or index the items one by one")
     outcomes: Outcomes = []
-    for clipped, pair in merge_outcomes(
-        calls.call(path, models.clip, start, stop, len(items), most)
-    ):
+    for clipped, pair in merge_outcomes(path.call(models.clip, start, stop, len(items), most)):
         assert isinstance(pair, tuple)
         first, count = map(clipped.ir, pair)
-        for side, length in containers.switch(clipped, count, int):
+        for side, length in switch(clipped, count, int):
             for after, row in each_of(side, range(length), partial(item_after, items, first)):
                 if type(sequence) is bytes:
                     outcomes.append((after, byte_strings.of_items(after, row)))
@@ -55,7 +54,7 @@ def get_slice(path: Path, sequence: object, index: slice) -> Outcomes:
 
 def item_after(items: Arguments, start: Value, path: Path, offset: object) -> Outcomes:
     assert isinstance(offset, int)
-    return merge_outcomes(containers.get_item(path, items, path.builder.add(start, offset)))
+    return merge_outcomes(path.call(operator.getitem, items, path.builder.add(start, offset)))
 
 
 def _distance(start: Value, stop: Value) -> float:

@@ -11,10 +11,9 @@ from interp.machine.floats import round_to_single
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, held_by
 from translator.ir.graph import Value
 from translator.ir.ops import Compare, FloatArithmetic, Wrap
-from translator.lift import calls
-from translator.lift.builtins import containers, operators
+from translator.lift.branching import each_of, within
+from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
-from translator.lift.kit.storage import each_of
 from translator.lift.library import byte_strings, models
 from translator.lift.library.integers import as_integers
 from translator.lift.library.slices import item_after
@@ -96,7 +95,7 @@ def _pack(path: Path, format: object, /, *values: object) -> Outcomes:
     def encode(path: Path, pair: Any) -> Outcomes:
         field, value = pair
         if field.code == "?":
-            return [(it, operators.as_int(it, held)) for it, held in calls.call(path, bool, value)]
+            return [(it, scalars.as_int(it, held)) for it, held in path.call(bool, value)]
         if field.code in "fd":
             return _floats(path, value, partial(_float_to_bits, field), python, *values)
         return [
@@ -119,12 +118,10 @@ def _pack(path: Path, format: object, /, *values: object) -> Outcomes:
 def _floats(
     path: Path, value: object, lift: Callable[[Path, Value], Outcomes], python: Any, *args: object
 ) -> Outcomes:
-    value = operators.scalar(value, "float")
+    value = scalars.scalar(value, "float")
     outcomes: Outcomes = []
     for side, kind in path.split(value, FLOAT, INT, BOOL):
-        outcomes += (
-            lift(side, operators.as_float(side, value)) if kind else side.redo(python, *args)
-        )
+        outcomes += lift(side, scalars.as_float(side, value)) if kind else side.redo(python, *args)
     return merge_outcomes(outcomes)
 
 
@@ -140,7 +137,7 @@ def _float_to_bits(field: _Field, path: Path, number: Value) -> Outcomes:
     for side, is_ordinary in _is_ordinary(path, number, field.size):
         if is_ordinary:
             model = float_to_bits if field.size == 8 else models.single_to_bits
-            outcomes += calls.call(side, model, number)
+            outcomes += side.call(model, number)
         else:
             outcomes.append((side, side.call_python(field.bits_of, held_by(I64), _again(number))))
     return outcomes
@@ -157,9 +154,9 @@ def _decode(path: Path, items: Arguments, field: _Field) -> Outcomes:
     is_signed = field.code in _INTEGERS and field.code.islower()
     number = byte_strings.join(path, items[field.part], field.order, is_signed)
     if field.code == "f":
-        return merge_outcomes(calls.call(path, models.single_from_bits, number, field.float_of))
+        return merge_outcomes(path.call(models.single_from_bits, number, field.float_of))
     if field.code == "d":
-        return calls.call(path, float_from_bits, number)
+        return path.call(float_from_bits, number)
     return [(path, path.compare("ne", number, 0) if field.code == "?" else number)]
 
 
@@ -189,7 +186,7 @@ def _unpack_from(path: Path, format: object, /, buffer: object, offset: object =
     for whole, (start,) in as_integers(path, (offset,), python, buffer, offset):
         for side, is_negative in whole.sides(whole.compare("lt", start, 0)):
             at = side.builder.add(side.ir(start), len(items) * is_negative)
-            if containers.within(side, at, 0, len(items) - size + 1, python, buffer, offset):
+            if within(side, at, 0, len(items) - size + 1, python, buffer, offset):
                 for after, row in each_of(side, range(size), partial(item_after, items, at)):
                     outcomes += _decode_all(after, row, fields)
     return outcomes
@@ -217,7 +214,7 @@ def c_number(kind: type) -> Primitive | None:
             if not is_ordinary:
                 outcomes.append((side, side.call_python(in_python, ANY_FLOAT, number)))
                 continue
-            outcomes += calls.call(side, round_to_single, number)
+            outcomes += side.call(round_to_single, number)
         return outcomes
 
     def in_python(number: float) -> object:

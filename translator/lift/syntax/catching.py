@@ -18,10 +18,8 @@ from translator.ir.ops import CallPython, IsType, Wrap
 from translator.ir.variables import DEPTH, SIZE
 from translator.lift.declined import Declined
 from translator.lift.merging import merge
-from translator.lift.path import RESULT, fits_word
+from translator.lift.path import fits_word
 from translator.lift.symbols import Caught, Pending
-from translator.lift.syntax import expressions, statements
-from translator.lift.syntax.trees import ast, walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
 
     from translator.lift.path import Outcomes, Path
     from translator.lift.python_calls import Recipe
-    from translator.lift.syntax.scopes import Scope
 
 
 class Clause:
@@ -60,9 +57,6 @@ class Catchers:
 
     def clause_for(self, kind: type) -> Clause | None:
         return next((it for it in self.clauses if issubclass(kind, it.classes)), None)
-
-    def throw(self, path: Path, exception: object) -> None:
-        throw(path, exception)
 
     def intercept(self, path: Path, recipe: Recipe, kind: type | None) -> bool:
         """Deal with a call that is sure to raise, unless nothing can catch it."""
@@ -182,69 +176,3 @@ def throw(path: Path, exception: object) -> Outcomes:
     else:
         path.raise_regardless(_raise, exception)
     return []
-
-
-def lift_try(path: Path, node: ast.Try, scope: Scope) -> list[Path]:
-    if not node.finalbody:
-        return _except(path, node, scope)
-    clause = Clause((BaseException,), uses_exception=True)
-    paths = _inside(path, [clause], lambda: _except(path, node, scope))
-    finished = []
-    for arrival, exception in clause.arrivals():
-        for after in statements.run([arrival], node.finalbody, scope):
-            if after.exit:
-                finished.append(after)
-            else:
-                throw(after, exception)
-    for each in paths:
-        exit, each.exit = each.exit, ""
-        each.state[clause] = each.state.pop(RESULT, None)
-        for after in statements.run([each], node.finalbody, scope):
-            result = after.state.pop(clause)
-            if not after.exit:
-                after.exit = exit
-                after.state.update({RESULT: result} if exit == "return" else {})
-            finished.append(after)
-    return finished
-
-
-def _inside(path: Path, clauses: list[Clause], lift: Callable[[], list[Path]]) -> list[Path]:
-    catchers = path.lifting.catchers
-    outer, catchers.clauses = catchers.clauses, clauses + catchers.clauses
-    try:
-        return lift()
-    finally:
-        catchers.clauses = outer
-
-
-def _except(path: Path, node: ast.Try, scope: Scope) -> list[Path]:
-    clauses = [_clause(path, handler, scope) for handler in node.handlers]
-    tried = _inside(path, clauses, lambda: statements.run([path], node.body, scope))
-    paths = statements.run([it for it in tried if not it.exit], node.orelse, scope)
-    paths += [it for it in tried if it.exit and it not in paths]
-    handling = path.lifting.catchers.handling
-    for handler, clause in zip(node.handlers, clauses, strict=True):
-        for arrival, exception in clause.arrivals():
-            if handler.name:
-                scope.store(arrival, handler.name, exception)
-            handling.append(exception)
-            try:
-                handled = statements.run([arrival], handler.body, scope)
-            finally:
-                handling.pop()
-            for each in handled:
-                each.state.pop((scope, handler.name), None)
-            paths += handled
-    return paths
-
-
-def _clause(path: Path, handler: ast.ExceptHandler, scope: Scope) -> Clause:
-    named: object = BaseException
-    if handler.type is not None:
-        outcomes = expressions.evaluate(path, handler.type, scope)
-        named = outcomes[0][1] if len(outcomes) == 1 and outcomes[0][0] is path else None
-    classes = named if isinstance(named, tuple) else (named,)
-    if not all(isinstance(it, type) and issubclass(it, BaseException) for it in classes):
-        raise Declined("`except` needs classes of exception, known in advance", "name the classes")
-    raises_again = any(isinstance(it, ast.Raise) and not it.exc for it in walk(*handler.body))
-    return Clause(classes, bool(handler.name) or raises_again)

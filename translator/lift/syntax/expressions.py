@@ -5,13 +5,13 @@ from __future__ import annotations
 from functools import partial
 
 from translator.ir.graph import Block
-from translator.lift import attributes, calls
+from translator.lift import attributes
 from translator.lift.builtins import comparisons, containers, iteration, operators, text
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.merging import thin, thin_outcomes
-from translator.lift.symbols import Closure, Stream, Super, Table, is_plain, is_scalar
-from translator.lift.syntax import statements
+from translator.lift.symbols import Closure, Stream, Super, Table, is_plain, is_scalar, unreadable
+from translator.lift.syntax import targets
 from translator.lift.syntax.trees import Definition, ast, names_in
 
 TYPE_CHECKING = False
@@ -233,8 +233,8 @@ def _formatted(path: Path, node: ast.FormattedValue, scope: Scope) -> Outcomes:
     outcomes = []
     for before, (value, spec) in evaluate_all(path, [node.value, node.format_spec], scope):
         convert = _CONVERSIONS.get(node.conversion)
-        for path, it in calls.call(before, convert, value) if convert else [(before, value)]:
-            outcomes += calls.call(path, format, it, "" if spec is None else spec)
+        for path, it in before.call(convert, value) if convert else [(before, value)]:
+            outcomes += path.call(format, it, "" if spec is None else spec)
     return outcomes
 
 
@@ -251,7 +251,7 @@ def _call(path: Path, node: ast.Call, scope: Scope) -> Outcomes:
         if function is super and not values:
             values, count = _implicit_super(after, scope), 2
         keywords = _keywords(node.keywords, values[count:])
-        call = partial(calls.call, after, function, *values[:count], **keywords)
+        call = partial(after.call, function, *values[:count], **keywords)
         outcomes += path.lifting.growth.at(node, call)
     return outcomes
 
@@ -260,7 +260,7 @@ def _keywords(nodes: list[ast.keyword], values: list[object]) -> Keywords:
     keywords: Keywords = {}
     for node, value in zip(nodes, values, strict=True):
         if node.arg is None and not isinstance(value, Table):
-            raise containers.unreadable(value)
+            raise unreadable(value)
         given = value.entries if isinstance(value, Table) and not node.arg else {node.arg: value}
         for name, argument in given.items():
             if not isinstance(name, str) or name in keywords:
@@ -296,7 +296,8 @@ def _generator(path: Path, node: ast.GeneratorExp | ast.ListComp, scope: Scope) 
         is_last = clause is node.generators[-1]
 
         def visit(path: Path, item: object) -> list[Path]:
-            paths, done = statements.assign(path, clause.target, item, inner), []
+            paths = targets.Assignment(inner, evaluate_all).assign(path, clause.target, item)
+            done: list[Path] = []
             for condition in clause.ifs:
                 paths, skipped = test(paths, condition, inner)
                 done += skipped
@@ -323,9 +324,7 @@ def _generator(path: Path, node: ast.GeneratorExp | ast.ListComp, scope: Scope) 
 
 
 def _comprehension(path: Path, node: ast.ListComp, scope: Scope) -> Outcomes:
-    calls_of_list = [
-        partial(calls.call, it, list, made) for it, made in _generator(path, node, scope)
-    ]
+    calls_of_list = [partial(it.call, list, made) for it, made in _generator(path, node, scope)]
     return [each for call in calls_of_list for each in path.lifting.growth.at(node, call)]
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from translator.lift import calls
+from collections.abc import Callable
+
 from translator.lift.builtins import iteration
+from translator.lift.nesting import Nesting
 from translator.lift.path import RESULT
 from translator.lift.symbols import Stream
-from translator.lift.syntax import expressions, statements
+from translator.lift.syntax import expressions
 from translator.lift.syntax.trees import ast
 
 TYPE_CHECKING = False
@@ -19,13 +21,13 @@ _THROUGH = "generator:"
 """Put before the consumer's `break` or `return`, so that the generator's own loops pass it on."""
 
 
-def start(path: Path, body: list[ast.stmt], scope: Scope) -> Outcomes:
+def start(path: Path, scope: Scope, lift_body: Callable[[Path], list[Path]]) -> Outcomes:
     scope.captured = True
 
     def run(path: Path, consumer: Body) -> list[Path]:
         scope.consumer = consumer
-        with calls.Nesting(path.lifting):
-            paths = statements.run([path], body, scope)
+        with Nesting(path.lifting):
+            paths = lift_body(path)
         for each in paths:
             if each.exit == "return":
                 each.exit = ""

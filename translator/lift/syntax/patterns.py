@@ -7,11 +7,10 @@ from functools import partial
 from interp.machine.storage import Storage
 from translator.ir.facts import LIST, TUPLE
 from translator.ir.graph import Value
-from translator.lift import calls
-from translator.lift.builtins import comparisons, containers, kinds, models
+from translator.lift.builtins import comparisons, kinds, models
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
-from translator.lift.symbols import Grown, LocalList, TypeOf, is_scalar, is_tuple
+from translator.lift.symbols import Grown, LocalList, TypeOf, is_scalar, is_tuple, unreadable
 from translator.lift.syntax import expressions
 from translator.lift.syntax.trees import ast
 
@@ -101,7 +100,7 @@ def _sequence(path: Path, node: ast.MatchSequence, subject: object, scope: Scope
     if isinstance(subject, LocalList):
         subject = path.items(subject)
     if not (isinstance(subject, tuple) and is_tuple(subject)):
-        raise containers.unreadable(subject)
+        raise unreadable(subject)
     items, count = tuple(subject), len(node.patterns)
     for star, pattern in enumerate(node.patterns):
         if isinstance(pattern, ast.MatchStar) and len(items) >= count - 1:
@@ -165,7 +164,7 @@ def _attributes(
 
 def _attribute(path: Path, owner: object, name: str) -> Outcomes:
     """With no name, it is the owner itself."""
-    return calls.call(path, models.attribute_if_any, owner, name) if name else [(path, owner)]
+    return path.call(models.attribute_if_any, owner, name) if name else [(path, owner)]
 
 
 _PATTERNS: dict[type[ast.pattern], Callable[[Path, Any, object, Scope], Matches]] = {

@@ -10,7 +10,16 @@ from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
 from translator.lift.python_calls import is_fixed
-from translator.lift.symbols import Caught, Flags, Grown, Huge, LocalList, Modelled, Pending, TypeOf
+from translator.lift.symbols import (
+    Caught,
+    Flags,
+    Grown,
+    LocalList,
+    Modelled,
+    Pending,
+    TypeOf,
+    Unbounded,
+)
 from translator.lift.syntax import catching, expressions
 from translator.lift.syntax.trees import ast, names_in, walk
 
@@ -170,7 +179,9 @@ class _Plan:
         return all(
             self._can_wait(self._path.items(leaf))
             if isinstance(leaf, LocalList)
-            else isinstance(leaf, (Value, TypeOf, Pending, Caught, Grown, Huge, Flags, Modelled))
+            else isinstance(
+                leaf, (Value, TypeOf, Pending, Caught, Grown, Unbounded, Flags, Modelled)
+            )
             or (is_fixed(leaf) and not isinstance(leaf, Memory))
             for leaf in leaves(value)
         )

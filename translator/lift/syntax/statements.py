@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import sys
 
-from interp.heap.sequences import List
-from translator.ir.facts import ANY_LIST, LIST, TUPLE
-from translator.ir.graph import Block, Value
-from translator.lift import attributes, calls
+from translator.ir.graph import Block
+from translator.lift import attributes
+from translator.lift.branching import SHORT_LOOP
 from translator.lift.builtins import containers, iteration, operators
 from translator.lift.declined import Declined
-from translator.lift.kit import containers as heap
 from translator.lift.merging import merge, thin
 from translator.lift.path import RESULT, Path
-from translator.lift.symbols import Grown, Items, LocalList, Stream
-from translator.lift.syntax import catching, expressions, generators, patterns, raising
+from translator.lift.syntax import expressions, generators, patterns, raising
+from translator.lift.syntax.catching import Clause, throw
 from translator.lift.syntax.loops import lift_loop
-from translator.lift.syntax.trees import ast
+from translator.lift.syntax.targets import Assignment
+from translator.lift.syntax.trees import ast, walk
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -88,7 +87,7 @@ def _define(path: Path, node: ast.FunctionDef, scope: Scope) -> list[Path]:
     for before, decorators in expressions.evaluate_all(path, node.decorator_list, scope):
         outcomes = expressions.make_closure(before, node, scope)
         for decorator in reversed(decorators):
-            outcomes = [it for path, f in outcomes for it in calls.call(path, decorator, f)]
+            outcomes = [it for path, f in outcomes for it in path.call(decorator, f)]
         for path, function in outcomes:
             scope.store(path, node.name, function)
             paths.append(path)
@@ -98,6 +97,10 @@ def _define(path: Path, node: ast.FunctionDef, scope: Scope) -> list[Path]:
 # Assignment
 
 
+def _assignment(scope: Scope) -> Assignment:
+    return Assignment(scope, expressions.evaluate_all)
+
+
 def _assign(path: Path, node: ast.Assign | ast.AnnAssign, scope: Scope) -> list[Path]:
     if node.value is None:
         return [path]
@@ -105,94 +108,8 @@ def _assign(path: Path, node: ast.Assign | ast.AnnAssign, scope: Scope) -> list[
     return [
         after
         for path, value in expressions.evaluate(path, node.value, scope)
-        for after in _assign_each(path, targets, (value,) * len(targets), scope)
+        for after in _assignment(scope).assign_each(path, targets, (value,) * len(targets))
     ]
-
-
-def _assign_each(
-    path: Path, targets: list[ast.expr], values: tuple[object, ...], scope: Scope
-) -> list[Path]:
-    paths = [path]
-    for target, value in zip(targets, values, strict=True):
-        paths = [after for path in thin(paths) for after in assign(path, target, value, scope)]
-    return paths
-
-
-def assign(path: Path, target: ast.expr, value: object, scope: Scope) -> list[Path]:
-    if isinstance(target, (ast.Tuple, ast.List)):
-        return _unpack(path, target.elts, value, scope)
-    return [
-        after
-        for path, place in _place(path, target, scope)
-        for after in _store(path, target, place, value, scope)
-    ]
-
-
-def _place(path: Path, target: ast.expr, scope: Scope) -> list[tuple[Path, tuple[object, ...]]]:
-    """Evaluate the parts of a target, which `+=` must do only once."""
-    parts = [getattr(target, field) for field in ("value", "slice") if field in target._fields]
-    return expressions.evaluate_all(path, parts, scope)
-
-
-def _store(
-    path: Path, target: ast.expr, place: tuple[object, ...], value: object, scope: Scope
-) -> list[Path]:
-    if isinstance(target, ast.Name):
-        scope.store(path, target.id, value)
-        return [path]
-    if isinstance(target, ast.Attribute):
-        outcomes = attributes.set_attribute(path, place[0], target.attr, value)
-    else:
-        outcomes = containers.set_item(path, place[0], place[1], value)
-    return [path for path, _ in outcomes]
-
-
-def _unpack(path: Path, targets: list[ast.expr], value: object, scope: Scope) -> list[Path]:
-    star = next((at for at, each in enumerate(targets) if isinstance(each, ast.Starred)), None)
-    plain = [each.value if isinstance(each, ast.Starred) else each for each in targets]
-    if isinstance(value, (Value, Grown)) and star is None:
-        return _unpack_value(path, plain, value, scope)
-    paths = []
-    for after, items in iteration.collect(path, value):
-        assert isinstance(items, tuple)
-        if star is not None and len(items) >= len(targets) - 1:
-            end = len(items) - (len(targets) - 1 - star)
-            items = (*items[:star], after.new_list(items[star:end]), *items[end:])
-        if len(items) == len(targets):
-            paths += _assign_each(after, plain, items, scope)
-        elif isinstance(value, (Items, Stream)):
-            raise Declined("the number of items is not that of the targets", "make them the same")
-        else:
-            given = value if isinstance(value, LocalList) else items
-            after.redo(_unpack_wrongly, given, len(targets), star)
-    return paths
-
-
-def _unpack_value(
-    path: Path, targets: list[ast.expr], given: Value | Grown, scope: Scope
-) -> list[Path]:
-    value, count, paths = given.value if isinstance(given, Grown) else given, len(targets), []
-    for side, kind in path.split(value, TUPLE, LIST):
-        items = value if kind else side.call_python(_listed, ANY_LIST, given, count)
-        for after, row in heap.unpack(side, items, count):
-            if row is None:
-                after.redo_raising(ValueError, _unpack_wrongly, given, count, None)
-                continue
-            if isinstance(given, Grown):
-                for item in row:
-                    after.builder.learn(after.ir(item), given.items)
-            paths += _assign_each(after, targets, row, scope)
-    return paths
-
-
-def _listed(items: Any, count: int) -> List:
-    _unpack_wrongly(items, count, None)
-    return List(items)
-
-
-def _unpack_wrongly(items: object, count: int, star: int | None) -> None:
-    targets = ", ".join("*_" if at == star else "_" for at in range(count))
-    exec(f"[{targets}] = items", {"items": items})
 
 
 def _delete(path: Path, node: ast.Delete, scope: Scope) -> list[Path]:
@@ -206,14 +123,14 @@ def _delete(path: Path, node: ast.Delete, scope: Scope) -> list[Path]:
         if not isinstance(target, ast.Subscript):
             reason = "`del` can be compiled only for an item or a variable"
             raise Declined(reason, "assign None instead")
-        places = [place for it in paths for place in _place(it, target, scope)]
+        places = [place for it in paths for place in _assignment(scope).place(it, target)]
         paths = [it for start, place in places for it, _ in containers.delete_item(start, *place)]
     return paths
 
 
 def _augment(path: Path, node: ast.AugAssign, scope: Scope) -> list[Path]:
     target, paths = node.target, []
-    for start, place in _place(path, target, scope):
+    for start, place in _assignment(scope).place(path, target):
         if isinstance(target, ast.Attribute):
             olds = attributes.get_attribute(start, place[0], target.attr)
         elif isinstance(target, ast.Subscript):
@@ -223,7 +140,7 @@ def _augment(path: Path, node: ast.AugAssign, scope: Scope) -> list[Path]:
         for before, old in olds:
             for middle, operand in expressions.evaluate(before, node.value, scope):
                 for after, new in operators.in_place(middle, type(node.op), old, operand):
-                    paths += _store(after, target, place, new, scope)
+                    paths += _assignment(scope).store(after, target, place, new)
     return paths
 
 
@@ -260,7 +177,7 @@ def _match(path: Path, node: ast.Match, scope: Scope) -> list[Path]:
 
 def _for(path: Path, node: ast.For, scope: Scope) -> list[Path]:
     def body(path: Path, item: object) -> list[Path]:
-        return _loop_body(assign(path, node.target, item, scope), node, scope)
+        return _loop_body(_assignment(scope).assign(path, node.target, item), node, scope)
 
     iterables = expressions.evaluate(path, node.iter, scope)
     paths = [after for path, each in iterables for after in iteration.iterate(path, each, body)]
@@ -290,7 +207,7 @@ def _unroll_while(path: Path, node: ast.While, scope: Scope) -> list[Path] | Non
         return None
     paths = [path]
     left: list[Path] = []
-    for _ in range(iteration.SHORT_LOOP + 1):
+    for _ in range(SHORT_LOOP + 1):
         if_true, if_false = expressions.test(merge(paths), node.test, scope)
         if not if_true:
             return if_false + left
@@ -319,6 +236,75 @@ def _after_loop(paths: list[Path], node: ast.For | ast.While, scope: Scope) -> l
     return run(finished, node.orelse, scope) + left
 
 
+# Exceptions
+
+
+def _try(path: Path, node: ast.Try, scope: Scope) -> list[Path]:
+    if not node.finalbody:
+        return _except(path, node, scope)
+    clause = Clause((BaseException,), uses_exception=True)
+    paths = _inside(path, [clause], lambda: _except(path, node, scope))
+    finished = []
+    for arrival, exception in clause.arrivals():
+        for after in run([arrival], node.finalbody, scope):
+            if after.exit:
+                finished.append(after)
+            else:
+                throw(after, exception)
+    for each in paths:
+        exit, each.exit = each.exit, ""
+        each.state[clause] = each.state.pop(RESULT, None)
+        for after in run([each], node.finalbody, scope):
+            result = after.state.pop(clause)
+            if not after.exit:
+                after.exit = exit
+                after.state.update({RESULT: result} if exit == "return" else {})
+            finished.append(after)
+    return finished
+
+
+def _inside(path: Path, clauses: list[Clause], lift: Callable[[], list[Path]]) -> list[Path]:
+    catchers = path.lifting.catchers
+    outer, catchers.clauses = catchers.clauses, clauses + catchers.clauses
+    try:
+        return lift()
+    finally:
+        catchers.clauses = outer
+
+
+def _except(path: Path, node: ast.Try, scope: Scope) -> list[Path]:
+    clauses = [_clause(path, handler, scope) for handler in node.handlers]
+    tried = _inside(path, clauses, lambda: run([path], node.body, scope))
+    paths = run([it for it in tried if not it.exit], node.orelse, scope)
+    paths += [it for it in tried if it.exit and it not in paths]
+    handling = path.lifting.catchers.handling
+    for handler, clause in zip(node.handlers, clauses, strict=True):
+        for arrival, exception in clause.arrivals():
+            if handler.name:
+                scope.store(arrival, handler.name, exception)
+            handling.append(exception)
+            try:
+                handled = run([arrival], handler.body, scope)
+            finally:
+                handling.pop()
+            for each in handled:
+                each.state.pop((scope, handler.name), None)
+            paths += handled
+    return paths
+
+
+def _clause(path: Path, handler: ast.ExceptHandler, scope: Scope) -> Clause:
+    named: object = BaseException
+    if handler.type is not None:
+        outcomes = expressions.evaluate(path, handler.type, scope)
+        named = outcomes[0][1] if len(outcomes) == 1 and outcomes[0][0] is path else None
+    classes = named if isinstance(named, tuple) else (named,)
+    if not all(isinstance(it, type) and issubclass(it, BaseException) for it in classes):
+        raise Declined("`except` needs classes of exception, known in advance", "name the classes")
+    raises_again = any(isinstance(it, ast.Raise) and not it.exc for it in walk(*handler.body))
+    return Clause(classes, bool(handler.name) or raises_again)
+
+
 _STATEMENTS: dict[type[ast.stmt], Callable[[Path, Any, Scope], list[Path]]] = {
     ast.Expr: _expression,
     ast.Pass: lambda path, node, scope: [path],
@@ -338,8 +324,8 @@ _STATEMENTS: dict[type[ast.stmt], Callable[[Path, Any, Scope], list[Path]]] = {
     ast.For: _for,
     ast.While: _while,
     ast.Delete: _delete,
-    ast.Try: lambda path, node, scope: catching.lift_try(path, node, scope),
-    ast.Raise: lambda path, node, scope: raising.lift_raise(path, node, scope),
+    ast.Try: _try,
+    ast.Raise: raising.lift_raise,
 }
 _KEYWORDS: dict[type[ast.stmt], str] = {
     ast.AsyncFunctionDef: "async def",
