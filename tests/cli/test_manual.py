@@ -43,8 +43,7 @@ def test_dialogues(hotchunk, block):
 def test_the_examples_in_help_are_well_formed(name):
     command = _command(name)
     for example in command.examples:
-        own, _ = command.split(shlex.split(example.partition(" < ")[0])[1:])
-        assert command.parse_quickly(own) is not None
+        assert command.parse(name, shlex.split(example.partition(" < ")[0])[1:])
 
 
 def test_every_tools_command_is_in_the_manual():

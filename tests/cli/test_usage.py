@@ -1,7 +1,6 @@
 import pytest
 
 from translator.cli import COMMANDS, _command, options
-from translator.cli.usage import parse
 
 
 @pytest.mark.parametrize(
@@ -67,19 +66,32 @@ def test_values(parse, text, value):
 
 
 @pytest.mark.parametrize(
-    "line",
+    ("line", "given", "for_guest"),
     [
-        "x",
-        "- --jit",
-        "--threshold=3 x --stats --threshold 4",
-        "x --option a=1 --option=b=2 --dialect -",
-        "--max-memory 1G --timeout 2 a=b",
+        ("- --jit", {"FILE": ["-"], "--jit": [True]}, []),
+        ("--threshold=3 x --threshold 4", {"FILE": ["x"], "--threshold": [3, 4]}, []),
+        (
+            "x --option=b=2 --dialect -",
+            {"FILE": ["x"], "--option": [("b", 2)], "--dialect": ["-"]},
+            [],
+        ),
+        ("a=b -- --help -- c", {"FILE": ["a=b"]}, ["--help", "--", "c"]),
+        ("-- -x -- -y", {"FILE": ["-x"]}, ["-y"]),
+        ("-- -x -y", {"FILE": ["-x"]}, ["-y"]),
     ],
 )
-def test_the_quick_path_reads_a_line_as_argparse_does(line):
+def test_lines(line, given, for_guest):
     run = _command("run")
-    quick, (_, slow) = run.parse_quickly(line.split()), parse({"run": run}, ["run", *line.split()])
-    assert [quick.all(each) for each in run.options] == [slow.all(each) for each in run.options]
+    arguments = run.parse("run", line.split())
+    options = [it for it in run.options if it in arguments]
+    assert {(it.flags or [it.metavar])[0]: arguments.all(it) for it in options} == given
+    assert arguments.for_guest == for_guest
+
+
+@pytest.mark.parametrize("words", [["-ob.txt"], ["-o=b.txt"], ["-o", "b.txt"], ["--output=b.txt"]])
+def test_an_option_may_touch_its_value(hotchunk, write, folder, words):
+    assert hotchunk("disasm", write("a.calc", "1"), *words).status == 0
+    assert (folder / "b.txt").read_text()
 
 
 def test_a_file_may_look_like_an_option(hotchunk, write):

@@ -26,8 +26,8 @@ LIFTER = [
     Bug(
         "lift-missed-wrap",
         "lift/kit/storage.py",
-        "side.emit(Wrap(wrap, operators.as_int(side, value)))",
-        "operators.as_int(side, value)",
+        "side.emit(Wrap(wrap, scalars.as_int(side, value)))",
+        "scalars.as_int(side, value)",
     ),
     Bug(
         "lift-floored-division",
@@ -269,21 +269,21 @@ LLVM = [
     ),
     Bug(
         "llvm-every-call-goes-to-the-copy",
-        "native/llvm/lowering/control.py",
-        "if op.callee is emit.source else",
-        "if op.callee is emit.source or emit.itself is not emit.function else",
+        "optimise/recursion.py",
+        "if call.callee is function else",
+        "if call.callee is function or chain else",
     ),
     Bug(
         "llvm-shortcut-repeats-effects",
-        "native/llvm/lowering/recursion.py",
+        "optimise/recursion.py",
         "pure = not any(op.effect for op in block.ops) and",
         "pure = not any(hasattr(op, 'callee') for op in block.ops) and",
     ),
     Bug(
         "llvm-frame-noted-on-one-path-only",
         "native/llvm/lowering/unit.py",
-        "source.blocks[0] in noted or before <= noted",
-        "bool(noted)",
+        "frozenset.intersection(*by_each)",
+        "frozenset.union(*by_each)",
     ),
 ]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 
 from translator.cli import process
-from translator.cli.command import Arguments, Command
+from translator.cli.command import Command
 
 COMMANDS = (
     "run",
@@ -35,8 +35,7 @@ def main(argv: list[str] | None = None) -> int:
 
 def _execute(words: list[str]) -> int:
     try:
-        command, arguments = _parse(words)
-        status = command.execute(arguments)
+        status = _dispatch(words)
         process.Output().flush()
         return status
     except (Exception, KeyboardInterrupt) as error:
@@ -45,18 +44,19 @@ def _execute(words: list[str]) -> int:
         return report(error)
 
 
-def _parse(words: list[str]) -> tuple[Command, Arguments]:
-    arguments, for_guest = None, list[str]()
-    if words and words[0] in COMMANDS:
-        command = _command(words[0])
-        own, for_guest = command.split(words[1:])
-        words, arguments = [words[0], *own], command.parse_quickly(own)
-    if arguments is None:
-        from translator.cli.usage import parse
+def _dispatch(words: list[str]) -> int:
+    name = words[0] if words else ""
+    command = _command(name) if name in COMMANDS else None
+    if command and (arguments := command.parse(name, words[1:])):
+        return command.execute(arguments)
+    from translator.cli import usage
 
-        command, arguments = parse({name: _command(name) for name in COMMANDS}, words)
-    arguments.for_guest = for_guest
-    return command, arguments
+    if command:
+        text = usage.describe(name, command)
+    else:
+        text = usage.explain({name: _command(name) for name in COMMANDS}, words)
+    process.Output().write_text(text)
+    return 0
 
 
 def _command(name: str) -> Command:

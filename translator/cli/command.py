@@ -1,11 +1,11 @@
 """Commands and their options, declared as data.
 
-Importing argparse takes longer than running a small program. So a well-formed command line is read
-here, and only help and mistakes go to `usage`, which builds its parser from the same declarations.
+Importing argparse takes longer than running a small program, so the command line is read here.
 """
 
 from __future__ import annotations
 
+from interp.assembly.source import printable, suggest
 from interp.machine.cells import Generic, T
 from interp.machine.faults import HotchunkError
 
@@ -97,39 +97,57 @@ class Command:
         self.options = options
         self.examples = examples
 
-    def split(self, words: list[str]) -> tuple[list[str], list[str]]:
-        """The command's own words, and the guest's. Before FILE, `--` only ends the options."""
-        if not self.runs_guest or "--" not in words:
-            return words, []
-        at = words.index("--")
-        valued = {flag for option in self.options if option.metavar for flag in option.flags}
-        before = zip(["", *words], words[:at], strict=False)
-        if any(not _is_flag(word) and previous not in valued for previous, word in before):
-            return words[:at], words[at + 1 :]
-        rest = words[at + 2 :]
-        return words[: at + 2], rest[rest[:1] == ["--"] :]
-
-    def parse_quickly(self, words: list[str]) -> Arguments | None:
-        """The arguments, or None if the line is anything but plain and correct."""
+    def parse(self, name: str, words: list[str]) -> Arguments | None:
+        """The arguments, or None if help is asked for. Raises UsageError."""
         by_flag = {flag: option for option in self.options for flag in option.flags}
-        positional = (option for option in self.options if not option.flags)
-        arguments, rest = Arguments(), iter(words)
-        try:
-            for word in rest:
-                flag, equals, text = word.partition("=")
-                if not _is_flag(word):
-                    option, text = next(positional), word
-                elif (option := by_flag[flag]).metavar and not equals:
-                    if _is_flag(text := next(rest)):
-                        return None
-                elif equals and not option.metavar:
-                    return None
-                arguments.add(option, text)
-        except (KeyError, StopIteration, ValueError):
+        positional = [option for option in self.options if not option.flags]
+        arguments, rest, takes_flags = Arguments(), iter(words), True
+        if {"-h", "--help"} & set(words[: words.index("--")] if "--" in words else words):
             return None
-        complete = all(option in arguments for option in self.options if option.required)
-        return arguments if complete else None
+
+        def wrong(message: str) -> UsageError:
+            return UsageError(printable(message), f"see 'hotchunk {name} --help'")
+
+        for word in rest:
+            if self.runs_guest and not positional and (word == "--" or not takes_flags):
+                arguments.for_guest = [word, *rest][word == "--" :]
+                break
+            if takes_flags and word == "--":
+                takes_flags = False
+                continue
+            if takes_flags and _is_flag(word):
+                label, text = _split_flag(word)
+                if label not in by_flag:
+                    remedy = suggest(label, by_flag) or f"see 'hotchunk {name} --help'"
+                    raise UsageError(f"{name} has no option {word!r}", remedy)
+                option = by_flag[label]
+                if text is not None and not option.metavar:
+                    raise wrong(f"{label} takes no value, not {text!r}")
+                if text is None and option.metavar and _is_flag(text := next(rest, "--")):
+                    raise wrong(f"{label}: expected one argument")
+            elif positional:
+                option = positional.pop(0)
+                label, text = option.metavar, word
+            else:
+                raise wrong(f"unexpected argument {word!r}")
+            try:
+                arguments.add(option, text or "")
+            except ValueError as error:
+                raise wrong(f"{label}: {error}, not {text!r}") from None
+        if missing := [it for it in self.options if it.required and it not in arguments]:
+            names = ", ".join("/".join(it.flags) or it.metavar for it in missing)
+            raise wrong(f"the following arguments are required: {names}")
+        return arguments
+
+
+def _split_flag(word: str) -> tuple[str, str | None]:
+    """`--output=a`, `-o=a` and `-oa` all have their values with them."""
+    flag, equals, text = word.partition("=")
+    if not word.startswith("--") and len(flag) > 2:
+        return word[:2], word[2:]
+    return flag, text if equals else None
 
 
 def _is_flag(word: str) -> bool:
-    return word.startswith("-") and word != "-"
+    """`-1M` is a bad size, and should be told so rather than taken for an option."""
+    return word.startswith("-") and word[1:2] not in "0123456789." and " " not in word.split("=")[0]

@@ -1,16 +1,13 @@
-"""Help, the version, and messages about a wrong command line: the part that argparse does."""
+"""Help, the version, and what to say when there is no such command."""
 
 from __future__ import annotations
 
-import argparse
-import re
 import sys
-from collections.abc import Sequence
-from typing import Any, NoReturn
+import textwrap
+from typing import Any
 
 from interp.assembly.source import printable, suggest
-from translator.cli.command import Arguments, Command, Option, UsageError
-from translator.cli.process import Output
+from translator.cli.command import Command, Option, UsageError, switch
 
 DESCRIPTION = "Run bytecode machines on an interpreter, or on a JIT that is derived from it."
 EXAMPLES = [
@@ -25,32 +22,18 @@ exit status:
   3 a budget ran out; 130 Ctrl-C; 141 the output's reader went away"""
 
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, prog: str, description: str, epilog: str) -> None:
-        layout = argparse.RawDescriptionHelpFormatter
-        super().__init__(
-            prog, description=description, epilog=epilog, formatter_class=layout, allow_abbrev=False
-        )
-        # `-1M` is a bad size, and should be told so rather than taken for an option.
-        self._negative_number_matcher = re.compile(r"-[\d.]")
-
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(printable(message), f"see '{self.prog} --help'")
-
-    def print_help(self, file: object = None) -> None:
-        Output().write_text(self.format_help())
+_WIDTH, _COLUMN = 80, 24
 
 
-def parse(commands: dict[str, Command], words: list[str]) -> tuple[Command, Arguments]:
-    """Raises UsageError, or SystemExit once help or the version has been shown."""
+def explain(commands: dict[str, Command], words: list[str]) -> str:
+    """What to print for a line that starts with no command. Raises UsageError."""
     name, *rest = words or [""]
     if name == "help":
-        return parse(commands, [*rest[:1], "--help"])
-    if name in commands:
-        return commands[name], _parse_command(name, commands[name], rest)
+        if rest and rest[0] in commands:
+            return describe(rest[0], commands[rest[0]])
+        return explain(commands, [*rest[:1], "--help"])
     if name in ("-h", "--help", "--version"):
-        Output().write_text(_version() if name == "--version" else _overview(commands))
-        raise SystemExit(0)
+        return _version() if name == "--version" else _overview(commands)
     if not words:
         raise UsageError("no command was given", f"choose one\n\n{_overview(commands).rstrip()}")
     if name.startswith("-"):
@@ -60,48 +43,39 @@ def parse(commands: dict[str, Command], words: list[str]) -> tuple[Command, Argu
     raise UsageError(f"unknown command {name!r}", remedy)
 
 
-def _parse_command(name: str, command: Command, words: list[str]) -> Arguments:
-    parser = _Parser(f"hotchunk {name}", command.description, _examples(command.examples))
-    arguments = Arguments()
-    for option in command.options:
-        _declare(parser, option, arguments)
-    _, unknown = parser.parse_known_args(words)
-    if flags := [word for word in unknown if word.startswith("-") and word != "-"]:
-        known = [flag for option in command.options for flag in option.flags]
-        remedy = suggest(flags[0].partition("=")[0], known) or f"see '{parser.prog} --help'"
-        raise UsageError(f"{name} has no option {flags[0]!r}", remedy)
-    if unknown:
-        parser.error(f"unexpected argument {unknown[0]!r}")
-    return arguments
+def describe(name: str, command: Command) -> str:
+    """The text of `hotchunk NAME --help`."""
+    positional = [it for it in command.options if not it.flags]
+    flagged = [switch("-h --help", "show this help"), *(it for it in command.options if it.flags)]
+    forms = [(_form(it, it.flags[:1]), it.required) for it in (*flagged, *positional)]
+    usage = [(form if required else f"[{form}]").replace(" ", "\0") for form, required in forms]
+    parts = [_wrap(f"usage: hotchunk {name} ", " ".join(usage)).replace("\0", " ")]
+    parts.append(command.description.strip())
+    for heading, options in ("positional arguments:", positional), ("options:", flagged):
+        parts += ["\n".join([heading, *map(_row, options)])] if options else []
+    return "\n\n".join([*parts, _examples(command.examples)]) + "\n"
 
 
-def _declare(parser: _Parser, option: Option[Any], arguments: Arguments) -> None:
-    class Add(argparse.Action):
-        def __call__(
-            self,
-            parser: argparse.ArgumentParser,
-            namespace: argparse.Namespace,
-            text: str | Sequence[Any] | None,
-            flag: str | None = None,
-        ) -> None:
-            try:
-                if text is not None:
-                    arguments.add(option, text if isinstance(text, str) else "")
-            except ValueError as error:
-                parser.error(f"{flag or option.metavar}: {error}, not {text!r}")
+def _form(option: Option[Any], flags: list[str]) -> str:
+    return f"{', '.join(flags)} {option.metavar}".strip()
 
-    if not option.flags:
-        count = None if option.required else "?"
-        parser.add_argument(option.metavar, action=Add, nargs=count, help=option.help)
-    else:
-        parser.add_argument(
-            *option.flags,
-            action=Add,
-            nargs=None if option.metavar else 0,
-            metavar=option.metavar or None,
-            required=option.required,
-            help=option.help,
-        )
+
+def _row(option: Option[Any]) -> str:
+    form = f"  {_form(option, option.flags)}  "
+    if len(form) > _COLUMN:
+        return f"{form.rstrip()}\n{_wrap(' ' * _COLUMN, option.help)}"
+    return _wrap(form.ljust(_COLUMN), option.help)
+
+
+def _wrap(start: str, text: str) -> str:
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _examples(examples: list[str]) -> str:

@@ -154,10 +154,33 @@ class Function:
         self.results: list[Fact] = []
         self.recursive = False
         """Can it be running twice at once? Then it must notice interrupts and a full stack."""
+        self.is_inlined = False
+        """Is it a copy that is to become part of each function that calls it?"""
 
     @property
     def params(self) -> list[Value]:
         return self.blocks[0].params
+
+    def copy(self, name: str, values: dict[Value, Value]) -> Function:
+        """`values` gains the copy of each value. A parameter that is there already is replaced."""
+        twins = {block: Block(block.name, block.cold) for block in self.blocks}
+        for block, twin in twins.items():
+            fresh = [param for param in block.params if param not in values]
+            twin.params = [values.setdefault(it, Value(it.fact, it.name)) for it in fresh]
+        for block, twin in twins.items():
+            for op in block.ops:
+                values[op] = copy = op.with_args([values.get(arg, arg) for arg in op.args])
+                twin.ops.append(copy)
+            twin.end = block.end.with_args([values.get(arg, arg) for arg in block.end.args])
+            values[block.end], twin.end.edges = twin.end, []
+            for edge in block.end.edges:
+                onward = Edge(twins[edge.block], *[values.get(arg, arg) for arg in edge.args])
+                onward.weight = edge.weight
+                twin.end.edges.append(onward)
+        function = Function(name, twins[self.blocks[0]])
+        function.blocks = [*twins.values()]
+        function.results, function.recursive = self.results, self.recursive
+        return function
 
     def order_blocks(self) -> None:
         """Find the blocks that the entry reaches, and put them in reverse postorder."""

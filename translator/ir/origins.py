@@ -5,7 +5,7 @@ A back end passes this on as line numbers, which LLVM and CPython both know how 
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, Op, Unit, Unreachable
+from translator.ir.graph import Block, Op, Unit, Unreachable, Value
 
 
 class Origins:
@@ -14,6 +14,17 @@ class Origins:
         self.addresses: dict[int, int] = {}
         """The guest's, for each line. They may be too large to be lines themselves."""
         self._noted: dict[Op, int] = {}
+
+    def copy(self) -> Origins:
+        other = Origins()
+        other.lines, other.addresses = dict(self.lines), self.addresses
+        return other
+
+    def inherit(self, copies: dict[Value, Value]) -> None:
+        """Give each copy the line of its original."""
+        for original, copy in copies.items():
+            if isinstance(original, Op) and isinstance(copy, Op):
+                self.lines[copy] = self.lines[original]
 
     def note(self, start: Block, address: int) -> None:
         """All that has been emitted from a block onwards, since the last note, is from here."""

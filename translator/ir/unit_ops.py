@@ -48,6 +48,14 @@ class Return(Terminator):
     """An argument for each of the function's results."""
 
 
+class TailCall(Terminator):
+    """Give the results of another function, which takes over the guest's call."""
+
+    def __init__(self, callee: Function, *args: Value) -> None:
+        super().__init__(*args)
+        self.callee = callee
+
+
 class Poll(Op):
     """Give Ctrl-C and the time and memory budgets a chance to end the run."""
 

@@ -145,7 +145,7 @@ def _with_checks(
         operand = compute("add", compute("mul", field, scale), own[index])
         _promise(operand, function.params[index].fact)
         values[function.params[index]] = operand
-    builder.block.end = Jump(Edge(_copy(function, values)))
+    builder.block.end = Jump(Edge(function.copy(function.name, values).blocks[0]))
     checked = Function(function.name, entry)
     checked.order_blocks()
     return checked
@@ -153,20 +153,3 @@ def _with_checks(
 
 def _promise(value: Value, fact: Fact) -> None:
     value.fact = value.fact.meet(fact)
-
-
-def _copy(function: Function, values: dict[Value, Value]) -> Block:
-    """The entry of a copy of a template, which has these values in place of its parameters."""
-    twins = {block: Block(block.name, block.cold) for block in function.blocks}
-    for block in function.blocks[1:]:
-        twins[block].params = [values.setdefault(it, Value(it.fact)) for it in block.params]
-    for block, twin in twins.items():
-        for op in block.ops:
-            values[op] = copy = op.with_args([values.get(arg, arg) for arg in op.args])
-            twin.ops.append(copy)
-        twin.end = block.end.with_args([values.get(arg, arg) for arg in block.end.args])
-        twin.end.edges = [
-            Edge(twins[edge.block], *[values.get(arg, arg) for arg in edge.args])
-            for edge in block.end.edges
-        ]
-    return twins[function.blocks[0]]

@@ -12,6 +12,7 @@ from translator.native.llvm.jumps import build_jumps
 from translator.native.llvm.lowering.stencil import lower_stencil
 from translator.native.llvm.lowering.unit import lower_unit
 from translator.native.processors import this_processor
+from translator.optimise.recursion import unroll_recursion
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +29,8 @@ class CompiledUnit:
     def __init__(
         self, unit: Unit, homes: Homes, use_cache: bool, pause: Callable[[], None] = lambda: None
     ) -> None:
-        module = lower_unit(unit, homes, True, pause)
+        unit = unroll_recursion(unit)
+        module = lower_unit(unit, homes, pause)
         source, effort = toolchain.source_of(module), toolchain.effort_for(module)
         self._unit = unit
         self.root = module.functions[unit.root].name
@@ -72,7 +74,7 @@ def compile_runtime(file: str, homes: Homes) -> bytes:
 
 def show_unit(unit: Unit, homes: Homes, stage: str) -> str:
     """At the stage "llvm", "llvm-opt" or "asm". Unrolling recursion counts as optimising."""
-    module = lower_unit(unit, homes, stage != "llvm", lambda: None)
+    module = lower_unit(unit if stage == "llvm" else unroll_recursion(unit), homes, lambda: None)
     return toolchain.listing(toolchain.source_of(module), toolchain.effort_for(module), stage)
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.facts import BOOL, INT
-from translator.ir.graph import Branch, Edge, Jump, Op, Raise, Switch, Unreachable, Value
+from translator.ir.graph import Branch, Edge, Function, Jump, Op, Raise, Switch, Unreachable, Value
 from translator.ir.ops import CallPython
-from translator.ir.unit_ops import Call, Leave, Poll, Result, Return
+from translator.ir.unit_ops import Call, Leave, Poll, Result, Return, TailCall
 from translator.native.layout import INTERRUPTED, REGISTER_WORDS, STACK_LIMIT
-from translator.native.llvm.emitter import LIKELY, WORD, constant, word
-from translator.native.llvm.lowering.function import Lowering, lowers
+from translator.native.llvm.emitter import LIKELY, VOID, WORD, constant, word
+from translator.native.llvm.lowering.function import FRAME_NOTE, STACK_CHECK, Lowering, lowers
 from translator.native.llvm.lowering.values import Native, representation, undefined
 from translator.native.sites import is_passed
 from translator.native.widths import width_of
@@ -63,13 +63,10 @@ def unreachable(emit: Lowering, op: Unreachable) -> None:
 @lowers(Call)
 def call(emit: Lowering, op: Call) -> None:
     depth, *args = op.args
-    if emit.source.recursive and op.callee.recursive and not emit.stack_checked:
+    if emit.source.recursive and op.callee.recursive and STACK_CHECK not in emit.done:
         _check_stack(emit)
     _note_frame(emit, depth)
-    pairs = zip(args, op.callee.params, strict=True)
-    parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
-    callee = emit.itself if op.callee is emit.source else emit.module.callees[op.callee]
-    returned = emit.builder.call(callee, [*parts, word(op.address)])
+    returned = _call(emit, op.callee, args, word(op.address))
     if isinstance(returned.type, ir.LiteralStructType):
         results = (emit.builder.extract_value(returned, i) for i in range(len(returned.type)))
     else:
@@ -79,12 +76,27 @@ def call(emit: Lowering, op: Call) -> None:
     ]
 
 
+@lowers(TailCall)
+def tail_call(emit: Lowering, op: TailCall) -> None:
+    returned = _call(emit, op.callee, op.args, emit.return_address)
+    if returned.type == VOID:
+        emit.builder.ret_void()
+    else:
+        emit.builder.ret(returned)
+
+
+def _call(emit: Lowering, callee: Function, args: list[Value], returns_to: ir.Value) -> ir.Value:
+    pairs = zip(args, callee.params, strict=True)
+    parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
+    return emit.builder.call(emit.module.functions[callee], [*parts, returns_to])
+
+
 def _note_frame(emit: Lowering, depth: Value) -> None:
     """Record this call for a trace. It is left until one may be needed, which for most is never."""
-    if emit.return_address is not None and not emit.frame_noted:
+    if emit.return_address is not None and FRAME_NOTE not in emit.done:
         index = emit.builder.sub(emit.integer(emit[depth]), word(1))
         emit.put("frames", index, emit.return_address)
-        emit.frame_noted = True
+        emit.done |= {FRAME_NOTE}
 
 
 def _check_stack(emit: Lowering) -> None:
@@ -92,7 +104,7 @@ def _check_stack(emit: Lowering) -> None:
     limit = emit.load_volatile(emit.module.near(STACK_LIMIT))
     is_low = emit.builder.icmp_unsigned("<", emit.stack_pointer(), limit)
     emit.rarely(is_low, "stack_check", lambda: emit.runtime("coroutine.poll"))
-    emit.stack_checked = True
+    emit.done |= {STACK_CHECK}
 
 
 @lowers(Poll)

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
     R = TypeVar("R", bound=Rule)
 
+STACK_CHECK = "compare the stack pointer with the limit"
+FRAME_NOTE = "put the return address in `frames`"
+"""Chores that a function does once, and only if it comes to need them."""
+
 RULES: dict[type[Op], Rule] = {}
 
 
@@ -54,8 +58,6 @@ class UnitModule(MachineModule):
         self.tables = homes.tables
         self.cell = homes.cell
         self.functions: dict[Function, ir.Function] = {}
-        self.callees: dict[Function, ir.Function] = {}
-        """What a call to each function goes to, which may be a shortcut."""
         self.sites: dict[Op, int] = {}
         """The operations that call Python, numbered. Each has a symbol for the machine's number."""
         self.texts: dict[str, str] = {}
@@ -94,8 +96,6 @@ class Lowering(Converter, Jumper):
     def __init__(self, module: UnitModule, source: Function, function: ir.Function) -> None:
         super().__init__(module, function)
         self.source = source
-        self.itself = function
-        """What the function's calls to itself go to, which may be a copy of it."""
         self.return_address = (
             None if function.calling_convention == CONVENTION else function.args[-1]
         )
@@ -110,10 +110,8 @@ class Lowering(Converter, Jumper):
         """Is the current block?"""
         self.cold_exit: list[ir.PhiInstr] = []
         """The parameters of the block that all of the root's cold exits share."""
-        self.stack_checked = False
-        """Has every path to here compared the stack pointer with the limit?"""
-        self.frame_noted = False
-        """Has every path to here put the return address in `frames`?"""
+        self.done = frozenset([STACK_CHECK] if source.is_inlined else [])
+        """The chores that every path to here has done. A caller has checked the stack."""
         if module.lines:
             module.lines.begin(self.builder, function, source)
 
