@@ -153,6 +153,27 @@ class Saver:
             raise SnapshotError(f"the snapshot is of another program than {program.name}")
 
 
+def carry_over(earlier: Machine[Any], vm: Machine[Any]) -> None:
+    """Give a new machine a copy of the data of one that has other code, and share its devices.
+
+    It keeps its own place in its program, and any globals that only it has.
+    """
+    giver, taker = Saver(earlier), Saver(vm)
+    giver._origins.functions = {}  # so that each is passed on as it is
+    giver._origins.digest = taker._origins.digest = ""
+    giver._layout = taker._layout
+    place = {name: getattr(vm, name) for name in _COUNTS}
+    frames, values = list(vm.frames), dict(vm.globals)
+    taker.restore(giver.save(None, False))
+    vars(vm).update(place)
+    vm.frames[:] = frames
+    values |= {name: vm.globals[name] for name in earlier.globals}
+    vm.globals.clear()
+    vm.globals.update(values)
+    for name in vars(earlier).keys() - giver._not_its_own - giver._own().keys():
+        setattr(vm, name, getattr(earlier, name))
+
+
 def _put_attribute(vm: Machine[Any], name: str, value: Any) -> None:
     """A container is refilled, since a device may have it too."""
     held: Any = vars(vm).get(name)

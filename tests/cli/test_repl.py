@@ -203,3 +203,15 @@ def test_files_blocks_and_reset(repl, write):
     assert result.lines == ["r1 = 1"]
     assert "unknown label 'more'" in result.err
     assert repl("jex", f":load {write('a.jex', 'fn f() { return 3; }')}\nf()").lines == ["3"]
+
+
+def test_a_failed_entry_leaves_a_machines_own_list_alone(hotchunk):
+    with open("mine.py", "a") as file:
+        file.write("""
+@mine.instruction("note")
+def note(vm):
+    vars(vm).setdefault("notes", []).append(None)
+    vm.push(len(vm.notes))
+""")
+    result = hotchunk("repl", "--dialect=mine.py", stdin="note\n:{\nnote\npush 0\ndiv\n:}\nnote\n")
+    assert "ZeroDivisionError" in result.err and result.out.splitlines() == ["[1]", "[1, 2]"]

@@ -14,9 +14,9 @@ from interp.machine.faults import LoadError
 from interp.machine.limits import Limits
 from interp.machine.state import Machine
 from interp.session import Entry, Session
+from interp.snapshots.saver import carry_over
 from translator.runner import Runner
 from translator.tiers.stats import Stats
-from translator.tools.snapshot import Resumed, share_own_attributes
 from translator.tools.views import assignments, registers, show_stack, show_value
 
 
@@ -52,8 +52,7 @@ class Repl:
         self.machine: Machine[Any] | None = None
         self.entry: Entry | None = None
         """The last that loaded, whether or not it ran to its end."""
-        self.program: Program | None = None
-        """That entry, with the state that it started from."""
+        self._before_entry: Machine[Any] | None = None
         self.stats = Stats()
         self._warned: set[str] = set()
 
@@ -86,13 +85,13 @@ class Repl:
     def enter(self, text: str, run: bool | None = None) -> list[str]:
         """Load an entry, and run it unless it is a procedure. Gives lines about what it did."""
         self.entry = entry = self.session.load(text.rstrip())
-        self.program = program = Resumed(entry.program, self.machine, entry.addresses)
+        self._before_entry = self.machine
         for warning in entry.program.warnings:
             if warning not in self._warned:  # it may be about an earlier entry's text
                 self._warned.add(warning)
                 self._warn(warning)
         runner = Runner(
-            program,
+            entry.program,
             engine=self.engine,
             threshold=self.threshold,
             limits=self._limits,
@@ -101,8 +100,7 @@ class Repl:
             on_warning=lambda message: self._warn(f"warning: {message}"),
         )
         vm, label = runner.machine, self._label_at_start(entry)
-        if self.machine is not None:
-            share_own_attributes(self.machine, vm)
+        self.resume(vm)
         stack, banks = show_stack(vm), assignments(vm, registers(vm))
         if run is None:
             run = label is None or not _returns(entry)
@@ -118,10 +116,18 @@ class Repl:
             lines.append("  ".join(changed))
         lines += [show_stack(vm)] * (show_stack(vm) != stack)
         self.session.accept(entry)
-        if isinstance(earlier := self.machine and self.machine.program, Resumed):
-            earlier.earlier = None  # or every machine there has been would be kept
         self.machine = vm
         return lines
+
+    def resume(self, vm: Machine[Any]) -> None:
+        """Put a new machine for the last entry into the state that the entry started from."""
+        if self.entry is None or self._before_entry is None:
+            return
+        memory, fresh = vm.code_memory, self.entry.addresses
+        words = memory.block(fresh.start, len(fresh)) if memory is not None else b""
+        carry_over(self._before_entry, vm)
+        if memory is not None:
+            memory.put_block(fresh.start, words)
 
 
 def _returns(entry: Entry) -> bool:

@@ -42,11 +42,12 @@ def choose_engine(repl: Repl, argument: str) -> list[str]:
 
 
 def _last_program(repl: Repl, name: str) -> Program:
-    if repl.program is None:
+    if repl.entry is None:
         raise CommandError("nothing has been entered yet")
-    if name and name not in (names := repl.program.labels | repl.program.functions):
+    program = repl.entry.program
+    if name and name not in (names := program.labels | program.functions):
         raise CommandError(f"there is no function or label '{name}'", suggest(name, names))
-    return repl.program
+    return program
 
 
 @commands.add(":bytecode", "[NAME]", "the instructions of the last entry, or of a function")
@@ -66,8 +67,11 @@ def show_bytecode(repl: Repl, name: str) -> list[str]:
 
 
 def show_stage(stage: str, repl: Repl, name: str) -> list[str]:
-    runner = Runner(_last_program(repl, name), stdin=BytesIO(), stdout=BytesIO())
-    return [runner.dump(stage, name or None).rstrip("\n")]
+    from translator.dump import show
+
+    vm = Runner(_last_program(repl, name), stdin=BytesIO(), stdout=BytesIO()).machine
+    repl.resume(vm)
+    return [show(vm, stage, name or None).rstrip("\n")]
 
 
 for _stage, _what in STAGES.items():
