@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from translator.cli.process import Overdue
 from translator.ir.graph import Const
 from translator.ir.ops import Arithmetic
 from translator.platforms import why_unsupported
@@ -71,3 +72,19 @@ def once(vm):
 def test_a_budget_leaves_it_open(hotchunk, write):
     result = hotchunk("check", "--long", write("a.jex", "while (true) {}"), "--timeout=0.3")
     assert result.status == 3 and "inconclusive: they agreed for" in result.out
+
+
+def test_a_slice_that_overruns_the_timeout_keeps_the_verdict(hotchunk, write, monkeypatch):
+    def overrun(both):
+        both.agreed = 1024
+        raise Overdue
+
+    monkeypatch.setattr("translator.tools.lockstep.Lockstep.run", overrun)
+    result = hotchunk("check", "--long", write("a.jex", "1;"), "--timeout=99")
+    assert result.status == 3 and "inconclusive: they agreed for 1,024 steps" in result.out
+
+
+def test_it_warns_when_there_was_no_unit_to_check(hotchunk, write):
+    result = hotchunk("check", "--long", write("a.jex", "1;"))
+    assert result.status == 0 and "at 1 point in" in result.out
+    assert "no unit was compiled" in result.err

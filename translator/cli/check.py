@@ -6,6 +6,7 @@ import io
 import sys
 
 from interp.escaping import printable
+from interp.machine.faults import OutOfTime
 from translator.backend import BackendUnavailableError
 from translator.cli.command import Arguments, Command, Option, UsageError, switch
 from translator.cli.options import (
@@ -113,24 +114,32 @@ def _check_in_lockstep(arguments: Arguments) -> int:
         limits,
         arguments.for_guest,
     )
-    with Deadline(limits.seconds):
-        parting = both.run()
+    try:
+        with Deadline(limits.seconds):
+            parting = both.run()
+    except OutOfTime as error:  # in the middle of a slice or a comparison
+        Output().write_text(f"inconclusive: they agreed for {both.agreed:,} steps, until {error}\n")
+        return 3
     lines = []
     for outcome, runner in zip(both.outcomes, both.runners, strict=True):
         outcome.stats = runner.stats
         lines.append(f"{outcome.setting!s:{len(str(optimised)) + 2}}{_summary(outcome)}")
     status, verdict = _judge_lockstep(both, parting)
     Output().write_text("".join(f"{line}\n" for line in [*lines, *verdict]))
+    if not status and not both.runners[1].stats.compilations:
+        warn("no unit was compiled, so none was checked\nhelp: give a lower --threshold")
     return status
 
 
 def _judge_lockstep(both: Lockstep, parting: Parting | None) -> tuple[int, list[str]]:
-    program, steps = both.runners[0].machine.program, f"{both.agreed:,} steps"
+    from translator.tools.views import plural
+
+    program, steps = both.runners[0].machine.program, plural(both.agreed, "step")
     if cut_short := [each for each in both.outcomes if not each.conclusive and not parting]:
         return 3, [f"inconclusive: they agreed for {steps}, until {cut_short[0].ending}"]
     if parting is None:
         last = both.outcomes[0]
-        verdict = f"they agree at {both.comparisons:,} points in {steps}"
+        verdict = f"they agree at {plural(both.comparisons, 'point')} in {steps}"
         return 0, [f"{verdict}: {_bytes(last)} of output, then {last.ending}"]
     when = f"at step {parting.differed:,}"
     if parting.differed > parting.agreed + 1:
