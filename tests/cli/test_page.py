@@ -106,7 +106,7 @@ def test_choosing_an_instruction_lights_its_lines(hotchunk, write, browser):
     assert browser.evaluate(colour) != light
     browser.click("#theme")
     assert browser.evaluate(colour) == light
-    assert browser.texts("#compilations button")[0].startswith("again.entry: 11 instructions")
+    assert browser.texts("#compilations button")[0].startswith("<main> (again.entry): 11 instr")
 
 
 def test_the_page_of_a_dump_says_what_was_declined(hotchunk, write, browser):
@@ -158,3 +158,12 @@ def test_source_lines_head_their_instructions(hotchunk, write):
     (loop,) = [row for row in headings if row["kind"] == "loop"]
     assert set(line["of"]) < set(loop["of"])
     assert data["units"][0]["title"].endswith("as it would be compiled with no profile")
+
+
+def test_code_ends_at_a_halt_that_was_never_compiled(hotchunk, write, tmp_path):
+    """Pebble's empty memory is all instructions."""
+    name = write(str(tmp_path / "a.hasm"), "set r1, 2\nhalt\n")
+    hotchunk("profile", name, "--dialect", EXAMPLES / "pebble.py", "--html=page.html")
+    data = read("page.html")
+    assert [each["text"].split()[0] for each in data["instructions"]] == ["set", "halt"]
+    assert (data["program"], data["functions"][0]["place"]) == ("a.hasm", "a.hasm:1")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from itertools import groupby
@@ -125,7 +126,10 @@ class Contents:
         known = {each.pop("entry"): each for each in functions}
         listed = [
             known.get(entry, {})
-            | {"name": printable(structure.function_name(entry)), "place": program.locate(entry)}
+            | {
+                "name": printable(structure.function_name(entry)),
+                "place": printable(structure.place(entry)),
+            }
             | {"rows": self._rows(entry, sorted({*found, *structure.instructions(entry)}), loops)}
             for entry, found in owned.items()
         ]
@@ -142,7 +146,7 @@ class Contents:
             for decoded in [structure.decode(address)]
         ]
         return {
-            "program": printable(program.name),
+            "program": printable(os.path.basename(program.name)),
             "dialect": printable(program.dialect.name),
             "functions": listed,
             "instructions": instructions,

@@ -103,7 +103,7 @@ def _unit(made: Made, for_cpython: bool) -> Unit:
 def _title(made: Made, costs: Costs) -> str:
     record = made.record
     return (
-        f"{record.name}: {plural(record.instructions, 'instruction')}, "
+        f"{costs.unit_name(made)}: {plural(record.instructions, 'instruction')}, "
         f"made in {duration(record.seconds)}{' with the cache' * record.cached}, "
         f"ready at {duration((made.finished - costs.started) / 1e9)}"
         + f"; discarded, as {record.discarded}"

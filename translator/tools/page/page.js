@@ -212,6 +212,15 @@ function setUpTheme() {
   label();
 }
 
+/** Findings that do not fit open out over the panes while they have the focus. */
+function fitFindings() {
+  const list = byId("findings");
+  if (list === document.activeElement) return;
+  const isLong = list.scrollHeight > list.clientHeight + 4;
+  list.classList.toggle("long", isLong);
+  byId("why").querySelector(".note").textContent = isLong ? "click or Tab here to see all" : "";
+}
+
 document.title = `${data.program} - hotchunk`;
 byId("program").textContent = data.program;
 byId("summary").textContent = `${data.dialect} · ${data.summary}`;
@@ -233,5 +242,6 @@ if (hasRun) {
     else byId("status").textContent = `${title}. This page has no room for its code.`;
   });
 }
+new ResizeObserver(fitFindings).observe(byId("why"));
 functionList.reset(functions.length);
 chooseFunction(0);

@@ -10,10 +10,16 @@ function duration(seconds) {
 
 /** `chooseUnit(compilation)` is called for one that is clicked or reached with the arrow keys. */
 function drawTimeline({ timeline, tiers, seconds }, chooseUnit) {
-  for (const [kind, spent] of Object.entries(tiers)) {
-    const entry = element("li", "", `${kind} ${percent(spent, seconds, 0)}`);
+  function addToLegend(kind, text) {
+    const entry = document.getElementById("legend").appendChild(element("li", "", text));
     entry.dataset.kind = kind;
-    document.getElementById("legend").append(entry);
+    return entry;
+  }
+  for (const [kind, spent] of Object.entries(tiers)) {
+    if (spent >= 0.005 * seconds) addToLegend(kind, `${kind} ${percent(spent, seconds, 0)}`);
+  }
+  if (seconds < 0.9 * timeline.seconds) {
+    addToLegend("waiting", "waiting").title = "The guest's thread was blocked, or had no processor";
   }
   drawTiers(timeline.columns);
   drawAxis(timeline.seconds);

@@ -63,6 +63,12 @@ class Costs:
         for place, now, used in zip(numbers, numbers, numbers, strict=True):
             yield self.all[place], (now - self.started) / 1e9, used / 1e9
 
+    def unit_name(self, made: Made) -> str:
+        """A unit's own name is that of its entry, which may be no more than an address."""
+        structure, name = self.structure, made.record.name
+        function = structure.function_name(structure.function_of(made.plan.entries[0]))
+        return name if name.startswith(function) else f"{function} ({name})"
+
     def _in_python(self, sample: InPython) -> Cost:
         kind, detail, after, addresses, made, stack = sample
         if addresses:

@@ -177,8 +177,9 @@ class _Findings:
 
     def units(self) -> Iterator[str]:
         records = self._stats.compilations
+        names = {id(made.record): self._costs.unit_name(made) for made in self._costs.code.made}
         restarts = [
-            (count, record.name, place)
+            (count, names.get(id(record), record.name), place)
             for record in records
             for place, count in record.exits.items()
             if count >= _MANY_RESTARTS and place.endswith(_GUESSES)
@@ -186,7 +187,7 @@ class _Findings:
         for count, name, place in sorted(restarts, reverse=True)[:_MOST_NAMED]:
             where, _, reason = place.rpartition(": ")
             yield f"The unit {name} was left {count:,} times at {where}, for {reason}."
-        if changed := [it.name for it in records if "changed" in it.discarded]:
+        if changed := [names.get(id(it), it.name) for it in records if "changed" in it.discarded]:
             why = next(it.discarded for it in records if "changed" in it.discarded)
             units = plural(len(changed), "unit")
             yield f"{units} had to be discarded because {why}: {_listed(changed)}."

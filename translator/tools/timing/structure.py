@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from interp.code.operands import Address, Procedure
 from interp.code.program import END, TRAP, Decoded
+from interp.dialect import Instruction
 from interp.machine.state import Machine
+from translator.lift import Lifter
+from translator.specialise.postponing import FIRST_TRY
+from translator.specialise.template import Template
 
 if TYPE_CHECKING:
     from translator.specialise.code import Lifted
@@ -30,11 +35,14 @@ class Structure:
     ) -> None:
         self.program = program = vm.program
         self._vm = vm
+        self._lifter = Lifter(vm)
         self._forms = forms
         self._jumps = jumps
         self._decoded = {address: found[0].decoded for address, found in forms.items()}
         self._starts = {it.next: at for at, it in (vm.decoded | self._decoded).items()}
-        self._templates = {it[0].decoded.instruction: it[0].template for it in forms.values()}
+        self._templates: dict[Instruction, Template | None] = {
+            it[0].decoded.instruction: it[0].template for it in forms.values()
+        }
         calls = [at for at in jumps if any(form.template.calls for form in forms.get(at, ()))]
         called = {target for at in calls for target in jumps[at]}
         self._entries = {program.entry, *program.functions.values(), *called}
@@ -68,6 +76,11 @@ class Structure:
     def function_name(self, entry: int) -> str:
         is_main = entry == self.program.entry and entry not in self.program.functions.values()
         return MAIN if is_main else self.name(entry)
+
+    def place(self, address: int) -> str:
+        """Without the program's folder, which would crowd out the rest."""
+        folder = self.program.name.removesuffix(os.path.basename(self.program.name))
+        return self.program.locate(address).removeprefix(folder)
 
     def targets(self, address: int) -> list[int]:
         """The addresses among an instruction's operands."""
@@ -113,12 +126,12 @@ class Structure:
         return {at: [it for it in graph[at] if it in known] for at in graph if at in known}
 
     def _successors(self, address: int) -> list[int]:
-        """A handler that has never been lifted is taken to go on, as most do."""
+        """A handler that cannot be lifted is taken to go on, as most do."""
         decoded = self.decode(address)
         if decoded.instruction in (END, TRAP):
             return []
         forms = self._forms.get(address)
-        template = forms[0].template if forms else self._templates.get(decoded.instruction)
+        template = forms[0].template if forms else self._template(decoded)
         if template.calls if template else _targets(decoded, Procedure):
             return [decoded.next]
         if template and template.returns:
@@ -131,6 +144,16 @@ class Structure:
         named, seen = _targets(decoded, Address), self._jumps.get(address, ())
         seen = [it for it in seen if named or not self._enters_a_function(self._starts.get(it))]
         return [*named, *seen, *[decoded.next] * (goes_on or self._enters_a_function(address))]
+
+    def _template(self, decoded: Decoded) -> Template | None:
+        """One serves for all the uses of a handler that the run has not lifted."""
+        if decoded.instruction not in self._templates:
+            try:
+                function, _ = self._lifter.lift_open(decoded, FIRST_TRY)
+                self._templates[decoded.instruction] = Template(function)
+            except Exception:  # declined, too large, or a failure that must not lose the profile
+                self._templates[decoded.instruction] = None
+        return self._templates[decoded.instruction]
 
     def _enters_a_function(self, address: int | None) -> bool:
         targets = [] if address is None else [*self.targets(address), *self._jumps.get(address, ())]

@@ -23,7 +23,8 @@ def format_times(profile: TimeProfile, top: int) -> str:
     def cost(seconds: float) -> list[str]:
         return [f"{seconds * 1000:,.0f}", share(seconds)]
 
-    tiers = [[*cost(seconds), kind] for kind, seconds in _ranked(profile.tiers)]
+    ranked = _ranked(profile.tiers)
+    tiers = [[*cost(seconds), kind] for kind, seconds in ranked if share(seconds) != share(0)]
     functions = [
         [*cost(each.seconds), share(each.total_seconds), each.name, _mix(each.tiers), each.place]
         for each in profile.functions
