@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from interp.code.program import Program
 from interp.heap.conversion import from_python, to_python
 from interp.interpreter import explain, interpret
 from interp.machine.cells import Dynamic
 from interp.machine.console import Console
 from interp.machine.control import UNLIMITED, Paused
+from interp.machine.edits import Edits
 from interp.machine.faults import Fault, OutOfMemory, OutOfTime, Stop
 from interp.machine.limits import Limits
 from interp.machine.state import Halted, Machine
@@ -22,9 +24,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from types import CodeType
-    from typing import Any, BinaryIO
+    from typing import Any, NoReturn
 
-    from interp.code.program import Program
+    from interp.machine.console import Stream
     from interp.machine.watchpoints import Watchpoint
     from interp.snapshots.saver import Saver
     from interp.snapshots.snapshot import Snapshot
@@ -60,9 +62,9 @@ class Runner:
         engine: str = "auto",
         threshold: int | None = None,
         limits: Limits | None = None,
-        stdin: BinaryIO | None = None,
-        stdout: BinaryIO | None = None,
-        stderr: BinaryIO | None = None,
+        stdin: Stream | None = None,
+        stdout: Stream | None = None,
+        stderr: Stream | None = None,
         arguments: Sequence[str] = (),
         cache: bool = True,
         strict: bool = False,
@@ -70,6 +72,10 @@ class Runner:
         on_llvm_ir: Callable[[str], None] | None = None,
         bounds: Bounds | None = None,
     ) -> None:
+        if not isinstance(program, Program):
+            raise TypeError(f"a Runner takes what `load` gives, not a {type(program).__name__}")
+        if not (limits is None or isinstance(limits, Limits)):
+            raise TypeError(f"the limits are a Limits, such as Limits(steps=1000), not {limits!r}")
         if engine not in ENGINES:
             raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
         if threshold is not None and threshold < 0:
@@ -87,6 +93,7 @@ class Runner:
         self.changed: list[Watchpoint] = []
         """The watchpoints that stopped it."""
         self._control = Machine.control(vm)
+        self._edits = Edits(vm)
         self._stopped_at: int | None = None
         """`vm.pc` when `advance` last returned, or the program ended."""
         self._is_running = False
@@ -109,6 +116,7 @@ class Runner:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
         if self._is_running:
             self._refuse("run")
+        self._edits.check()
         self._cut_by = ""
         self._go_on()
         return self.machine
@@ -123,6 +131,7 @@ class Runner:
             self._refuse("advance")
         if steps is not None and (type(steps) is not int or steps < 0):
             raise ValueError(f"the steps must be None or an integer, zero or more, not {steps!r}")
+        self._edits.check()
         is_unmoved, self.changed = vm.pc == self._stopped_at, []
         if is_unmoved and self.status is not None:
             self.stopped_by = "end"
@@ -225,6 +234,8 @@ class Runner:
         A host function may call too, within the budgets of the run that it is part of.
         """
         vm, control, is_nested = self.machine, self._control, self._is_running
+        if not is_nested:
+            self._edits.check()
         pc, base, size, depth = vm.pc, vm.base, len(vm.stack), len(vm.frames)
         stops = control.may_stop, control.last_step, control.countdown
         spent = vm.steps - vm.steps_before
@@ -281,6 +292,7 @@ class Runner:
             raise
         finally:
             self._is_running = is_nested
+            self._edits.begin()
             if vm.console.pending:
                 vm.console.flush()
 
@@ -299,6 +311,7 @@ class Runner:
         """The whole machine, which `restore` puts back, on any engine. Its streams are no part."""
         if self._is_running or self._cut_by:
             self._refuse("snapshot")
+        self._edits.check()
         return self._get_saver().save(self.status, self.machine.pc == self._stopped_at)
 
     def restore(self, saved: Snapshot) -> None:
@@ -312,6 +325,9 @@ class Runner:
             self._tiering.rewind(steps - self.machine.steps)
         self._stopped_at = self.machine.pc if has_arrived else None
         self.stopped_by, self.changed, self._cut_by = None, [], ""
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Runner cannot be copied: restore its `snapshot()` in a new one")
 
     def _get_saver(self) -> Saver:
         if self._saver is None:

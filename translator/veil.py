@@ -13,6 +13,7 @@ from _thread import allocate_lock
 from weakref import ref
 
 from interp.machine.banks import Bank
+from interp.machine.edits import as_address
 from interp.machine.storage import Register, Registers
 from translator.ir.variables import BASE, DIVERSION
 
@@ -42,8 +43,8 @@ class Veil:
         self.caller: Any = None
         self._lock = allocate_lock()
         """A host function may have another thread look."""
-        self._notes: list[tuple[int, int]] = []
-        """What `reveal` gave, for each host call that has looked and not yet returned."""
+        self._notes: list[tuple[int, int] | BaseException] = []
+        """What `reveal` gave or raised, for each host call that has looked and not yet returned."""
         self._vm = vm
         self._homes = homes
         self._classes: list[tuple[object, type, type]] = []
@@ -70,13 +71,20 @@ class Veil:
         with self._lock:
             if (caller := self.caller) is not None and (reveal := self._reveal):
                 self.is_drawn, self.caller = False, None
-                self.remove()
-                self._notes.append(reveal(caller))
+                try:
+                    self.remove()
+                    self._notes.append(reveal(caller))
+                except BaseException as error:
+                    self._notes += [error]  # with no call, since it may be a RecursionError
+                    raise
 
     def end_call(self) -> tuple[int, int]:
-        """For a call that has lifted the veil."""
+        """For a call that has lifted the veil. If that failed, the run cannot go on."""
         with self._lock:
-            return self._notes.pop()
+            note = self._notes.pop()
+        if isinstance(note, BaseException):
+            raise note
+        return note
 
     def abandon_call(self) -> None:
         """The host function has raised, so the machine stays Python's."""
@@ -135,6 +143,7 @@ def diversion(vm: Machine[Any], next: int) -> int:
     """How far a host function has moved `vm.pc`. Compiled code has its instruction to finish."""
     if not 0 <= vm.base <= BASE.fact.high:
         raise ValueError(f"a host function set `base` to {vm.base}, which is no stack position")
+    vm.pc = as_address(vm.pc)
     if abs(vm.pc - next) > DIVERSION.fact.high:
         raise ValueError(f"a host function set `pc` to {vm.pc}, which is too far from {next}")
     return vm.pc - next

@@ -8,6 +8,7 @@ from interp.cached import cached_property
 from interp.code.operands import Address, Integer, Operand, Procedure, spell
 from interp.code.outline import Reference
 from interp.dialect import Dialect, Instruction
+from interp.machine.banks import BankedMachine
 from interp.machine.faults import BadInstruction, LoadError, Stop
 
 TYPE_CHECKING = False
@@ -112,6 +113,9 @@ class Program:
         whose operands are a Procedure and perhaps the number of arguments.
         """
         entry = self.functions[name] if name in self.functions else self.labels[name]
+        if isinstance(vm, BankedMachine) and vm.locate(entry) != entry:
+            bank = entry >> vm.address_bits
+            raise ValueError(f"{name} is in bank {bank}, which is not shown: switch to it first")
         for argument in arguments:
             vm.push(argument)
         if (call := self._call_instruction) is None:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import sys
+from io import BytesIO, TextIOBase
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from codecs import IncrementalDecoder
     from collections.abc import Callable, Sequence
-    from typing import Any, BinaryIO
+    from typing import Any, BinaryIO, TextIO, TypeAlias
 
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
+
+    Stream: TypeAlias = BinaryIO | TextIO
 
 BUFFER_SIZE = 1 << 16
 
@@ -21,18 +24,22 @@ class Console:
 
     def __init__(
         self,
-        stdin: BinaryIO | None = None,
-        stdout: BinaryIO | None = None,
-        stderr: BinaryIO | None = None,
+        stdin: Stream | None = None,
+        stdout: Stream | None = None,
+        stderr: Stream | None = None,
         arguments: Sequence[str] = (),
     ) -> None:
         if isinstance(arguments, str) or not all(isinstance(it, str) for it in arguments):
             raise TypeError(f"a guest's arguments are a list of strings, not {arguments!r}")
+        for name, stream in ("stdin", stdin), ("stdout", stdout), ("stderr", stderr):
+            if isinstance(stream, (str, bytes, bytearray, int)) or hasattr(stream, "__fspath__"):
+                kind = type(stream).__name__
+                raise TypeError(f"{name} is an open file or an io.BytesIO, not a {kind}")
         self.arguments = tuple(map(str, arguments))
-        self._stdin = stdin
-        standard: Any = _Standard("stdout")
-        self._stdout: BinaryIO = standard if stdout is None else stdout
-        self._stderr: Any = stderr
+        self._stdin: Any = stdin
+        self._encoder: _Encoder | None = None
+        self._stdout = _for_bytes(stdout, "stdout")
+        self._stderr = _for_bytes(stderr, "stderr")
         self.send: Callable[[bytearray], None] = _sender(self._stdout)
         """Writes to the stream. An engine may wrap it while it runs."""
         self.pending = bytearray()
@@ -61,8 +68,6 @@ class Console:
     def write_error(self, data: bytes) -> None:
         """It has no buffer, and comes after the output so far, which may share its terminal."""
         self.flush()
-        if self._stderr is None:
-            self._stderr = _Standard("stderr")
         self._stderr.write(data)
         self._stderr.flush()
 
@@ -94,9 +99,16 @@ class Console:
 
     def _input(self) -> BinaryIO | None:
         self.flush()  # a prompt must be seen before the guest waits for its answer
-        if self._stdin is not None:
-            return self._stdin
-        return getattr(sys.stdin, "buffer", None)
+        stream: Any = self._stdin
+        if stream is None or isinstance(stream, TextIOBase):
+            text = sys.stdin if stream is None else stream
+            stream = getattr(text, "buffer", None)
+            if stream is None and text is not None:
+                if self._encoder is None or self._encoder.text is not text:
+                    self._encoder = _Encoder(text)
+                stream = self._encoder
+        binary: BinaryIO | None = stream
+        return binary
 
 
 def _is_ready(stream: BinaryIO) -> bool:
@@ -117,22 +129,42 @@ def _is_ready(stream: BinaryIO) -> bool:
         os.set_blocking(number, was_blocking)
 
 
-class _Standard:
-    """Takes bytes for whatever `sys.stdout` or `sys.stderr` is at the time, as `print` would.
+class _Encoder:
+    """Gives the bytes of a stream that has only text, a line at a time."""
 
-    In Jupyter and under `redirect_stdout`, that has only text.
-    """
+    def __init__(self, text: Any) -> None:
+        self.text = text
+        self._line = BytesIO()
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def read(self, most: int) -> bytes:
+        if not (data := self._line.read(most)):
+            self._line = BytesIO(self.text.readline().encode("utf-8", "surrogatepass"))
+        return data or self._line.read(most)
+
+    def readline(self) -> bytes:
+        return self.read(-1)
+
+
+def _for_bytes(stream: Stream | None, name: str) -> Any:
+    """By default, whatever `sys.stdout` or `sys.stderr` is at the time, as `print` would have."""
+    if stream is None:
+        return _Decoder(lambda: getattr(sys, name))
+    return _Decoder(lambda: stream) if isinstance(stream, TextIOBase) else stream
+
+
+class _Decoder:
+    """Takes bytes for a stream of text. In Jupyter or under `redirect_stdout` it has no buffer."""
+
+    def __init__(self, stream: Callable[[], Any]) -> None:
+        self._stream = stream
         self._decoder: IncrementalDecoder | None = None
 
     def isatty(self) -> bool:
-        isatty = getattr(getattr(sys, self._name), "isatty", None)
+        isatty = getattr(self._stream(), "isatty", None)
         return bool(isatty and isatty())
 
     def write(self, data: bytes) -> None:
-        stream = getattr(sys, self._name)
+        stream = self._stream()
         if (buffer := getattr(stream, "buffer", None)) is not None:
             stream.flush()  # what Python has printed comes first
             buffer.write(data)
@@ -144,7 +176,7 @@ class _Standard:
             stream.write(self._decoder.decode(data))
 
     def flush(self) -> None:
-        if (stream := getattr(sys, self._name)) is not None:
+        if (stream := self._stream()) is not None:
             stream.flush()
 
 

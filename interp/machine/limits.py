@@ -42,7 +42,9 @@ class Limits:
         for name, value in given.items():
             if value is not None and not value >= 0:
                 raise ValueError(f"the limit on {name} must be zero or more, not {value}")
-        self.steps = steps
-        self.depth = depth
+            if value is not None and name in ("steps", "depth") and value % 1 != 0:
+                raise ValueError(f"the limit on {name} must be a whole number, not {value}")
+        self.steps = None if steps is None else int(steps)
+        self.depth = None if depth is None else int(depth)
         self.memory = memory
         self.seconds = seconds

@@ -55,6 +55,9 @@ _YIELDING = {
 class Halted(BaseException):
     """Raised by `Machine.halt` and caught by the engine: the program has ended normally."""
 
+    def __str__(self) -> str:
+        return "`halt` is for handlers and host functions: between slices, just stop advancing"
+
 
 class Machine(Generic[T]):
     """One run of a program. `T` is the Python type of the stack's cells.

@@ -8,7 +8,7 @@ class Chip(Machine[int]):
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell, Float, Generic, Int, T, check_cell
+from interp.machine.cells import Cell, Float, Generic, Int, Single, T, check_cell
 from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
 from interp.machine.pages import LARGE, clear_pages, used_pages, zeros
 
@@ -60,7 +60,7 @@ class Register(Storage, Generic[T]):
 class Registers(Storage, Generic[T]):
     """A numbered bank of registers. A number outside it is a fault.
 
-    `names`, if given, are what the tools call them.
+    `names`, if given, are what the tools call them, and serve in place of numbers.
     """
 
     def __init__(self, cell: Cell[T], count: int, *, names: Sequence[str] = ()) -> None:
@@ -82,15 +82,32 @@ class Registers(Storage, Generic[T]):
     def __iter__(self) -> Iterator[T]:
         return iter(self.values)
 
-    def __getitem__(self, number: int) -> T:
-        if not 0 <= number < self.count:
-            raise self.missing(number)
-        return self.values[number]
+    def __getitem__(self, which: int | str) -> T:
+        number: Any = which
+        try:
+            if not 0 <= number < self.count:
+                raise self.missing(number)
+        except TypeError:
+            number = self.number_of(which)
+        value: T = self.values[number]
+        return value
 
-    def __setitem__(self, number: int, value: T) -> None:
-        if not 0 <= number < self.count:
-            raise self.missing(number)
+    def __setitem__(self, which: int | str, value: T) -> None:
+        number: Any = which
+        try:
+            if not 0 <= number < self.count:
+                raise self.missing(number)
+        except TypeError:
+            number = self.number_of(which)
         self.values[number] = self.cell.fit(value)
+
+    def number_of(self, name: object) -> int:
+        if name in self.names:
+            return self.names.index(name)
+        if isinstance(name, slice):
+            raise TypeError(f"registers cannot be sliced: use list(vm.{self.name})") from None
+        known = f", or one of {' '.join(self.names)}" * bool(self.names)
+        raise TypeError(f"a register of {self.name} is a number{known}, not {name!r}") from None
 
     def missing(self, number: int) -> BadRegister:
         return BadRegister(f"no register {self.name}{number:d}")
@@ -248,13 +265,19 @@ class Memory(Storage, Generic[T]):
     def view(self) -> memoryview:
         """The cells themselves, for Python to read and write with no copy and no checks.
 
-        A change to code is noticed when Python next runs the guest.
+        A change to code is noticed when Python next runs the guest. If the cells have room for
+        what their type does not allow, the view is read-only, since compiled code trusts them.
         """
         if self.code and self.shadow is None:
             from interp.machine.shadow import Shadow
 
             self.shadow = Shadow(self, self._cells)
-        return self._cells[:]
+        has_room = (
+            self.cell.bits < 8 * self._cells.itemsize
+            if isinstance(self.cell, Int)
+            else isinstance(self.cell, Single)
+        )
+        return self._cells.toreadonly() if has_room else self._cells[:]
 
     def copy(self, target: int, start: int, count: int, source: Memory[T] | None = None) -> None:
         """Copy cells from `start` in this memory or another: all of them or, on a fault, none.

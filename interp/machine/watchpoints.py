@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
+
+from interp.assembly.source import suggest
+from interp.machine.storage import Registers
 from interp.machine.values import UNSET
 
 TYPE_CHECKING = False
@@ -14,6 +18,8 @@ if TYPE_CHECKING:
     Watchpoint: TypeAlias = str | tuple[str, int | range]
     """A register's or a global's name, or a bank's or a memory's with a number or a range."""
 
+MOST_CELLS = 1 << 20
+"""Of a memory, in one watchpoint. The interpreter compares them all after each instruction."""
 _FORMS = 'write "name" for a register or a global, or ("name", number) for a bank or a memory'
 
 
@@ -27,6 +33,8 @@ class Watch:
         self.variables: set[tuple[str | None, object]] = set()
         """Each register's bank and number, and None and the name for each global."""
         self._vm = vm
+        banks = [it for it in vm.declarations().values() if isinstance(it, Registers)]
+        self._named = {name: (it.name, n) for it in banks for n, name in enumerate(it.names)}
         self._places = {each: self._find(each) for each in self.watchpoints}
         self._before: list[object] = []
 
@@ -34,6 +42,9 @@ class Watch:
         vm = self._vm
         match watchpoint:
             case str(name) if name not in vm.registers and name not in vm.memories:
+                if name in self._named and name not in vm.globals:
+                    return self._find(self._named[name])
+                self._warn_if_mistaken(name)
                 self.variables.add((None, name))
                 return name, None
             case str(name):
@@ -51,10 +62,22 @@ class Watch:
         if not 0 <= numbers.start < numbers.stop <= len(row):
             raise ValueError(f"cannot watch {watchpoint!r}: {name} goes from 0 to {len(row) - 1}")
         if name in vm.memories:
+            if len(numbers) > MOST_CELLS:
+                remedy = f"give a range of at most {MOST_CELLS:,} cells"
+                raise ValueError(f"cannot watch {watchpoint!r}: {remedy}")
             self.cells.setdefault(name, []).append(numbers)
         else:
             self.variables.update((name, number) for number in numbers)
         return name, slice(numbers.start, numbers.stop)
+
+    def _warn_if_mistaken(self, name: str) -> None:
+        """Any name may yet become a global's, so none can be refused."""
+        vm = self._vm
+        declared = [*vm.registers, *vm.memories, *self._named]
+        remedy = "use `breakpoints`" if name == "pc" else suggest(name, declared)
+        if declared and remedy and name not in vm.globals:
+            message = f"the watchpoint {name!r} is taken for a global that is not yet set: {remedy}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     def _read(self, name: str, part: slice | None) -> object:
         vm = self._vm

@@ -21,6 +21,9 @@ WARM_ARRIVALS = 8
 """Jumps to one place. Until some code is run again, there is nothing to gain."""
 FEWEST = 16
 """Steps. A slice or a call of fewer is interpreted in less time than entering native code takes."""
+STRETCH, CPYTHON_STRETCH = 1 << 24, 1 << 20
+"""Steps between looks for a pause from another thread or a signal handler, which compiled code has
+no test for. They take some tens of milliseconds."""
 CALLS_PER_TRIAL = 200
 """Calls of a long function, before one is begun in the interpreter to see if it still is."""
 
@@ -72,10 +75,25 @@ class Tiering:
 
     def run_slice(self) -> None:
         """For `advance`. It ends by an exception, as `run` does."""
-        vm, pace = self.vm, self._options.pace
-        if self._options.threshold is not None or self._control.last_depth:
-            self.run(vm, self._control.last_depth)
+        vm, control = self.vm, self._control
+        if control.last_depth:
+            self.run(vm, control.last_depth)
             raise Paused
+        last_step, stretch = control.last_step, CPYTHON_STRETCH if self._keeps_jumps else STRETCH
+        while last_step - vm.steps > stretch:
+            control.last_step = vm.steps + stretch
+            try:
+                self._run_stretch()
+            except Paused:
+                if vm.steps < control.last_step:  # any other reason is met again at once
+                    raise
+        control.last_step = last_step
+        self._run_stretch()
+
+    def _run_stretch(self) -> None:
+        vm, pace = self.vm, self._options.pace
+        if self._options.threshold is not None:
+            return self.run(vm)
         if self._control.last_step - vm.steps < FEWEST:
             return interpret(vm)
         pace.begin()

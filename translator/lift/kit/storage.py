@@ -206,6 +206,8 @@ def _inside(path: Path, storage: Any, index: object, role: str) -> list[tuple[Pa
 def _each_register(path: Path, bank: object, index: object) -> list[tuple[Path, int | Value]]:
     """A path for each register that the number may choose, unless the operands settle that."""
     found: list[tuple[Path, int | Value]] = []
+    if type(name := path.settle(index)) is str and name in _own(path, bank).names:
+        index = _own(path, bank).number_of(name)
     for inside, number in _inside(path, _own(path, bank), index, "a register's number"):
         if isinstance(inside.settle(number), Value) and path.lifting.is_given(number):
             found.append((inside, number))
