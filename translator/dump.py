@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from interp.machine.limits import MAX_STACK
 from translator.optimise.call_graph import calls_in
-from translator.specialise.code import GuestCode
 from translator.specialise.exits import Exits
-from translator.specialise.plan import Plan
+from translator.specialise.guest.code import GuestCode
+from translator.specialise.planning.plan import Plan
 from translator.specialise.translation import Translation
 
 TYPE_CHECKING = False
@@ -32,9 +32,9 @@ def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:
         from translator.cpython.backend import CPythonBackend
 
         return CPythonBackend(vm).show(unit)
-    from translator.native.areas import Extents
-    from translator.native.homes import Homes
     from translator.native.llvm.backend import show_unit
+    from translator.native.state.areas import Extents
+    from translator.native.state.homes import Homes
 
     return show_unit(unit, Homes(vm, Extents(vm)), stage)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.cpython import versions
-from translator.native.processors import why_no_native_code
+from translator.native.linking.processors import why_no_native_code
 
 
 def why_unsupported(engine: str) -> str:

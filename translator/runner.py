@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from interp.machine.watchpoints import Watchpoint
     from interp.snapshots.saver import Saver
     from interp.snapshots.snapshot import Snapshot
-    from translator.specialise.planner import Bounds
+    from translator.specialise.planning.planner import Bounds
 
 ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
 STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg", "baseline")

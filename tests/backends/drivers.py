@@ -4,8 +4,8 @@ A driver's `run` takes a value for each of some variables, and `read` gives a va
 """
 
 from translator.cpython.backend import CPythonBackend
-from translator.native.layout import tag_of
 from translator.native.machine import NativeMachine
+from translator.native.state.layout import tag_of
 from translator.specialise.exits import SUSPEND, Exits
 
 EXITS = Exits()

@@ -14,9 +14,9 @@ from translator.ir.ops import Arithmetic, CallPython, Compare, Wrap
 from translator.ir.unit_ops import Call, Leave, Load, Result, Save
 from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
 from translator.ir.verifier import verify_unit
-from translator.native import layout
-from translator.native.homes import Word
-from translator.native.widths import payload_words
+from translator.native.state import layout
+from translator.native.state.homes import Word
+from translator.native.state.widths import payload_words
 
 DYNAMIC = Dynamic(I64)
 ANYTHING = held_by(DYNAMIC)

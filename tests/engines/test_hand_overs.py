@@ -22,7 +22,7 @@ from translator import BackendUnavailableError, JitWarning, Runner
 from translator.native import machine
 from translator.outcome import Setting, describe_difference, observe
 from translator.specialise import exits
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 from translator.tiers import stats
 
 pebble = find_dialect(EXAMPLES / "pebble.py")

@@ -13,7 +13,7 @@ from translator.fuzz.grow.recipes import Features, Recipe
 from translator.fuzz.mutate.corpus import Sample, samples_of
 from translator.fuzz.rehearsal import is_bounded
 from translator.outcome import Setting, observe
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PEBBLE, LOX = (Target(str(EXAMPLES / name)) for name in ("pebble.py", "lox.py"))

@@ -11,7 +11,7 @@ import pytest
 from translator.fuzz.case import Case, Target
 from translator.fuzz.shrinking import shrink
 from translator.fuzz.worker import Worker, WorkerDiedError, WorkerFailedError
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 
 MACHINES = Path(__file__).with_name("machines.py")
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.backends.units import WORD, Writer
 from tests.native.support import native
-from translator.native import cache, objects
+from translator.native.linking import cache, object_files
 from translator.native.llvm import toolchain
 
 KEY = cache.key_for("some IR")
@@ -24,10 +24,10 @@ def adder(amount, cache=True):
 
 
 def test_a_second_run_needs_no_compiler(monkeypatch):
-    monkeypatch.setattr(objects, "_kept", {})
+    monkeypatch.setattr(object_files, "_kept", {})
     assert not adder(1).driver.cached
     assert not adder(2).driver.cached
-    monkeypatch.setattr(objects, "_kept", {})
+    monkeypatch.setattr(object_files, "_kept", {})
     monkeypatch.setattr(toolchain, "compile_object", None)
     run = adder(1)
     assert run.driver.cached

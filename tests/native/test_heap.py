@@ -33,8 +33,8 @@ from translator.ir.ops import (
 )
 from translator.ir.unit_ops import LoadSlot, Reserve, Return, Save, StoreSlot
 from translator.ir.variables import GlobalVariable
-from translator.native import layout
-from translator.native.heap import MIN_ALLOWANCE
+from translator.native.heap.collector import MIN_ALLOWANCE
+from translator.native.state import layout
 
 ENOUGH = MIN_ALLOWANCE // 16
 """Turns of `make_garbage` for several collections."""

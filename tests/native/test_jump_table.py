@@ -7,8 +7,8 @@ from tests.backends.drivers import NativeDriver
 from tests.backends.units import WORD, Writer, machine, unit_of
 from translator.ir.unit_ops import Leave
 from translator.ir.variables import EXIT
-from translator.native import layout
-from translator.native.jump_table import JumpTable
+from translator.native.linking.jump_table import JumpTable
+from translator.native.state import layout
 from translator.specialise.exits import JUMP, Exit
 
 ONE, TWO = Exit(1, JUMP, "", 10, None), Exit(2, JUMP, "", 20, None)

@@ -7,11 +7,11 @@ import pytest
 from llvmlite import binding
 
 from tests.backends.units import machine
-from translator.native import arena
-from translator.native.areas import MAX_CODE
-from translator.native.elf import read_object
+from translator.native.linking import arena
+from translator.native.linking.elf import read_object
 from translator.native.llvm import toolchain
 from translator.native.machine import NativeMachine
+from translator.native.state.areas import MAX_CODE
 
 SOURCE = """
 @table = private constant [3 x i64] [i64 10, i64 20, i64 30], align 64

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import pytest
 
 from translator.backend import BackendUnavailableError
-from translator.native import processors
-from translator.native.processors import X86, AArch64
+from translator.native.linking import processors
+from translator.native.linking.processors import X86, AArch64
 
 PLACE = 0x7F00_1234_5FFC
 WIDE = 0xFEDC_BA98_7654_3210

@@ -13,7 +13,7 @@ from interp import Limits, load_text
 from interp.machine.faults import Stop
 from tests.lift.bench import load_module
 from translator import Runner
-from translator.native import objects
+from translator.native.linking import object_files
 
 ROOT = Path(__file__).parents[2]
 DIALECT = """
@@ -59,13 +59,13 @@ PROGRAM = "set r1 41\nmix r1\nkeep r1\nset r3 319\nmix r3\nkeep r3\n"
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    monkeypatch.setattr(objects, "_kept", {})
+    monkeypatch.setattr(object_files, "_kept", {})
     return tmp_path / "home" / "hotchunk"
 
 
 def run(path, source, engine="baseline", **options):
     """As a new process would, with only the disk to go by. Gives the outcome and the counts."""
-    objects._kept.clear()
+    object_files._kept.clear()
     program = load_text(PROGRAM, load_module(path, source).toy, name="test.hasm")
     output = io.BytesIO()
     runner = Runner(program, engine=engine, threshold=0, stdout=output, strict=True, **options)
@@ -184,8 +184,8 @@ def test_an_edit_to_the_translator_takes_effect(tmp_path, before):
 
 
 def test_nothing_is_stored_if_the_translator_was_edited_while_it_ran(folder, monkeypatch):
-    objects.compiler_digest()
-    monkeypatch.setattr(objects, "_read_compiler", lambda: "edited")
-    monkeypatch.setattr(objects, "_is_as_it_was", objects._is_as_it_was.__wrapped__)
-    assert objects.object_file("anything", lambda: b"code", True) == (b"code", False)
+    object_files.compiler_digest()
+    monkeypatch.setattr(object_files, "_read_compiler", lambda: "edited")
+    monkeypatch.setattr(object_files, "_is_as_it_was", object_files._is_as_it_was.__wrapped__)
+    assert object_files.object_file("anything", lambda: b"code", True) == (b"code", False)
     assert not folder.exists()

@@ -3,10 +3,10 @@
 from interp import UNSET, Machine, Object, Registers
 from tests.backends.units import ANYTHING, DYNAMIC, machine, same
 from tests.native.support import churner, native
-from translator.native import layout
-from translator.native.heap import MIN_ALLOWANCE
+from translator.native.heap.collector import MIN_ALLOWANCE
 from translator.native.machine import NativeMachine
-from translator.native.variables import TaggedRow
+from translator.native.state import layout
+from translator.native.state.variables import TaggedRow
 
 FIRST = layout.COUNTERS - 100
 

@@ -5,8 +5,8 @@ import pytest
 from interp import F64, I64, U64
 from tests.backends.units import COUNT, DYNAMIC, Writer, machine
 from tests.native.support import native
-from translator.native import layout
-from translator.native.views import NativeFrames, NativeStack
+from translator.native.state import layout
+from translator.native.state.views import NativeFrames, NativeStack
 
 VALUES = {
     I64: [-(1 << 63), -1, 0, 7],

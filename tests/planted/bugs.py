@@ -255,7 +255,7 @@ LLVM = [
     ),
     Bug(
         "llvm-collector-misses-native-stack",
-        "native/heap.py",
+        "native/heap/collector.py",
         "(pointer, pointer and state[layout.STACK_TOP] - pointer),",
         "",
         "jex",
@@ -333,35 +333,35 @@ BASELINE = [
 FORMS = [
     Bug(
         "forms-opcode-unchecked",
-        "specialise/forms.py",
+        "specialise/guest/forms.py",
         "if mask)",
         "if mask and not fields and offset)",
         PATCHER,
     ),
     Bug(
         "forms-operand-unsigned",
-        "specialise/forms.py",
+        "specialise/guest/forms.py",
         "Wrap(Int(bits, signed), field)",
         "Wrap(Int(bits, False), field)",
         "examples/pebble.py",
     ),
     Bug(
         "forms-operand-loses-its-origin",
-        "specialise/forms.py",
+        "specialise/guest/forms.py",
         'compute("mul", field, scale), own[index])',
         'compute("mul", field, scale), 0)',
         RISC,
     ),
     Bug(
         "forms-alike-but-for-operands",
-        "specialise/code.py",
+        "specialise/guest/code.py",
         "form.template is template and form.operands == operands",
         "form.template is template",
         "examples/pebble.py",
     ),
     Bug(
         "forms-last-cell-not-outdated",
-        "specialise/code.py",
+        "specialise/guest/code.py",
         "form.decoded.next > cell",
         "form.decoded.next > cell + 1",
         PATCHER,
@@ -413,7 +413,7 @@ RESTARTS = [
 HAND_OVER = [
     Bug(
         "handover-stale-global",
-        "native/variables.py",
+        "native/state/variables.py",
         "vm.globals[names[index]] = value",
         "vm.globals.setdefault(names[index], value)",
     ),

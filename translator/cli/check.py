@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
     from translator.outcome import Outcome
-    from translator.specialise.planner import Bounds
+    from translator.specialise.planning.planner import Bounds
     from translator.tools.lockstep import Lockstep, Parting
 
 MIDWAY = 7
@@ -194,7 +194,7 @@ def _check_every_engine(arguments: Arguments) -> int:
 
 
 def _bounds(arguments: Arguments) -> Bounds:
-    from translator.specialise.planner import Bounds
+    from translator.specialise.planning.planner import Bounds
 
     given = dict(arguments.all(BOUND))
     for name, value in given.items():

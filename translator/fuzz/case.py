@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 from interp import Dialect, Program, find_dialect, load
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 
 ENGINES = ("baseline", "cpython", "llvm")
 """The baseline is first, since a bug of its own would show with llvm too."""

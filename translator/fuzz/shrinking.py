@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from translator.fuzz.case import Case
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 
 NUMBER = re.compile(rb"(?<![\w.])-?\d+(?![\w.])")
 

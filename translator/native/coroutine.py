@@ -5,10 +5,11 @@ from __future__ import annotations
 from interp.machine.faults import OutOfMemory
 from translator.ir.facts import VARIES
 from translator.ir.variables import DEPTH
-from translator.native import layout
-from translator.native.areas import STACK_MARGIN
-from translator.native.homes import CONTROL
-from translator.native.layout import (
+from translator.native.sites import Site, is_passed
+from translator.native.state import layout
+from translator.native.state.areas import STACK_MARGIN
+from translator.native.state.homes import CONTROL
+from translator.native.state.layout import (
     DELIVERED,
     DONE,
     SITES,
@@ -18,16 +19,15 @@ from translator.native.layout import (
     WRITTEN,
     tag_of,
 )
-from translator.native.sites import Site, is_passed
-from translator.native.widths import payload_words
+from translator.native.state.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine.state import Machine
-    from translator.native.bridge import Bridge
-    from translator.native.linker import Linker
+    from translator.native.heap.bridge import Bridge
+    from translator.native.linking.linker import Linker
     from translator.native.machine import NativeMachine
 
 _FRAME_BYTES_PER_CODE_BYTE = 16

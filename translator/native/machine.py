@@ -24,19 +24,19 @@ from translator.ir.variables import (
     TARGET,
     Variable,
 )
-from translator.native import layout
-from translator.native.areas import Extents
-from translator.native.arena import Arena
-from translator.native.bridge import Bridge
 from translator.native.coroutine import Coroutine
-from translator.native.homes import CONTROL, Homes
-from translator.native.jump_table import JumpTable
-from translator.native.layout import HEADROOM, RESERVED
-from translator.native.linker import Linker
-from translator.native.processors import this_processor
+from translator.native.heap.bridge import Bridge
+from translator.native.linking.arena import Arena
+from translator.native.linking.jump_table import JumpTable
+from translator.native.linking.linker import Linker
+from translator.native.linking.processors import this_processor
 from translator.native.sites import Site, calls_to_python
-from translator.native.variables import Variables
-from translator.native.views import NativeFrames, NativeStack
+from translator.native.state import layout
+from translator.native.state.areas import Extents
+from translator.native.state.homes import CONTROL, Homes
+from translator.native.state.layout import HEADROOM, RESERVED
+from translator.native.state.variables import Variables
+from translator.native.state.views import NativeFrames, NativeStack
 from translator.veil import Veil, diversion
 
 TYPE_CHECKING = False

@@ -7,7 +7,7 @@ from struct import Struct
 from translator.ir.facts import BOOL, FLOAT, INT, NULL, VARIES, Fact
 from translator.ir.graph import Raise, Unit
 from translator.ir.ops import CallPython
-from translator.native.widths import payload_words
+from translator.native.state.widths import payload_words
 
 
 class Site:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
 
     from translator.lift import Lifter
-    from translator.specialise.template import Template
+    from translator.specialise.guest.template import Template
     from translator.specialise.worklist import Worklist
 
 

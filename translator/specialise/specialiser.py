@@ -34,7 +34,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from translator.specialise.plan import Plan
+    from translator.specialise.planning.plan import Plan
     from translator.specialise.procedure import Region
 
 MAX_REGION = 100

@@ -36,7 +36,7 @@ from translator.specialise.places import ANCHOR, STALE
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.lift import Lifter
-    from translator.specialise.template import Template
+    from translator.specialise.guest.template import Template
 
 
 class Transfers:

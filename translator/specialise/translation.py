@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.specialise.exits import Exits
-    from translator.specialise.plan import Plan
+    from translator.specialise.planning.plan import Plan
 
 
 class Translation:

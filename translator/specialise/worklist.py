@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from translator.lift import Lifter
     from translator.specialise.path import Path
-    from translator.specialise.plan import Plan
+    from translator.specialise.planning.plan import Plan
 
 ENTRY: Point = (-(1 << 64), 0, 0)
 """The point before a procedure's first instruction, which no jump can reach."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from interp.code.program import Decoded
     from translator.native.baseline.blocks import Baseline, Copy
-    from translator.specialise.code import GuestCode, Lifted
+    from translator.specialise.guest.code import GuestCode, Lifted
     from translator.tiers.stats import BaselineStats
 
 MOST_READ = 50_000

@@ -7,8 +7,8 @@ from time import perf_counter
 from translator.cpython.backend import CPythonBackend
 from translator.ir.facts import Fact
 from translator.specialise import exits
-from translator.specialise.plan import Plan
-from translator.specialise.profile import Profile, likely
+from translator.specialise.planning.plan import Plan
+from translator.specialise.planning.profile import Profile, likely
 from translator.specialise.translation import Translation
 from translator.tiers.sampling import count_branches
 from translator.tiers.stats import INTERPRETER_TO_UNIT, UNIT_TO_INTERPRETER, UNIT_TO_UNIT
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from translator.cpython.runtime import Root
-    from translator.specialise.code import GuestCode, Lifted
     from translator.specialise.exits import Exit
+    from translator.specialise.guest.code import GuestCode, Lifted
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
 

@@ -10,7 +10,7 @@ from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
-from translator.specialise.postponing import Postponements
+from translator.specialise.guest.postponing import Postponements
 from translator.tiers import stats
 from translator.tiers.optimiser import Optimiser
 from translator.tiers.thrift import Thrift

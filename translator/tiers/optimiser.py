@@ -11,7 +11,7 @@ from time import perf_counter
 from translator.native.baseline.profile import BaselineProfile
 from translator.native.machine import NEVER
 from translator.specialise import exits
-from translator.specialise.plan import Plan
+from translator.specialise.planning.plan import Plan
 from translator.tiers.background import CancelledError, Job
 
 TYPE_CHECKING = False
@@ -269,5 +269,5 @@ class Optimiser:
 def _load_compiler(pause: Callable[[], None]) -> None:
     """This comes before the first plan, whose profile ripens in the meantime."""
     import translator.native.llvm.backend
-    import translator.specialise.planner
+    import translator.specialise.planning.planner
     import translator.specialise.translation  # noqa: F401

@@ -18,7 +18,7 @@ from translator.ir import ops, ranges
 from translator.ir.classes import classes_of
 from translator.ir.graph import UNDEFINED, Branch, Const, Edge, Jump, Op, Switch, Value
 from translator.ir.variables import BASE, SIZE, GlobalVariable, RegisterVariable
-from translator.specialise.code import Lifted
+from translator.specialise.guest.code import Lifted
 
 _MOST_BLOCKS = 200
 """A loop in a handler shows its habits long before this."""

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.specialise.exits import Exit
-    from translator.specialise.planner import Bounds
+    from translator.specialise.planning.planner import Bounds
     from translator.tiers.units import Units
     from translator.tiers.watchdog import Watchdog
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from interp.machine.faults import Stop
 from interp.machine.state import Machine
 from translator.ir.ops import CallPython
-from translator.specialise.code import ASSUMED_DATA, GuestCode
+from translator.specialise.guest.code import ASSUMED_DATA, GuestCode
 from translator.specialise.hosts import FAULT
-from translator.specialise.plan import Plan
+from translator.specialise.planning.plan import Plan
 from translator.tiers.stats import Compilation
 
 TYPE_CHECKING = False
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from interp.code.program import Decoded
     from translator.ir.graph import Unit
     from translator.lift import Declined
-    from translator.specialise.planner import Bounds
-    from translator.specialise.profile import Profile
+    from translator.specialise.planning.planner import Bounds
+    from translator.specialise.planning.profile import Profile
     from translator.tiers.stats import Stats
 
 BLIND_ALLOWANCE = 2000
@@ -61,7 +61,7 @@ class Units:
 
     @property
     def bounds(self) -> Bounds:
-        from translator.specialise.planner import Bounds
+        from translator.specialise.planning.planner import Bounds
 
         return self._bounds or Bounds()
 
@@ -74,7 +74,7 @@ class Units:
         others: Mapping[int, int] | None = None,
         **limits: int,
     ) -> Plan | None:
-        from translator.specialise.planner import Planner
+        from translator.specialise.planning.planner import Planner
 
         attempts = self._attempts[seed] = self._attempts.get(seed, 0) + 1
         if attempts > MAX_ATTEMPTS:

@@ -17,7 +17,7 @@ from translator.fuzz.learn.recording import LONGEST_RUN
 from translator.fuzz.learn.weighing import memory_ceiling
 from translator.fuzz.mutate.programs import mutate
 from translator.fuzz.rehearsal import Rehearsal, calls_return, rehearse
-from translator.specialise.planner import Bounds
+from translator.specialise.planning.planner import Bounds
 
 LARGE = 200
 """A program that runs more instructions than this has only its hottest places made into units."""

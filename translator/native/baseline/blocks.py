@@ -8,7 +8,7 @@ from translator.ir.variables import TARGET
 from translator.native.baseline import glue
 from translator.native.baseline.maker import NEXT, OTHER_FORM, is_far
 from translator.native.baseline.stencils import Stencil, Stencils
-from translator.native.layout import MAX_BLOCK
+from translator.native.state.layout import MAX_BLOCK
 from translator.specialise import exits
 
 TYPE_CHECKING = False
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
     from translator.native.machine import NativeMachine
-    from translator.specialise.code import GuestCode, Lifted
     from translator.specialise.exits import Exits
+    from translator.specialise.guest.code import GuestCode, Lifted
     from translator.tiers.stats import Stats
 
     Copy: TypeAlias = tuple[Lifted, Stencil, list[Any]]

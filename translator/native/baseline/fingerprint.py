@@ -7,7 +7,7 @@ from interp.machine.storage import Memory
 from translator.ir.facts import Fact
 from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Value
 from translator.ir.variables import Variable
-from translator.native.homes import Homes, home_width
+from translator.native.state.homes import Homes, home_width
 
 
 def fingerprint(function: Function, homes: Homes) -> str:

@@ -7,10 +7,10 @@ from translator.ir.graph import UNDEFINED, Block, Const, Function, Unit, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import GoTo, Load, Save
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
-from translator.native import layout
 from translator.native.baseline.holes import Formulas, Given, cut_holes
 from translator.native.baseline.maker import OFFSET, Design, Link, addresses, put_next_last
-from translator.native.homes import Word
+from translator.native.state import layout
+from translator.native.state.homes import Word
 from translator.optimise import optimise
 from translator.specialise.exits import SUSPEND
 

@@ -19,7 +19,7 @@ from translator.ir.ops import (
     WriteText,
 )
 from translator.ir.unit_ops import Count, Hole, Load, Save
-from translator.native.widths import width_of
+from translator.native.state.widths import width_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from interp.machine.state import Machine
     from translator.native.baseline.stencils import Stencil
-    from translator.specialise.plan import Plan
+    from translator.specialise.planning.plan import Plan
 
 _NOT_CODE = ("\t.", "stencil:", ".Lfunc", ".Ltmp", "\t#APP", "\t#NO_APP")
 

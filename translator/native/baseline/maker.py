@@ -19,8 +19,8 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
-from translator.native.homes import Word
-from translator.native.layout import MAX_PUSHES
+from translator.native.state.homes import Word
+from translator.native.state.layout import MAX_PUSHES
 from translator.optimise import optimise
 from translator.specialise import exits, hosts
 from translator.specialise.assemble import assemble
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
     from translator.native.baseline.holes import Formula
     from translator.native.machine import NativeMachine
-    from translator.specialise.code import GuestCode
-    from translator.specialise.template import Template
+    from translator.specialise.guest.code import GuestCode
+    from translator.specialise.guest.template import Template
 
     FieldOp: TypeAlias = GetField | SetField | machine.GetChosenField | machine.SetChosenField
 

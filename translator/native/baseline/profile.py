@@ -5,7 +5,7 @@ from __future__ import annotations
 from translator.native.baseline import glue
 from translator.native.baseline.maker import NEXT
 from translator.specialise.exits import JUMP
-from translator.specialise.profile import Profile
+from translator.specialise.planning.profile import Profile
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from translator.ir.facts import Fact
     from translator.native.baseline.blocks import Baseline
     from translator.native.machine import NativeMachine
-    from translator.specialise.code import Lifted
+    from translator.specialise.guest.code import Lifted
 
 
 class BaselineProfile(Profile):

@@ -7,7 +7,7 @@ from translator.ir.graph import Op
 from translator.ir.ops import FunctionAttribute
 from translator.native.baseline.fingerprint import fingerprint
 from translator.native.baseline.maker import NEXT, Design, StencilMaker
-from translator.native.elf import read_object
+from translator.native.linking.elf import read_object
 from translator.specialise.exits import RESTART
 
 TYPE_CHECKING = False
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from translator.native.baseline.holes import Formula
+    from translator.native.linking.processors import Patch
     from translator.native.machine import NativeMachine
-    from translator.native.processors import Patch
-    from translator.specialise.code import GuestCode, Lifted
+    from translator.specialise.guest.code import GuestCode, Lifted
     from translator.tiers.stats import Stats
 
 

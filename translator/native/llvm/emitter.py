@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from translator.native.layout import AREAS, STATE_WORDS
+from translator.native.state.layout import AREAS, STATE_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

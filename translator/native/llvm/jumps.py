@@ -10,9 +10,9 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
-from translator.native import layout
-from translator.native.homes import CONTROL, Homes
 from translator.native.llvm.emitter import BYTE, LIKELY, POINTER, VOID, WORD, Emitter, Module, word
+from translator.native.state import layout
+from translator.native.state.homes import CONTROL, Homes
 
 CONVENTION = "preserve_nonecc"
 """It passes a dozen arguments in registers, and has none to save."""

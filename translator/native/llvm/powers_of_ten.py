@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.native.layout import LEAST_POWER, MOST_POWER
+from translator.native.state.layout import LEAST_POWER, MOST_POWER
 
 
 def powers_of_ten() -> bytes:

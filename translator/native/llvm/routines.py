@@ -10,7 +10,6 @@ from llvmlite import ir
 
 from translator.ir import format_specs
 from translator.lift.syntax.source import parse
-from translator.native import layout
 from translator.native.llvm.emitter import (
     BYTE,
     DOUBLE,
@@ -25,6 +24,7 @@ from translator.native.llvm.emitter import (
     word,
 )
 from translator.native.llvm.powers_of_ten import powers_of_ten
+from translator.native.state import layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from translator.backend import BackendUnavailableError
-from translator.native.processors import why_no_native_code
+from translator.native.linking.processors import why_no_native_code
 
 # LLVM ends the process if its target lacks a calling convention that we use.
 if _reason := why_no_native_code():

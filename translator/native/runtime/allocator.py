@@ -1,6 +1,18 @@
 """Allocation: a cursor for each kind runs through the cells that the collector left unmarked."""
 
-from translator.native.layout import (
+from translator.native.runtime.coroutine import out_of_memory, suspend
+from translator.native.runtime.primitives import (
+    address_of,
+    bit_length,
+    heap,
+    inline,
+    kinds,
+    marks,
+    memset,
+    rare,
+    state,
+)
+from translator.native.state.layout import (
     ALLOCATED,
     ALLOWANCE,
     BLOCK,
@@ -15,18 +27,6 @@ from translator.native.layout import (
     SCANNED,
     SIZE_BITS,
     SWEPT,
-)
-from translator.native.runtime.coroutine import out_of_memory, suspend
-from translator.native.runtime.primitives import (
-    address_of,
-    bit_length,
-    heap,
-    inline,
-    kinds,
-    marks,
-    memset,
-    rare,
-    state,
 )
 
 

@@ -3,15 +3,6 @@
 Any word may be offered as a reference, and any cell may hold rubbish, so each is checked.
 """
 
-from translator.native.layout import (
-    BLOCK,
-    BLOCK_BITS,
-    GRANULE_BITS,
-    HEAP_TOP,
-    LIVE,
-    PENDING,
-    SCANNED,
-)
 from translator.native.runtime.allocator import size_of
 from translator.native.runtime.primitives import (
     address_of,
@@ -24,6 +15,15 @@ from translator.native.runtime.primitives import (
     state,
     survivors,
     word,
+)
+from translator.native.state.layout import (
+    BLOCK,
+    BLOCK_BITS,
+    GRANULE_BITS,
+    HEAP_TOP,
+    LIVE,
+    PENDING,
+    SCANNED,
 )
 
 

@@ -1,6 +1,20 @@
 """Equality and hashes of values, as containers see them: 1, 1.0 and True are one, as are NaNs."""
 
-from translator.native.layout import (
+from translator.native.runtime.coroutine import suspend
+from translator.native.runtime.primitives import (
+    byte,
+    float_equal,
+    inline,
+    memcmp,
+    multiply_high,
+    observing,
+    state,
+    to_float,
+    to_whole,
+    word,
+)
+from translator.native.runtime.text import byte_count, differ
+from translator.native.state.layout import (
     BOOL_TAG,
     BYTES_TAG,
     DICT_TAG,
@@ -17,20 +31,6 @@ from translator.native.layout import (
     TEXT_TAG,
     TUPLE_TAG,
 )
-from translator.native.runtime.coroutine import suspend
-from translator.native.runtime.primitives import (
-    byte,
-    float_equal,
-    inline,
-    memcmp,
-    multiply_high,
-    observing,
-    state,
-    to_float,
-    to_whole,
-    word,
-)
-from translator.native.runtime.text import byte_count, differ
 
 UNDECIDED = -2
 DEEPEST = 120

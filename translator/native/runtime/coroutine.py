@@ -6,7 +6,22 @@ end a run early, it just never resumes.
 
 from typing import NoReturn
 
-from translator.native.layout import (
+from translator.native.runtime.primitives import (
+    _longjmp,
+    _setjmp,
+    address_of,
+    call_address,
+    exchange,
+    framed,
+    inline,
+    rare,
+    set_stack_pointer,
+    spill_registers,
+    stack_pointer,
+    state,
+    unnoticed,
+)
+from translator.native.state.layout import (
     CALL,
     DELIVERED,
     DETAIL,
@@ -24,21 +39,6 @@ from translator.native.layout import (
     STACK_POINTER,
     STACK_START,
     WRITTEN,
-)
-from translator.native.runtime.primitives import (
-    _longjmp,
-    _setjmp,
-    address_of,
-    call_address,
-    exchange,
-    framed,
-    inline,
-    rare,
-    set_stack_pointer,
-    spill_registers,
-    stack_pointer,
-    state,
-    unnoticed,
 )
 
 

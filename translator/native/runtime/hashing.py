@@ -1,16 +1,5 @@
 """Hashed tables. Their entries stay in the order of insertion, and a removed one has no key."""
 
-from translator.native.layout import (
-    ENTRY_BITS,
-    ENTRY_BYTES,
-    ENTRY_HASH,
-    ENTRY_KEY,
-    INDEX,
-    LIVE_ENTRIES,
-    OUTSIDE,
-    SLOT_TAG,
-    USED_ENTRIES,
-)
 from translator.native.runtime.allocator import allocate, allocate_scanned
 from translator.native.runtime.comparing import same
 from translator.native.runtime.coroutine import out_of_memory
@@ -22,6 +11,17 @@ from translator.native.runtime.primitives import (
     inline,
     memset,
     word,
+)
+from translator.native.state.layout import (
+    ENTRY_BITS,
+    ENTRY_BYTES,
+    ENTRY_HASH,
+    ENTRY_KEY,
+    INDEX,
+    LIVE_ENTRIES,
+    OUTSIDE,
+    SLOT_TAG,
+    USED_ENTRIES,
 )
 
 MOST_BITS = 30

@@ -1,6 +1,5 @@
 """Characters and slices of text. A negative position counts from the end, as in Python."""
 
-from translator.native.layout import LAST_ADDRESS, LAST_POSITION, LAST_TEXT
 from translator.native.runtime.positions import code_at, continuations_in, seek, skip, width_at
 from translator.native.runtime.primitives import byte, holding, inline, observing, pure, state
 from translator.native.runtime.text import (
@@ -14,6 +13,7 @@ from translator.native.runtime.text import (
     new_buffer,
     start_of,
 )
+from translator.native.state.layout import LAST_ADDRESS, LAST_POSITION, LAST_TEXT
 
 
 @inline

@@ -1,16 +1,5 @@
 """Lists, tuples and byte arrays. `shift` is SLOT_BITS for slots, and zero for bytes."""
 
-from translator.native.layout import (
-    CAPACITY,
-    ITEMS,
-    LENGTH,
-    SCANNED,
-    SLOT_BITS,
-    SLOT_TAG,
-    TUPLE_DEPTH,
-    TUPLE_HEADER,
-    TUPLE_TAG,
-)
 from translator.native.runtime.allocator import allocate, allocate_scanned
 from translator.native.runtime.coroutine import out_of_memory
 from translator.native.runtime.primitives import (
@@ -23,6 +12,17 @@ from translator.native.runtime.primitives import (
     memset,
     pure,
     word,
+)
+from translator.native.state.layout import (
+    CAPACITY,
+    ITEMS,
+    LENGTH,
+    SCANNED,
+    SLOT_BITS,
+    SLOT_TAG,
+    TUPLE_DEPTH,
+    TUPLE_HEADER,
+    TUPLE_TAG,
 )
 
 LONGEST = 0x100_0000_0000

@@ -5,8 +5,8 @@ an area that shadows the heap. So a survey allocates nothing, and appending to t
 spoil it. A cell is reused only after a collection, which clears the area.
 """
 
-from translator.native.layout import STRIDE_BITS
 from translator.native.runtime.primitives import address_of, byte, heap, inline, strides, word
+from translator.native.state.layout import STRIDE_BITS
 
 ENTRY = 16
 """Entry n starts with how many characters begin before stride n."""

@@ -1,6 +1,7 @@
 """The profiler's signal handler. Python's own would run too late to see where native code was."""
 
-from translator.native.layout import (
+from translator.native.runtime.primitives import call_address, inline, state, word
+from translator.native.state.layout import (
     CLOCK_GETTIME,
     CODE_BYTES,
     CODE_START,
@@ -28,7 +29,6 @@ from translator.native.layout import (
     STACK_BOTTOM,
     STACK_TOP,
 )
-from translator.native.runtime.primitives import call_address, inline, state, word
 
 CLOCK_MONOTONIC, CLOCK_THREAD_CPUTIME_ID = 1, 3
 

@@ -1,6 +1,5 @@
 """Finding one text in another. A match of UTF-8 bytes is always a match of whole characters."""
 
-from translator.native.layout import POLL, STEPS_TO_POLL
 from translator.native.runtime.coroutine import suspend
 from translator.native.runtime.indexing import address_in, from_start, length_of, piece
 from translator.native.runtime.primitives import (
@@ -14,6 +13,7 @@ from translator.native.runtime.primitives import (
     state,
 )
 from translator.native.runtime.text import byte_count, start_of
+from translator.native.state.layout import POLL, STEPS_TO_POLL
 
 FIND, RFIND, COUNT, STARTS, ENDS = 0, 1, 2, 3, 4
 

@@ -1,6 +1,15 @@
 """Shapes: the lists of names that tables share, and the place of each name's value."""
 
-from translator.native.layout import (
+from translator.native.runtime.allocator import allocate_scanned
+from translator.native.runtime.primitives import (
+    address_of,
+    byte,
+    inline,
+    shapes,
+    state,
+    word,
+)
+from translator.native.state.layout import (
     INLINE_FIELDS,
     INLINE_TAGS,
     OUTSIDE,
@@ -13,15 +22,6 @@ from translator.native.layout import (
     SLOT_BITS,
     SLOT_TAG,
     TEXT_TAG,
-)
-from translator.native.runtime.allocator import allocate_scanned
-from translator.native.runtime.primitives import (
-    address_of,
-    byte,
-    inline,
-    shapes,
-    state,
-    word,
 )
 
 KEPT_INLINE = 2

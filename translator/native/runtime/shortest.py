@@ -4,8 +4,8 @@ The reals that round to a float form an interval. Scaled by the right power of t
 least one whole number, and at most one multiple of ten. So there are only four candidates.
 """
 
-from translator.native.layout import LEAST_POWER
 from translator.native.runtime.primitives import inline, multiply_high, powers_of_ten, word
+from translator.native.state.layout import LEAST_POWER
 
 FRACTION_BITS = 52
 BIAS = 1075

@@ -1,15 +1,5 @@
 """A stable merge sort, for keys that are all integers, all floats or all text."""
 
-from translator.native.layout import (
-    FLOAT_TAG,
-    INT_TAG,
-    ITEMS,
-    LENGTH,
-    POLL,
-    SLOT_BITS,
-    SLOT_TAG,
-    TEXT_TAG,
-)
 from translator.native.runtime.allocator import allocate_scanned
 from translator.native.runtime.coroutine import suspend
 from translator.native.runtime.primitives import (
@@ -23,6 +13,16 @@ from translator.native.runtime.primitives import (
     word,
 )
 from translator.native.runtime.text import compare
+from translator.native.state.layout import (
+    FLOAT_TAG,
+    INT_TAG,
+    ITEMS,
+    LENGTH,
+    POLL,
+    SLOT_BITS,
+    SLOT_TAG,
+    TEXT_TAG,
+)
 
 LONG = 0x4_0000
 """Items. Python is let in after each pass over more than these."""

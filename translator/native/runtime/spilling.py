@@ -1,8 +1,8 @@
 """Stores slots of the guest's stack for cold code, where a call is quicker to compile."""
 
-from translator.native.layout import RESERVED, STACK, STACK_TAGS
 from translator.native.runtime.coroutine import grow
 from translator.native.runtime.primitives import byte, inline, state, word
+from translator.native.state.layout import RESERVED, STACK, STACK_TAGS
 
 
 @inline

@@ -3,30 +3,6 @@
 `find` gives the place of a key's value, or ABSENT. `claim` makes one if there is none.
 """
 
-from translator.native.layout import (
-    ABSENT,
-    ENTRY_BITS,
-    ENTRY_BYTES,
-    ENTRY_KEY,
-    HASHED,
-    INDEX,
-    ITEMS,
-    LENGTH,
-    LIVE_ENTRIES,
-    MAX_FIELDS,
-    MAX_SHAPES,
-    NEXT_SHAPE,
-    OUTSIDE,
-    REMOVALS,
-    ROW_ENTRY,
-    SHAPE_COUNT,
-    SLOT_BITS,
-    SLOT_TAG,
-    TEXT_TAG,
-    TO_READ,
-    TO_WRITE,
-    USED_ENTRIES,
-)
 from translator.native.runtime.allocator import allocate_scanned
 from translator.native.runtime.comparing import hash_of, same
 from translator.native.runtime.hashing import (
@@ -66,6 +42,30 @@ from translator.native.runtime.shaping import (
     place_of,
     row_of,
     tag_at,
+)
+from translator.native.state.layout import (
+    ABSENT,
+    ENTRY_BITS,
+    ENTRY_BYTES,
+    ENTRY_KEY,
+    HASHED,
+    INDEX,
+    ITEMS,
+    LENGTH,
+    LIVE_ENTRIES,
+    MAX_FIELDS,
+    MAX_SHAPES,
+    NEXT_SHAPE,
+    OUTSIDE,
+    REMOVALS,
+    ROW_ENTRY,
+    SHAPE_COUNT,
+    SLOT_BITS,
+    SLOT_TAG,
+    TEXT_TAG,
+    TO_READ,
+    TO_WRITE,
+    USED_ENTRIES,
 )
 
 # A cursor has the number of the entry that it is at, and its step.

@@ -3,15 +3,6 @@
 So the prefixes of a text can share its buffer, and adding to the longest needs no copy.
 """
 
-from translator.native.layout import (
-    BLOCK_BITS,
-    CHARACTER_CELL,
-    CONTINUATIONS,
-    DETAIL,
-    POLL,
-    STRIDE_BITS,
-    TEXT_HEADER,
-)
 from translator.native.runtime.allocator import allocate
 from translator.native.runtime.coroutine import suspend
 from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_char, format_int
@@ -32,6 +23,15 @@ from translator.native.runtime.primitives import (
     word,
 )
 from translator.native.runtime.printing import write_bytes
+from translator.native.state.layout import (
+    BLOCK_BITS,
+    CHARACTER_CELL,
+    CONTINUATIONS,
+    DETAIL,
+    POLL,
+    STRIDE_BITS,
+    TEXT_HEADER,
+)
 
 SHORT = 8
 """Up to this many bytes, a loop is quicker than a call."""

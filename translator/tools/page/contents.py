@@ -15,16 +15,16 @@ from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 from translator.ir.graph import Unit
 from translator.platforms import why_unsupported
-from translator.specialise.code import GuestCode
 from translator.specialise.exits import Exits
-from translator.specialise.plan import Plan
+from translator.specialise.guest.code import GuestCode
+from translator.specialise.planning.plan import Plan
 from translator.specialise.translation import Translation
 from translator.tools.page.handlers import describe_handler
 from translator.tools.page.listings import list_stage
 from translator.tools.timing.structure import Structure
 
 if TYPE_CHECKING:
-    from translator.native.homes import Homes
+    from translator.native.state.homes import Homes
 
 ROOM = 4000
 """Guest instructions in the units of one page. Each takes a few milliseconds to list."""

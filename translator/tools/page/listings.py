@@ -15,7 +15,7 @@ from translator.ir.printer import Printer, format_heading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from translator.native.homes import Homes
+    from translator.native.state.homes import Homes
 
 Lines: TypeAlias = Iterator[tuple[str, int]]
 """Each text, with its line among the unit's origins or else 0."""
@@ -101,8 +101,8 @@ def list_stage(stage: str, unit: Unit, vm: Machine[Any], homes: Homes | None) ->
     """`homes` are those of the native code that ran, if any did."""
     if stage in ("ir", "cpython"):
         return ir_lines(unit) if stage == "ir" else cpython_lines(unit, vm)
-    from translator.native.areas import Extents
-    from translator.native.homes import Homes
+    from translator.native.state.areas import Extents
+    from translator.native.state.homes import Homes
 
     homes = homes or Homes(vm, Extents(vm))
     return llvm_lines(unit, homes) if stage == "llvm" else assembly_lines(unit, homes)

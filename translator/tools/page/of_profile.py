@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from interp.escaping import printable
 from translator.ir.graph import Unit
-from translator.specialise.code import GuestCode
 from translator.specialise.exits import Exits
+from translator.specialise.guest.code import GuestCode
 from translator.specialise.translation import Translation
 from translator.tiers.stats import Stats
 from translator.tools.page.contents import Contents

@@ -10,7 +10,7 @@ from interp.escaping import printable
 from interp.machine.state import Machine
 from translator.dump import translate_program
 from translator.lift import Declined
-from translator.specialise.code import GuestCode
+from translator.specialise.guest.code import GuestCode
 from translator.tools.page.contents import ROOM, Contents
 from translator.tools.page.document import render
 from translator.tools.timing.findings import explain_decline

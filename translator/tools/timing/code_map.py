@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from translator.native.baseline.stencils import Stencil
     from translator.native.llvm.backend import CompiledUnit
     from translator.native.machine import NativeMachine
-    from translator.specialise.plan import Plan
+    from translator.specialise.planning.plan import Plan
     from translator.tiers.units import Units
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from struct import unpack_from
 from typing import NamedTuple
 
-from translator.native.elf import Section, read_object
+from translator.native.linking.elf import Section, read_object
 
 # The opcodes of a line program.
 _EXTENDED, _COPY, _ADVANCE_PC, _ADVANCE_LINE = 0, 1, 2, 3

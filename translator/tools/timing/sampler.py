@@ -21,7 +21,7 @@ import translator
 from interp.interpreter import interpret, step
 from translator.cpython.runtime import Runtime
 from translator.ir.variables import DEPTH
-from translator.native.layout import SAMPLED_FRAMES
+from translator.native.state.layout import SAMPLED_FRAMES
 from translator.runner import Runner
 from translator.tiers.stats import PHASES
 from translator.tiers.tiering import Tiering

@@ -12,8 +12,8 @@ from struct import pack
 from typing import TYPE_CHECKING, NamedTuple
 
 from translator.ir.variables import DEPTH
-from translator.native import layout
-from translator.native.processors import why_no_native_code
+from translator.native.linking.processors import why_no_native_code
+from translator.native.state import layout
 
 if TYPE_CHECKING:
     from translator.native.machine import NativeMachine
@@ -93,8 +93,8 @@ class NativeSampler:
     """
 
     def __init__(self, native: NativeMachine) -> None:
-        from translator.native.areas import Area
-        from translator.native.homes import CONTROL
+        from translator.native.state.areas import Area
+        from translator.native.state.homes import CONTROL
 
         self._native, areas, arena = native, native.linker.areas, native.arena
         self._area = Area(8 * _ALL_WORDS)

@@ -16,7 +16,7 @@ from translator.specialise.postponing import FIRST_TRY
 from translator.specialise.template import Template
 
 if TYPE_CHECKING:
-    from translator.specialise.code import Lifted
+    from translator.specialise.guest.code import Lifted
 
 MAIN = "<main>"
 _LONGEST_WALK = 200_000

@@ -19,7 +19,7 @@ from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, POINTER, word
 from translator.native.llvm.lowering.floats import nearest_float, truncate
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
-from translator.native.widths import fits_signed, width_of
+from translator.native.state.widths import fits_signed, width_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from translator.ir.facts import BOOL, INT
 from translator.ir.graph import Branch, Edge, Function, Jump, Op, Raise, Switch, Unreachable, Value
 from translator.ir.ops import CallPython
 from translator.ir.unit_ops import Call, Leave, Poll, Result, Return, TailCall
-from translator.native.layout import INTERRUPTED, REGISTER_WORDS, STACK_LIMIT
 from translator.native.llvm.emitter import LIKELY, VOID, WORD, constant, word
 from translator.native.llvm.lowering.function import FRAME_NOTE, STACK_CHECK, Lowering, lowers
 from translator.native.llvm.lowering.values import Native, representation, undefined
 from translator.native.sites import is_passed
-from translator.native.widths import width_of
+from translator.native.state.layout import INTERRUPTED, REGISTER_WORDS, STACK_LIMIT
+from translator.native.state.widths import width_of
 
 
 @lowers(Jump)

@@ -14,7 +14,7 @@ from translator.native.llvm.emitter import BIT, DOUBLE, HALF, UNLIKELY, WORD, wo
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.intrinsics import in_line
 from translator.native.llvm.lowering.values import Native
-from translator.native.widths import fits_signed, width_of
+from translator.native.state.widths import fits_signed, width_of
 
 _INSTRUCTIONS = {
     "add": "fadd",

@@ -12,15 +12,15 @@ from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, word
 from translator.native.llvm.jumps import CONVENTION, Jumper, MachineModule
 from translator.native.llvm.lowering.names import local_name
 from translator.native.llvm.lowering.values import Converter, Native, representation
-from translator.native.widths import payload_words
+from translator.native.state.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeAlias, TypeVar
 
-    from translator.native.homes import Homes
     from translator.native.llvm.lowering.lines import Lines
+    from translator.native.state.homes import Homes
 
     Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
     R = TypeVar("R", bound=Rule)

@@ -8,7 +8,7 @@ from translator.ir.facts import BOOL, INT, Fact
 from translator.ir.ops import Arithmetic, BoolToInt, Wrap
 from translator.native.llvm.emitter import BIT, UNLIKELY, Emitter, constant
 from translator.native.llvm.lowering.function import Lowering, lowers
-from translator.native.widths import fits_signed, natural_width, width_of
+from translator.native.state.widths import fits_signed, natural_width, width_of
 
 _BITWISE = {"and": "and_", "or": "or_", "xor": "xor"}
 

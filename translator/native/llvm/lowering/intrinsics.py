@@ -5,7 +5,6 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.heap_ops import Intrinsic, PureIntrinsic
-from translator.native.layout import SLOT_TAG
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.objects import (
     HEAP,
@@ -15,6 +14,7 @@ from translator.native.llvm.lowering.objects import (
     store_in_table,
 )
 from translator.native.llvm.lowering.values import Native
+from translator.native.state.layout import SLOT_TAG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from translator.ir.intrinsics.numbers import LIBM
-from translator.native.layout import AREAS
+from translator.native.state.layout import AREAS
 
 _LONGEST = 100
 """LLVM cuts long names short, after which two might be the same."""

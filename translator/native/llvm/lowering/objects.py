@@ -9,11 +9,11 @@ from translator.ir.facts import FUNCTION, Fact
 from translator.ir.graph import Const
 from translator.ir.heap_ops import GetField, GetMember, NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import FunctionAttribute
-from translator.native import layout
-from translator.native.layout import CURSOR, GRANULE_BITS, RUN_END, SCANNED
 from translator.native.llvm.emitter import BYTE, POINTER, SHORT, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
+from translator.native.state import layout
+from translator.native.state.layout import CURSOR, GRANULE_BITS, RUN_END, SCANNED
 
 HEAP = ("heap",)
 _SHAPES, _VALUES = (*HEAP, "shape"), (*HEAP, "table")

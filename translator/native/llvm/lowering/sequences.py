@@ -7,12 +7,19 @@ from llvmlite import ir
 from translator.ir.facts import TUPLE
 from translator.ir.graph import Op
 from translator.ir.heap_ops import NewSequence
-from translator.native.layout import CAPACITY, ITEMS, LENGTH, SLOT_BITS, SLOT_TAG, TUPLE_HEADER
 from translator.native.llvm.emitter import BYTE, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.intrinsics import in_line
 from translator.native.llvm.lowering.objects import HEAP, allocate, at, load_value, store_value
 from translator.native.llvm.lowering.values import Native
+from translator.native.state.layout import (
+    CAPACITY,
+    ITEMS,
+    LENGTH,
+    SLOT_BITS,
+    SLOT_TAG,
+    TUPLE_HEADER,
+)
 
 _HEADS, _SLOTS, _BYTES = (*HEAP, "sequence"), (*HEAP, "slot"), (*HEAP, "byte")
 

@@ -21,13 +21,13 @@ from translator.ir.unit_ops import (
     StoreSlot,
 )
 from translator.ir.variables import RegisterVariable, Variable
-from translator.native.homes import buffer_symbol, home_width
-from translator.native.layout import RESERVED
+from translator.native.linking.processors import this_processor
 from translator.native.llvm.emitter import BYTE, DOUBLE, POINTER, VOID, WORD, constant, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
-from translator.native.processors import this_processor
-from translator.native.widths import natural_width, width_of
+from translator.native.state.homes import buffer_symbol, home_width
+from translator.native.state.layout import RESERVED
+from translator.native.state.widths import natural_width, width_of
 
 
 @lowers(Reserve)

@@ -5,14 +5,14 @@ from __future__ import annotations
 from translator.ir.facts import INT
 from translator.ir.graph import Unit
 from translator.ir.unit_ops import Count, GoTo, Hole
-from translator.native.homes import Homes
 from translator.native.llvm.emitter import BYTE, HALF, WORD, add_attributes, word
 from translator.native.llvm.jumps import code_function
 from translator.native.llvm.lowering.function import Lowering, UnitModule, lowers
 from translator.native.llvm.lowering.unit import define, take_root_params
 from translator.native.llvm.lowering.values import Native
 from translator.native.sites import calls_to_python
-from translator.native.widths import width_of
+from translator.native.state.homes import Homes
+from translator.native.state.widths import width_of
 
 
 def lower_stencil(unit: Unit, homes: Homes, folds: bool = True) -> UnitModule:

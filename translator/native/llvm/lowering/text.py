@@ -17,11 +17,11 @@ from translator.ir.ops import (
     WriteInt,
     WriteText,
 )
-from translator.native.layout import DETAIL, OUTPUT_CAPACITY, WRITTEN, tag_of
 from translator.native.llvm.emitter import BYTE, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.intrinsics import in_line
 from translator.native.llvm.lowering.values import Native
+from translator.native.state.layout import DETAIL, OUTPUT_CAPACITY, WRITTEN, tag_of
 
 
 def _texts(emit: Lowering, op: Op) -> list[ir.Value]:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from llvmlite import ir
 
 from translator.ir.graph import Block, Function, Unit
-from translator.native.homes import Homes
 from translator.native.llvm.emitter import VOID, WORD, add_attributes, word
 from translator.native.llvm.jumps import code_function
 from translator.native.llvm.lowering import (
@@ -26,6 +25,7 @@ from translator.native.llvm.lowering.lines import Lines
 from translator.native.llvm.lowering.names import function_name
 from translator.native.llvm.lowering.values import Native, representation
 from translator.native.sites import calls_to_python
+from translator.native.state.homes import Homes
 
 
 def lower_unit(unit: Unit, homes: Homes, pause: Callable[[], None]) -> UnitModule:

@@ -13,9 +13,9 @@ from functools import reduce
 from llvmlite import ir
 
 from translator.ir.facts import BOOL, FLOAT, INT, MISSING, NULL, Fact
-from translator.native.layout import tag_of
 from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, Emitter, constant, word
-from translator.native.widths import payload_words, width_of
+from translator.native.state.layout import tag_of
+from translator.native.state.widths import payload_words, width_of
 
 _PAYLOADS = {BOOL: BIT, FLOAT: DOUBLE}
 _NO_PAYLOAD = (0, NULL, MISSING)

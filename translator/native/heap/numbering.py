@@ -5,7 +5,7 @@ from __future__ import annotations
 from _thread import allocate_lock
 
 from interp.machine.values import Function
-from translator.native.layout import ROW_BYTES
+from translator.native.state.layout import ROW_BYTES
 
 LONGEST_NAME = 40
 

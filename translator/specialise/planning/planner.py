@@ -9,15 +9,15 @@ from __future__ import annotations
 import heapq
 from typing import NamedTuple
 
-from translator.specialise.flow_graph import FlowGraph
-from translator.specialise.plan import Plan
+from translator.specialise.planning.flow_graph import FlowGraph
+from translator.specialise.planning.plan import Plan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Iterable, Mapping
 
-    from translator.specialise.code import GuestCode, Lifted
-    from translator.specialise.profile import Profile
+    from translator.specialise.guest.code import GuestCode, Lifted
+    from translator.specialise.planning.profile import Profile
 
 GROWTH = 600
 """New instructions for one unit, which take about a third of a second to compile."""

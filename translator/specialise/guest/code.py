@@ -9,8 +9,8 @@ from interp.machine.state import Machine
 from translator.lift import Declined, Lifter
 from translator.lift.lifter import OverAllowance
 from translator.specialise.exits import Exits
-from translator.specialise.postponing import Postponements
-from translator.specialise.template import Template
+from translator.specialise.guest.postponing import Postponements
+from translator.specialise.guest.template import Template
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -181,7 +181,7 @@ class GuestCode:
         return template
 
     def _add_form(self, plain: Lifted, function: Function) -> Lifted | None:
-        from translator.specialise.forms import checked_form
+        from translator.specialise.guest.forms import checked_form
 
         checked, operands = checked_form(self.vm, plain, function, self.volatile)
         template, forms = self._template(checked), self.forms.get(plain.address, [])

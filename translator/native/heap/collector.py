@@ -9,8 +9,8 @@ import os
 from array import array
 
 from interp.machine.faults import OutOfMemory
-from translator.native import layout
-from translator.native.layout import (
+from translator.native.state import layout
+from translator.native.state.layout import (
     BLOCK,
     BLOCK_BITS,
     CHARACTER_CELL,
@@ -25,7 +25,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
 
-    from translator.native.linker import Linker
+    from translator.native.linking.linker import Linker
 
 MIN_ALLOWANCE = 8 << 20
 """Bytes between collections: enough to hide a collection's fixed cost, and still in the cache."""

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
-    from translator.native.bridge import Bridge
+    from translator.native.heap.bridge import Bridge
 
 
 class View(MutableSequence["Any"]):

@@ -12,7 +12,7 @@ from weakref import WeakSet
 
 from interp.machine.cells import Dynamic
 from interp.machine.limits import MAX_STACK
-from translator.native.layout import (
+from translator.native.state.layout import (
     AREAS,
     BLOCK,
     BLOCK_BITS,

@@ -21,12 +21,12 @@ from translator.ir.facts import (
     TUPLE,
     Fact,
 )
-from translator.native import layout
-from translator.native.contents import SLOT
-from translator.native.heap import Heap
-from translator.native.layout import SLOT_BITS, TUPLE_HEADER, WORD_MASK, tag_of
-from translator.native.proxies import Proxies
-from translator.native.widths import payload_words
+from translator.native.heap.collector import Heap
+from translator.native.heap.contents import SLOT
+from translator.native.heap.proxies import Proxies
+from translator.native.state import layout
+from translator.native.state.layout import SLOT_BITS, TUPLE_HEADER, WORD_MASK, tag_of
+from translator.native.state.widths import payload_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from translator.ir.classes import Classes
-    from translator.native.linker import Linker
-    from translator.native.tables import Tables
+    from translator.native.heap.numbering import Tables
+    from translator.native.linking.linker import Linker
 
 _DOUBLE, _WORD = struct.Struct("d"), struct.Struct("Q")
 _OPAQUE_BYTES, _PAIR_BYTES = 1024, 256

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from translator.specialise.code import Lifted
+    from translator.specialise.guest.code import Lifted
 
 
 class Profile:

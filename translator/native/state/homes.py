@@ -23,9 +23,9 @@ from translator.ir.variables import (
     RegisterVariable,
     Variable,
 )
-from translator.native import layout
-from translator.native.tables import Tables
-from translator.native.widths import natural_width
+from translator.native.heap.numbering import Tables
+from translator.native.state import layout
+from translator.native.state.widths import natural_width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
-    from translator.native.areas import Extents
+    from translator.native.state.areas import Extents
 
 _SEEN_BY_HANDLERS = SIZE, BASE, DEPTH, DIVERSION
 _KEPT_BY_CODE = STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END, ATTENTION

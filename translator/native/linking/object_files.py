@@ -11,8 +11,8 @@ from _blake2 import blake2b
 from functools import cache
 
 from translator.backend import BackendUnavailableError
-from translator.native import cache as disk
-from translator.native.processors import this_processor
+from translator.native.linking import cache as disk
+from translator.native.linking.processors import this_processor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _MAX_KEPT = 4096
 _kept: dict[str, bytes] = {}
 """What this process has used, for the next machine that it makes."""
 
-_TRANSLATOR = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+_TRANSLATOR = os.path.abspath(os.path.join(__file__, os.pardir, os.pardir, os.pardir))
 
 
 def _read_compiler() -> str:

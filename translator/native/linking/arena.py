@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import mmap
 
-from translator.native.areas import MAX_CODE, Area
-from translator.native.processors import Processor
+from translator.native.linking.processors import Processor
+from translator.native.state.areas import MAX_CODE, Area
 
 
 class ArenaFullError(Exception):

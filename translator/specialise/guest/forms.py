@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from interp.machine.state import Machine
     from interp.machine.storage import Memory
-    from translator.specialise.code import Lifted
+    from translator.specialise.guest.code import Lifted
 
     Runs: TypeAlias = tuple[tuple[int, int, int, int], ...]
     Field: TypeAlias = tuple[int, Runs, int, bool, int]

@@ -11,15 +11,15 @@ from struct import Struct
 from interp.heap.dicts import salted, unsalted
 from interp.machine.values import UNSET
 from translator.ir.facts import ANY_VALUE
-from translator.native import layout
-from translator.native.layout import TEXT_TAG, WORD_MASK
+from translator.native.state import layout
+from translator.native.state.layout import TEXT_TAG, WORD_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
-    from translator.native.bridge import Bridge
+    from translator.native.heap.bridge import Bridge
 
 SLOT = Struct("<QB7x")
 _HEAD = Struct("<3Q")

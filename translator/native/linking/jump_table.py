@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from array import array
 
-from translator.native import layout
-from translator.native.layout import SLOT_CODE, SLOT_COUNT, SLOT_EXIT, SLOT_WORDS, WORD_MASK
+from translator.native.state import layout
+from translator.native.state.layout import SLOT_CODE, SLOT_COUNT, SLOT_EXIT, SLOT_WORDS, WORD_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from struct import Struct, calcsize
 from interp.machine.cells import Int
 from interp.machine.values import UNSET
 from translator.ir.facts import held_by
-from translator.native.widths import natural_width
+from translator.native.state.widths import natural_width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
     from interp.machine.state import Machine
     from translator.ir.facts import Fact
-    from translator.native.bridge import Bridge
-    from translator.native.homes import Homes
+    from translator.native.heap.bridge import Bridge
+    from translator.native.state.homes import Homes
 
 
 class TaggedRow:

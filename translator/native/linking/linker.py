@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import ctypes
 
-from translator.native.elf import Section, Symbol, read_object
-from translator.native.layout import STACK_LIMIT
-from translator.native.objects import object_file
+from translator.native.linking.elf import Section, Symbol, read_object
+from translator.native.linking.object_files import object_file
+from translator.native.state.layout import STACK_LIMIT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
 
-    from translator.native.areas import Area
-    from translator.native.arena import Arena
-    from translator.native.homes import Homes
+    from translator.native.linking.arena import Arena
+    from translator.native.state.areas import Area
+    from translator.native.state.homes import Homes
 
 _JUMPS = ("jumps.enter", "dispatch")
 

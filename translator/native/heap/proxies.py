@@ -11,8 +11,8 @@ from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, Growable, List
 from interp.machine.values import FIELD_PREFIX, UNSET, Collected, Object
 from translator.ir.classes import size_of
-from translator.native.contents import SLOT, Entries, Items
-from translator.native.layout import SLOT_BITS, tag_of
+from translator.native.heap.contents import SLOT, Entries, Items
+from translator.native.state.layout import SLOT_BITS, tag_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from interp.machine.values import Value
     from translator.ir.classes import Classes, Member
     from translator.ir.facts import Fact
-    from translator.native.bridge import Bridge
-    from translator.native.heap import Heap
-    from translator.native.tables import Tables
+    from translator.native.heap.bridge import Bridge
+    from translator.native.heap.collector import Heap
+    from translator.native.heap.numbering import Tables
 
 
 class Proxies:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.ir.facts import Fact
-    from translator.specialise.code import GuestCode, Lifted
+    from translator.specialise.guest.code import GuestCode, Lifted
 
 LOOK_AHEAD = 500
 """Addresses to read beyond code that has never run, for the jumps that lead back into it."""

@@ -1,0 +1,1 @@
+"""The guest's code as templates, which every tier is made from."""

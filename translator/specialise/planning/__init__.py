@@ -1,0 +1,1 @@
+"""From a profile to a plan of what a unit is to hold."""
