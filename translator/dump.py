@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine.state import Machine
-    from translator.ir.graph import Function, Unit
+    from translator.ir.graph import FunctionIR, Unit
 
 
 def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:
@@ -72,7 +72,7 @@ def _plan(
     return plan
 
 
-def _with_callees(functions: list[Function]) -> list[Function]:
+def _with_callees(functions: list[FunctionIR]) -> list[FunctionIR]:
     for function in functions:
         functions += {it.callee: None for it in calls_in(function) if it.callee not in functions}
     return functions

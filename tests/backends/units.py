@@ -9,13 +9,13 @@ from interp import I64, Dialect, Dynamic, Listing, Machine
 from interp.machine.console import Console
 from tests.backends.drivers import DONE
 from translator.ir.facts import INT, NOTHING, held_by, identical, integer
-from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Unit, Value
+from translator.ir.graph import Block, Branch, Const, Edge, FunctionIR, Jump, Unit, Value
 from translator.ir.ops import Arithmetic, CallPython, Compare, Wrap
 from translator.ir.unit_ops import Call, Leave, Load, Result, Save
 from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
 from translator.ir.verifier import verify_unit
 from translator.native.state import layout
-from translator.native.state.homes import Word
+from translator.native.state.homes import HomeWord
 from translator.native.state.widths import payload_words
 
 DYNAMIC = Dynamic(I64)
@@ -49,7 +49,7 @@ class Writer:
 
     def __init__(self, *facts, name="root", results=()):
         self.block = self.new_block(*facts)
-        self.function = Function(name, self.block)
+        self.function = FunctionIR(name, self.block)
         self.function.results = list(results)
         self.params = self.block.params
         self.inputs = None
@@ -133,7 +133,7 @@ class Writer:
 
     def _new_variable(self, fact):
         index = next(self._words)
-        return Word(f"word{index}", index, fact)
+        return HomeWord(f"word{index}", index, fact)
 
     def _load(self, variable):
         if payload_words(variable.fact) > 1:

@@ -13,7 +13,7 @@ from translator.cli.process import Output, is_terminal, write_controls
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from translator.fuzz.campaign import Campaign, Pool
+    from translator.fuzz.campaign import Campaign, Workers
     from translator.fuzz.case import Target
     from translator.fuzz.mutate.corpus import Sample
     from translator.fuzz.tally import Finding, Tally
@@ -107,7 +107,7 @@ def fuzz(arguments: Arguments) -> int:
 
 
 def _run(
-    campaign: Campaign, pool: Pool, tallies: dict[Target, Tally], arguments: Arguments
+    campaign: Campaign, pool: Workers, tallies: dict[Target, Tally], arguments: Arguments
 ) -> None:
     from translator.fuzz.campaign import PoolError, run_campaign
     from translator.fuzz.reports import total
@@ -185,7 +185,7 @@ def _corpora(targets: list[Target], folders: list[str]) -> dict[Target, tuple[Sa
     return corpora
 
 
-def _targets_and_pool(arguments: Arguments) -> tuple[list[Target], Pool]:
+def _targets_and_pool(arguments: Arguments) -> tuple[list[Target], Workers]:
     from translator.fuzz.campaign import LocalPool
 
     address = arguments.get(SCHEDULER)

@@ -6,7 +6,7 @@ import bytecode
 from bytecode import Label
 
 from interp.machine.values import UNSET
-from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.emitter import BytecodeEmitter, Rules
 from translator.ir.classes import classes_of
 from translator.ir.facts import BOOL, MISSING, NULL, OTHER_RECORDS, REFERENCES
 from translator.ir.graph import Const, Value
@@ -16,7 +16,7 @@ _ONLY_VALUE = {NULL: None, MISSING: UNSET}
 _EQUAL_ONLY_TO_ITSELF = NULL | MISSING | REFERENCES
 
 
-def branch_on(code: Emitter, condition: Value, truth: bool, target: Label) -> None:
+def branch_on(code: BytecodeEmitter, condition: Value, truth: bool, target: Label) -> None:
     """Jump if the condition has this truth, and otherwise fall through."""
     if condition in code.forest.inlined:
         if isinstance(condition, Not):
@@ -50,7 +50,7 @@ def _simplest_test(op: IsType) -> tuple[int, bool]:
     )
 
 
-def _is_type(code: Emitter, op: IsType) -> None:
+def _is_type(code: BytecodeEmitter, op: IsType) -> None:
     types, wanted = _simplest_test(op)
     if types in _ONLY_VALUE:
         code.push(*op.args)
@@ -63,7 +63,7 @@ def _is_type(code: Emitter, op: IsType) -> None:
     code.emit("IS_OP" if len(classes) == 1 else "CONTAINS_OP", int(not wanted))
 
 
-def _same_type(code: Emitter, op: SameType) -> None:
+def _same_type(code: BytecodeEmitter, op: SameType) -> None:
     if test := _as_is_type(op):
         _is_type(code, test)
         return
@@ -72,7 +72,7 @@ def _same_type(code: Emitter, op: SameType) -> None:
     code.emit("IS_OP", 0)
 
 
-def _compare(code: Emitter, op: Compare) -> None:
+def _compare(code: BytecodeEmitter, op: Compare) -> None:
     left, right = (value.fact.types & op.types for value in op.args)
     unique = not (left & ~_EQUAL_ONLY_TO_ITSELF and right & ~_EQUAL_ONLY_TO_ITSELF)
     code.push(*op.args)
@@ -82,12 +82,12 @@ def _compare(code: Emitter, op: Compare) -> None:
         code.emit("COMPARE_OP", bytecode.Compare[op.relation.upper()])
 
 
-def _not(code: Emitter, op: Not) -> None:
+def _not(code: BytecodeEmitter, op: Not) -> None:
     code.push(*op.args)
     code.emit("UNARY_NOT")
 
 
-def _bool_to_int(code: Emitter, op: BoolToInt) -> None:
+def _bool_to_int(code: BytecodeEmitter, op: BoolToInt) -> None:
     false, done = Label(), Label()
     branch_on(code, op.args[0], False, false)
     code.push(Const(1))

@@ -12,16 +12,16 @@ from bytecode import Label
 from interp.machine.values import FIELD_PREFIX, UNSET
 from translator.cpython import versions
 from translator.cpython.conditions import branch_on
-from translator.cpython.emitter import Emitter
+from translator.cpython.emitter import BytecodeEmitter
 from translator.cpython.operations import RULES
 from translator.cpython.runtime import Runtime
-from translator.cpython.trees import Forest, Statement
+from translator.cpython.trees import Forest, Tree
 from translator.ir.facts import MISSING
 from translator.ir.graph import (
     Block,
     Branch,
     Edge,
-    Function,
+    FunctionIR,
     Jump,
     Op,
     Raise,
@@ -35,8 +35,8 @@ from translator.ir.ops import CallPython, IsType
 from translator.ir.unit_ops import Call, Leave, Result, Return
 
 
-def assemble(function: Function, runtime: Runtime, lines: Mapping[Op, int]) -> CodeType:
-    code = Emitter(Forest(function), runtime, RULES, lines)
+def assemble(function: FunctionIR, runtime: Runtime, lines: Mapping[Op, int]) -> CodeType:
+    code = BytecodeEmitter(Forest(function), runtime, RULES, lines)
     _Layout(code).emit_blocks()
     return code.finish(function.name, [code.locals[param] for param in function.params])
 
@@ -46,7 +46,7 @@ def _is_cold(block: Block) -> bool:
 
 
 class _Layout:
-    def __init__(self, code: Emitter) -> None:
+    def __init__(self, code: BytecodeEmitter) -> None:
         self.code = code
         self.forest = code.forest
         self.entry, *blocks = code.forest.function.blocks
@@ -77,7 +77,7 @@ class _Layout:
             else:
                 _TERMINATORS[type(block.end)](self, block.end)
 
-    def statement(self, statement: Statement) -> None:
+    def statement(self, statement: Tree) -> None:
         if self.code.lines:
             self.code.set_line(self.code.lines.get(statement.op, 0))
         self.code.compute(statement.op)

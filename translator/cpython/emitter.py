@@ -16,11 +16,11 @@ from translator.cpython.trees import Forest
 from translator.ir.graph import UNDEFINED, Const, Op, Value
 from translator.ir.ops import CallPython
 
-Rules: TypeAlias = Mapping[type[Op], Callable[["Emitter", Any], None]]
+Rules: TypeAlias = Mapping[type[Op], Callable[["BytecodeEmitter", Any], None]]
 """For each class of operation, what emits the code that pushes its result, if it has one."""
 
 
-class Emitter(Assembler):
+class BytecodeEmitter(Assembler):
     def __init__(
         self, forest: Forest, runtime: Runtime, rules: Rules, lines: Mapping[Op, int]
     ) -> None:

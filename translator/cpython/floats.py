@@ -7,24 +7,24 @@ from collections.abc import Callable
 
 from bytecode import BinaryOp, Compare, Label
 
-from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.emitter import BytecodeEmitter, Rules
 from translator.ir.graph import Const
 from translator.ir.ops import FloatArithmetic, FloatFromBits, FloatToBits, FloatToInt, IntToFloat
 
 _OPERATORS = {"add": BinaryOp.ADD, "sub": BinaryOp.SUBTRACT, "mul": BinaryOp.MULTIPLY}
 
 
-def _plain(code: Emitter, op: FloatArithmetic) -> None:
+def _plain(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     code.push(*op.args)
     code.binary(_OPERATORS[op.operator])
 
 
-def _negate(code: Emitter, op: FloatArithmetic) -> None:
+def _negate(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     code.push(*op.args)
     code.emit("UNARY_NEGATIVE")
 
 
-def _divide(code: Emitter, op: FloatArithmetic) -> None:
+def _divide(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     divisor = op.args[1]
     code.push(*op.args)
     if isinstance(divisor, Const) and divisor.value:
@@ -36,7 +36,7 @@ def _divide(code: Emitter, op: FloatArithmetic) -> None:
     code.slow_call(by_zero, op.evaluate, 2)
 
 
-def _square_root(code: Emitter, op: FloatArithmetic) -> None:
+def _square_root(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     negative = Label()
     code.push(*op.args)
     code.branch_if_top(Compare.LT, 0.0, negative)
@@ -44,7 +44,7 @@ def _square_root(code: Emitter, op: FloatArithmetic) -> None:
     code.slow_call(negative, op.evaluate, 1)
 
 
-def _round(code: Emitter, op: FloatArithmetic) -> None:
+def _round(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     """`x // 1.0` is C's floor, but for making NaN of an infinity. Ceiling is its mirror image."""
     number = code.hold(op.args[0])
     not_finite, done = Label(), Label()
@@ -62,11 +62,11 @@ def _round(code: Emitter, op: FloatArithmetic) -> None:
     code.place(done)
 
 
-def _by_definition(code: Emitter, op: FloatArithmetic) -> None:
+def _by_definition(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     code.call(op.evaluate, *op.args)
 
 
-_FLOAT_RULES: dict[str, Callable[[Emitter, FloatArithmetic], None]] = {
+_FLOAT_RULES: dict[str, Callable[[BytecodeEmitter, FloatArithmetic], None]] = {
     **dict.fromkeys(_OPERATORS, _plain),
     "neg": _negate,
     "div": _divide,
@@ -76,18 +76,18 @@ _FLOAT_RULES: dict[str, Callable[[Emitter, FloatArithmetic], None]] = {
 }
 
 
-def _float_arithmetic(code: Emitter, op: FloatArithmetic) -> None:
+def _float_arithmetic(code: BytecodeEmitter, op: FloatArithmetic) -> None:
     _FLOAT_RULES.get(op.operator, _by_definition)(code, op)
 
 
-def _branch_if_nan(code: Emitter, target: Label) -> None:
+def _branch_if_nan(code: BytecodeEmitter, target: Label) -> None:
     code.emit("COPY", 1)
     code.emit("COPY", 1)
     code.emit("COMPARE_OP", Compare.NE)
     code.branch("TRUE", target)
 
 
-def _reinterpret(code: Emitter, written_as: str, read_as: str) -> None:
+def _reinterpret(code: BytecodeEmitter, written_as: str, read_as: str) -> None:
     """Pass the top value through eight bytes that have a view of each type."""
     code.load_global(written_as)
     code.constant(0)
@@ -97,12 +97,12 @@ def _reinterpret(code: Emitter, written_as: str, read_as: str) -> None:
     code.emit("BINARY_SUBSCR")
 
 
-def _from_bits(code: Emitter, op: FloatFromBits) -> None:
+def _from_bits(code: BytecodeEmitter, op: FloatFromBits) -> None:
     code.push(*op.args)
     _reinterpret(code, "as_integer", "as_float")
 
 
-def _to_bits(code: Emitter, op: FloatToBits) -> None:
+def _to_bits(code: BytecodeEmitter, op: FloatToBits) -> None:
     nan = Label()
     code.push(*op.args)
     _branch_if_nan(code, nan)

@@ -11,19 +11,19 @@ from interp.heap.dicts import Dict
 from interp.heap.sequences import List
 from interp.machine.values import FIELD_PREFIX, UNSET, Object
 from translator.cpython import intrinsics, versions
-from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.emitter import BytecodeEmitter, Rules
 from translator.ir import heap_ops as ops
 from translator.ir.facts import FLOAT, MISSING, TUPLE
 from translator.ir.graph import Const, Op, Value
 from translator.ir.intrinsics import sequences
 
 
-def _attribute(code: Emitter, owner: Value, name: str) -> None:
+def _attribute(code: BytecodeEmitter, owner: Value, name: str) -> None:
     code.push(owner)
     code.emit(*versions.load_attribute(name))
 
 
-def _push_held(code: Emitter, value: Value) -> None:
+def _push_held(code: BytecodeEmitter, value: Value) -> None:
     """As `hold` would, which for a value that fits only makes all NaNs one."""
     code.push(value)
     if value.fact.types & FLOAT:
@@ -42,20 +42,20 @@ def _push_held(code: Emitter, value: Value) -> None:
         code.place(usual)
 
 
-def _new(code: Emitter, kind: type) -> None:
+def _new(code: BytecodeEmitter, kind: type) -> None:
     """An instance with nothing in its slots."""
     code.begin_call(object.__new__)
     code.load_global(code.runtime.share(kind))
     code.end_call(1)
 
 
-def _set_slot(code: Emitter, name: str) -> None:
+def _set_slot(code: BytecodeEmitter, name: str) -> None:
     """Store the top value in a slot of the instance under it, which stays."""
     code.emit("COPY", 2)
     code.emit("STORE_ATTR", name)
 
 
-def _new_object(code: Emitter, op: ops.NewObject) -> None:
+def _new_object(code: BytecodeEmitter, op: ops.NewObject) -> None:
     if op.make is Object:
         code.call(Object)
         return
@@ -66,7 +66,7 @@ def _new_object(code: Emitter, op: ops.NewObject) -> None:
     _set_slot(code, "_removed")
 
 
-def _get_field(code: Emitter, op: ops.GetField) -> None:
+def _get_field(code: BytecodeEmitter, op: ops.GetField) -> None:
     """The general case. `control` has a quicker one for where a missing field is a fault."""
     name, unset = Const(op.field), Const(UNSET)
     if code.runtime.through_views and op.in_dict:
@@ -84,7 +84,7 @@ def _get_field(code: Emitter, op: ops.GetField) -> None:
         _attribute(code, op.args[0], FIELD_PREFIX + op.field)
 
 
-def _set_field(code: Emitter, op: ops.SetField) -> None:
+def _set_field(code: BytecodeEmitter, op: ops.SetField) -> None:
     target, value = op.args
     if op.in_dict:
         _push_held(code, value)
@@ -99,7 +99,7 @@ def _set_field(code: Emitter, op: ops.SetField) -> None:
         code.emit("STORE_ATTR", FIELD_PREFIX + op.field)
 
 
-def _new_record(code: Emitter, op: ops.NewRecord) -> None:
+def _new_record(code: BytecodeEmitter, op: ops.NewRecord) -> None:
     _new(code, op.kind)
     for member, value in zip(op.members, op.args, strict=True):
         if value.fact.types != MISSING:
@@ -107,7 +107,7 @@ def _new_record(code: Emitter, op: ops.NewRecord) -> None:
             _set_slot(code, member.slot)
 
 
-def _get_member(code: Emitter, op: ops.GetMember) -> None:
+def _get_member(code: BytecodeEmitter, op: ops.GetMember) -> None:
     name = op.field if code.runtime.through_views else op.member.slot
     if op.member.fact.types & MISSING:
         code.call(getattr, *op.args, Const(name), Const(UNSET))
@@ -115,12 +115,12 @@ def _get_member(code: Emitter, op: ops.GetMember) -> None:
         _attribute(code, op.args[0], name)
 
 
-def _set_member(code: Emitter, op: ops.SetMember) -> None:
+def _set_member(code: BytecodeEmitter, op: ops.SetMember) -> None:
     code.push(*op.args[::-1])
     code.emit("STORE_ATTR", op.field if code.runtime.through_views else op.member.slot)
 
 
-def _new_sequence(code: Emitter, op: ops.NewSequence) -> None:
+def _new_sequence(code: BytecodeEmitter, op: ops.NewSequence) -> None:
     if op.fact.types != TUPLE:
         _new(code, List)
     for value in op.args:
@@ -133,7 +133,7 @@ def _new_sequence(code: Emitter, op: ops.NewSequence) -> None:
 # Intrinsics. The commonest are written out, and the others call their definitions.
 
 
-def _store_item(code: Emitter, op: Op) -> None:
+def _store_item(code: BytecodeEmitter, op: Op) -> None:
     sequence, position, value = op.args
     _push_held(code, value)
     _attribute(code, sequence, "_items")
@@ -141,24 +141,24 @@ def _store_item(code: Emitter, op: Op) -> None:
     code.emit("STORE_SUBSCR")
 
 
-def _list_length(code: Emitter, op: Op) -> None:
+def _list_length(code: BytecodeEmitter, op: Op) -> None:
     code.begin_call(len)
     _attribute(code, op.args[0], "_items")
     code.end_call(1)
 
 
-def _list_item(code: Emitter, op: Op) -> None:
+def _list_item(code: BytecodeEmitter, op: Op) -> None:
     _attribute(code, op.args[0], "_items")
     code.push(op.args[1])
     code.emit("BINARY_SUBSCR")
 
 
-def _tuple_item(code: Emitter, op: Op) -> None:
+def _tuple_item(code: BytecodeEmitter, op: Op) -> None:
     code.push(*op.args)
     code.emit("BINARY_SUBSCR")
 
 
-_WRITTEN_OUT: dict[object, Callable[[Emitter, Op], None]] = {
+_WRITTEN_OUT: dict[object, Callable[[BytecodeEmitter, Op], None]] = {
     **intrinsics.WRITTEN_OUT,
     sequences.length: _list_length,
     sequences.tuple_length: lambda code, op: code.call(len, *op.args),
@@ -170,7 +170,7 @@ _WRITTEN_OUT: dict[object, Callable[[Emitter, Op], None]] = {
 }
 
 
-def _intrinsic(code: Emitter, op: ops.Intrinsic | ops.PureIntrinsic) -> None:
+def _intrinsic(code: BytecodeEmitter, op: ops.Intrinsic | ops.PureIntrinsic) -> None:
     if rule := _WRITTEN_OUT.get(op.routine.evaluate):
         rule(code, op)
         return

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bytecode import BinaryOp, Compare, Label
 
 from interp.machine.cells import Int
-from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.emitter import BytecodeEmitter, Rules
 from translator.ir import ranges
 from translator.ir.graph import Const, Value
 from translator.ir.ops import Arithmetic, Wrap
@@ -30,7 +30,7 @@ _OPERATORS = {
 _FLOORED = {"quotient": BinaryOp.FLOOR_DIVIDE, "remainder": BinaryOp.REMAINDER}
 
 
-def _arithmetic(code: Emitter, op: Arithmetic) -> None:
+def _arithmetic(code: BytecodeEmitter, op: Arithmetic) -> None:
     if op.operator in _OPERATORS:
         code.push(*op.args)
         code.binary(_OPERATORS[op.operator])
@@ -40,7 +40,7 @@ def _arithmetic(code: Emitter, op: Arithmetic) -> None:
         _extreme(code, op)
 
 
-def _truncating_division(code: Emitter, op: Arithmetic) -> None:
+def _truncating_division(code: BytecodeEmitter, op: Arithmetic) -> None:
     """Flooring gives the same unless an operand is negative."""
     left, right = op.args
     floored = _FLOORED[op.operator]
@@ -68,7 +68,7 @@ def _truncating_division(code: Emitter, op: Arithmetic) -> None:
     code.place(done)
 
 
-def _extreme(code: Emitter, op: Arithmetic) -> None:
+def _extreme(code: BytecodeEmitter, op: Arithmetic) -> None:
     """The lesser or the greater of two."""
     keep_left = Label()
     code.push(*op.args)
@@ -81,7 +81,7 @@ def _extreme(code: Emitter, op: Arithmetic) -> None:
     code.emit("POP_TOP")
 
 
-def _wrap(code: Emitter, op: Wrap) -> None:
+def _wrap(code: BytecodeEmitter, op: Wrap) -> None:
     (value,) = op.args
     cell, fact = op.cell, value.fact
     bounds = [(Compare.GT, cell.max)] if fact.high > cell.max else []
@@ -117,7 +117,7 @@ def _looks_like_a_hash(value: Value) -> bool:
     return scaled or value.operator in ("shl", "xor")
 
 
-def _reduce(code: Emitter, cell: Int) -> None:
+def _reduce(code: BytecodeEmitter, cell: Int) -> None:
     """Wrap the top value, whatever its size."""
     if cell.signed:
         code.binary(BinaryOp.SUBTRACT, cell.min)

@@ -8,12 +8,12 @@ from collections.abc import Callable, Mapping
 from bytecode import BinaryOp
 
 from translator.cpython import versions
-from translator.cpython.emitter import Emitter
+from translator.cpython.emitter import BytecodeEmitter
 from translator.ir.format_specs import unpack
 from translator.ir.graph import Const, Op, Value
 from translator.ir.intrinsics import numbers, text
 
-Rule = Callable[[Emitter, Op], None]
+Rule = Callable[[BytecodeEmitter, Op], None]
 
 
 def _without(args: list[Value], defaults: tuple[object, ...]) -> list[Value]:
@@ -30,40 +30,40 @@ def _calling(function: Callable[..., object], *defaults: object) -> Rule:
 
 
 def _one_of(methods: Mapping[int, Callable[..., object]], *defaults: object) -> Rule:
-    def call(code: Emitter, op: Op) -> None:
+    def call(code: BytecodeEmitter, op: Op) -> None:
         code.call(methods[op.args[-1].fact.low], *_without(op.args[:-1], defaults))
 
     return call
 
 
-def _character(code: Emitter, op: Op) -> None:
+def _character(code: BytecodeEmitter, op: Op) -> None:
     code.push(*op.args)
     code.emit("BINARY_SUBSCR")
 
 
-def _part(code: Emitter, op: Op) -> None:
+def _part(code: BytecodeEmitter, op: Op) -> None:
     whole, start, stop = op.args
     code.push(whole, start, Const(None) if stop.fact.constant == text.END else stop)
     code.emit("BUILD_SLICE", 2)
     code.emit("BINARY_SUBSCR")
 
 
-def _contains(code: Emitter, op: Op) -> None:
+def _contains(code: BytecodeEmitter, op: Op) -> None:
     code.push(*op.args[::-1])
     code.emit("CONTAINS_OP", 0)
 
 
-def _repeat(code: Emitter, op: Op) -> None:
+def _repeat(code: BytecodeEmitter, op: Op) -> None:
     code.push(*op.args)
     code.binary(BinaryOp.MULTIPLY)
 
 
-def _float_to_text(code: Emitter, op: Op) -> None:
+def _float_to_text(code: BytecodeEmitter, op: Op) -> None:
     code.push(*op.args)
     code.emit(*versions.format_value())
 
 
-def _format(code: Emitter, op: Op) -> None:
+def _format(code: BytecodeEmitter, op: Op) -> None:
     value, spec = op.args
     if spec.fact.low == spec.fact.high:
         code.call(format, value, Const(unpack(spec.fact.low)))

@@ -10,21 +10,21 @@ from bytecode import BinaryOp, Compare, Label
 
 from interp.machine.values import UNSET
 from translator.cpython import conditions, floats, heap, integers, versions
-from translator.cpython.emitter import Emitter, Rules
+from translator.cpython.emitter import BytecodeEmitter, Rules
 from translator.ir import ops, unit_ops
 from translator.ir.facts import MISSING
 from translator.ir.graph import Const, Op, Value
 from translator.ir.variables import GlobalVariable, RegisterVariable
 
 
-def _by_definition(code: Emitter, op: ops.Computed) -> None:
+def _by_definition(code: BytecodeEmitter, op: ops.Computed) -> None:
     code.call(op.evaluate, *op.args)
 
 
 # Text
 
 
-def _concat(code: Emitter, op: ops.Concat) -> None:
+def _concat(code: BytecodeEmitter, op: ops.Concat) -> None:
     def pieces(value: Value) -> list[Value]:
         if isinstance(value, ops.Concat) and (value is op or value in code.forest.inlined):
             return [piece for arg in value.args for piece in pieces(arg)]
@@ -38,7 +38,7 @@ def _concat(code: Emitter, op: ops.Concat) -> None:
         code.emit("BUILD_STRING", len(flat))
 
 
-def _int_to_text(code: Emitter, op: ops.IntToText) -> None:
+def _int_to_text(code: BytecodeEmitter, op: ops.IntToText) -> None:
     code.push(*op.args)
     code.emit(*versions.format_value())
 
@@ -46,7 +46,7 @@ def _int_to_text(code: Emitter, op: ops.IntToText) -> None:
 # Functions
 
 
-def _function_attribute(code: Emitter, op: ops.FunctionAttribute) -> None:
+def _function_attribute(code: BytecodeEmitter, op: ops.FunctionAttribute) -> None:
     code.push(*op.args)
     code.emit(*versions.load_attribute(op.attribute))
 
@@ -54,20 +54,20 @@ def _function_attribute(code: Emitter, op: ops.FunctionAttribute) -> None:
 # Linear memory and the stack in memory
 
 
-def _load_item(code: Emitter, sequence: str, index: Value) -> None:
+def _load_item(code: BytecodeEmitter, sequence: str, index: Value) -> None:
     code.load_global(sequence)
     code.push(index)
     code.emit("BINARY_SUBSCR")
 
 
-def _store_item(code: Emitter, sequence: str, index: Value, value: Value) -> None:
+def _store_item(code: BytecodeEmitter, sequence: str, index: Value, value: Value) -> None:
     code.push(value)
     code.load_global(sequence)
     code.push(index)
     code.emit("STORE_SUBSCR")
 
 
-def _lookup(code: Emitter, op: ops.Lookup) -> None:
+def _lookup(code: BytecodeEmitter, op: ops.Lookup) -> None:
     code.constant(op.table)
     code.push(*op.args)
     code.emit("BINARY_SUBSCR")
@@ -81,7 +81,9 @@ def _packing(width: int, order: str) -> tuple[Callable[..., object], Callable[..
     return (layout.unpack_from, layout.pack_into) if layout else None
 
 
-def _unpack(code: Emitter, unpack: Callable[..., object], buffer: str, address: Value) -> None:
+def _unpack(
+    code: BytecodeEmitter, unpack: Callable[..., object], buffer: str, address: Value
+) -> None:
     code.begin_call(unpack)
     code.load_global(buffer)
     code.push(address)
@@ -90,7 +92,7 @@ def _unpack(code: Emitter, unpack: Callable[..., object], buffer: str, address: 
     code.emit("BINARY_SUBSCR")
 
 
-def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
+def _load_bytes(code: BytecodeEmitter, op: ops.LoadBytes) -> None:
     if op.width == 1 and op.memory.typecode == "B":
         _load_item(code, code.runtime.view(op.memory), *op.args)
     elif packing := _packing(op.width, op.order):
@@ -99,7 +101,7 @@ def _load_bytes(code: Emitter, op: ops.LoadBytes) -> None:
         code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
 
 
-def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
+def _store_bytes(code: BytecodeEmitter, op: ops.StoreBytes) -> None:
     if op.width == 1 and op.memory.typecode == "B":
         _store_item(code, code.runtime.view(op.memory), *op.args)
     elif packing := _packing(op.width, op.order):
@@ -113,7 +115,7 @@ def _store_bytes(code: Emitter, op: ops.StoreBytes) -> None:
         _call_for_effect(code, write, Const(op.width), Const(op.order), *op.args)
 
 
-def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
+def _is_watched(code: BytecodeEmitter, op: ops.IsWatched) -> None:
     watched, packing = (
         code.runtime.share(op.memory.watched, "watched"),
         _packing(op.width, "little"),
@@ -129,7 +131,7 @@ def _is_watched(code: Emitter, op: ops.IsWatched) -> None:
     code.emit("COMPARE_OP", Compare.NE)
 
 
-def _reserve(code: Emitter, op: unit_ops.Reserve) -> None:
+def _reserve(code: BytecodeEmitter, op: unit_ops.Reserve) -> None:
     size = code.hold(op.args[0])
     enough = Label()
     if not code.cold:
@@ -144,12 +146,12 @@ def _reserve(code: Emitter, op: unit_ops.Reserve) -> None:
 # Calls and leaving
 
 
-def _call_for_effect(code: Emitter, function: str, *args: Value) -> None:
+def _call_for_effect(code: BytecodeEmitter, function: str, *args: Value) -> None:
     code.call(function, *args)
     code.emit("POP_TOP")
 
 
-def _load(code: Emitter, op: unit_ops.Load) -> None:
+def _load(code: BytecodeEmitter, op: unit_ops.Load) -> None:
     variable = op.variable
     if isinstance(variable, RegisterVariable):
         _load_item(code, _bank(code, variable), Const(variable.number))
@@ -162,7 +164,7 @@ def _load(code: Emitter, op: unit_ops.Load) -> None:
         code.load_global(variable.name)
 
 
-def _save(code: Emitter, op: unit_ops.Save) -> None:
+def _save(code: BytecodeEmitter, op: unit_ops.Save) -> None:
     variable, (value,) = op.variable, op.args
     if isinstance(variable, RegisterVariable):
         _store_item(code, _bank(code, variable), Const(variable.number), value)
@@ -177,11 +179,11 @@ def _save(code: Emitter, op: unit_ops.Save) -> None:
         _store_item(code, "globals", Const(variable.name), value)
 
 
-def _bank(code: Emitter, register: RegisterVariable) -> str:
+def _bank(code: BytecodeEmitter, register: RegisterVariable) -> str:
     return code.runtime.share(code.runtime.vm.registers[register.bank], register.bank)
 
 
-def _save_frame(code: Emitter, op: Op) -> None:
+def _save_frame(code: BytecodeEmitter, op: Op) -> None:
     depth, address, base = op.args
     code.push(address, base)
     code.emit("BUILD_TUPLE", 2)
@@ -190,7 +192,7 @@ def _save_frame(code: Emitter, op: Op) -> None:
     code.emit("STORE_SUBSCR")
 
 
-def _load_frame(code: Emitter, op: unit_ops.LoadFrame) -> None:
+def _load_frame(code: BytecodeEmitter, op: unit_ops.LoadFrame) -> None:
     _load_item(code, "frames", *op.args)
     code.constant(op.index)
     code.emit("BINARY_SUBSCR")

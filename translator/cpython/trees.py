@@ -7,7 +7,7 @@ moves work off hot paths when only a fault or an exit wants its result.
 from __future__ import annotations
 
 from translator.ir.facts import ANY_TEXT
-from translator.ir.graph import UNDEFINED, Block, Const, Function, Op, Raise, Value
+from translator.ir.graph import UNDEFINED, Block, Const, FunctionIR, Op, Raise, Value
 from translator.ir.ops import (
     Arithmetic,
     BoolToInt,
@@ -31,7 +31,7 @@ _CHEAP_TO_COPY = (Arithmetic, Compare, BoolToInt)
 _WRITES = (WriteText, WriteInt, WriteChar)
 
 
-class Statement:
+class Tree:
     def __init__(self, op: Op, block: Block, later_effects: int) -> None:
         self.op = op
         self.block = block
@@ -46,12 +46,12 @@ class Statement:
 class Forest:
     """A function as statements. Each block's last is its terminator, edges' arguments included."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: FunctionIR) -> None:
         self.function = function
         ops = {block: _merge_writes(block.ops) for block in function.blocks}
         self.incoming = function.incoming()
         self.needed = self._find_needed(ops)
-        self.statements: dict[Block, list[Statement]] = {}
+        self.statements: dict[Block, list[Tree]] = {}
         self.inlined: set[Value] = set()
 
         self._heads: dict[Block, Block] = {}
@@ -59,7 +59,7 @@ class Forest:
         for block, edges in self.incoming.items():
             self._heads[block] = self._heads[edges[0][0]] if len(edges) == 1 else block
 
-        self._uses: dict[Value, list[tuple[Statement, int]]] = {}
+        self._uses: dict[Value, list[tuple[Tree, int]]] = {}
         """Each tree that a value is part of, and how far below its root."""
         # Backwards, so that all of a value's uses have their places before it is given its own.
         for block in reversed(function.blocks):
@@ -81,9 +81,9 @@ class Forest:
                 waiting += operands(value) if isinstance(value, Op) else sources.get(value, ())
         return needed
 
-    def _plant(self, block: Block, ops: list[Op]) -> list[Statement]:
+    def _plant(self, block: Block, ops: list[Op]) -> list[Tree]:
         effects = 0
-        statements = [Statement(block.end, block, effects)]
+        statements = [Tree(block.end, block, effects)]
         self._note_uses(operands(block.end), statements[0], 1)
         for edge in block.end.edges:
             passed = zip(edge.block.params, edge.args, strict=True)
@@ -101,7 +101,7 @@ class Forest:
                     self._note_uses(op.args, statement, height + 1)
             else:
                 effects += op.effect
-                statement = Statement(op, block, effects)
+                statement = Tree(op, block, effects)
                 if isinstance(op, Call):
                     statement.defines, results = results, []
                 elif op in self._uses:
@@ -114,7 +114,7 @@ class Forest:
                 statement.uses.add(value)
         return statements[::-1]
 
-    def _note_uses(self, values: list[Value], statement: Statement, height: int) -> None:
+    def _note_uses(self, values: list[Value], statement: Tree, height: int) -> None:
         for value in values:
             if not (isinstance(value, Const) or value is UNDEFINED):
                 self._uses.setdefault(value, []).append((statement, height))

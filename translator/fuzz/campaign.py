@@ -57,7 +57,7 @@ class PoolError(Exception):
     """A pool cannot go on. The arguments are the reason, and perhaps a remedy."""
 
 
-class Pool(Protocol):
+class Workers(Protocol):
     """Somewhere that runs `size` shards at a time."""
 
     size: int
@@ -106,7 +106,7 @@ class LocalPool:
             worker.close()
 
 
-def run_campaign(campaign: Campaign, pool: Pool) -> Iterator[tuple[Target, Tally] | None]:
+def run_campaign(campaign: Campaign, pool: Workers) -> Iterator[tuple[Target, Tally] | None]:
     """Gives each shard's tally as it ends, and None at least once a TICK."""
     deadline = time.monotonic() + (float("inf") if campaign.seconds is None else campaign.seconds)
     shards = campaign.shards()

@@ -24,7 +24,7 @@ FIRST_VISITS, INTERVAL = 8, 13
 """Tracing is slow, so a handler is traced at its first visits to each address, and then seldom."""
 
 
-class Test(NamedTuple):
+class Decision(NamedTuple):
     """An `if`, a `while` or a `case`. Each of its two branches has a name."""
 
     lines: range
@@ -50,7 +50,7 @@ class Survey:
         return found
 
 
-_tests: dict[Dialect, dict[CodeType, dict[int, Test]]] = {}
+_tests: dict[Dialect, dict[CodeType, dict[int, Decision]]] = {}
 """For each function that the handlers call, by line."""
 
 
@@ -85,10 +85,10 @@ def survey(program: Program, stdin: bytes, limits: Limits, steps: int) -> Survey
 class _Tracer:
     """Follows one call."""
 
-    def __init__(self, tests: dict[int, Test], branches: dict[str, bool]) -> None:
+    def __init__(self, tests: dict[int, Decision], branches: dict[str, bool]) -> None:
         self._tests = tests
         self._branches = branches
-        self._open: Test | None = None
+        self._open: Decision | None = None
 
     def note(self, frame: FrameType, event: str, argument: object) -> Any:
         test, line = self._open, frame.f_lineno if event == "line" else 0
@@ -98,7 +98,7 @@ class _Tracer:
         return self.note
 
 
-def _find_tests(vm: Machine[Any]) -> dict[CodeType, dict[int, Test]]:
+def _find_tests(vm: Machine[Any]) -> dict[CodeType, dict[int, Decision]]:
     found = {}
     for function, is_called in Reach(vm).functions.items():
         is_setting_up = function.__name__ in ("__init__", "__post_init__", "prepare")
@@ -108,7 +108,7 @@ def _find_tests(vm: Machine[Any]) -> dict[CodeType, dict[int, Test]]:
     return {code: table for code, table in found.items() if table}
 
 
-def _tests_in(parent: ast.AST, file: str) -> Iterator[Test]:
+def _tests_in(parent: ast.AST, file: str) -> Iterator[Decision]:
     for node in ast.iter_child_nodes(parent):
         if isinstance(node, (ast.FunctionDef, ast.Lambda, ast.ClassDef)):
             continue
@@ -125,4 +125,4 @@ def _tests_in(parent: ast.AST, file: str) -> Iterator[Test]:
         if last and last < body[0].lineno:  # a line event cannot tell otherwise
             inside = range(body[0].lineno, (body[-1].end_lineno or 0) + 1)
             place = f"{file}:{first}"
-            yield Test(range(first, last + 1), inside, f"{place} true", f"{place} false")
+            yield Decision(range(first, last + 1), inside, f"{place} true", f"{place} false")

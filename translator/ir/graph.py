@@ -145,7 +145,7 @@ class Block:
         yield from self.end.edges
 
 
-class Function:
+class FunctionIR:
     """Blocks, the entry first and each after those that dominate it. Nothing jumps to the entry."""
 
     def __init__(self, name: str, entry: Block) -> None:
@@ -161,7 +161,7 @@ class Function:
     def params(self) -> list[Value]:
         return self.blocks[0].params
 
-    def copy(self, name: str, values: dict[Value, Value]) -> Function:
+    def copy(self, name: str, values: dict[Value, Value]) -> FunctionIR:
         """`values` gains the copy of each value. A parameter that is there already is replaced."""
         twins = {block: Block(block.name, block.cold) for block in self.blocks}
         for block, twin in twins.items():
@@ -177,7 +177,7 @@ class Function:
                 onward = Edge(twins[edge.block], *[values.get(arg, arg) for arg in edge.args])
                 onward.weight = edge.weight
                 twin.end.edges.append(onward)
-        function = Function(name, twins[self.blocks[0]])
+        function = FunctionIR(name, twins[self.blocks[0]])
         function.blocks = [*twins.values()]
         function.results, function.recursive = self.results, self.recursive
         return function
@@ -213,12 +213,12 @@ class Unit:
     address to start from and the stack's size and base, and it ends with Leave.
     """
 
-    def __init__(self, functions: list[Function]) -> None:
+    def __init__(self, functions: list[FunctionIR]) -> None:
         self.functions = functions
         self.is_excerpt = False
         """Is it only some of a unit's functions, with no root, to be shown and not run?"""
         self.origins: Origins | None = None
 
     @property
-    def root(self) -> Function:
+    def root(self) -> FunctionIR:
         return self.functions[0]

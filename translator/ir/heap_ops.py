@@ -123,7 +123,7 @@ PURE, READS, CHANGES = "pure", "reads", "changes"
 its arguments bound. One that makes anything else READS."""
 
 
-class Routine:
+class RuntimeRoutine:
     """An operation whose meaning is a Python function, which cannot fail. In native code it is
     the routine `symbol` of the runtime, or else has a rule of its own.
 
@@ -147,21 +147,21 @@ class Routine:
         return (PureIntrinsic if self.use == PURE else Intrinsic)(self, *args)
 
 
-ROUTINES: dict[object, Routine] = {}
+ROUTINES: dict[object, RuntimeRoutine] = {}
 
 
 def intrinsic(symbol: str, fact: Fact = NOTHING, use: str = READS) -> Callable[[F], F]:
     """Have the lifter emit a call of this function as one operation. With no `fact` it CHANGES."""
 
     def enter(function: F) -> F:
-        ROUTINES[function] = Routine(function, symbol, fact, use if fact.types else CHANGES)
+        ROUTINES[function] = RuntimeRoutine(function, symbol, fact, use if fact.types else CHANGES)
         return function
 
     return enter
 
 
 class Intrinsic(Op):
-    def __init__(self, routine: Routine, *args: Value) -> None:
+    def __init__(self, routine: RuntimeRoutine, *args: Value) -> None:
         self.routine = routine
         self.symbol = routine.symbol
         self.fact = routine.fact
@@ -170,7 +170,7 @@ class Intrinsic(Op):
 
 
 class PureIntrinsic(Computed):
-    def __init__(self, routine: Routine, *args: Value) -> None:
+    def __init__(self, routine: RuntimeRoutine, *args: Value) -> None:
         self.routine = routine
         self.symbol = routine.symbol
         self.evaluate, self.result = routine.evaluate, routine.fact

@@ -9,7 +9,7 @@ from translator.ir.graph import (
     Branch,
     Const,
     Edge,
-    Function,
+    FunctionIR,
     Op,
     Switch,
     Unit,
@@ -29,12 +29,12 @@ def format_unit(unit: Unit) -> str:
     return "\n".join(format_function(function) for function in unit.functions)
 
 
-def format_heading(function: Function) -> str:
+def format_heading(function: FunctionIR) -> str:
     results = f" -> {', '.join(map(repr, function.results))}" if function.results else ""
     return f"function {_quote(function.name)}{results}"
 
 
-def format_function(function: Function) -> str:
+def format_function(function: FunctionIR) -> str:
     printer, lines = Printer(function), [format_heading(function)]
     for block in function.blocks:
         heading, *body = printer.block(block)
@@ -45,7 +45,7 @@ def format_function(function: Function) -> str:
 class Printer:
     """Gives each value and block of a function a name of its own."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: FunctionIR) -> None:
         self._names: dict[Value | Block, str] = {}
         self._taken: set[str] = set()
         self._counts: dict[str, int] = {}

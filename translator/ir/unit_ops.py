@@ -9,7 +9,7 @@ the frame of the call that it was making.
 from __future__ import annotations
 
 from translator.ir.facts import Fact
-from translator.ir.graph import Function, Op, Terminator, Value
+from translator.ir.graph import FunctionIR, Op, Terminator, Value
 from translator.ir.variables import NEW_BASE, TARGET, Variable
 
 
@@ -23,7 +23,7 @@ class Call(Op):
 
     effect = True
 
-    def __init__(self, callee: Function, *args: Value) -> None:
+    def __init__(self, callee: FunctionIR, *args: Value) -> None:
         self.callee = callee
         self.args = list(args)
 
@@ -51,7 +51,7 @@ class Return(Terminator):
 class TailCall(Terminator):
     """Give the results of another function, which takes over the guest's call."""
 
-    def __init__(self, callee: Function, *args: Value) -> None:
+    def __init__(self, callee: FunctionIR, *args: Value) -> None:
         super().__init__(*args)
         self.callee = callee
 

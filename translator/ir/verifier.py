@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import UNDEFINED, Block, Const, Function, Op, Unit, Value
+from translator.ir.graph import UNDEFINED, Block, Const, FunctionIR, Op, Unit, Value
 from translator.ir.unit_ops import Call, Return
 
 
@@ -15,7 +15,7 @@ def verify_unit(unit: Unit) -> None:
         verify_function(function)
 
 
-def verify_function(function: Function) -> None:
+def verify_function(function: FunctionIR) -> None:
     def check(condition: bool, problem: str) -> None:
         if not condition:
             raise InvalidIRError(f"{function.name}: {problem}")
@@ -45,7 +45,7 @@ def verify_function(function: Function) -> None:
 class _Dominance:
     """Answers whether one block dominates another, by Cooper, Harvey and Kennedy's method."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: FunctionIR) -> None:
         self.rank = {block: index for index, block in enumerate(function.blocks)}
         self.parent = {0: 0}
         incoming = function.incoming()

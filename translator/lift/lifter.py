@@ -8,7 +8,7 @@ from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.classes import ClassError, classes_of
 from translator.ir.facts import MISSING, Fact, held_by
-from translator.ir.graph import Block, Const, Function, Raise, Value
+from translator.ir.graph import Block, Const, FunctionIR, Raise, Value
 from translator.ir.machine_ops import Continue
 from translator.ir.ops import CallPython
 from translator.ir.variables import GlobalVariable, RegisterVariable, Variable
@@ -66,10 +66,10 @@ class Lifter:
                     fact = held_by(storage.cell)
                     self.registers[bank, number] = RegisterVariable(name, fact, bank, number)
         self._globals: dict[str, GlobalVariable] = {}
-        self._templates: dict[object, Function | Declined] = {}
-        self._usual: dict[tuple[Instruction, object], Function] = {}
+        self._templates: dict[object, FunctionIR | Declined] = {}
+        self._usual: dict[tuple[Instruction, object], FunctionIR] = {}
         """The template for when all operands are small integers, which is quick to check."""
-        self.failures: dict[Function, Declined | None] = {}
+        self.failures: dict[FunctionIR, Declined | None] = {}
         """The templates that can only raise, by mistake, each with why if that is known."""
         self._closed: dict[Instruction, tuple[int, ...]] = {}
 
@@ -88,7 +88,7 @@ class Lifter:
         self.classes.check()
         return self.assumptions.hold()
 
-    def lift(self, decoded: Decoded) -> Function:
+    def lift(self, decoded: Decoded) -> FunctionIR:
         """The template for an instruction. Raises Declined."""
         found = self._lift(decoded, (*decoded.operands, decoded.next))
         if isinstance(found, Declined):
@@ -97,7 +97,7 @@ class Lifter:
 
     def lift_open(
         self, decoded: Decoded, allowance: int | None = None
-    ) -> tuple[Function, list[object]]:
+    ) -> tuple[FunctionIR, list[object]]:
         """Like `lift`, but with parameters where it can have them, and their values.
 
         One template then serves every use of an instruction, whatever its operands and address.
@@ -126,7 +126,7 @@ class Lifter:
 
         for choice in self._choices(decoded, len(given)):
             closed, operands, found = attempt(choice)
-            if isinstance(found, Function):
+            if isinstance(found, FunctionIR):
                 self._closed[decoded.instruction] = closed
                 if all(type(each) is Open and each.is_usual for each in operands):
                     self._usual[decoded.instruction, decoded.handler] = found
@@ -143,7 +143,7 @@ class Lifter:
 
     def _lift(
         self, decoded: Decoded, operands: tuple[object, ...], allowance: int | None = None
-    ) -> Function | Declined:
+    ) -> FunctionIR | Declined:
         """The last operand is the next instruction's address."""
         *own, next = operands
         key = _key(tuple(own))
@@ -163,18 +163,18 @@ class Lifter:
             while isinstance(found, Declined) and is_closed and (growth := attempt.growth.next()):
                 attempt = Lifting(self, decoded, operands)
                 attempt.growth = growth
-                if isinstance(grown := attempt.run(), Function):
+                if isinstance(grown := attempt.run(), FunctionIR):
                     lifting, found = attempt, grown
-            if isinstance(found, Function) and lifting.certain_failure(found):
+            if isinstance(found, FunctionIR) and lifting.certain_failure(found):
                 self.failures[found] = lifting.unstorable
-            if isinstance(found, Function) and _leaves_operands_to_python(found):
+            if isinstance(found, FunctionIR) and _leaves_operands_to_python(found):
                 found = Declined("constant operands make better code", "")
             if key is not None:
                 self._templates[(key, next) if lifting.reads_pc else key] = found
         return found
 
 
-def _leaves_operands_to_python(template: Function) -> bool:
+def _leaves_operands_to_python(template: FunctionIR) -> bool:
     """Is Python called, as for `format`, with something that a constant might have folded?"""
     calls = [op for block in template.blocks for op in block.ops if isinstance(op, CallPython)]
     args = [arg for call in calls if not (call.is_host or call.stores) for arg in call.args]
@@ -249,7 +249,7 @@ class Lifting:
         """Does it follow from the instruction's operands and address alone?"""
         return follows_from(value, self._entry.params)
 
-    def certain_failure(self, template: Function) -> bool:
+    def certain_failure(self, template: FunctionIR) -> bool:
         """Can it only raise, and not just because it is meant to?"""
         ends = [block.end for block in template.blocks if not block.end.edges]
         is_meant = self.has_raise and self.unstorable is None
@@ -263,7 +263,7 @@ class Lifting:
             reason = "this handler is too large once its calls and loops are unrolled"
             raise Declined(reason, "move the bulk of it into a @host function")
 
-    def run(self) -> Function | Declined:
+    def run(self) -> FunctionIR | Declined:
         try:
             return self._template()
         except Declined as raised:
@@ -279,7 +279,7 @@ class Lifting:
         )
         return declined.with_traceback(None)
 
-    def _template(self) -> Function:
+    def _template(self) -> FunctionIR:
         decoded, entry = self._decoded, self._entry
         start = Path(self, Builder(entry))
         self.assumptions.reach.add(decoded.handler)
@@ -292,6 +292,6 @@ class Lifting:
             else:
                 path.check_not_transferred()
                 path.end(Continue())
-        template = Function(decoded.instruction.mnemonic, entry)
+        template = FunctionIR(decoded.instruction.mnemonic, entry)
         optimise_template(template)
         return template

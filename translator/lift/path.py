@@ -15,7 +15,7 @@ from translator.ir.machine_ops import Read
 from translator.ir.ops import CallPython, Compare, IsType, Not
 from translator.lift.builtins import bounds
 from translator.lift.declined import Declined
-from translator.lift.python_calls import Recipe
+from translator.lift.python_calls import DeferredCall
 from translator.lift.symbols import LocalList, describe, is_scalar, is_tuple, unreadable
 
 TYPE_CHECKING = False
@@ -149,26 +149,28 @@ class Path:
     def call_python(
         self, function: Callable[..., object], fact: Fact, /, *args: object, **keywords: object
     ) -> Value:
-        recipe = Recipe(self, function, args, keywords)
+        recipe = DeferredCall(self, function, args, keywords)
         return self.perform(CallPython(recipe.callable(), fact, *recipe.values))
 
     def redo(
         self, function: Callable[..., object], /, *args: object, **keywords: object
     ) -> Outcomes:
         """End with a call that is sure to raise, so that the exception is Python's own."""
-        return self._raise(Recipe(self, function, args, keywords), None)
+        return self._raise(DeferredCall(self, function, args, keywords), None)
 
     def redo_raising(
         self, kind: type | None, function: Callable[..., object], *args: object
     ) -> Outcomes:
         """`redo`, with the exception's class if it is known. A `try` then needs no Python."""
-        return self._raise(Recipe(self, function, args, {}), kind)
+        return self._raise(DeferredCall(self, function, args, {}), kind)
 
     def raise_regardless(self, function: Callable[..., object], *args: object) -> None:
         """`redo`, where no `try` will catch it."""
-        self._raise(Recipe(self, function, args, {}), None, may_be_caught=False)
+        self._raise(DeferredCall(self, function, args, {}), None, may_be_caught=False)
 
-    def _raise(self, recipe: Recipe, kind: type | None, may_be_caught: bool = True) -> Outcomes:
+    def _raise(
+        self, recipe: DeferredCall, kind: type | None, may_be_caught: bool = True
+    ) -> Outcomes:
         self.check_not_transferred()
         self.lifting.effects += 1
         if not (may_be_caught and self.lifting.catchers.intercept(self, recipe, kind)):

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     Maker: TypeAlias = Callable[[Arguments], object]
 
 
-class Recipe:
+class DeferredCall:
     """How to make a call, given what its IR `values` turn out to be."""
 
     def __init__(

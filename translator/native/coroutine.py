@@ -5,7 +5,7 @@ from __future__ import annotations
 from interp.machine.faults import OutOfMemory
 from translator.ir.facts import VARIES
 from translator.ir.variables import DEPTH
-from translator.native.sites import Site, is_passed
+from translator.native.sites import PythonSite, is_passed
 from translator.native.state import layout
 from translator.native.state.areas import STACK_MARGIN
 from translator.native.state.homes import CONTROL
@@ -42,7 +42,7 @@ class Coroutine:
     """One machine's native stack, and whatever is running on it."""
 
     def __init__(self, vm: Machine[Any], linker: Linker, bridge: Bridge) -> None:
-        self.sites: list[Site] = []
+        self.sites: list[PythonSite] = []
         self.polls = 0
         """How many interrupts have found optimised code running."""
         self._vm = vm
@@ -130,7 +130,7 @@ class Coroutine:
         if len(console.pending) > console.capacity:
             console.flush()
 
-    def _call(self, site: Site, native: NativeMachine) -> None:
+    def _call(self, site: PythonSite, native: NativeMachine) -> None:
         bridge, words = self._bridge, self._exchange
         values: list[Any] = []
         index = 1

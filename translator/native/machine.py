@@ -30,7 +30,7 @@ from translator.native.linking.arena import Arena
 from translator.native.linking.jump_table import JumpTable
 from translator.native.linking.linker import Linker
 from translator.native.linking.processors import this_processor
-from translator.native.sites import Site, calls_to_python
+from translator.native.sites import PythonSite, calls_to_python
 from translator.native.state import layout
 from translator.native.state.areas import Extents
 from translator.native.state.homes import CONTROL, Homes
@@ -135,7 +135,7 @@ class NativeMachine:
     def add_sites(self, unit: Unit, in_stencil: bool) -> dict[str, int]:
         """Get ready for a unit's calls to Python. Gives the symbols that its code has for them."""
         first = len(self.coroutine.sites)
-        self.coroutine.sites += [Site(op, in_stencil) for op in calls_to_python(unit)]
+        self.coroutine.sites += [PythonSite(op, in_stencil) for op in calls_to_python(unit)]
         return {f"site.{n - first}": n for n in range(first, len(self.coroutine.sites))}
 
     # Crossing.
@@ -191,11 +191,11 @@ class NativeMachine:
 
     # Host functions.
 
-    def after(self, site: Site) -> int:
+    def after(self, site: PythonSite) -> int:
         """The address of the instruction after the one that is calling Python."""
         return self.signed[_TARGET] if site.address is None else site.address
 
-    def call_host(self, site: Site, arguments: Sequence[object]) -> Any:
+    def call_host(self, site: PythonSite, arguments: Sequence[object]) -> Any:
         veil = self._veil
         if not veil.is_drawn:
             veil.draw(self._show)
@@ -212,7 +212,7 @@ class NativeMachine:
             self.state[_ATTENTION] = 1
         return result
 
-    def _show(self, site: Site) -> tuple[int, int]:
+    def _show(self, site: PythonSite) -> tuple[int, int]:
         next = self.after(site)
         self.leave()
         self.vm.pc = next + self.signed[_DIVERSION]

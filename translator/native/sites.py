@@ -10,7 +10,7 @@ from translator.ir.ops import CallPython
 from translator.native.state.widths import payload_words
 
 
-class Site:
+class PythonSite:
     """A Raise or CallPython: what Python needs in order to make the call."""
 
     def __init__(self, op: Raise | CallPython, in_stencil: bool) -> None:

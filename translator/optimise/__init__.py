@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Function, Raise, Unit
+from translator.ir.graph import FunctionIR, Raise, Unit
 from translator.optimise.call_graph import drop_uncalled, mark_recursion
 from translator.optimise.cse import share_common_values
 from translator.optimise.dead_code import remove_dead_code, remove_dead_values
@@ -26,7 +26,7 @@ def optimise(unit: Unit) -> None:
     mark_recursion(unit)
 
 
-def optimise_template(template: Function) -> None:
+def optimise_template(template: FunctionIR) -> None:
     """Make it small, since it is replayed for every guest instruction."""
     template.order_blocks()
     remove_dead_values(template)

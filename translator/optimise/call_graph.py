@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Function, Unit
+from translator.ir.graph import FunctionIR, Unit
 from translator.ir.unit_ops import Call, Poll
 
 
-def calls_in(function: Function) -> list[Call]:
+def calls_in(function: FunctionIR) -> list[Call]:
     return [op for block in function.blocks for op in block.ops if isinstance(op, Call)]
 
 
@@ -24,8 +24,8 @@ def mark_recursion(unit: Unit) -> None:
             function.blocks[0].ops.insert(0, Poll())
 
 
-def _reachable(start: Function, calls: dict[Function, list[Call]]) -> set[Function]:
-    found: set[Function] = set()
+def _reachable(start: FunctionIR, calls: dict[FunctionIR, list[Call]]) -> set[FunctionIR]:
+    found: set[FunctionIR] = set()
     waiting = [start]
     while waiting:
         for call in calls[waiting.pop()]:

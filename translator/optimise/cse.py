@@ -3,14 +3,14 @@ writes none that is about to be written again."""
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, Const, Function, Op, Value
+from translator.ir.graph import Block, Const, FunctionIR, Op, Value
 from translator.ir.ops import Arithmetic, CallPython, LoadMemory, StoreBytes, StoreMemory, Wrap
 from translator.ir.rewrites import affine
 from translator.ir.unit_ops import Call
 from translator.optimise.simplify_cfg import substitute
 
 
-def share_common_values(function: Function) -> None:
+def share_common_values(function: FunctionIR) -> None:
     replacements: dict[Value, Value] = {}
     for block in function.blocks:
         if len(block.ops) > 1:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Function, Op, Unit, Value
+from translator.ir.graph import FunctionIR, Op, Unit, Value
 from translator.ir.machine_ops import Read
 from translator.ir.ops import Concat
 from translator.ir.unit_ops import Call, Result, Return
@@ -16,12 +16,12 @@ def remove_dead_code(unit: Unit) -> None:
     _sweep(unit.functions, unit.root, keeps_text=True)
 
 
-def remove_dead_values(template: Function) -> None:
+def remove_dead_values(template: FunctionIR) -> None:
     """A handler that writes a text piece by piece has no need of the whole."""
     _sweep([template], template, keeps_text=False)
 
 
-def _sweep(functions: list[Function], root: Function, keeps_text: bool) -> None:
+def _sweep(functions: list[FunctionIR], root: FunctionIR, keeps_text: bool) -> None:
     needs, roots, live_results = _dependencies(functions)
     live: set[Value] = set(root.params)
     _mark(roots, needs, live)
@@ -57,8 +57,8 @@ def _mark(values: Iterable[Value], needs: dict[Value, list[Value]], live: set[Va
 
 
 def _dependencies(
-    functions: list[Function],
-) -> tuple[dict[Value, list[Value]], set[Value], dict[Function, list[Value]]]:
+    functions: list[FunctionIR],
+) -> tuple[dict[Value, list[Value]], set[Value], dict[FunctionIR, list[Value]]]:
     """What each value needs, what is needed in any case, and a stand-in for each result."""
     results = {function: [Value(fact) for fact in function.results] for function in functions}
     needs: dict[Value, list[Value]] = {}
@@ -87,7 +87,7 @@ def _dependencies(
     return needs, roots, results
 
 
-def _drop_uses(function: Function, live: set[Value], kept: dict[Function, list[int]]) -> None:
+def _drop_uses(function: FunctionIR, live: set[Value], kept: dict[FunctionIR, list[int]]) -> None:
     def those_for(params: list[Value], args: list[Value]) -> list[Value]:
         return [arg for param, arg in zip(params, args, strict=True) if param in live]
 

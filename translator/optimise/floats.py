@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from translator.ir.builder import Builder
 from translator.ir.facts import ANY_FLOAT, INT
-from translator.ir.graph import Block, Function, Value
+from translator.ir.graph import Block, FunctionIR, Value
 from translator.ir.ops import FloatFromBits
 from translator.optimise.simplify_cfg import substitute
 
 
-def carry_floats(function: Function) -> None:
+def carry_floats(function: FunctionIR) -> None:
     """Give each block parameter that is read as a float a twin that is one.
 
     The original stays, because an integer's bits need not survive being a NaN. If nothing else
@@ -44,7 +44,7 @@ def carry_floats(function: Function) -> None:
     substitute(function, replacements)
 
 
-def _hoist(function: Function, casts: list[FloatFromBits]) -> dict[Value, Value]:
+def _hoist(function: FunctionIR, casts: list[FloatFromBits]) -> dict[Value, Value]:
     """Cast bits once, where they are made, since the cast may be in a loop that they are not."""
     made_in: dict[Value, Block] = {op: block for block in function.blocks for op in block.ops}
     hoisted: dict[Value, Value] = {}

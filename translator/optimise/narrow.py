@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Function, Value
+from translator.ir.graph import FunctionIR, Value
 from translator.ir.ops import Arithmetic, Wrap
 
 _LOW_BITS_SUFFICE = frozenset(["add", "sub", "mul", "and", "or", "xor", "shl"])
 _ALL = 1 << 30
 
 
-def narrow(function: Function) -> None:
+def narrow(function: FunctionIR) -> None:
     wanted: dict[Value, int] = {}
     # Backward, so that an operation is met after all of its uses.
     for block in reversed(function.blocks):

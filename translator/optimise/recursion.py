@@ -11,7 +11,7 @@ CPython has no inliner, so only native code gets this pass.
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, Function, Raise, Unit, Value
+from translator.ir.graph import Block, FunctionIR, Raise, Unit, Value
 from translator.ir.unit_ops import Return, Save, TailCall
 from translator.optimise.call_graph import calls_in
 
@@ -52,7 +52,7 @@ class _Copier:
         self.unit.is_excerpt = original.is_excerpt
         self.unit.origins = original.origins and original.origins.copy()
 
-    def copy(self, function: Function, is_inlined: bool = False) -> Function:
+    def copy(self, function: FunctionIR, is_inlined: bool = False) -> FunctionIR:
         values: dict[Value, Value] = {}
         name = f"{function.name}.{len(self.unit.functions)}" if is_inlined else function.name
         twin = function.copy(name, values)
@@ -62,7 +62,7 @@ class _Copier:
             self.unit.origins.inherit(values)
         return twin
 
-    def shortcut(self, function: Function, kept: set[Block], whole: Function) -> Function:
+    def shortcut(self, function: FunctionIR, kept: set[Block], whole: FunctionIR) -> FunctionIR:
         """A function that has only these blocks. Beyond them it starts again, in the whole one."""
         twin = self.copy(function, is_inlined=True)
         for original, block in zip(function.blocks, twin.blocks, strict=True):
@@ -72,7 +72,7 @@ class _Copier:
         return twin
 
 
-def _base_cases(function: Function) -> set[Block]:
+def _base_cases(function: FunctionIR) -> set[Block]:
     """The blocks that a recursive function runs before any effect, if it can return from them."""
     blocks: set[Block] = set()
     reached = {function.blocks[0]}
@@ -85,7 +85,7 @@ def _base_cases(function: Function) -> set[Block]:
     return blocks if returns and _size(blocks) <= _LONGEST_SHORTCUT else set()
 
 
-def _copies_of_functions(unit: Unit) -> dict[Function, int]:
+def _copies_of_functions(unit: Unit) -> dict[FunctionIR, int]:
     """How many extra copies of each function to write."""
     counts = {function: calls for function in unit.functions if (calls := _self_calls(function))}
     copies = {}
@@ -98,7 +98,7 @@ def _copies_of_functions(unit: Unit) -> dict[Function, int]:
     return copies
 
 
-def _self_calls(function: Function) -> int:
+def _self_calls(function: FunctionIR) -> int:
     return sum(call.callee is function for call in calls_in(function))
 
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, Branch, Const, Edge, Function, Jump, Value
+from translator.ir.graph import Block, Branch, Const, Edge, FunctionIR, Jump, Value
 from translator.ir.ops import Not
 from translator.ir.rewrites import same_value
 
 
-def simplify_cfg(function: Function) -> None:
+def simplify_cfg(function: FunctionIR) -> None:
     _remove_trivial_params(function)
     _merge_blocks(function)
     if _thread_jumps(function):
@@ -16,7 +16,7 @@ def simplify_cfg(function: Function) -> None:
         _merge_blocks(function)
 
 
-def substitute(function: Function, replacements: dict[Value, Value]) -> None:
+def substitute(function: FunctionIR, replacements: dict[Value, Value]) -> None:
     """Replace every use of some values. A replacement may itself be replaced."""
     if replacements:
         for block in function.blocks:
@@ -30,7 +30,7 @@ def _resolve(value: Value, replacements: dict[Value, Value]) -> Value:
     return value
 
 
-def _remove_trivial_params(function: Function) -> None:
+def _remove_trivial_params(function: FunctionIR) -> None:
     """Remove each block parameter that is only ever given one value other than itself."""
     incoming = function.incoming()
     replacements: dict[Value, Value] = {}
@@ -68,7 +68,7 @@ def _remove_trivial_params(function: Function) -> None:
     substitute(function, replacements)
 
 
-def _merge_blocks(function: Function) -> None:
+def _merge_blocks(function: FunctionIR) -> None:
     for block in function.blocks:
         _simplify_branch(block)
     function.order_blocks()
@@ -76,7 +76,7 @@ def _merge_blocks(function: Function) -> None:
     skip_empty_blocks(function, moves_arguments=True)
 
 
-def join_straight_runs(function: Function) -> None:
+def join_straight_runs(function: FunctionIR) -> None:
     ways_in = {block: len(edges) for block, edges in function.incoming().items()}
     absorbed = set()
     for block in function.blocks:
@@ -92,7 +92,7 @@ def join_straight_runs(function: Function) -> None:
     function.blocks = [block for block in function.blocks if block not in absorbed]
 
 
-def skip_empty_blocks(function: Function, moves_arguments: bool) -> None:
+def skip_empty_blocks(function: FunctionIR, moves_arguments: bool) -> None:
     """In a template only a jump has arguments, so there they cannot move to a branch."""
     for block in reversed(function.blocks):
         for edge in block.end.edges:
@@ -116,7 +116,7 @@ def _simplify_branch(block: Block) -> None:
             block.end = Jump(end.edges[0])
 
 
-def _thread_jumps(function: Function) -> bool:
+def _thread_jumps(function: FunctionIR) -> bool:
     """Move a branch on a block's parameter into the blocks that supply it, as for `a && b`."""
     tests = [it for it in function.blocks[1:] if isinstance(it.end, Branch)]
     tests = [block for block in tests if block.end.args[0] in block.params]

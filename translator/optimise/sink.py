@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, Function, Op, Value
+from translator.ir.graph import Block, FunctionIR, Op, Value
 
 MAX_DISTANCE = 20
 """Blocks. Looking further would make the pass quadratic, for little."""
 
 
-def sink(function: Function) -> None:
+def sink(function: FunctionIR) -> None:
     only_way = {to: ways[0][0] for to, ways in function.incoming().items() if len(ways) == 1}
     used_in: dict[Value, Block | None] = {}
     """The block that has every use of a value, or None if there are several."""

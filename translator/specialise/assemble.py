@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from translator.ir.facts import ANY_BOOL, FUNCTION, MISSING
-from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Unit
+from translator.ir.graph import UNDEFINED, Block, Const, Edge, FunctionIR, Unit
 from translator.ir.unit_ops import Return
 from translator.specialise.exits import WRONG_GUESS
-from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.path import Checkpoint, PathEndedError, RegionPath
 from translator.specialise.places import Place
-from translator.specialise.procedure import Procedure, Region
+from translator.specialise.procedure import Region, UnitProcedure
 from translator.specialise.worklist import ENTRY
 
 
-def assemble(root: Procedure) -> Unit:
+def assemble(root: UnitProcedure) -> Unit:
     procedures = {root: None}
     waiting = [root]
     names: set[str] = set()
@@ -28,7 +28,7 @@ def assemble(root: Procedure) -> Unit:
     return Unit([procedure.function for procedure in procedures])
 
 
-def _reachable(procedure: Procedure) -> list[Region]:
+def _reachable(procedure: UnitProcedure) -> list[Region]:
     regions = [procedure.regions[ENTRY]]
     seen = set(regions)
     for region in regions:
@@ -41,7 +41,7 @@ def _reachable(procedure: Procedure) -> list[Region]:
 
 def _pass_block_arguments(regions: list[Region]) -> None:
     """Give each head the places that it reads. Reading one for it may add to an earlier head."""
-    incoming: dict[Region, list[tuple[Path, Edge]]] = {region: [] for region in regions}
+    incoming: dict[Region, list[tuple[RegionPath, Edge]]] = {region: [] for region in regions}
     for region in regions:
         for path, edge, target in region.edges:
             incoming[target].append((path, edge))
@@ -56,7 +56,7 @@ def _pass_block_arguments(regions: list[Region]) -> None:
             waiting += [path.region for path, _ in incoming[region]]
 
 
-def _pass(path: Path, edge: Edge, region: Region, place: Place) -> None:
+def _pass(path: RegionPath, edge: Edge, region: Region, place: Place) -> None:
     """Add an argument to an edge, with a guard if the head has only guessed what it holds."""
     end, wanted = path.builder.block.end, region.params[place].fact
     path.commit()
@@ -74,7 +74,7 @@ def _pass(path: Path, edge: Edge, region: Region, place: Place) -> None:
     path.builder.block.end = end
 
 
-def _finish_function(procedure: Procedure, regions: list[Region]) -> None:
+def _finish_function(procedure: UnitProcedure, regions: list[Region]) -> None:
     function, results = procedure.function, procedure.results()
     flagged = procedure.leaves and not procedure.is_root
     function.blocks = [regions[0].block]
@@ -87,7 +87,7 @@ def _finish_function(procedure: Procedure, regions: list[Region]) -> None:
     function.order_blocks()
 
 
-def _name_uniquely(function: Function, taken: set[str]) -> None:
+def _name_uniquely(function: FunctionIR, taken: set[str]) -> None:
     stem, count = function.name, 1
     while function.name in taken:
         count += 1

@@ -8,7 +8,7 @@ from translator.ir.unit_ops import Call, Result
 from translator.ir.variables import BASE, DEPTH, Variable
 from translator.specialise.exits import unwind
 from translator.specialise.frames import check_call
-from translator.specialise.path import Path
+from translator.specialise.path import RegionPath
 from translator.specialise.places import (
     ANCHOR,
     IN_MEMORY,
@@ -21,7 +21,7 @@ from translator.specialise.places import (
     Shape,
     loosen,
 )
-from translator.specialise.procedure import Procedure
+from translator.specialise.procedure import UnitProcedure
 from translator.specialise.worklist import Worklist
 
 MAX_VERSIONS = 4
@@ -34,7 +34,7 @@ MAX_DEEPENINGS = 3
 class CallSite:
     """Translates a callee's places into its caller's values."""
 
-    def __init__(self, path: Path, slots: int) -> None:
+    def __init__(self, path: RegionPath, slots: int) -> None:
         self.path = path
         self.slots = slots
         self.frame: dict[Place, Value] = {
@@ -78,10 +78,10 @@ class Calls:
         self.worklist = worklist
         self.max_depth = max_depth
         self._exact = exact
-        self._versions: dict[tuple[int, int], dict[tuple[int, ...], Procedure]] = {}
-        self._reach: dict[tuple[Procedure, int, Procedure], list[int]] = {}
+        self._versions: dict[tuple[int, int], dict[tuple[int, ...], UnitProcedure]] = {}
+        self._reach: dict[tuple[UnitProcedure, int, UnitProcedure], list[int]] = {}
 
-    def call(self, path: Path, target: int, slots: int) -> tuple[Path, Value] | None:
+    def call(self, path: RegionPath, target: int, slots: int) -> tuple[RegionPath, Value] | None:
         """Emit a call. Gives the path after it and the address returned to, if it can return."""
         check_call(path, Const(slots), self.max_depth)
         path.count_steps()
@@ -129,7 +129,7 @@ class Calls:
         _take_results(site, results, callee.returned_stack.shape)
         return path, results.get(RETURN_TARGET) or Const(path.next)
 
-    def _version(self, path: Path, target: int, slots: int) -> Procedure:
+    def _version(self, path: RegionPath, target: int, slots: int) -> UnitProcedure:
         # The callee asks later what it was first called with, so it gets a path that stays put.
         site = CallSite(path, slots)
         site.path = path.branch_off()
@@ -148,14 +148,14 @@ class Calls:
             versions[types] = self.worklist.add_procedure(target, Shape(slots), first_guess)
         return versions[types]
 
-    def _reaches_ever_lower(self, path: Path, callee: Procedure) -> bool:
+    def _reaches_ever_lower(self, path: RegionPath, callee: UnitProcedure) -> bool:
         lowest = min([0, *callee.slots()])
         reach = self._reach.setdefault((path.procedure, path.address, callee), [lowest])
         if lowest < reach[-1]:
             reach.append(lowest)
         return len(reach) > MAX_DEEPENINGS + 1 and callee.shape is not IN_MEMORY
 
-    def return_from(self, path: Path, *linkage: Value) -> None:
+    def return_from(self, path: RegionPath, *linkage: Value) -> None:
         """End a path with a return, and add what it leaves behind to the summary."""
         procedure, stack = path.procedure, path.stack
         for variable, value in zip((RETURN_TARGET, RETURN_BASE), linkage, strict=False):
@@ -182,7 +182,7 @@ class Calls:
         path.region.returns.append((path.builder.block, results))
 
 
-def _prepare_stack(path: Path, callee: Procedure, slots: int) -> None:
+def _prepare_stack(path: RegionPath, callee: UnitProcedure, slots: int) -> None:
     """Put the slots that the callee uses where it expects them."""
     if callee.shape is IN_MEMORY:
         callee.forget_slots()
@@ -193,7 +193,7 @@ def _prepare_stack(path: Path, callee: Procedure, slots: int) -> None:
         path.stack.write_back()
 
 
-def _note_writes(site: CallSite, callee: Procedure) -> None:
+def _note_writes(site: CallSite, callee: UnitProcedure) -> None:
     caller, floating = site.path.procedure, site.path.stack.top is not None
     if caller.is_root:
         return

@@ -13,8 +13,8 @@ from translator.ir.variables import BASE, DEPTH, EXIT, SIZE, TARGET
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from translator.specialise.path import Path
-    from translator.specialise.procedure import Procedure
+    from translator.specialise.path import RegionPath
+    from translator.specialise.procedure import UnitProcedure
 
 # What happens at the target.
 JUMP = "jump"
@@ -77,7 +77,7 @@ class Exits(dict[int, Exit]):
         return exit
 
 
-def leave(path: Path, exit: Value, target: Value) -> None:
+def leave(path: RegionPath, exit: Value, target: Value) -> None:
     """End a path by handing the whole machine over."""
     path.flush()
     size, base, builder = path.stack.size(), path.read(BASE), path.builder
@@ -90,7 +90,7 @@ def leave(path: Path, exit: Value, target: Value) -> None:
     _return_the_flag(path)
 
 
-def unwind(path: Path, callee: Procedure, offset: int) -> None:
+def unwind(path: RegionPath, callee: UnitProcedure, offset: int) -> None:
     """End a path on which a callee has left the unit, by saving what the callee has not.
 
     The callee's slot 0 is this procedure's slot `offset` or, if its stack floats, that pending one.
@@ -109,6 +109,6 @@ def unwind(path: Path, callee: Procedure, offset: int) -> None:
         _return_the_flag(path)
 
 
-def _return_the_flag(path: Path) -> None:
+def _return_the_flag(path: RegionPath) -> None:
     path.procedure.note_leaves()
     path.region.returns.append((path.builder.block, None))

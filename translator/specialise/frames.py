@@ -11,13 +11,13 @@ from translator.specialise.places import ANCHOR, TOP, Place, Shape
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
 
 _CARRIED = 8
 """Slots at the top of the stack that stay in SSA values from one frame to another."""
 
 
-def check_call(path: Path, slots: Value, max_depth: int) -> None:
+def check_call(path: RegionPath, slots: Value, max_depth: int) -> None:
     builder = path.builder
     path.fault_if(builder.compare("lt", slots, 0), BadPosition)
     if isinstance(slots, Const):
@@ -27,7 +27,7 @@ def check_call(path: Path, slots: Value, max_depth: int) -> None:
     path.fault_if(builder.compare("ge", path.read(DEPTH), max_depth), CallDepthExceeded)
 
 
-def push_frame(path: Path, slots: Value, next: Value) -> None:
+def push_frame(path: RegionPath, slots: Value, next: Value) -> None:
     builder, depth = path.builder, path.read(DEPTH)
     builder.emit(SaveFrame(depth, next, path.read(BASE)))
     set_depth(path, builder.add(depth, 1))
@@ -36,7 +36,7 @@ def push_frame(path: Path, slots: Value, next: Value) -> None:
     path.values[BASE] = base
 
 
-def pop_frame(path: Path, target: Value | None = None, base: Value | None = None) -> Value:
+def pop_frame(path: RegionPath, target: Value | None = None, base: Value | None = None) -> Value:
     """There is a frame to pop. Gives the target."""
     builder = path.builder
     depth = builder.add(path.read(DEPTH), -1)
@@ -45,14 +45,14 @@ def pop_frame(path: Path, target: Value | None = None, base: Value | None = None
     return target or builder.emit(LoadFrame(0, depth))
 
 
-def set_depth(path: Path, depth: Value) -> None:
+def set_depth(path: RegionPath, depth: Value) -> None:
     path.commit()
     path.values[DEPTH] = depth
     if path.procedure.is_root:
         path.builder.emit(Save(DEPTH, depth))  # a fault anywhere in the root finds it there
 
 
-def rebase(path: Path, shape: Shape) -> None:
+def rebase(path: RegionPath, shape: Shape) -> None:
     """In the root: count slots from the new base, given the shape that the stack has from there."""
     stack = path.stack
     size, base = stack.size(), path.read(BASE)

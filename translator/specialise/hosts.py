@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
 
 MOST_RANGES = 6
 """Tests at each store into a watched memory. Beyond these, near ranges share one."""
@@ -40,14 +40,14 @@ class Raised:
 FAULT = "<fault>"
 
 
-def put_everything_home(path: Path) -> None:
+def put_everything_home(path: RegionPath) -> None:
     """In the root, before a host call."""
     path.flush()
     path.builder.emit(Save(SIZE, path.stack.size()))
     path.builder.emit(Save(BASE, path.read(BASE)))
 
 
-def forget_everything(path: Path) -> None:
+def forget_everything(path: RegionPath) -> None:
     """After it. The host may have changed any of the machine, and had more code decoded."""
     stack, builder = path.stack, path.builder
     path.forget(lambda place: not isinstance(place, Value))
@@ -56,13 +56,13 @@ def forget_everything(path: Path) -> None:
     path.dirty, path.spans, path.has_lost_shape = set(), {}, True
 
 
-def diverted(path: Path, next: Value) -> Value:
+def diverted(path: RegionPath, next: Value) -> Value:
     """`vm.pc`, which a host function may have set."""
     total = path.builder.emit(Arithmetic("add", next, path.builder.emit(Load(DIVERSION))))
     return path.builder.emit(Wrap(I64, total))
 
 
-def ask_for_attention(path: Path, condition: Value | None = None) -> None:
+def ask_for_attention(path: RegionPath, condition: Value | None = None) -> None:
     """Have Python look once the instruction is done, if a bool is true or none is given."""
     builder = path.builder
     if isinstance(condition, Const) and not condition.value:
@@ -77,7 +77,7 @@ def ask_for_attention(path: Path, condition: Value | None = None) -> None:
     builder.block = rest
 
 
-def watch_store(path: Path, watched: list[range], address: Value, width: int | Value) -> None:
+def watch_store(path: RegionPath, watched: list[range], address: Value, width: int | Value) -> None:
     """Ask for attention if a store reaches any of some cells. Python sees if it changed one."""
     builder = path.builder
     for cells in _few_ranges(watched):

@@ -10,7 +10,7 @@ from translator.ir.rewrites import affine
 from translator.ir.unit_ops import Load, Save
 from translator.ir.variables import BASE, DEPTH, STEPS, Variable
 from translator.specialise.exits import OUT_OF_RANGE
-from translator.specialise.places import ANCHOR, PER_FRAME, Contents, Place, place_name
+from translator.specialise.places import ANCHOR, PER_FRAME, Place, PlaceFacts, place_name
 from translator.specialise.procedure import Region
 from translator.specialise.stack import Stack
 
@@ -29,17 +29,17 @@ class PathEndedError(Exception):
 class Checkpoint:
     """The state before an instruction. A lower tier can run the instruction again from there."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: RegionPath) -> None:
         self.path = path.copy(path.builder)
         self.path.checkpoint = None
         self.exits: dict[str, Block] = {}
         """The block that leaves for that tier, for each reason that has been met."""
 
-    def resume(self, block: Block) -> Path:
+    def resume(self, block: Block) -> RegionPath:
         return self.path.copy(Builder(block, dict(self.path.region.known)))
 
 
-class Path:
+class RegionPath:
     def __init__(self, region: Region, replayer: Replayer) -> None:
         self.region = region
         self.replayer = replayer
@@ -73,8 +73,8 @@ class Path:
         """Has a host call put the stack in memory, so that its height is worth finding again?"""
         self.stack = Stack(self, region.stack.shape, replayer.vm.stack_size)
 
-    def copy(self, builder: Builder) -> Path:
-        twin = object.__new__(Path)
+    def copy(self, builder: Builder) -> RegionPath:
+        twin = object.__new__(RegionPath)
         twin.__dict__.update(self.__dict__)
         twin.builder, twin.values, twin.locals = builder, dict(self.values), dict(self.locals)
         twin.dirty, twin.stack = set(self.dirty), self.stack.copy(twin)
@@ -82,12 +82,12 @@ class Path:
 
     # Branches
 
-    def branch_off(self, cold: bool = False) -> Path:
+    def branch_off(self, cold: bool = False) -> RegionPath:
         """A copy that goes on in a new block, for the caller to make an edge to."""
         block = Block(cold=cold or self.builder.block.cold)
         return self.copy(Builder(block, dict(self.builder.known)))
 
-    def fork(self, condition: Value) -> tuple[Path | None, Path | None]:
+    def fork(self, condition: Value) -> tuple[RegionPath | None, RegionPath | None]:
         """The paths on which a bool is true and false. One that cannot happen is None."""
         if_true, if_false = self.builder.fork(condition)
         if if_true and if_false:
@@ -207,16 +207,16 @@ class Path:
         self.inherited = {at: it for at, it in self.inherited.items() if not is_dropped(at)}
         self.carried = False
 
-    def describe(self, place: Place) -> Contents:
+    def describe(self, place: Place) -> PlaceFacts:
         """What a place holds, without making a value for it."""
         if place not in self.values and place in self.inherited:
             return self.inherited[place]
         value = self.read(place)
         if self.procedure.is_root:
-            return Contents(self.builder.fact(value))
+            return PlaceFacts(self.builder.fact(value))
         origin, offset = affine(value)
         source = self.procedure.place_of.get(origin)
-        return Contents(self.builder.fact(value), None if source is None else (source, offset))
+        return PlaceFacts(self.builder.fact(value), None if source is None else (source, offset))
 
     def fact(self, place: Place) -> Fact:
         if self.procedure.is_root and place not in self.values and place not in self.inherited:

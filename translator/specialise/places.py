@@ -40,7 +40,7 @@ def loosen(fact: Fact, ceiling: Fact) -> Fact:
     return fact if fact.types == FUNCTION else ceiling.only(fact.types)
 
 
-class Contents:
+class PlaceFacts:
     """What a place holds: a fact, and perhaps that it is a parameter plus a constant.
 
     The second is what shows that a procedure restores a register, or returns to the address that
@@ -53,14 +53,14 @@ class Contents:
         self.fact = fact
         self.origin = origin
 
-    def merge(self, other: Contents, ceiling: Fact | None) -> Contents:
+    def merge(self, other: PlaceFacts, ceiling: Fact | None) -> PlaceFacts:
         """Cover both, widening up to `ceiling` if there is one. Gives `self` if nothing is new."""
         if ceiling is None:
             fact = self.fact.join(other.fact)
         else:
             fact = self.fact.widen(other.fact.meet(ceiling), ceiling)
         origin = self.origin if self.origin == other.origin else None
-        return self if fact is self.fact and origin is self.origin else Contents(fact, origin)
+        return self if fact is self.fact and origin is self.origin else PlaceFacts(fact, origin)
 
 
 class Shape:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from translator.ir.facts import VARIES, Fact, integer
-from translator.ir.graph import Block, Edge, Function, Value
+from translator.ir.graph import Block, Edge, FunctionIR, Value
 from translator.ir.variables import BASE, DEPTH, Variable
 from translator.specialise.places import (
     ANCHOR,
-    Contents,
     MeetingShape,
     Place,
+    PlaceFacts,
     Shape,
     place_name,
 )
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TypeAlias
 
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
 
 Point: TypeAlias = tuple[int, int, int]
 """A guest address, one of the forms that its instruction takes, and a block of that's template."""
@@ -31,7 +31,7 @@ ENOUGH_BELOW = 16
 class Region:
     """Code that is entered only at its head. It is translated again whenever that learns more."""
 
-    def __init__(self, procedure: Procedure, point: Point, shape: Shape, name: str) -> None:
+    def __init__(self, procedure: UnitProcedure, point: Point, shape: Shape, name: str) -> None:
         self.procedure = procedure
         self.point = point
         self.block = Block(name)
@@ -41,7 +41,7 @@ class Region:
 
         # What holds on every path to the head.
         self.stack = MeetingShape(shape)
-        self.contents: dict[Place, Contents] = {}
+        self.contents: dict[Place, PlaceFacts] = {}
         """A place that is not here is as it was when the procedure was entered or, in the root,
         as it is in memory."""
         self.dirty: set[Place] = set()
@@ -53,10 +53,10 @@ class Region:
         # What the latest translation made.
         self.params: dict[Place, Value] = {}
         self.covers: list[Point] = []
-        self.edges: list[tuple[Path, Edge, Region]] = []
+        self.edges: list[tuple[RegionPath, Edge, Region]] = []
         self.returns: list[tuple[Block, dict[Place, Value] | None]] = []
         """Blocks that return, with the values of the results, or None if leaving compiled code."""
-        self.callees: list[Procedure] = []
+        self.callees: list[UnitProcedure] = []
 
     def clear(self) -> None:
         for point in self.covers:
@@ -65,7 +65,7 @@ class Region:
         self.params, self.covers, self.edges, self.returns, self.callees = {}, [], [], [], []
 
 
-class Procedure:
+class UnitProcedure:
     """One version of a guest procedure, or the root: the code from where other code enters.
 
     The summary says which of its caller's variables and slots it reads and writes. Those become
@@ -80,7 +80,7 @@ class Procedure:
         first_guess: Callable[[Place], Fact],
         cell: Fact,
     ) -> None:
-        self.function = Function(name, Block("entry"))
+        self.function = FunctionIR(name, Block("entry"))
         self.address = address
         self.shape = shape
         self.entry_size = None if shape.floating else shape.floor
@@ -108,7 +108,7 @@ class Procedure:
         """May it use stack memory anywhere, so that callers must store their slots first?"""
         self.leaves = False
         """May it leave compiled code, so that callers must check?"""
-        self.returned: dict[Place, Contents] = {}
+        self.returned: dict[Place, PlaceFacts] = {}
         self.returned_stack: MeetingShape | None = None
         """None while no way to return is known."""
 

@@ -31,7 +31,7 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.specialise import exits, hosts
-from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.path import Checkpoint, PathEndedError, RegionPath
 from translator.specialise.places import STALE, Place
 from translator.specialise.transfers import Transfers
 
@@ -55,7 +55,7 @@ class Replayer(Transfers):
         self.worklist = worklist
         self.operands: dict[Value, Value] = {}
         self.form = 0
-        self._arrivals: dict[Block, list[Path]] = {}
+        self._arrivals: dict[Block, list[RegionPath]] = {}
         """The paths that have reached each block of the template."""
         self._block = 0
 
@@ -65,7 +65,9 @@ class Replayer(Transfers):
 
     # Templates.
 
-    def replay(self, start: Path, template: Template, operands: list[Value], first: int) -> None:
+    def replay(
+        self, start: RegionPath, template: Template, operands: list[Value], first: int
+    ) -> None:
         """From the instruction's start, which has its checkpoint, or else from a merge in it."""
         self.template, self._arrivals = template, {template.blocks[first]: [start]}
         self.operands = dict(zip(template.params, operands, strict=True))
@@ -92,13 +94,13 @@ class Replayer(Transfers):
             if not self._arrivals:
                 break
 
-    def _meet(self, path: Path, block: int, backward: bool) -> None:
+    def _meet(self, path: RegionPath, block: int, backward: bool) -> None:
         given = self.template.given
         path.values.update({at: it for at, it in path.locals.items() if at not in given})
         path.commit()
         self.worklist.connect(path, (path.address, self.form, block), backward)
 
-    def _replay_block(self, path: Path, block: Block) -> None:
+    def _replay_block(self, path: RegionPath, block: Block) -> None:
         path.builder.block.cold |= block.cold
         for op in block.ops:
             args = self._arguments(path, op)
@@ -113,11 +115,11 @@ class Replayer(Transfers):
                 path.locals[op] = result
         getattr(self, _METHODS[type(block.end)])(path, block.end, *self._arguments(path, block.end))
 
-    def _arguments(self, path: Path, user: Op | Edge) -> list[Value]:
+    def _arguments(self, path: RegionPath, user: Op | Edge) -> list[Value]:
         known = path.locals
         return [known.get(arg) or self._value(path, arg) for arg in user.args]
 
-    def _value(self, path: Path, value: Value) -> Value:
+    def _value(self, path: RegionPath, value: Value) -> Value:
         if type(value) is Const or value is UNDEFINED:
             return value
         if value not in self.template.given:
@@ -128,104 +130,106 @@ class Replayer(Transfers):
 
     # The stack, registers and globals.
 
-    def push(self, path: Path, op: Op, value: Value) -> None:
+    def push(self, path: RegionPath, op: Op, value: Value) -> None:
         path.stack.push(value)
 
-    def pop(self, path: Path, op: Op) -> Value:
+    def pop(self, path: RegionPath, op: Op) -> Value:
         return path.stack.pop()
 
-    def peek(self, path: Path, op: Op) -> Value:
+    def peek(self, path: RegionPath, op: Op) -> Value:
         return path.stack.peek()
 
-    def get_slot(self, path: Path, op: Op, position: Value) -> Value:
+    def get_slot(self, path: RegionPath, op: Op, position: Value) -> Value:
         return path.stack.get(position)
 
-    def set_slot(self, path: Path, op: Op, position: Value, value: Value) -> None:
+    def set_slot(self, path: RegionPath, op: Op, position: Value, value: Value) -> None:
         path.stack.set(position, value)
 
-    def truncate(self, path: Path, op: Op, size: Value) -> None:
+    def truncate(self, path: RegionPath, op: Op, size: Value) -> None:
         path.stack.truncate(size)
 
-    def read(self, path: Path, op: machine.Read) -> Value:
+    def read(self, path: RegionPath, op: machine.Read) -> Value:
         return path.stack.size() if op.variable is SIZE else path.read(op.variable)
 
-    def write(self, path: Path, op: machine.Write, value: Value) -> None:
+    def write(self, path: RegionPath, op: machine.Write, value: Value) -> None:
         self.assign(path, op.variable, value)
 
-    def assign(self, path: Path, variable: Variable, value: Value) -> None:
+    def assign(self, path: RegionPath, variable: Variable, value: Value) -> None:
         if self.watch and _as_watched(variable) in self.watch.variables:
             is_plain = variable.fact.types == INT
             differs = path.builder.compare("ne", path.read(variable), value) if is_plain else None
             hosts.ask_for_attention(path, differs)
         path.write(variable, value)
 
-    def compare(self, path: Path, op: ops.Compare, *args: Value) -> Value:
+    def compare(self, path: RegionPath, op: ops.Compare, *args: Value) -> Value:
         return path.builder.emit(op.with_args(list(args)))
 
-    def wrap(self, path: Path, op: ops.Wrap, value: Value) -> Value:
+    def wrap(self, path: RegionPath, op: ops.Wrap, value: Value) -> Value:
         return path.builder.emit(op.with_args([value]))
 
     # Memory, fields and Python.
 
-    def observe(self, path: Path, storage: object) -> None:
+    def observe(self, path: RegionPath, storage: object) -> None:
         if path.observed is not None:
             path.observed |= {storage}
 
-    def overwrite(self, path: Path, storage: object) -> None:
+    def overwrite(self, path: RegionPath, storage: object) -> None:
         """A store can be made again, unless it may change what the instruction has read."""
         if path.observed is None or storage in path.observed:
             path.commit()
 
-    def overwrite_field(self, path: Path, target: Value, field: object) -> None:
+    def overwrite_field(self, path: RegionPath, target: Value, field: object) -> None:
         """`target` is the template's. Nothing else can see an object that it has just made."""
         if not isinstance(target, (heap.NewObject, heap.NewRecord)):
             self.overwrite(path, field)
 
-    def load_memory(self, path: Path, op: ops.LoadMemory, address: Value) -> Value:
+    def load_memory(self, path: RegionPath, op: ops.LoadMemory, address: Value) -> Value:
         self.observe(path, op.memory)
         return path.builder.emit(op.with_args([address]))
 
-    def store_memory(self, path: Path, op: ops.StoreMemory, *args: Value) -> None:
+    def store_memory(self, path: RegionPath, op: ops.StoreMemory, *args: Value) -> None:
         self.overwrite(path, op.memory)
         path.builder.emit(op.with_args(list(args)))
         self.watch_store(path, op.memory.name, args[0], getattr(op, "width", 1))
 
-    def watch_store(self, path: Path, memory: str, address: Value, width: int | Value) -> None:
+    def watch_store(
+        self, path: RegionPath, memory: str, address: Value, width: int | Value
+    ) -> None:
         if self.watch and memory in self.watch.cells:
             hosts.watch_store(path, self.watch.cells[memory], address, width)
 
-    def get_field(self, path: Path, op: heap.GetField, *args: Value) -> Value:
+    def get_field(self, path: RegionPath, op: heap.GetField, *args: Value) -> Value:
         return self._load_field(path, op, op.field, *args)
 
-    def set_field(self, path: Path, op: heap.SetField, *args: Value) -> None:
+    def set_field(self, path: RegionPath, op: heap.SetField, *args: Value) -> None:
         self._store_field(path, op, op.field, *args)
 
-    def get_member(self, path: Path, op: heap.GetMember, record: Value) -> Value:
+    def get_member(self, path: RegionPath, op: heap.GetMember, record: Value) -> Value:
         return self._load_field(path, op, (op.field,), record)
 
-    def set_member(self, path: Path, op: heap.SetMember, *args: Value) -> None:
+    def set_member(self, path: RegionPath, op: heap.SetMember, *args: Value) -> None:
         self._store_field(path, op, (op.field,), *args)
 
-    def _load_field(self, path: Path, op: Op, field: object, *args: Value) -> Value:
+    def _load_field(self, path: RegionPath, op: Op, field: object, *args: Value) -> Value:
         self.observe(path, field)
         key = field, args[0]
         if key not in path.fields:
             path.fields = {**path.fields, key: path.builder.emit(op.with_args(list(args)))}
         return path.fields[key]
 
-    def _store_field(self, path: Path, op: Op, field: object, *args: Value) -> None:
+    def _store_field(self, path: RegionPath, op: Op, field: object, *args: Value) -> None:
         self.overwrite_field(path, op.args[0], field)
         path.builder.emit(op.with_args(list(args)))
         path.fields = {key: it for key, it in path.fields.items() if key[0] != field}
         path.fields[field, args[0]] = args[1]
 
-    def new_record(self, path: Path, op: heap.NewRecord, *args: Value) -> Value:
+    def new_record(self, path: RegionPath, op: heap.NewRecord, *args: Value) -> Value:
         record = path.builder.emit(op.with_args(list(args)))
         given = {((it.name,), record): value for it, value in zip(op.members, args, strict=True)}
         path.fields = path.fields | given
         return record
 
-    def intrinsic(self, path: Path, op: heap.Intrinsic, *args: Value) -> Value:
+    def intrinsic(self, path: RegionPath, op: heap.Intrinsic, *args: Value) -> Value:
         """One that has a dict or an object may read or change any field."""
         if op.effect:
             path.commit()
@@ -235,7 +239,7 @@ class Replayer(Transfers):
                 path.fields = {key: it for key, it in path.fields.items() if type(key[0]) is tuple}
         return path.builder.emit(op.with_args(list(args)))
 
-    def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
+    def notice_store(self, path: RegionPath, op: machine.NoticeStore, address: Value) -> None:
         builder = path.builder
         is_code = builder.emit(ops.IsWatched(op.memory, address, op.width))
         if path.checkpoint:
@@ -251,7 +255,7 @@ class Replayer(Transfers):
 
     # Branches inside the handler.
 
-    def follow(self, path: Path | None, edge: Edge) -> None:
+    def follow(self, path: RegionPath | None, edge: Edge) -> None:
         if path is None:
             return
         for param, value in zip(edge.block.params, self._arguments(path, edge), strict=True):
@@ -263,21 +267,21 @@ class Replayer(Transfers):
         else:
             self._arrivals.setdefault(edge.block, []).append(path)
 
-    def jump(self, path: Path, end: Jump) -> None:
+    def jump(self, path: RegionPath, end: Jump) -> None:
         self.follow(path, end.edges[0])
 
-    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+    def branch(self, path: RegionPath, end: Branch, condition: Value) -> None:
         for side, edge in zip(path.fork(condition), end.edges, strict=True):
             self.follow(side, edge)
 
-    def switch(self, path: Path, end: Switch, value: Value) -> None:
+    def switch(self, path: RegionPath, end: Switch, value: Value) -> None:
         edges = dict(zip(end.cases, end.edges, strict=False))
         cases, default = dispatch(path, value, dict.fromkeys(edges))
         for case, side in cases.items():
             self.follow(side, edges.get(case, end.edges[-1]))
         self.follow(default, end.edges[-1])
 
-    def unreachable(self, path: Path, end: Terminator) -> None:
+    def unreachable(self, path: RegionPath, end: Terminator) -> None:
         pass
 
 
@@ -331,8 +335,8 @@ def _as_watched(variable: Variable) -> tuple[str | None, object] | None:
 
 
 def dispatch(
-    path: Path, value: Value, cases: Mapping[int, int | None]
-) -> tuple[dict[int, Path], Path | None]:
+    path: RegionPath, value: Value, cases: Mapping[int, int | None]
+) -> tuple[dict[int, RegionPath], RegionPath | None]:
     """Split a path by an integer's value: a path for each possible case, and one for the rest.
 
     Each case comes with its weight, if that is known.

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from interp.machine.storage import Memory
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
 
 LONGEST = 4096
 """Cells from the pointer. A wider guard would more often fail for code that does no wrong."""
@@ -31,13 +31,13 @@ _SUM = integer(-(1 << 40), 1 << 40)
 class Span:
     """A guard on the cells from `pointer + start` to `pointer + stop`."""
 
-    def __init__(self, path: Path, pointer: Value, start: int) -> None:
+    def __init__(self, path: RegionPath, pointer: Value, start: int) -> None:
         self.start = self.stop = start
         self._first = Arithmetic("add", pointer, Const(start))
         self._first.fact = _SUM
         path.builder.block.ops.append(self._first)
 
-    def _guard(self, path: Path, *ops: Op) -> None:
+    def _guard(self, path: RegionPath, *ops: Op) -> None:
         """Restart if the last operation is true. Nothing is learnt from it, since it may change."""
         ops[-1].fact = ANY_BOOL
         path.builder.block.ops += ops
@@ -51,7 +51,7 @@ class Span:
 
 
 class InsideMemory(Span):
-    def __init__(self, path: Path, pointer: Value, start: int, size: int) -> None:
+    def __init__(self, path: RegionPath, pointer: Value, start: int, size: int) -> None:
         super().__init__(path, pointer, start)
         self._size = size
         self.floor = 0
@@ -68,19 +68,21 @@ class InsideMemory(Span):
 
 
 class BeyondCode(Span):
-    def __init__(self, path: Path, pointer: Value, start: int) -> None:
+    def __init__(self, path: RegionPath, pointer: Value, start: int) -> None:
         super().__init__(path, pointer, start)
         end = Load(CODE_END)
         self._guard(path, end, Compare("lt", INT, self._first, end))
 
 
-def _split(path: Path, address: Value) -> tuple[Value, int] | None:
+def _split(path: RegionPath, address: Value) -> tuple[Value, int] | None:
     pointer, offset = affine(address)
     is_usual = abs(offset) <= LONGEST and path.builder.fact(pointer).within(_POINTER)
     return (pointer, offset) if is_usual and not isinstance(pointer, Const) else None
 
 
-def inside_memory(path: Path, total: Value, memory: Memory[Any], width: int, stores: bool) -> bool:
+def inside_memory(
+    path: RegionPath, total: Value, memory: Memory[Any], width: int, stores: bool
+) -> bool:
     """Is a sum sure to be the address of some cells? It may be made so by a guard.
 
     A pointer that has only been loaded through once is left to the handler's own check, which is
@@ -112,7 +114,7 @@ def _above_read_only(memory: Memory[Any]) -> int:
     return stop if start == 0 and stop <= memory.size - 4 * LONGEST else 0
 
 
-def beyond_code(path: Path, address: Value) -> bool:
+def beyond_code(path: RegionPath, address: Value) -> bool:
     """Is an address sure to be above all the code that has been decoded? Likewise."""
     if (split := _split(path, address)) is None:
         return False

@@ -17,7 +17,7 @@ from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
 from translator.specialise.calls import Calls
-from translator.specialise.path import Checkpoint, Path, PathEndedError
+from translator.specialise.path import Checkpoint, PathEndedError, RegionPath
 from translator.specialise.places import (
     ANCHOR,
     IN_MEMORY,
@@ -63,7 +63,7 @@ class Specialiser(Replayer):
         self.origins = Origins() if plan.notes_origins else None
         self._exits: dict[tuple[str, str, int, bool], exits.Exit] = {}
         self._pause = pause
-        self._onward: list[Path] = []
+        self._onward: list[RegionPath] = []
         """The paths that go on from the current instruction to the next."""
         self._counts: list[int] | None = None
         self._replays = 0
@@ -74,7 +74,7 @@ class Specialiser(Replayer):
         for region in self.worklist:
             self._pause()
             region.block.end, region.block.cold = Unreachable(), False
-            path = Path(region, self)
+            path = RegionPath(region, self)
             if region.point != ENTRY:
                 self._translate(path, region)
             elif region.procedure.is_root:
@@ -89,7 +89,7 @@ class Specialiser(Replayer):
             if is_large or (self._replays > allowed and not self.plan.general):
                 raise TooMuchWorkError
 
-    def _enter(self, path: Path) -> None:
+    def _enter(self, path: RegionPath) -> None:
         target = self.worklist.open_root(path)
         path.builder.emit(Poll())  # units that jump to one another make a loop that none can see
         *others, last = self.plan.entries
@@ -99,9 +99,9 @@ class Specialiser(Replayer):
             side.address = address
             self._arrive(side, address)
 
-    def _translate(self, start: Path, region: Region) -> None:
+    def _translate(self, start: RegionPath, region: Region) -> None:
         address, self.form, block = region.point
-        path: Path | None = start
+        path: RegionPath | None = start
         count = 0
         while path is not None:
             path.address = path.next = address
@@ -128,13 +128,13 @@ class Specialiser(Replayer):
             if self.origins:
                 self.origins.note(first, lifted.address)
 
-    def _stores_early(self, path: Path) -> bool:
+    def _stores_early(self, path: RegionPath) -> bool:
         """Each exit has its own stores for what is dirty. Outside a loop that can do without any,
         it is less code to make them once on the way, and it frees the processor's registers."""
         is_lazy = self.plan.is_lazy(path.address) or not path.procedure.is_root
         return len(path.dirty) > 1 and not is_lazy
 
-    def _fall_through(self, address: int, may_go_on: bool) -> Path | None:
+    def _fall_through(self, address: int, may_go_on: bool) -> RegionPath | None:
         paths, self._onward = self._onward, []
         alone = len(paths) == 1 and may_go_on and not self.plan.is_join(address)
         if (
@@ -157,25 +157,27 @@ class Specialiser(Replayer):
             return self.lifter.global_variable(str(which.value))
         return self.lifter.registers[bank, which.fact.low]
 
-    def read_chosen(self, path: Path, op: machine.ReadChosen, which: Value) -> Value:
+    def read_chosen(self, path: RegionPath, op: machine.ReadChosen, which: Value) -> Value:
         return path.read(self._chosen(op.bank, which))
 
-    def write_chosen(self, path: Path, op: machine.WriteChosen, which: Value, value: Value) -> None:
+    def write_chosen(
+        self, path: RegionPath, op: machine.WriteChosen, which: Value, value: Value
+    ) -> None:
         self.assign(path, self._chosen(op.bank, which), value)
 
     def get_chosen_field(
-        self, path: Path, op: machine.GetChosenField, name: Value, target: Value
+        self, path: RegionPath, op: machine.GetChosenField, name: Value, target: Value
     ) -> Value:
         read = GetField(str(name.fact.constant), op.fact, target, op.in_dict)
         return self.get_field(path, read, target)
 
     def set_chosen_field(
-        self, path: Path, op: machine.SetChosenField, name: Value, *args: Value
+        self, path: RegionPath, op: machine.SetChosenField, name: Value, *args: Value
     ) -> None:
         _, target, value = op.args
         self.set_field(path, SetField(str(name.fact.constant), target, value, op.in_dict), *args)
 
-    def call_python(self, path: Path, op: CallPython, *args: Value) -> Value:
+    def call_python(self, path: RegionPath, op: CallPython, *args: Value) -> Value:
         """A procedure cannot show a host function what its callers hold."""
         if op.is_host and not path.procedure.is_root:
             if path.checkpoint:
@@ -193,7 +195,7 @@ class Specialiser(Replayer):
             return guess if guess is None or self.plan.exact else loosen(guess, place.fact)
         return None
 
-    def wrap(self, path: Path, op: Wrap, value: Value) -> Value:
+    def wrap(self, path: RegionPath, op: Wrap, value: Value) -> Value:
         if op in self.template.addresses and self._trusts_pointers(path):
             memory, width, stores = self.template.addresses[op]
             # An address that wraps to fit the memory needs no check in the first place.
@@ -203,7 +205,7 @@ class Specialiser(Replayer):
                 spans.inside_memory(path, value, memory, width, stores)
         return super().wrap(path, op, value)
 
-    def notice_store(self, path: Path, op: machine.NoticeStore, address: Value) -> None:
+    def notice_store(self, path: RegionPath, op: machine.NoticeStore, address: Value) -> None:
         """A store needs no check of its own if it can reach only data, or is above all code."""
         fact = path.builder.fact(address)
         if self.plan.assume_data(range(max(fact.low, 0), fact.high + op.width)):
@@ -212,10 +214,10 @@ class Specialiser(Replayer):
         if not (is_likely and spans.beyond_code(path, address)):
             super().notice_store(path, op, address)
 
-    def _trusts_pointers(self, path: Path) -> bool:
+    def _trusts_pointers(self, path: RegionPath) -> bool:
         return not self.plan.is_blind and path.address not in self.plan.mistaken
 
-    def compare(self, path: Path, op: Compare, *args: Value) -> Value:
+    def compare(self, path: RegionPath, op: Compare, *args: Value) -> Value:
         """A field that is compared with an integer is a tag, and so very likely an integer."""
         value, other = args
         is_tag = (
@@ -227,12 +229,12 @@ class Specialiser(Replayer):
             return path.builder.compare(op.relation, value, other)
         return super().compare(path, op, *args)
 
-    def _leaves_anyway(self, path: Path) -> bool:
+    def _leaves_anyway(self, path: RegionPath) -> bool:
         """Has the instruction a branch never taken, and so an exit that a guard can share?"""
         counts = self._counts or ()
         return len(counts) > 2 and 0 in counts and path.checkpoint is not None
 
-    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+    def branch(self, path: RegionPath, end: Branch, condition: Value) -> None:
         """A side that has never been taken gets no code, if a lower tier can take it instead."""
         counters, counts, block = self.template.counters, self._counts, path.builder.block
         is_open = path.builder.fact(condition).constant is VARIES
@@ -258,7 +260,7 @@ class Specialiser(Replayer):
             side.builder.block.cold |= any(weights) and not weight
             self.follow(side, edge)
 
-    def _seen(self, path: Path) -> dict[int, int | None]:
+    def _seen(self, path: RegionPath) -> dict[int, int | None]:
         """The likeliest targets of an instruction, of those that the unit has."""
         seen = self.plan.targets.get(path.address, {})
         ranked = sorted((it for it in seen if self.plan.at(it)), key=lambda it: -seen[it])
@@ -266,7 +268,7 @@ class Specialiser(Replayer):
 
     # Where control goes.
 
-    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+    def leave(self, path: RegionPath, action: str, reason: str, target: Value) -> None:
         key = (action, reason, path.address, path.procedure.is_root)
         if key not in self._exits:
             self._exits[key] = self.registry.add(action, reason, path.address, self.plan)
@@ -280,10 +282,10 @@ class Specialiser(Replayer):
         block.name = block.name or "exit"
         exits.leave(path, Const(self._exits[key].number), target)
 
-    def go_on(self, path: Path) -> None:
+    def go_on(self, path: RegionPath) -> None:
         self._onward.append(path)
 
-    def go_to(self, path: Path, target: Value) -> None:
+    def go_to(self, path: RegionPath, target: Value) -> None:
         # The interpreter cannot tell a jump to the next instruction from going on to it.
         cases, default = dispatch(path, target, self._seen(path))
         for address, side in cases.items():
@@ -291,13 +293,13 @@ class Specialiser(Replayer):
         if default:
             self.leave(default, exits.JUMP, exits.COMPUTED, target)
 
-    def mismatch(self, path: Path) -> None:
+    def mismatch(self, path: RegionPath) -> None:
         if self.form + 1 < len(self.plan.forms[path.address]):
             self.worklist.connect(path, (path.address, self.form + 1, 0), backward=False)
         else:
             self.leave(path, exits.RESTART, exits.NEW_FORM, self.here(path))
 
-    def _arrive(self, path: Path, address: int) -> None:
+    def _arrive(self, path: RegionPath, address: int) -> None:
         """Go to an address, in a frame that may be another."""
         is_adrift = BASE in path.values or (path.has_lost_shape and self.plan.code.uses_stack)
         if is_adrift and path.procedure.is_root and self.plan.at(address):
@@ -307,7 +309,7 @@ class Specialiser(Replayer):
                 return
         self._connect(path, address)
 
-    def _find_shape(self, path: Path, address: int) -> None:
+    def _find_shape(self, path: RegionPath, address: int) -> None:
         """Count slots from the new base. If that is not at a known height, check the profile's."""
         builder = path.builder
         height = builder.emit(Arithmetic("sub", path.stack.size(), path.read(BASE)))
@@ -327,7 +329,7 @@ class Specialiser(Replayer):
             path.address = source
         frames.rebase(path, shape)
 
-    def _connect(self, path: Path, address: int) -> None:
+    def _connect(self, path: RegionPath, address: int) -> None:
         path.commit()
         if not self.plan.at(address):
             self.leave(path, exits.JUMP, exits.ELSEWHERE, Const(address))
@@ -336,7 +338,7 @@ class Specialiser(Replayer):
         backward = head != ENTRY and self.plan.rank(address) <= self.plan.rank(head[0])
         self.worklist.connect(path, (address, 0, 0), backward)
 
-    def guest_call(self, path: Path, end: Terminator, target: Value, slots: Value) -> None:
+    def guest_call(self, path: RegionPath, end: Terminator, target: Value, slots: Value) -> None:
         count = path.builder.fact(slots).constant
         seen = self._seen(path) or dict.fromkeys(self.plan.callees)
         cases, default = dispatch(path, target, seen)
@@ -351,12 +353,12 @@ class Specialiser(Replayer):
             except PathEndedError:
                 pass
 
-    def _summarises(self, path: Path, callee: int) -> bool:
+    def _summarises(self, path: RegionPath, callee: int) -> bool:
         if self.may_be_stale(path):
             return False
         return self.plan.summarises(callee) and self.plan.at(callee) is not None
 
-    def _call_as_jump(self, path: Path, target: Value, slots: Value) -> None:
+    def _call_as_jump(self, path: RegionPath, target: Value, slots: Value) -> None:
         frames.check_call(path, slots, self.vm.max_depth)
         frames.push_frame(path, slots, self.resumed(path))
         self.check_code(path, target)
@@ -367,7 +369,7 @@ class Specialiser(Replayer):
         else:
             self.leave(path, exits.JUMP, exits.ELSEWHERE, target)
 
-    def _call_procedure(self, start: Path, address: int, slots: int) -> None:
+    def _call_procedure(self, start: RegionPath, address: int, slots: int) -> None:
         base = start.read(BASE)
         returned = self.calls.call(start, address, slots)
         if returned is None:
@@ -383,13 +385,13 @@ class Specialiser(Replayer):
             default.builder.block.cold = True
             self.leave(default, exits.JUMP, exits.COMPUTED, target)
 
-    def guest_unwind(self, path: Path, end: Terminator, *args: Value) -> None:
+    def guest_unwind(self, path: RegionPath, end: Terminator, *args: Value) -> None:
         if path.procedure.is_root:
             super().guest_unwind(path, end, *args)
         else:  # each caller stores its frame on the way out, and the new depth then drops it
             self.leave(path, exits.JUMP, exits.COMPUTED, self.drop_frames(path, *args))
 
-    def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
+    def guest_return(self, path: RegionPath, end: Terminator, *linkage: Value) -> None:
         if path.procedure.is_root:
             super().guest_return(path, end, *linkage)
         elif self.may_be_stale(path):

@@ -20,14 +20,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Iterable
 
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
 
 MAX_MOVED = 256
 """Moving more slots than this one by one would make more code than keeping all in memory."""
 
 
 class Stack:
-    def __init__(self, path: Path, shape: Shape, capacity: int | None) -> None:
+    def __init__(self, path: RegionPath, shape: Shape, capacity: int | None) -> None:
         self.path = path
         self.capacity = capacity
         self._spills = path.replayer.spills
@@ -37,7 +37,7 @@ class Stack:
         self.in_memory: dict[tuple[Value, int], Value] = {}
         """What memory is known to hold, by position, so that it is not stored there again."""
 
-    def copy(self, path: Path) -> Stack:
+    def copy(self, path: RegionPath) -> Stack:
         twin = object.__new__(Stack)
         twin.__dict__.update(self.__dict__)
         twin.path, twin.pending, twin.in_memory = path, list(self.pending), dict(self.in_memory)

@@ -30,7 +30,7 @@ from translator.ir.variables import (
     STEPS,
 )
 from translator.specialise import exits, frames, hosts
-from translator.specialise.path import Path, PathEndedError
+from translator.specialise.path import PathEndedError, RegionPath
 from translator.specialise.places import ANCHOR, STALE
 
 TYPE_CHECKING = False
@@ -51,29 +51,29 @@ class Transfers:
 
     # What a subclass decides.
 
-    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+    def leave(self, path: RegionPath, action: str, reason: str, target: Value) -> None:
         raise NotImplementedError
 
-    def go_on(self, path: Path) -> None:
+    def go_on(self, path: RegionPath) -> None:
         """To the next instruction."""
         raise NotImplementedError
 
-    def go_to(self, path: Path, target: Value) -> None:
+    def go_to(self, path: RegionPath, target: Value) -> None:
         raise NotImplementedError
 
-    def mismatch(self, path: Path) -> None:
+    def mismatch(self, path: RegionPath) -> None:
         """The path is as it was before the instruction, which is not of this form."""
         raise NotImplementedError
 
-    def here(self, path: Path) -> Value:
+    def here(self, path: RegionPath) -> Value:
         return Const(path.address)
 
-    def after(self, path: Path) -> Value:
+    def after(self, path: RegionPath) -> Value:
         return Const(path.next)
 
     # Python.
 
-    def call_python(self, path: Path, op: ops.CallPython, *args: Value) -> Value:
+    def call_python(self, path: RegionPath, op: ops.CallPython, *args: Value) -> Value:
         path.commit()
         if op.is_host:
             hosts.put_everything_home(path)
@@ -92,13 +92,13 @@ class Transfers:
 
     # Faults and restarts.
 
-    def raise_(self, path: Path, end: Raise, *args: Value) -> None:
+    def raise_(self, path: RegionPath, end: Raise, *args: Value) -> None:
         block = path.builder.block
         block.name = block.name or "fault"
         if (failure := self.fail(path, end.with_args(list(args)))) is not block:
             block.end = Jump(Edge(failure))
 
-    def fail(self, path: Path, failure: Raise) -> Block:
+    def fail(self, path: RegionPath, failure: Raise) -> Block:
         """End a path with a fault, and give the block to go to for it.
 
         Code that counts steps may be gone on with, so it leaves with the whole machine as it
@@ -119,10 +119,10 @@ class Transfers:
         failure.address, path.builder.block.end = path.next, failure
         return block
 
-    def _depth_for_trace(self, path: Path) -> Value:
+    def _depth_for_trace(self, path: RegionPath) -> Value:
         return UNDEFINED if path.procedure.is_root else path.read(DEPTH)  # the root's is at home
 
-    def restart(self, path: Path, reason: str) -> Block:
+    def restart(self, path: RegionPath, reason: str) -> Block:
         """The block that has a lower tier run the path's instruction from its start."""
         checkpoint = path.checkpoint
         assert checkpoint is not None
@@ -132,7 +132,7 @@ class Transfers:
             self.leave(before, exits.RESTART, reason, self.here(before))
         return checkpoint.exits[reason]
 
-    def check_budget(self, path: Path) -> Op:
+    def check_budget(self, path: RegionPath) -> Op:
         """Restart unless there are so many steps left. The caller may raise that number."""
         short = ops.Compare("lt", INT, path.read(STEPS), Const(1))
         short.fact = short.infer(STEPS.fact, exactly(1))
@@ -142,7 +142,7 @@ class Transfers:
         builder.block = rest
         return short
 
-    def leave_if(self, path: Path, condition: Value, reason: str, target: Value) -> None:
+    def leave_if(self, path: RegionPath, condition: Value, reason: str, target: Value) -> None:
         """After an instruction: suspend if a bool is true."""
 
         def suspend() -> Block:
@@ -156,11 +156,11 @@ class Transfers:
 
         path.divert(condition, True, suspend)
 
-    def may_be_stale(self, path: Path) -> bool:
+    def may_be_stale(self, path: RegionPath) -> bool:
         is_known = STALE in path.values or STALE in path.inherited
         return is_known and path.fact(STALE).constant is not False
 
-    def check_code(self, path: Path, target: Value) -> None:
+    def check_code(self, path: RegionPath, target: Value) -> None:
         """Suspend if Python wants a look, or the instruction has changed code."""
         if not self.may_be_stale(path):
             return
@@ -172,7 +172,7 @@ class Transfers:
             changed = path.builder.emit(ops.IsWatched(memory, Const(memory.size)))
             self.leave_if(path, changed, exits.INTO_CODE, target)
 
-    def check_base(self, path: Path, target: Value) -> None:
+    def check_base(self, path: RegionPath, target: Value) -> None:
         """Suspend if a return has set a base that only the interpreter can work with."""
         base, builder = path.read(BASE), path.builder
         if not builder.fact(base).within(BASE.fact):
@@ -183,25 +183,25 @@ class Transfers:
 
     # How the handler ends.
 
-    def resumed(self, path: Path) -> Value:
+    def resumed(self, path: RegionPath) -> Value:
         """`vm.pc`."""
         may_differ = self.template.calls_host and self.may_be_stale(path)
         return hosts.diverted(path, self.after(path)) if may_differ else self.after(path)
 
-    def continue_(self, path: Path, end: Terminator) -> None:
+    def continue_(self, path: RegionPath, end: Terminator) -> None:
         self.check_code(path, self.resumed(path))
         self.go_on(path)
 
-    def guest_jump(self, path: Path, end: Terminator, target: Value) -> None:
+    def guest_jump(self, path: RegionPath, end: Terminator, target: Value) -> None:
         self.check_code(path, target)
         self.go_to(path, target)
 
-    def guest_call(self, path: Path, end: Terminator, target: Value, slots: Value) -> None:
+    def guest_call(self, path: RegionPath, end: Terminator, target: Value, slots: Value) -> None:
         frames.check_call(path, slots, self.vm.max_depth)
         frames.push_frame(path, slots, self.resumed(path))
         self.guest_jump(path, end, target)
 
-    def guest_return(self, path: Path, end: Terminator, *linkage: Value) -> None:
+    def guest_return(self, path: RegionPath, end: Terminator, *linkage: Value) -> None:
         depth = path.read(DEPTH)
         last = path.builder.emit(Load(LAST_DEPTH))
         rare, usual = path.fork(path.builder.compare("le", depth, last))
@@ -216,7 +216,7 @@ class Transfers:
             self.check_base(usual, target)
             self.guest_jump(usual, end, target)
 
-    def _return_rarely(self, path: Path, depth: Value, linkage: tuple[Value, ...]) -> None:
+    def _return_rarely(self, path: RegionPath, depth: Value, linkage: tuple[Value, ...]) -> None:
         """To Python, or from outside any call."""
         is_outside = path.builder.compare("eq", depth, 0)
         if not linkage:
@@ -238,10 +238,10 @@ class Transfers:
             )
             self.leave(side, *why, target)
 
-    def guest_unwind(self, path: Path, end: Terminator, *args: Value) -> None:
+    def guest_unwind(self, path: RegionPath, end: Terminator, *args: Value) -> None:
         self.go_to(path, self.drop_frames(path, *args))
 
-    def drop_frames(self, path: Path, depth: Value, target: Value, base: Value) -> Value:
+    def drop_frames(self, path: RegionPath, depth: Value, target: Value, base: Value) -> Value:
         """Suspend if that ends a call from Python. Gives the target."""
         builder = path.builder
         builder.learn(depth, DEPTH.fact)
@@ -253,10 +253,10 @@ class Transfers:
         self.leave_if(path, has_returned, exits.RETURNED, target)
         return target
 
-    def halt(self, path: Path, end: Terminator) -> None:
+    def halt(self, path: RegionPath, end: Terminator) -> None:
         path.builder.block.cold = True
         self.leave(path, exits.HALT, exits.FINISHED, self.resumed(path))
 
-    def other_form(self, path: Path, end: Terminator) -> None:
+    def other_form(self, path: RegionPath, end: Terminator) -> None:
         assert path.checkpoint is not None
         self.mismatch(path.checkpoint.resume(path.builder.block))

@@ -14,19 +14,19 @@ from translator.specialise.places import (
     PER_FRAME,
     STALE,
     TOP,
-    Contents,
     Place,
+    PlaceFacts,
     Shape,
     loosen,
 )
-from translator.specialise.procedure import Point, Procedure, Region
+from translator.specialise.procedure import Point, Region, UnitProcedure
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from translator.lift import Lifter
-    from translator.specialise.path import Path
+    from translator.specialise.path import RegionPath
     from translator.specialise.planning.plan import Plan
 
 ENTRY: Point = (-(1 << 64), 0, 0)
@@ -39,18 +39,18 @@ class Worklist:
     def __init__(self, lifter: Lifter, plan: Plan | None = None) -> None:
         self.lifter = lifter
         self.plan = plan
-        self.procedures: list[Procedure] = []
+        self.procedures: list[UnitProcedure] = []
         self._queue: list[tuple[int, int, Point, int, Region]] = []
-        self._restarts: dict[Procedure, None] = {}
+        self._restarts: dict[UnitProcedure, None] = {}
         self._tickets = 0
 
-    def add_root(self, address: int) -> Procedure:
+    def add_root(self, address: int) -> UnitProcedure:
         root = self.add_procedure(address, IN_MEMORY, lambda place: NOTHING)
         for variable in TARGET, SIZE, BASE:
             root.params[variable] = Value(variable.fact, variable.name)
         return root
 
-    def open_root(self, path: Path) -> Value:
+    def open_root(self, path: RegionPath) -> Value:
         """Start the root's first path, with the whole stack in memory. Gives the target."""
         params = path.procedure.params
         path.values = {ANCHOR: params[BASE], BASE: params[BASE]}
@@ -59,8 +59,10 @@ class Worklist:
 
     def add_procedure(
         self, address: int, shape: Shape, first_guess: Callable[[Place], Fact]
-    ) -> Procedure:
-        procedure = Procedure(self._name(address), address, shape, first_guess, self.lifter.cell)
+    ) -> UnitProcedure:
+        procedure = UnitProcedure(
+            self._name(address), address, shape, first_guess, self.lifter.cell
+        )
         procedure.order = len(self.procedures)
         self.procedures.append(procedure)
         self.restart(procedure)
@@ -69,7 +71,7 @@ class Worklist:
     def _name(self, address: int) -> str:
         return self.plan.name(address) if self.plan else ""
 
-    def restart(self, procedure: Procedure) -> None:
+    def restart(self, procedure: UnitProcedure) -> None:
         """Analyse a procedure afresh, once the current region is done: its parameters have grown.
 
         Merging into the old results would be sound, but would lose the origin of every value that
@@ -111,7 +113,7 @@ class Worklist:
                 for region in dependents:
                     self.push(region)
 
-    def _begin(self, procedure: Procedure) -> None:
+    def _begin(self, procedure: UnitProcedure) -> None:
         if procedure.is_root:
             entry = Region(procedure, ENTRY, Shape(None), "entry")  # `open_root` gives it its top
             entry.carries = False
@@ -120,12 +122,12 @@ class Worklist:
             if procedure.shape is IN_MEMORY:
                 procedure.forget_slots()
                 assert procedure.entry_size is not None
-                entry.contents[TOP] = Contents(SIZE.fact, (ANCHOR, procedure.entry_size))
+                entry.contents[TOP] = PlaceFacts(SIZE.fact, (ANCHOR, procedure.entry_size))
         procedure.regions, procedure.covered = {ENTRY: entry}, {}
         procedure.returned, procedure.returned_stack, procedure.changed = {}, None, True
         self.push(entry)
 
-    def runs_through(self, path: Path, point: Point) -> bool:
+    def runs_through(self, path: RegionPath, point: Point) -> bool:
         """Can a path's region take in this point? Not if another path leads there too."""
         procedure = path.procedure
         if point in procedure.regions or point in procedure.covered:
@@ -134,7 +136,7 @@ class Worklist:
         path.region.covers.append(point)
         return True
 
-    def connect(self, path: Path, point: Point, backward: bool) -> None:
+    def connect(self, path: RegionPath, point: Point, backward: bool) -> None:
         """End a path with a jump to the region that has this point as its head."""
         procedure, plan, (address, _, block) = path.procedure, self.plan, point
         path.count_steps()
@@ -182,7 +184,7 @@ def _is_plain(place: Place) -> bool:
     return not isinstance(place, (tuple, Value)) and place not in PER_FRAME
 
 
-def _contents(path: Path, within_instruction: bool) -> dict[Place, Contents]:
+def _contents(path: RegionPath, within_instruction: bool) -> dict[Place, PlaceFacts]:
     """What the places hold that still exist, and are not as they were on entry."""
     shape = path.stack.shape
     dropped = {TOP} if not shape.floating else set()
@@ -205,17 +207,17 @@ def _contents(path: Path, within_instruction: bool) -> dict[Place, Contents]:
     return found
 
 
-def _loosen(contents: dict[Place, Contents], path: Path) -> None:
+def _loosen(contents: dict[Place, PlaceFacts], path: RegionPath) -> None:
     """Give up at once the ranges that a loop would take several passes to widen."""
     for place, known in contents.items():
         if _is_plain(place) and known.origin is None:
-            contents[place] = Contents(loosen(known.fact, path.procedure.ceiling(place)))
+            contents[place] = PlaceFacts(loosen(known.fact, path.procedure.ceiling(place)))
 
 
 def _merge(
     region: Region,
-    path: Path,
-    contents: dict[Place, Contents],
+    path: RegionPath,
+    contents: dict[Place, PlaceFacts],
     known: dict[Value, Fact],
     widen: bool,
     guesses: bool,
@@ -251,12 +253,12 @@ def _merge(
                 if before is not None and fact.within(before.fact):
                     merged[place] = before
                 elif before is not None or place in region.dirty or not ceiling.within(fact):
-                    merged[place], changed = Contents(fact), True
+                    merged[place], changed = PlaceFacts(fact), True
                 continue
         if before is None:
             param = procedure.param(place)
             unchanged = (procedure.place_of[param], 0)
-            before = Contents(region.known.get(param, param.fact), unchanged)
+            before = PlaceFacts(region.known.get(param, param.fact), unchanged)
         arriving = arriving or path.describe(place)
         merged[place] = before.merge(arriving, ceiling if widen else None)
         changed |= merged[place] is not before

@@ -22,8 +22,8 @@ from translator.fuzz.learn.recording import (
     roots,
     value_at,
 )
-from translator.fuzz.learn.sandbox import Code, Ending, Snapshot, Trial
-from translator.fuzz.learn.templates import Filling, Hole, Template, fill
+from translator.fuzz.learn.sandbox import Code, Ending, Savepoint, Trial
+from translator.fuzz.learn.templates import Blank, Filling, Template, fill
 from translator.fuzz.learn.weighing import SIMPLE, TooBigError, weight
 
 MAX_STEPS = 2500
@@ -75,7 +75,7 @@ class Relocation(NamedTuple):
 
 
 class Mark(NamedTuple):
-    machine: Snapshot
+    machine: Savepoint
     length: int
     callees: int
     doomed: bool
@@ -317,7 +317,7 @@ def _holds(template: Template, value: int) -> bool:
         kind.low <= value <= kind.high
         for behaviour, holes in template
         for kind, hole in zip(behaviour.instruction.operands, holes, strict=True)
-        if hole is Hole.VALUE and isinstance(kind, Integer)
+        if hole is Blank.VALUE and isinstance(kind, Integer)
     )
 
 

@@ -9,7 +9,7 @@ from interp import ByteArray, List
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.grow.straight_line import apply, choose, push, use_results
 from translator.fuzz.learn.knowledge import Use
-from translator.fuzz.learn.probing import Signature
+from translator.fuzz.learn.probing import StackEffect
 from translator.fuzz.learn.recording import STACK, Place
 from translator.fuzz.learn.sandbox import Code
 from translator.fuzz.learn.weighing import ITEM, weight
@@ -38,7 +38,7 @@ def churn(draft: Draft) -> None:
 
 
 def _joins(draft: Draft, kind: type) -> list[Use]:
-    joining = Signature((kind, kind), (kind,))
+    joining = StackEffect((kind, kind), (kind,))
     return [use for use in draft.knowledge.operations if joining in use[1] and not use[0].counts]
 
 
@@ -83,7 +83,7 @@ def _push_seed(draft: Draft, kind: type) -> None:
 def _shorten(draft: Draft, kind: type) -> None:
     """Unless something short depends on it, the garbage would not be made at all."""
 
-    def shortens(signature: Signature) -> bool:
+    def shortens(signature: StackEffect) -> bool:
         takes, gives = signature
         return {*takes} == {kind} and bool(gives) and {*gives} <= {*NUMBERS, bool, type(None)}
 

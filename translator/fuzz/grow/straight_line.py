@@ -12,7 +12,7 @@ from translator.fuzz.grow import operands, values
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.learn.idioms import Home
 from translator.fuzz.learn.knowledge import Use
-from translator.fuzz.learn.probing import Behaviour, Signature
+from translator.fuzz.learn.probing import Behaviour, StackEffect
 from translator.fuzz.learn.recording import (
     CONTENTS,
     GLOBAL,
@@ -81,7 +81,7 @@ def _literal(draft: Draft, among: list[object]) -> None:
     draft.emit([Statement(draft.random.choice(literals), value)])
 
 
-def twins(draft: Draft, behaviour: Behaviour, signature: Signature) -> None:
+def twins(draft: Draft, behaviour: Behaviour, signature: StackEffect) -> None:
     """Work twice on one value before using either result, which shows up any mistaken sharing."""
     height, length = draft.vm.size, len(draft.body)
     push(draft, signature.takes[0], 0)
@@ -96,19 +96,19 @@ def twins(draft: Draft, behaviour: Behaviour, signature: Signature) -> None:
     use_results(draft, height, as_they_are=True)
 
 
-def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, Signature]:
+def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, StackEffect]:
     """An instruction, the likelier the more that it has to work on."""
     if not uses:
         raise StuckError
     behaviour, signatures = draft.random.choices(uses, [_appeal(draft, use) for use in uses])[0]
     if draft.reckless and draft.chance(0.2) and draft.knowledge.types:
         strays = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
-        return behaviour, Signature(tuple(strays), ())
+        return behaviour, StackEffect(tuple(strays), ())
     weights = [_interest(draft, each) for each in signatures]
     takes, gives = draft.random.choices(signatures, weights)[0]
     for count in behaviour.counts.values():  # probing tried only the smallest
         takes += takes[-count.each :] * draft.random.choice((0, 0, 1, 3))
-    return behaviour, Signature(takes, gives)
+    return behaviour, StackEffect(takes, gives)
 
 
 def _appeal(draft: Draft, use: Use) -> int:
@@ -120,7 +120,7 @@ def _appeal(draft: Draft, use: Use) -> int:
     return weight * (6 if themed else 1) * (3 if looks_inside else 1)
 
 
-def _interest(draft: Draft, signature: Signature) -> int:
+def _interest(draft: Draft, signature: StackEffect) -> int:
     """Two values of one type have the most ways to compare."""
     alike = len({*signature.takes}) == 1 < len(signature.takes)
     return (4 if alike else 1) * (6 if draft.favourite_type in signature.takes[:1] else 1)

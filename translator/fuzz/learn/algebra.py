@@ -8,7 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from interp import Statement
-from translator.fuzz.learn.probing import Behaviour, Signature, furnish
+from translator.fuzz.learn.probing import Behaviour, StackEffect, furnish
 from translator.fuzz.learn.recording import REGISTER, Place, put, value_at
 from translator.fuzz.learn.sandbox import Ending, Sandbox
 
@@ -39,7 +39,7 @@ def find_operators(sandbox: Sandbox, behaviours: Sequence[Behaviour]) -> dict[st
 
 def _candidates(sandbox: Sandbox, behaviour: Behaviour) -> Iterator[Operator]:
     count, banks = len(behaviour.instruction.operands), {*behaviour.banks.values()}
-    if count == 0 and Signature((int, int), (int,)) in behaviour.signatures:
+    if count == 0 and StackEffect((int, int), (int,)) in behaviour.signatures:
         yield from (Operator(behaviour, roles) for roles in permutations((FIRST, SECOND)))
     elif count == len(behaviour.banks) in (2, 3) and len(banks) == 1 and behaviour.quiet:
         (bank,) = banks

@@ -13,7 +13,7 @@ from translator.fuzz.learn.idioms import JUNK, Idioms
 from translator.fuzz.learn.probing import ROUTINE, Behaviour, Flow
 from translator.fuzz.learn.recording import REGISTER, Place, put, value_at
 from translator.fuzz.learn.sandbox import Code, Ending, Sandbox
-from translator.fuzz.learn.templates import Filling, Hole, Step, Template, fill, steps
+from translator.fuzz.learn.templates import Blank, Filling, Step, Template, fill, steps
 
 MOST_FOR_EACH = 3
 """Conventions kept for each instruction that calls."""
@@ -51,14 +51,14 @@ class Conventions:
             (step,)
             for each in transfers.values()
             for step in each
-            if Hole.TARGET not in step.operands and Hole.VALUE not in step.operands
+            if Blank.TARGET not in step.operands and Blank.VALUE not in step.operands
         ]
         mentions = [it for each in behaviours if each.quiet for it in self._mentions(each)]
         mentions += [it + wrap for it in mentions for wrap in _closures(behaviours)]
         counted = [each for each in behaviours if each.quiet and each.counts]
         self._counts: list[Template] = [
             *self._push,
-            *((step,) for each in counted for step in steps(each, None, [Hole.VALUE])[:1]),
+            *((step,) for each in counted for step in steps(each, None, [Blank.VALUE])[:1]),
         ]
         for each in transfers.values():
             self._study(each, mentions)
@@ -66,9 +66,9 @@ class Conventions:
     def _mentions(self, behaviour: Behaviour) -> list[Template]:
         """The ways in which an instruction can be given a routine as a value."""
         dialect, found = self._sandbox.dialect, []
-        for step in steps(behaviour, None, [Hole.TARGET], [0] * bool(self._zeros)):
+        for step in steps(behaviour, None, [Blank.TARGET], [0] * bool(self._zeros)):
             pairs = zip(behaviour.instruction.operands, step.operands, strict=True)
-            kinds = [kind for kind, operand in pairs if operand is Hole.TARGET]
+            kinds = [kind for kind, operand in pairs if operand is Blank.TARGET]
             if len(kinds) != 1 or not isinstance(kind := kinds[0], (Address, Constant, Integer)):
                 continue
             if isinstance(kind, Constant) and Function not in values.constant_types(dialect, kind):
@@ -85,17 +85,17 @@ class Conventions:
         calls: list[Convention] = []
         jumps: list[ComputedJump] = []
         for step in transfers:
-            direct = Hole.TARGET in step.operands
+            direct = Blank.TARGET in step.operands
             for mention in [()] if direct else mentions:
                 calls += islice(self._calls(mention, step), MOST_FOR_EACH - len(calls))
                 if mention and len(jumps) < MOST_FOR_EACH and self._only_jumps(mention, step):
                     jumps.append(ComputedJump(mention, (step,)))
         for step in [] if calls else transfers:
-            callees = [()] if Hole.TARGET in step.operands else mentions
+            callees = [()] if Blank.TARGET in step.operands else mentions
             found = (self._calls(it, step, count) for it in callees for count in self._counts)
             calls += islice(chain.from_iterable(found), MOST_FOR_EACH - len(calls))
         # A call that ignores its count of arguments works too, but is the poorer test.
-        counting = [it for it in calls if Hole.VALUE in it.after[-1].operands]
+        counting = [it for it in calls if Blank.VALUE in it.after[-1].operands]
         self.calls += counting or calls
         self.computed_jumps += jumps
 
@@ -169,6 +169,6 @@ def _transfers(behaviour: Behaviour, has_zero: bool) -> list[Step]:
     counts = [kind.count for kind in kinds if isinstance(kind, RegisterNumber)]
     links = dict.fromkeys([*(count - 1 for count in counts), 1, *[0] * has_zero])
     if behaviour.slots:  # the count of arguments says where on the stack the callee is
-        holes = [[Hole.VALUE if index in behaviour.slots else 0] for index in range(len(kinds))]
+        holes = [[Blank.VALUE if index in behaviour.slots else 0] for index in range(len(kinds))]
         return [Step(behaviour, operands) for operands in product(*holes)]
-    return steps(behaviour, None, [Hole.VALUE, 0], list(links))
+    return steps(behaviour, None, [Blank.VALUE, 0], list(links))

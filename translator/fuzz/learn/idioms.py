@@ -14,7 +14,7 @@ from translator.fuzz.learn.probing import Behaviour, Flow, furnish
 from translator.fuzz.learn.recording import GLOBAL, MEMORY, REGISTER, STACK, Place, put, value_at
 from translator.fuzz.learn.sandbox import Ending, Sandbox, Trial
 from translator.fuzz.learn.specimens import NAME
-from translator.fuzz.learn.templates import Filling, Hole, Template, fill, search, steps
+from translator.fuzz.learn.templates import Blank, Filling, Template, fill, search, steps
 
 SAMPLES = ((5, 3), (0, 9), (1, 2), (2, 7), (11, 1), (4, 6))
 """What the place holds and what fills a VALUE hole, in each state that an idiom must work in."""
@@ -235,7 +235,7 @@ class Idioms:
             for each in self._behaviours
             if Flow.LABEL in each.flows and each.instruction.operands[1:]
             for step in steps(each, None, [0], self._zero)
-            if Hole.TARGET in step.operands
+            if Blank.TARGET in step.operands
         ]
         sandbox = self._sandboxes[0]
         return [
@@ -245,14 +245,14 @@ class Idioms:
     def _study_top(self) -> None:
         top, bench = self.top, self._bench(self.top)
         moves = self._moves(None, 1, 0, -1)
-        pushes = self._moves(None, Hole.VALUE)
+        pushes = self._moves(None, Blank.VALUE)
         top.assign = bench.find(pushes, lambda it: it.growth == 1 and _is(it.top, it.value))
         # A machine with nothing to drop a value may still branch on it to nowhere, or print it.
         others = [
             it for it in self._behaviours if not (it.quiet or it.given) and Flow.NEXT in it.flows
         ]
         last_resorts: list[Template] = [
-            (step,) for each in others for step in steps(each, None, [0], address=Hole.NEXT)
+            (step,) for each in others for step in steps(each, None, [0], address=Blank.NEXT)
         ]
         for candidates in moves, last_resorts:
             self.drop = self.drop or [
@@ -305,7 +305,7 @@ class Idioms:
         moves = self._moves(place, 1, 0, -1)
         home.decrement = bench.find(moves, _adds(-1))
         home.increment = bench.find(moves, _adds(1))
-        with_value = self._moves(place, Hole.VALUE, 0, -1)
+        with_value = self._moves(place, Blank.VALUE, 0, -1)
         home.assign = bench.find(with_value, _assigns)
         if place.kind == REGISTER and home.assign:
             home.grow = self._find_shifts(bench)
@@ -318,7 +318,7 @@ class Idioms:
             home.tests = bench.find_tests(moves, branches, consumes=False)
         if place.kind == REGISTER and place.number:
             quiet = [each for each in self._behaviours if each.quiet and each.targets]
-            choices = (steps(each, place, [0], [Hole.VALUE, *self._zero]) for each in quiet)
+            choices = (steps(each, place, [0], [Blank.VALUE, *self._zero]) for each in quiet)
             candidates: list[Template] = [(step,) for each in choices for step in each]
             home.copy = [it for it in candidates if _copies(bench, it)][:4]
 
@@ -388,4 +388,4 @@ def _copies(bench: Bench, template: Template) -> bool:
             source = value_at(sandbox.vm, Place(REGISTER, bank, effect.value))
             if effect.growth or effect.after != source or source not in JUNK:
                 return False
-    return Hole.VALUE in template[0].operands
+    return Blank.VALUE in template[0].operands

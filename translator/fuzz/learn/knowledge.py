@@ -9,7 +9,7 @@ from interp.machine.storage import Memory
 from translator.fuzz.learn.algebra import find_operators
 from translator.fuzz.learn.conventions import Conventions
 from translator.fuzz.learn.idioms import Idioms
-from translator.fuzz.learn.probing import Behaviour, Flow, Signature, probe_new_types
+from translator.fuzz.learn.probing import Behaviour, Flow, StackEffect, probe_new_types
 from translator.fuzz.learn.recording import is_alone
 from translator.fuzz.learn.sandbox import Sandbox
 from translator.fuzz.learn.services import behaviours_of
@@ -20,7 +20,7 @@ MOST_MACHINES, MOST_BYTES_PER_CELL = 4, 9
 """Of those that are alive at once in a study; and for a value with its mark as code."""
 MOST_RESERVED = 4
 
-Use = tuple[Behaviour, list[Signature]]
+Use = tuple[Behaviour, list[StackEffect]]
 """An instruction, and those of its signatures that suit some purpose."""
 
 
@@ -112,7 +112,7 @@ def _is_mystery(behaviour: Behaviour) -> bool:
     return not behaviour.flows or behaviour.flows.keys() >= {Flow.LABEL, Flow.ELSEWHERE}
 
 
-def _particular(signatures: list[Signature], types: list[type]) -> list[type]:
+def _particular(signatures: list[StackEffect], types: list[type]) -> list[type]:
     """The types that an instruction takes first, unless it takes any."""
     first = [each for each in types if any(it.takes[:1] == (each,) for it in signatures)]
     return first if len(first) < len(types) else []

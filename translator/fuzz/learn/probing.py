@@ -60,7 +60,7 @@ class Flow(Enum):
     """A call, a return or a computed jump."""
 
 
-class Signature(NamedTuple):
+class StackEffect(NamedTuple):
     """The types that an instruction takes from the stack and leaves there, the top last."""
 
     takes: tuple[type, ...]
@@ -78,7 +78,7 @@ class SlotNumbering(NamedTuple):
         return (position - (vm.size if self.from_top else vm.base) - self.offset) * self.step
 
 
-class Count(NamedTuple):
+class CountOperand(NamedTuple):
     """How an operand says how many values to take, as for a list of that many items."""
 
     each: int
@@ -95,7 +95,7 @@ class Behaviour:
     """For one service of a system call, the operand or the register that asks for it."""
     flows: dict[Flow, int] = field(default_factory=dict)
     """With the change in the stack's height, each way."""
-    signatures: dict[Signature, None] = field(default_factory=dict)
+    signatures: dict[StackEffect, None] = field(default_factory=dict)
     reads: set[str] = field(default_factory=set)
     writes: set[str] = field(default_factory=set)
     """The kinds of place."""
@@ -108,7 +108,7 @@ class Behaviour:
     literal: type = int
     """The type of the constants that the machine can count with."""
     slots: dict[int, SlotNumbering] = field(default_factory=dict)
-    counts: dict[int, Count] = field(default_factory=dict)
+    counts: dict[int, CountOperand] = field(default_factory=dict)
     addresses: dict[int, str] = field(default_factory=dict)
     """The operands that are addresses of data, with their memories."""
     offsets: set[int] = field(default_factory=set)
@@ -263,7 +263,7 @@ def _try(sandbox: Sandbox, behaviour: Behaviour, top: Sequence[type], random: Ra
     if flow is not None:
         behaviour.flows.setdefault(flow, vm.size - len(before))
         takes, gives = before[record.deepest :], vm.stack[record.deepest :]
-        behaviour.signatures[Signature((*map(type, takes),), (*map(type, gives),))] = None
+        behaviour.signatures[StackEffect((*map(type, takes),), (*map(type, gives),))] = None
         behaviour.reads |= {place.kind for place in record.reads}
         behaviour.writes |= {place.kind for place in record.writes}
         behaviour.writes |= {CONTENTS for value, held in heap if contents(value) != held}
@@ -377,7 +377,7 @@ def _find_count(sandbox: Sandbox, behaviour: Behaviour, index: int) -> None:
 
     one, two, three = map(taken, (1, 2, 3))
     if 0 < two - one == three - two:
-        behaviour.counts[index] = Count(two - one, 2 * one - two)
+        behaviour.counts[index] = CountOperand(two - one, 2 * one - two)
         behaviour.slots.pop(index, None)
 
 

@@ -37,7 +37,7 @@ class Place(NamedTuple):
     number: int = 0
 
 
-class Record:
+class Accesses:
     """What a stretch of a run touched."""
 
     def __init__(self, height: int, steps: int) -> None:
@@ -57,7 +57,7 @@ class Notes:
     """All that is kept about one machine."""
 
     def __init__(self, stdin: bytes) -> None:
-        self.record = Record(0, LONGEST_RUN)
+        self.record = Accesses(0, LONGEST_RUN)
         self.journal = UndoLog()
         """How to undo each store into a register, a memory or a field."""
         self.input = BytesIO(stdin)

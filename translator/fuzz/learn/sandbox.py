@@ -27,7 +27,7 @@ from interp.dialect import Instruction
 from interp.heap.graphs import reachable, refill
 from interp.machine.state import Halted
 from interp.machine.values import Collected
-from translator.fuzz.learn.recording import Record, roots, watch
+from translator.fuzz.learn.recording import Accesses, roots, watch
 from translator.fuzz.learn.specimens import Specimens
 from translator.fuzz.learn.weighing import TooBigError
 
@@ -55,13 +55,13 @@ class Ending(Enum):
 
 class Trial(NamedTuple):
     ending: Ending
-    record: Record
+    record: Accesses
     steps: int = 0
     item: int = 0
     """The index of the last item that ran in the fragment itself."""
 
 
-class Snapshot(NamedTuple):
+class Savepoint(NamedTuple):
     stack: list[object]
     frames: list[tuple[int, int]]
     base: int
@@ -117,13 +117,13 @@ class Sandbox:
         self.vm.fuzz_notes.input.seek(0)
         self.functions, self._routines = {}, {}
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> Savepoint:
         vm, notes = self.vm, self.vm.fuzz_notes
         heap = reachable(roots(vm)) if notes.has_compounds else []
         state = list(vm.stack), list(vm.frames), vm.base, dict(vm.globals)
-        return Snapshot(*state, len(notes.journal), notes.input.tell(), vm.steps, heap)
+        return Savepoint(*state, len(notes.journal), notes.input.tell(), vm.steps, heap)
 
-    def restore(self, snapshot: Snapshot) -> None:
+    def restore(self, snapshot: Savepoint) -> None:
         vm = self.vm
         vm.stack, vm.frames = list(snapshot.stack), list(snapshot.frames)
         vm.base, vm.globals, vm.steps = snapshot.base, dict(snapshot.globals), snapshot.steps
@@ -150,7 +150,7 @@ class Sandbox:
     def run(self, items: Sequence[Statement | str], limit: int = 50) -> Trial:
         """Run a fragment from the present state, for at most `limit` steps."""
         vm = self.vm
-        record = vm.fuzz_notes.record = Record(len(vm.stack), limit)
+        record = vm.fuzz_notes.record = Accesses(len(vm.stack), limit)
         try:
             code, indices, self.end, exits = self._lay_out(items, self.start)
         except ValueError:

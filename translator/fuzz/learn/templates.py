@@ -29,7 +29,7 @@ SEARCH_BUDGET = 2500
 MOST_FOUND = 8
 
 
-class Hole(Enum):
+class Blank(Enum):
     PLACE = auto()
     """The operand that names the place being worked on."""
     VALUE = auto()
@@ -62,15 +62,15 @@ def fill(template: Template, vm: Watched, filling: Filling, label: Callable[[], 
     for behaviour, holes in template:
         operands, after = list(holes), []
         for index, hole in enumerate(holes):
-            if hole is Hole.PLACE and filling.place:
+            if hole is Blank.PLACE and filling.place:
                 operands[index] = name_place(behaviour, index, vm, filling.place)
-            elif hole is Hole.VALUE:
+            elif hole is Blank.VALUE:
                 operands[index] = _literal(
                     behaviour, behaviour.instruction.operands[index], filling.value
                 )
-            elif hole is Hole.TARGET:
+            elif hole is Blank.TARGET:
                 operands[index] = Reference(filling.target)
-            elif hole is Hole.NEXT:
+            elif hole is Blank.NEXT:
                 after.append(label())
                 operands[index] = Reference(after[-1])
         code += [Statement(behaviour.instruction, *operands), *after]
@@ -99,7 +99,7 @@ def steps(
     place: Place | None,
     numbers: Sequence[object],
     registers: Sequence[object] = (),
-    address: object = Hole.TARGET,
+    address: object = Blank.TARGET,
 ) -> list[Step]:
     """An instruction with each plausible choice of operands, for work on places like `place`."""
     kind_of_place, name = place[:2] if place else ("", "")
@@ -108,19 +108,19 @@ def steps(
         if index in behaviour.fixed:
             return [behaviour.fixed[index]]
         if index in behaviour.slots:
-            return [Hole.PLACE] * (kind_of_place == STACK)
+            return [Blank.PLACE] * (kind_of_place == STACK)
         if index in behaviour.addresses:
-            return [Hole.PLACE] * (kind_of_place == MEMORY)
+            return [Blank.PLACE] * (kind_of_place == MEMORY)
         if isinstance(kind, Name):
-            return [Hole.PLACE] * (kind_of_place == GLOBAL)
+            return [Blank.PLACE] * (kind_of_place == GLOBAL)
         if isinstance(kind, RegisterNumber):
             own = kind_of_place == REGISTER and behaviour.banks.get(index, name) == name
-            return [*[Hole.PLACE] * own, scratch_register(kind.count), *registers]
+            return [*[Blank.PLACE] * own, scratch_register(kind.count), *registers]
         if isinstance(kind, Address):
             return [address]
         if isinstance(kind, Constant):
             if kind.types == (Function,):
-                return [Hole.TARGET] * (Hole.TARGET in numbers)
+                return [Blank.TARGET] * (Blank.TARGET in numbers)
             numeric = {int, float} & {*(kind.types or [int])}
             return [_literal(behaviour, kind, number) for number in numbers] if numeric else []
         if isinstance(kind, Integer):

@@ -46,7 +46,7 @@ def _view(part: str) -> Primitive:
 
     def view(path: Path, table: object, /) -> Outcomes:
         items = make(_table(table).entries)
-        methods = models.Keys if part == "keys" else models.View
+        methods = models.Keys if part == "keys" else models.DictItems
         return [(path, Modelled(type(items), methods, table, make, tuple(items)))]
 
     return view

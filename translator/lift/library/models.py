@@ -253,12 +253,12 @@ def single_to_bits(number: float) -> int:
 # The methods of what a `Modelled` stands for
 
 
-class View:
+class DictItems:
     def __len__(self) -> int:
         return len(contents(self))
 
 
-class Keys(View):
+class Keys(DictItems):
     def __contains__(self, key: object) -> bool:
         return key in contents(self)
 

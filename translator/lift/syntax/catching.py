@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from translator.lift.path import Outcomes, Path
-    from translator.lift.python_calls import Recipe
+    from translator.lift.python_calls import DeferredCall
 
 
 class Clause:
@@ -58,7 +58,7 @@ class Catchers:
     def clause_for(self, kind: type) -> Clause | None:
         return next((it for it in self.clauses if issubclass(kind, it.classes)), None)
 
-    def intercept(self, path: Path, recipe: Recipe, kind: type | None) -> bool:
+    def intercept(self, path: Path, recipe: DeferredCall, kind: type | None) -> bool:
         """Deal with a call that is sure to raise, unless nothing can catch it."""
         clause = self.clause_for(kind) if kind else None
         if clause is None and (kind or not self.clauses):

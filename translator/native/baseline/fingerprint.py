@@ -5,12 +5,12 @@ from __future__ import annotations
 from interp.machine.floats import double_to_bits
 from interp.machine.storage import Memory
 from translator.ir.facts import Fact
-from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Value
+from translator.ir.graph import UNDEFINED, Block, Const, Edge, FunctionIR, Value
 from translator.ir.variables import Variable
 from translator.native.state.homes import Homes, home_width
 
 
-def fingerprint(function: Function, homes: Homes) -> str:
+def fingerprint(function: FunctionIR, homes: Homes) -> str:
     numbers: dict[Value | Block, int] = {}
 
     def spell(thing: object) -> object:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from translator.ir.builder import Builder
-from translator.ir.graph import UNDEFINED, Block, Const, Function, Unit, Value
+from translator.ir.graph import UNDEFINED, Block, Const, FunctionIR, Unit, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import GoTo, Load, Save
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
 from translator.native.baseline.holes import Formulas, Given, cut_holes
 from translator.native.baseline.maker import OFFSET, Design, Link, addresses, put_next_last
 from translator.native.state import layout
-from translator.native.state.homes import Word
+from translator.native.state.homes import HomeWord
 from translator.optimise import optimise
 from translator.specialise.exits import SUSPEND
 
@@ -26,7 +26,7 @@ def _start() -> tuple[Builder, Value, Value]:
 
 
 def _design(name: str, entry: Block) -> Design:
-    design, function = Design(), Function(name, entry)
+    design, function = Design(), FunctionIR(name, entry)
     function.order_blocks()
     design.unit, design.holes = Unit([function]), cut_holes(function, Formulas(), int)
     optimise(design.unit)
@@ -41,21 +41,21 @@ def head(watches_stack: bool) -> Design:
     stop = Block(cold=True)
     stop.end = GoTo(1, size, base)
 
-    def update(word: Word, operator: str, operand: Value) -> Value:
+    def update(word: HomeWord, operator: str, operand: Value) -> Value:
         value = builder.emit(Arithmetic(operator, builder.emit(Load(word, counters)), operand))
         builder.emit(Save(word, value, counters))
         return value
 
     def stop_if(value: Value, relation: str, word: int) -> None:
-        limit = builder.emit(Load(Word("limit", word)))
+        limit = builder.emit(Load(HomeWord("limit", word)))
         builder.divert(builder.compare(relation, value, limit), True, stop)
 
     if watches_stack:
         height = builder.emit(Arithmetic("sub", size, base))
-        update(Word("lowest", LOWEST, TARGET.fact), "min", height)
-        update(Word("highest", HIGHEST, TARGET.fact), "max", height)
+        update(HomeWord("lowest", LOWEST, TARGET.fact), "min", height)
+        update(HomeWord("highest", HIGHEST, TARGET.fact), "max", height)
         stop_if(builder.add(size, layout.HEADROOM), "gt", layout.RESERVED)
-    stop_if(update(Word("count", COUNT), "add", Const(1)), "ge", layout.TRIGGER)
+    stop_if(update(HomeWord("count", COUNT), "add", Const(1)), "ge", layout.TRIGGER)
     builder.block.end = GoTo(0, size, base)
     design = _design("head", entry)
     design.links.append(Link(SUSPEND))

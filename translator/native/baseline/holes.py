@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from translator.ir import ranges
 from translator.ir.facts import FUNCTION, INT, TEXT, Fact
-from translator.ir.graph import Const, Edge, Function, Op, Raise, Value
+from translator.ir.graph import Const, Edge, FunctionIR, Op, Raise, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import (
     RELATIONS,
@@ -121,7 +121,7 @@ _TOTAL: dict[str, Callable[..., object]] = {
 
 
 def cut_holes(
-    function: Function, formulas: Formulas, payload: Callable[[Any], int]
+    function: FunctionIR, formulas: Formulas, payload: Callable[[Any], int]
 ) -> list[Formula]:
     """Replace all that has a formula by holes, and give a formula for the bits of each."""
     found: list[Formula] = []

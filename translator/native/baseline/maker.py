@@ -5,7 +5,7 @@ from __future__ import annotations
 from interp.machine.cells import I32, I64
 from translator.ir import machine_ops as machine
 from translator.ir.facts import ANY_BOOL, INT, VARIES, Fact, exactly, held_by, integer
-from translator.ir.graph import Block, Branch, Const, Function, Op, Raise, Switch, Unit, Value
+from translator.ir.graph import Block, Branch, Const, FunctionIR, Op, Raise, Switch, Unit, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import Arithmetic, CallPython
 from translator.ir.unit_ops import Count, GoTo, Hole, Load, Reserve, Save
@@ -19,12 +19,12 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
-from translator.native.state.homes import Word
+from translator.native.state.homes import HomeWord
 from translator.native.state.layout import MAX_PUSHES
 from translator.optimise import optimise
 from translator.specialise import exits, hosts
 from translator.specialise.assemble import assemble
-from translator.specialise.path import Checkpoint, Path
+from translator.specialise.path import Checkpoint, RegionPath
 from translator.specialise.replay import Replayer
 from translator.specialise.worklist import ENTRY, Worklist
 
@@ -115,7 +115,7 @@ class StencilMaker(Replayer):
         for variable in SIZE, BASE:
             root.params[variable].fact = _POSITION
         for region in self.worklist:
-            path = Path(region, self)
+            path = RegionPath(region, self)
             region.block.cold = False
             if region.point == ENTRY:
                 self.worklist.open_root(path)
@@ -134,7 +134,7 @@ class StencilMaker(Replayer):
         put_next_last(unit.root)
         return self.design
 
-    def _finish(self, function: Function) -> None:
+    def _finish(self, function: FunctionIR) -> None:
         is_bounded = self._source.pushes <= MAX_PUSHES
         for block in function.blocks:
             ops: list[Op] = []
@@ -147,7 +147,7 @@ class StencilMaker(Replayer):
         encode = self._native.bridge.payload_of_constant
         self.design.holes = cut_holes(function, self._formulas, encode)
 
-    def _spare_counters(self, function: Function) -> None:
+    def _spare_counters(self, function: FunctionIR) -> None:
         """A side that only jumps needs no counter, since the head that it jumps to has one."""
         for block in function.blocks:
             counts = [op for op in block.ops if not isinstance(op, Hole)]
@@ -166,12 +166,12 @@ class StencilMaker(Replayer):
         self.design.choices.append((formula, outcome := formula(self._example)))
         return outcome
 
-    def _is_given(self, path: Path, value: Value) -> bool:
+    def _is_given(self, path: RegionPath, value: Value) -> bool:
         return path.builder.fact(value).constant is VARIES and self._formulas.of(value) is not None
 
     # Branches.
 
-    def branch(self, path: Path, end: Branch, condition: Value) -> None:
+    def branch(self, path: RegionPath, end: Branch, condition: Value) -> None:
         if self._is_given(path, condition):
             outcome = self._choose(condition)
             path.builder.assume(condition, outcome)
@@ -189,7 +189,7 @@ class StencilMaker(Replayer):
                 side.builder.emit(Count(side.counter, self._counters))
             self.follow(side, edge)
 
-    def switch(self, path: Path, end: Switch, value: Value) -> None:
+    def switch(self, path: RegionPath, end: Switch, value: Value) -> None:
         if self._is_given(path, value):
             outcome = self._choose(value)
             path.builder.learn(value, exactly(outcome))
@@ -201,13 +201,13 @@ class StencilMaker(Replayer):
     def _is_banked(self, variable: Variable) -> bool:
         return isinstance(variable, RegisterVariable) and len(self.vm.registers[variable.bank]) > 1
 
-    def _home(self, path: Path, bank: str | None, which: Value) -> tuple[Variable, Value]:
+    def _home(self, path: RegionPath, bank: str | None, which: Value) -> tuple[Variable, Value]:
         homes = self._homes
         if bank is None:
             offset = path.builder.emit(
                 Applied(lambda name: 8 * homes.global_word(name), OFFSET, which)
             )
-            return Word("global", 0, homes.global_fact), offset
+            return HomeWord("global", 0, homes.global_fact), offset
         offset = path.builder.emit(Arithmetic("mul", which, Const(8 * homes.banks[bank][1])))
         return self.lifter.registers[bank, 0], offset
 
@@ -218,15 +218,15 @@ class StencilMaker(Replayer):
             return variable.bank, Const(variable.number)
         return None
 
-    def _read_home(self, path: Path, bank: str | None, which: Value) -> Value:
+    def _read_home(self, path: RegionPath, bank: str | None, which: Value) -> Value:
         self.observe(path, bank)
         return path.builder.emit(Load(*self._home(path, bank, which)))
 
-    def _is_watched(self, path: Path, bank: str | None, which: Value) -> bool:
+    def _is_watched(self, path: RegionPath, bank: str | None, which: Value) -> bool:
         watched = {it for name, it in self.watch.variables if name == bank} if self.watch else ()
         return bool(watched and self._choose(Applied(watched.__contains__, ANY_BOOL, which)))
 
-    def _write_home(self, path: Path, bank: str | None, which: Value, value: Value) -> None:
+    def _write_home(self, path: RegionPath, bank: str | None, which: Value, value: Value) -> None:
         self.overwrite(path, bank)
         variable, offset = self._home(path, bank, which)
         if self._is_watched(path, bank, which):
@@ -234,57 +234,57 @@ class StencilMaker(Replayer):
             hosts.ask_for_attention(path, old and path.builder.compare("ne", old, value))
         path.builder.emit(Save(variable, value, offset))
 
-    def read(self, path: Path, op: machine.Read) -> Value:
+    def read(self, path: RegionPath, op: machine.Read) -> Value:
         place = self._place(op.variable)
         return self._read_home(path, *place) if place else super().read(path, op)
 
-    def write(self, path: Path, op: machine.Write, value: Value) -> None:
+    def write(self, path: RegionPath, op: machine.Write, value: Value) -> None:
         if place := self._place(op.variable):
             self._write_home(path, *place, value)
         else:
             super().write(path, op, value)
 
-    def read_chosen(self, path: Path, op: machine.ReadChosen, which: Value) -> Value:
+    def read_chosen(self, path: RegionPath, op: machine.ReadChosen, which: Value) -> Value:
         return self._read_home(path, op.bank, which)
 
-    def write_chosen(self, path: Path, op: machine.WriteChosen, *args: Value) -> None:
+    def write_chosen(self, path: RegionPath, op: machine.WriteChosen, *args: Value) -> None:
         self._write_home(path, op.bank, *args)
 
-    def _chosen(self, path: Path, op: GetField | SetField, name: Value) -> Value:
+    def _chosen(self, path: RegionPath, op: GetField | SetField, name: Value) -> Value:
         op.args += [name, path.builder.emit(Applied(self._homes.tables.row, OFFSET, name))]
         op.is_chosen = True
         return path.builder.emit(op)
 
-    def get_chosen_field(self, path: Path, op: FieldOp, name: Value, target: Value) -> Value:
+    def get_chosen_field(self, path: RegionPath, op: FieldOp, name: Value, target: Value) -> Value:
         self.observe(path, GetField)
         return self._chosen(path, GetField("", op.fact, target, op.in_dict), name)
 
-    def set_chosen_field(self, path: Path, op: FieldOp, name: Value, *args: Value) -> None:
+    def set_chosen_field(self, path: RegionPath, op: FieldOp, name: Value, *args: Value) -> None:
         self.overwrite_field(path, op.args[-2], GetField)
         self._chosen(path, SetField("", args[0], args[1], op.in_dict), name)
 
-    def get_field(self, path: Path, op: GetField, *args: Value) -> Value:
+    def get_field(self, path: RegionPath, op: GetField, *args: Value) -> Value:
         return self.get_chosen_field(path, op, Const(op.field), *args)
 
-    def set_field(self, path: Path, op: SetField, *args: Value) -> None:
+    def set_field(self, path: RegionPath, op: SetField, *args: Value) -> None:
         self.set_chosen_field(path, op, Const(op.field), *args)
 
     # Where control goes.
 
-    def here(self, path: Path) -> Value:
+    def here(self, path: RegionPath) -> Value:
         return self._address
 
-    def after(self, path: Path) -> Value:
+    def after(self, path: RegionPath) -> Value:
         return self._next
 
-    def fail(self, path: Path, failure: Raise) -> Block:
+    def fail(self, path: RegionPath, failure: Raise) -> Block:
         """The interpreter raises the fault, if it can start the instruction again."""
         return self.restart(path, exits.FAULT) if path.checkpoint else super().fail(path, failure)
 
-    def restart(self, path: Path, reason: str) -> Block:
+    def restart(self, path: RegionPath, reason: str) -> Block:
         return super().restart(path, exits.FAULT)  # one link serves every reason
 
-    def leave(self, path: Path, action: str, reason: str, target: Value) -> None:
+    def leave(self, path: RegionPath, action: str, reason: str, target: Value) -> None:
         if action in (exits.RESTART, exits.HALT):
             self._link(path, action)
             return
@@ -294,19 +294,19 @@ class StencilMaker(Replayer):
         number = Given(len(self._example) + known.index((action, reason)), EXIT.fact)
         exits.leave(path, number, target)
 
-    def go_on(self, path: Path) -> None:
+    def go_on(self, path: RegionPath) -> None:
         self._link(path, NEXT)
 
-    def go_to(self, path: Path, target: Value) -> None:
+    def go_to(self, path: RegionPath, target: Value) -> None:
         if self._formulas.of(target):
             self._link(path, exits.JUMP, target)
         else:
             self.leave(path, exits.JUMP, exits.COMPUTED, target)
 
-    def mismatch(self, path: Path) -> None:
+    def mismatch(self, path: RegionPath) -> None:
         self._link(path, OTHER_FORM)
 
-    def _link(self, path: Path, action: str, target: Value | None = None) -> None:
+    def _link(self, path: RegionPath, action: str, target: Value | None = None) -> None:
         links = self.design.links
         number = self._link_numbers.setdefault((action, target), len(links))
         if number == len(links):
@@ -316,7 +316,7 @@ class StencilMaker(Replayer):
         path.builder.block.end = GoTo(number, path.stack.size(), path.read(BASE))
 
 
-def put_next_last(function: Function) -> None:
+def put_next_last(function: FunctionIR) -> None:
     """LLVM puts the likelier side of a branch first. If the jump to the next instruction comes
     last, a copy can do without it. A side that only jumps away becomes part of the branch,
     provided that it is not the one that LLVM finds next."""

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from translator.ir.classes import Classes
-    from translator.native.heap.numbering import Tables
+    from translator.native.heap.numbering import Numbering
     from translator.native.linking.linker import Linker
 
 _DOUBLE, _WORD = struct.Struct("d"), struct.Struct("Q")
@@ -46,7 +46,7 @@ class Bridge(Proxies):
     """Proxies and views hold it, and it holds the memory."""
 
     def __init__(
-        self, linker: Linker, tables: Tables, classes: Classes, cell: Fact, limit: float
+        self, linker: Linker, tables: Numbering, classes: Classes, cell: Fact, limit: float
     ) -> None:
         super().__init__(Heap(linker, limit, cell.is_mixed), tables, classes, cell)
         self.areas = linker.areas

@@ -25,7 +25,7 @@ SLOT = Struct("<QB7x")
 _HEAD = Struct("<3Q")
 
 
-class Items:
+class NativeItems:
     """A list's slots or, with a `shift` of zero, a byte array's bytes."""
 
     def __init__(self, bridge: Bridge, address: int, shift: int) -> None:

@@ -10,7 +10,7 @@ from translator.native.state.layout import ROW_BYTES
 LONGEST_NAME = 40
 
 
-class Tables:
+class Numbering:
     def __init__(self, row_count: int) -> None:
         self.row_count = row_count
         self.functions: list[Function] = []

@@ -11,7 +11,7 @@ from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, Growable, List
 from interp.machine.values import FIELD_PREFIX, UNSET, Collected, Object
 from translator.ir.classes import size_of
-from translator.native.heap.contents import SLOT, Entries, Items
+from translator.native.heap.contents import SLOT, Entries, NativeItems
 from translator.native.state.layout import SLOT_BITS, tag_of
 
 TYPE_CHECKING = False
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from translator.ir.facts import Fact
     from translator.native.heap.bridge import Bridge
     from translator.native.heap.collector import Heap
-    from translator.native.heap.numbering import Tables
+    from translator.native.heap.numbering import Numbering
 
 
 class Proxies:
     """The half of `Bridge` that is the `Heap` of `interp.machine.values`."""
 
-    def __init__(self, heap: Heap, tables: Tables, classes: Classes, cell: Fact) -> None:
+    def __init__(self, heap: Heap, tables: Numbering, classes: Classes, cell: Fact) -> None:
         self.heap = heap
         self.tables = tables
         self.classes = classes
@@ -54,8 +54,8 @@ class Proxies:
             self.proxies[address] = proxy
         return proxy
 
-    def _items(self, target: Growable) -> Items:
-        return Items(self._bridge, target._address, SLOT_BITS * isinstance(target, List))
+    def _items(self, target: Growable) -> NativeItems:
+        return NativeItems(self._bridge, target._address, SLOT_BITS * isinstance(target, List))
 
     def _fields(self, target: Object) -> Entries:
         return Entries(self._bridge, target._address, self.cell)
@@ -106,7 +106,7 @@ class Proxies:
             if target._removed or entries.removals():
                 self.heap.perform("tables.set_removals", target._address, target._removed)
             target._entries = entries
-        elif isinstance(target, Growable) and not isinstance(target._items, Items):
+        elif isinstance(target, Growable) and not isinstance(target._items, NativeItems):
             items, data = self._items(target), target._items
             if not isinstance(target, ByteArray):
                 data = b"".join([SLOT.pack(*encode(value)[::-1]) for value in data])

@@ -23,7 +23,7 @@ from translator.ir.variables import (
     RegisterVariable,
     Variable,
 )
-from translator.native.heap.numbering import Tables
+from translator.native.heap.numbering import Numbering
 from translator.native.state import layout
 from translator.native.state.widths import natural_width
 
@@ -48,7 +48,7 @@ def _nearness(storage: Register[Any] | Registers[Any]) -> int:
     return -count if count <= NEAR_WORDS else count
 
 
-class Word(Variable):
+class HomeWord(Variable):
     """A word of `state` that only native code has, or that a stencil's offset counts from."""
 
     def __init__(self, name: str, index: int, fact: Fact | None = None) -> None:
@@ -73,7 +73,7 @@ class Homes:
         self.global_fact = self.cell.join(Fact(MISSING))
         self.capacity = extents.stack
         """How many slots the guest's stack has room for."""
-        self.tables = Tables(extents.rows)
+        self.tables = Numbering(extents.rows)
 
         self.buffers: dict[str, Any] = {}
         """Each memory's `data` and `watched`, by symbol."""
@@ -116,7 +116,7 @@ class Homes:
             return first + stride * variable.number
         if isinstance(variable, GlobalVariable):
             return self.global_word(variable.name)
-        return variable.index if isinstance(variable, Word) else CONTROL[variable]
+        return variable.index if isinstance(variable, HomeWord) else CONTROL[variable]
 
     def global_word(self, name: str) -> int:
         if name not in self._global_words:

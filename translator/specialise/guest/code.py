@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from interp.code.program import Decoded
     from interp.dialect import Instruction
-    from translator.ir.graph import Function
+    from translator.ir.graph import FunctionIR
 
 MAX_FORMS = 64
 """Of one instruction. They are tried in turn, so many more would be no quicker than decoding."""
@@ -78,7 +78,7 @@ class GuestCode:
         self._timing = timing
         self._met: set[Instruction] = set()
         self.uses_stack = False
-        self._templates: dict[Function, Template] = {}
+        self._templates: dict[FunctionIR, Template] = {}
         self._declined: dict[int, Decoded] = {}
         self._declines: defaultdict[Instruction, int] = defaultdict(int)
         self._unpromising: defaultdict[Instruction, int] = defaultdict(int)
@@ -174,13 +174,13 @@ class GuestCode:
         """Those of the instructions that have been rewritten, which the machine does not keep."""
         return self._rewritten
 
-    def _template(self, function: Function, is_used: bool = True) -> Template:
+    def _template(self, function: FunctionIR, is_used: bool = True) -> Template:
         if (template := self._templates.get(function)) is None:
             template = self._templates[function] = Template(function)
         self.uses_stack |= is_used and template.uses_stack
         return template
 
-    def _add_form(self, plain: Lifted, function: Function) -> Lifted | None:
+    def _add_form(self, plain: Lifted, function: FunctionIR) -> Lifted | None:
         from translator.specialise.guest.forms import checked_form
 
         checked, operands = checked_form(self.vm, plain, function, self.volatile)

@@ -14,7 +14,7 @@ from interp.machine.cells import I32, Int
 from translator.ir import machine_ops as machine
 from translator.ir.builder import Builder
 from translator.ir.facts import Fact, held_by, integer
-from translator.ir.graph import Block, Const, Edge, Function, Jump, Value
+from translator.ir.graph import Block, Const, Edge, FunctionIR, Jump, Value
 from translator.ir.ops import Arithmetic, LoadMemory, Wrap
 from translator.lift.operands import follows_from
 
@@ -41,12 +41,12 @@ _CHOOSERS = (
     machine.GetChosenField,
     machine.SetChosenField,
 )
-_made: WeakKeyDictionary[Function, dict[object, Function]] = WeakKeyDictionary()
+_made: WeakKeyDictionary[FunctionIR, dict[object, FunctionIR]] = WeakKeyDictionary()
 
 
 def checked_form(
-    vm: Machine[Any], plain: Lifted, function: Function, volatile: Set[int]
-) -> tuple[Function, list[object]]:
+    vm: Machine[Any], plain: Lifted, function: FunctionIR, volatile: Set[int]
+) -> tuple[FunctionIR, list[object]]:
     """A template and its operands, for the instruction as it is now and for those like it."""
     memory, address = vm.code_memory, plain.address
     assert memory is not None and isinstance(memory.cell, Int)
@@ -73,7 +73,7 @@ def checked_form(
     return made[key], [address, *expected, *operands]
 
 
-def _field(plain: Lifted, function: Function, index: int) -> tuple[int, Int, int, int] | None:
+def _field(plain: Lifted, function: FunctionIR, index: int) -> tuple[int, Int, int, int] | None:
     """If an operand can be read as the code runs: its parameter, and its field's cell, scale and
     origin. Every value of the field must be one that the template was lifted for."""
     kind = plain.decoded.instruction.operands[index]
@@ -98,13 +98,13 @@ def _field(plain: Lifted, function: Function, index: int) -> tuple[int, Int, int
 
 
 def _with_checks(
-    function: Function,
+    function: FunctionIR,
     memory: Memory[Any],
     checks: tuple[Check, ...],
     fields: tuple[Field, ...],
     length: int,
     is_far: bool,
-) -> Function:
+) -> FunctionIR:
     """A copy of a template. Its parameters are the address, what each check expects, and then the
     original's, where an operand that is read as the code runs has its field's origin."""
     entry, mismatch = Block(), Block()
@@ -146,7 +146,7 @@ def _with_checks(
         _promise(operand, function.params[index].fact)
         values[function.params[index]] = operand
     builder.block.end = Jump(Edge(function.copy(function.name, values).blocks[0]))
-    checked = Function(function.name, entry)
+    checked = FunctionIR(function.name, entry)
     checked.order_blocks()
     return checked
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from translator.ir import machine_ops as machine
-from translator.ir.graph import Block, Branch, Const, Edge, Function, Op, Value
+from translator.ir.graph import Block, Branch, Const, Edge, FunctionIR, Op, Value
 from translator.ir.heap_ops import NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import (
     CallPython,
@@ -30,7 +30,7 @@ _ONLY_LOOKS = (machine.Read, machine.Peek, machine.GetSlot)
 
 
 class Template:
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: FunctionIR) -> None:
         self.name = function.name
         self.blocks = function.blocks
         self.params = function.params

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.dialects.jex.chunks import MAX_BYTE, MAX_LENGTH, Chunk
-from interp.dialects.jex.compiler.layout import Label, Ops, lay_out, too_much_code
+from interp.dialects.jex.compiler.layout import JumpTarget, Ops, lay_out, too_much_code
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from interp.dialects.jex.compiler.tokens import Token
 
 
-class Builder:
+class ChunkBuilder:
     """Each method takes the token that a fault or an error is to be blamed on."""
 
     def __init__(self, number: int, header: list[Constant]) -> None:
@@ -24,17 +24,17 @@ class Builder:
         """How many slots hold the function, its variables, and operands that wait for another."""
         self._indexes = {constant: index for index, constant in enumerate(header)}
         self._ops = Ops()
-        self._variables: list[tuple[str, int, Label, Label]] = []
-        self._scope_ends: list[Label] = []
+        self._variables: list[tuple[str, int, JumpTarget, JumpTarget]] = []
+        self._scope_ends: list[JumpTarget] = []
 
     def open_scope(self) -> None:
         self.scopes.append({})
-        self._scope_ends.append(Label())
+        self._scope_ends.append(JumpTarget())
 
     def declare(self, name: str) -> None:
         """A local variable, whose value is on top of the stack."""
         self.scopes[-1][name] = self.slots
-        self._variables.append((name, self.slots, self.place(Label()), self._scope_ends[-1]))
+        self._variables.append((name, self.slots, self.place(JumpTarget()), self._scope_ends[-1]))
         self.slots += 1
 
     def close_scope(self) -> int:
@@ -44,7 +44,7 @@ class Builder:
         self.slots -= count
         return count
 
-    def emit(self, token: Token, mnemonic: str, operand: int | Label | None = None) -> None:
+    def emit(self, token: Token, mnemonic: str, operand: int | JumpTarget | None = None) -> None:
         if len(self._ops.opcodes) >= MAX_LENGTH:
             raise too_much_code(token.source, token.span)
         self._ops.append(token.span, mnemonic, operand)
@@ -60,7 +60,7 @@ class Builder:
             )
         self.emit(token, mnemonic, slot)
 
-    def place(self, label: Label) -> Label:
+    def place(self, label: JumpTarget) -> JumpTarget:
         """Put a label on the next instruction."""
         self._ops.place(label)
         return label

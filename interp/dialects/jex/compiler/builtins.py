@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from interp.dialects.jex.chunks import Chunk, ChunkNumber
-from interp.dialects.jex.compiler.builder import Builder
-from interp.dialects.jex.compiler.layout import Label
+from interp.dialects.jex.compiler.builder import ChunkBuilder
+from interp.dialects.jex.compiler.layout import JumpTarget
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,20 +26,20 @@ def build_builtin(name: Token, number: int) -> Chunk:
     """The chunk of a built-in function, for a program that needs it as a value."""
     if name.text in PRIMITIVES:
         mnemonic, arity = PRIMITIVES[name.text]
-        code = Builder(number, [name.text, arity])
+        code = ChunkBuilder(number, [name.text, arity])
         for slot in range(arity):
             code.emit(name, "GetLocal", 1 + slot)
         code.emit(name, mnemonic)
     else:
-        code = Builder(number, [name.text, 1])
+        code = ChunkBuilder(number, [name.text, 1])
         _factorial(code, name)
     code.emit(name, "Return")
     return code.finish(name.source)
 
 
-def _factorial(code: Builder, at: Token) -> None:
+def _factorial(code: ChunkBuilder, at: Token) -> None:
     """if (n == 1) { return 1; } return n * fact(n - 1);"""
-    recurse = Label()
+    recurse = JumpTarget()
     code.emit(at, "GetLocal", 1)
     code.emit_constant(at, "Constant", 1)
     code.emit(at, "Equal")

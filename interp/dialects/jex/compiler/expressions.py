@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from interp.dialects.jex.chunks import MAX_BYTE
 from interp.dialects.jex.compiler.builtins import PRIMITIVES
-from interp.dialects.jex.compiler.layout import Label
-from interp.dialects.jex.compiler.names import Compiled, Names
+from interp.dialects.jex.compiler.layout import JumpTarget
+from interp.dialects.jex.compiler.names import Compiled, Resolver
 from interp.dialects.jex.compiler.tokens import NAME, NUMBER, STRING, Token, Tokens
 from interp.formats import MAX_NESTING, Pairs
 
@@ -55,7 +55,7 @@ def _warn_of_precedence(logical: Token, compared: Token) -> None:
 class ExpressionParser:
     def __init__(self, source: Source, compiled: Compiled) -> None:
         self.tokens = Tokens(source, SYMBOLS)
-        self.names = Names(compiled)
+        self.names = Resolver(compiled)
         self.depth = 0
         self.prefixes = Pairs()
         """The spans of the unary operators that wait for an operand, which may be any number."""
@@ -76,7 +76,7 @@ class ExpressionParser:
         As a whole `statement`, it may instead be an assignment to a field, and leaves the object.
         """
         logical = compared = None
-        waiting: list[tuple[Token, Label]] = []
+        waiting: list[tuple[Token, JumpTarget]] = []
         self.operand(statement)
         while self.tokens.next.kind in BINARY:
             operator = self.tokens.take()
@@ -93,14 +93,14 @@ class ExpressionParser:
         if logical and compared:
             _warn_of_precedence(logical, compared)
 
-    def after_left_operand(self, operator: Token) -> Label:
+    def after_left_operand(self, operator: Token) -> JumpTarget:
         """Returns the label for the end of the operation."""
-        code, done = self.names.code, Label()
+        code, done = self.names.code, JumpTarget()
         if operator.kind == "&&":
             code.emit(operator, "JumpForwardIfFalse", done)
             code.emit(operator, "Pop")
         elif operator.kind == "||":
-            right = Label()
+            right = JumpTarget()
             code.emit(operator, "JumpForwardIfFalse", right)
             code.emit(operator, "JumpForward", done)
             code.place(right)
@@ -109,7 +109,7 @@ class ExpressionParser:
             code.slots += 1
         return done
 
-    def after_right_operand(self, operator: Token, done: Label) -> None:
+    def after_right_operand(self, operator: Token, done: JumpTarget) -> None:
         code = self.names.code
         if operator.kind in ("&&", "||"):
             code.place(done)

@@ -24,7 +24,7 @@ LEAVING = FORWARD, BACKWARD, RETURN
 """The instructions that do not fall through."""
 
 
-class Label:
+class JumpTarget:
     """A place to jump to: forward from any number of jumps, or back from the end of one loop."""
 
     __slots__ = ("loop", "offset")
@@ -40,13 +40,15 @@ class Ops:
 
     def __init__(self) -> None:
         self.opcodes = bytearray()
-        self.operands: list[int | Label | None] = []
+        self.operands: list[int | JumpTarget | None] = []
         self.spans = Pairs()
         """Of the token that each came from."""
-        self.labels: list[list[Label] | None] = [None]
+        self.labels: list[list[JumpTarget] | None] = [None]
         """Those on each instruction, and lastly those that wait for the next."""
 
-    def append(self, span: tuple[int, int], mnemonic: str, operand: int | Label | None) -> None:
+    def append(
+        self, span: tuple[int, int], mnemonic: str, operand: int | JumpTarget | None
+    ) -> None:
         self.opcodes.append(OPCODES[mnemonic])
         self.operands.append(operand)
         self.spans.append(*span)
@@ -59,7 +61,7 @@ class Ops:
         self.spans.insert(index, *span)
         self.labels.insert(index + 1, None)
 
-    def place(self, label: Label) -> None:
+    def place(self, label: JumpTarget) -> None:
         labels = self.labels[-1] = self.labels[-1] or []
         labels.append(label)
 
@@ -126,7 +128,7 @@ def _choose_cuts(ops: Ops, source: Source) -> list[int]:
 def _count_crossings(ops: Ops) -> tuple[list[int], list[int]]:
     """For a cut before each instruction, how many labels need a relay, and how many are loops."""
     crossing, loops = [], []
-    open: set[Label] = set()
+    open: set[JumpTarget] = set()
     depth = 0
     for operand, labels in zip(ops.operands, ops.labels, strict=False):
         crossing.append(len(open))
@@ -134,7 +136,7 @@ def _count_crossings(ops: Ops) -> tuple[list[int], list[int]]:
         for label in labels or ():
             depth += label.loop
             (open.add if label.loop else open.discard)(label)
-        if isinstance(operand, Label):
+        if isinstance(operand, JumpTarget):
             depth -= operand.loop
             (open.discard if operand.loop else open.add)(operand)
     return [*crossing, 0], [*loops, 0]
@@ -143,20 +145,20 @@ def _count_crossings(ops: Ops) -> tuple[list[int], list[int]]:
 class _Writer:
     def __init__(self) -> None:
         self.code = bytearray()
-        self.open: dict[Label, list[int]] = {}
+        self.open: dict[JumpTarget, list[int]] = {}
         """For a loop, where to jump back to; for a label ahead, the ends of the jumps to it."""
 
-    def instruction(self, opcode: int, operand: int | Label | None) -> None:
+    def instruction(self, opcode: int, operand: int | JumpTarget | None) -> None:
         if operand is None:
             self.code.append(opcode)
-        elif not isinstance(operand, Label):
+        elif not isinstance(operand, JumpTarget):
             self.code.extend((opcode, operand))
         elif operand.loop:
             self.jump_back(*self.open.pop(operand))
         else:
             self.open.setdefault(operand, []).append(self.jump_ahead(opcode))
 
-    def place(self, label: Label) -> None:
+    def place(self, label: JumpTarget) -> None:
         label.offset = len(self.code)
         if label.loop:
             self.open[label] = [len(self.code)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from interp.dialects.jex.chunks import MAX_BYTE, Chunk, ChunkNumber
-from interp.dialects.jex.compiler.builder import Builder
+from interp.dialects.jex.compiler.builder import ChunkBuilder
 from interp.dialects.jex.compiler.builtins import BUILTINS, PRIMITIVES, build_builtin
 from interp.formats import suggest
 
@@ -37,14 +37,14 @@ class Compiled:
         """The chunks of the built-in functions that have been used as values."""
 
 
-class Names:
+class Resolver:
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
-        self.code = Builder(0, [])
+        self.code = ChunkBuilder(0, [])
         """The function being compiled."""
         self._own_name: str | None = None
         """Its name, unless that is a global."""
-        self._enclosing: list[tuple[Builder, str | None]] = []
+        self._enclosing: list[tuple[ChunkBuilder, str | None]] = []
         self._declared: dict[str, Token] = {}
 
     # Functions and blocks
@@ -59,7 +59,7 @@ class Names:
     def enter_function(self, name: Token, number: int, arity: int) -> None:
         self._enclosing.append((self.code, self._own_name))
         self._own_name = name.text if self.code.scopes else None
-        self.code = Builder(number, [name.text, arity])
+        self.code = ChunkBuilder(number, [name.text, arity])
 
     def leave_function(self, end: Token) -> None:
         self.code.emit(end, "Null")

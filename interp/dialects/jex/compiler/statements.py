@@ -10,7 +10,7 @@ from interp.dialects.jex.compiler.expressions import (
     ExpressionParser,
     check_nesting,
 )
-from interp.dialects.jex.compiler.layout import Label
+from interp.dialects.jex.compiler.layout import JumpTarget
 from interp.dialects.jex.compiler.tokens import END, NAME, Token, scan
 
 TYPE_CHECKING = False
@@ -137,7 +137,7 @@ class StatementParser(ExpressionParser):
 
     def conditional(self) -> None:
         """conditional: 'if' condition block ('else' 'if' condition block)* ('else' block)?"""
-        code, done = self.names.code, Label()
+        code, done = self.names.code, JumpTarget()
         while keyword := self.tokens.accept("if"):
             otherwise = self.condition()
             self.block()
@@ -153,20 +153,20 @@ class StatementParser(ExpressionParser):
     def loop(self) -> None:
         """loop: 'while' condition block"""
         code, keyword = self.names.code, self.tokens.take()
-        again = code.place(Label(loop=True))
+        again = code.place(JumpTarget(loop=True))
         done = self.condition()
         self.block()
         code.emit(keyword, "JumpBackward", again)
         code.place(done)
         code.emit(keyword, "Pop")
 
-    def condition(self) -> Label:
+    def condition(self) -> JumpTarget:
         """condition: '(' expression ')'
 
         Returns the label that a false condition jumps to, where it is still to be popped.
         """
         self.open("(")
-        first, if_false = self.tokens.next, Label()
+        first, if_false = self.tokens.next, JumpTarget()
         self.expression()
         if self.tokens.next.kind == "=":
             raise self.tokens.next.error("a condition cannot assign", "to compare, write '=='")

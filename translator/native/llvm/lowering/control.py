@@ -5,7 +5,17 @@ from __future__ import annotations
 from llvmlite import ir
 
 from translator.ir.facts import BOOL, INT
-from translator.ir.graph import Branch, Edge, Function, Jump, Op, Raise, Switch, Unreachable, Value
+from translator.ir.graph import (
+    Branch,
+    Edge,
+    FunctionIR,
+    Jump,
+    Op,
+    Raise,
+    Switch,
+    Unreachable,
+    Value,
+)
 from translator.ir.ops import CallPython
 from translator.ir.unit_ops import Call, Leave, Poll, Result, Return, TailCall
 from translator.native.llvm.emitter import LIKELY, VOID, WORD, constant, word
@@ -85,7 +95,7 @@ def tail_call(emit: Lowering, op: TailCall) -> None:
         emit.builder.ret(returned)
 
 
-def _call(emit: Lowering, callee: Function, args: list[Value], returns_to: ir.Value) -> ir.Value:
+def _call(emit: Lowering, callee: FunctionIR, args: list[Value], returns_to: ir.Value) -> ir.Value:
     pairs = zip(args, callee.params, strict=True)
     parts = [part for arg, param in pairs for part in emit.convert(emit[arg], param.fact)]
     return emit.builder.call(emit.module.functions[callee], [*parts, returns_to])

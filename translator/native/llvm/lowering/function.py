@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from interp.machine.values import Function as GuestFunction
+from interp.machine.values import Function
 from translator.ir.facts import BOOL, FLOAT, INT, NOTHING, TEXT, Fact
-from translator.ir.graph import UNDEFINED, Block, Const, Edge, Function, Op, Value
+from translator.ir.graph import UNDEFINED, Block, Const, Edge, FunctionIR, Op, Value
 from translator.native.llvm import routines
 from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, word
 from translator.native.llvm.jumps import CONVENTION, Jumper, MachineModule
@@ -57,7 +57,7 @@ class UnitModule(MachineModule):
         super().__init__(name, homes)
         self.tables = homes.tables
         self.cell = homes.cell
-        self.functions: dict[Function, ir.Function] = {}
+        self.functions: dict[FunctionIR, ir.Function] = {}
         self.sites: dict[Op, int] = {}
         """The operations that call Python, numbered. Each has a symbol for the machine's number."""
         self.texts: dict[str, str] = {}
@@ -93,7 +93,7 @@ class Lowering(Converter, Jumper):
 
     module: UnitModule
 
-    def __init__(self, module: UnitModule, source: Function, function: ir.Function) -> None:
+    def __init__(self, module: UnitModule, source: FunctionIR, function: ir.Function) -> None:
         super().__init__(module, function)
         self.source = source
         self.return_address = (
@@ -128,7 +128,7 @@ class Lowering(Converter, Jumper):
             texts = self.module.texts
             symbol = texts.setdefault(str(value), f"constant.{len(texts)}")
             return Native(fact, self.builder.ptrtoint(self.module.array(symbol, BYTE), WORD))
-        if isinstance(value, GuestFunction):
+        if isinstance(value, Function):
             return Native(fact, word(self.module.tables.function_number(value)))
         return Native(fact)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from llvmlite import ir
 
-from translator.ir.graph import Function, Op
+from translator.ir.graph import FunctionIR, Op
 from translator.ir.origins import Origins
 from translator.native.llvm.emitter import HALF
 
@@ -39,7 +39,7 @@ class Lines:
             flag = [HALF(_WARN_IF_DIFFERENT), name, HALF(value)]
             module.add_named_metadata("llvm.module.flags", flag)
 
-    def begin(self, builder: ir.IRBuilder, function: ir.Function, source: Function) -> None:
+    def begin(self, builder: ir.IRBuilder, function: ir.Function, source: FunctionIR) -> None:
         first = source.blocks[0]
         op = next(iter(first.ops), first.end)
         fields = {

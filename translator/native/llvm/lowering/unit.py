@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from translator.ir.graph import Block, Function, Unit
+from translator.ir.graph import Block, FunctionIR, Unit
 from translator.native.llvm.emitter import VOID, WORD, add_attributes, word
 from translator.native.llvm.jumps import code_function
 from translator.native.llvm.lowering import (
@@ -45,7 +45,7 @@ def lower_unit(unit: Unit, homes: Homes, pause: Callable[[], None]) -> UnitModul
     return module
 
 
-def _declare(module: UnitModule, source: Function, is_root: bool) -> ir.Function:
+def _declare(module: UnitModule, source: FunctionIR, is_root: bool) -> ir.Function:
     name = function_name(source.name)
     if name in module.llvm.globals:
         name = module.llvm.get_unique_name(name if "." in name else f"guest.{name}")
