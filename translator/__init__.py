@@ -3,6 +3,6 @@
 from interp.snapshots.snapshot import Snapshot, SnapshotError
 from translator.backend import BackendUnavailableError
 from translator.runner import JitWarning, Runner
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 
 __all__ = ["BackendUnavailableError", "JitWarning", "Runner", "Snapshot", "SnapshotError", "Stats"]

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from interp.machine.limits import MAX_STACK
+from interp.machine.state import Machine
+from translator.ir.graph import FunctionIR, Unit
 from translator.optimise.call_graph import calls_in
 from translator.specialise.exits import Exits
 from translator.specialise.guest.code import GuestCode
 from translator.specialise.planning.plan import Plan
 from translator.specialise.translation import Translation
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.state import Machine
-    from translator.ir.graph import FunctionIR, Unit
 
 
 def show(vm: Machine[Any], stage: str, chunk: str | None) -> str:

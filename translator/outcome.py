@@ -23,7 +23,7 @@ from interp.machine.values import Collected, Function, Object
 from translator.backend import BackendUnavailableError
 from translator.runner import Runner
 from translator.specialise.planning.planner import Bounds
-from translator.tiers.stats import TIERS, Stats
+from translator.stats import TIERS, Stats
 from translator.tiers.tiering import Tiering
 
 EXCERPT = 60

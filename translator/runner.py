@@ -15,7 +15,7 @@ from interp.machine.state import Halted, Machine
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tiers.tier import Options
 from translator.tiers.tiering import Tiering
 from translator.tiers.watchdog import Watchdog

@@ -10,19 +10,15 @@ Registers, which most host functions want, are read and written in their homes i
 from __future__ import annotations
 
 from _thread import allocate_lock
+from collections.abc import Callable, Mapping
+from typing import Any
 from weakref import ref
 
 from interp.machine.banks import Bank
 from interp.machine.edits import as_address
+from interp.machine.state import Machine
 from interp.machine.storage import Register, Registers
 from translator.ir.variables import BASE, DIVERSION
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-    from typing import Any
-
-    from interp.machine.state import Machine
 
 _CONTROL = ("pc", "base", "stack", "frames", "steps")
 _PLAIN = (Register, Bank)

@@ -18,12 +18,11 @@ from interp import (
     load_text,
 )
 from tests.engines.support import EXAMPLES, Run, each_backend, each_optimiser, each_setting
-from translator import BackendUnavailableError, JitWarning, Runner
+from translator import BackendUnavailableError, JitWarning, Runner, stats
 from translator.native import machine
 from translator.outcome import Setting, describe_difference, observe
 from translator.specialise import exits
 from translator.specialise.planning.planner import Bounds
-from translator.tiers import stats
 
 pebble = find_dialect(EXAMPLES / "pebble.py")
 TURNS = 20_000

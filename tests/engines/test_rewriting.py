@@ -6,7 +6,7 @@ from interp import Limits, find_dialect, load_text
 from tests.engines.support import EXAMPLES, each_backend
 from tests.fuzz.machines import patcher
 from translator.outcome import Setting, describe_difference, observe
-from translator.tiers.stats import FORM
+from translator.stats import FORM
 
 pebble = find_dialect(EXAMPLES / "pebble.py")
 TURNS = 20 * 256

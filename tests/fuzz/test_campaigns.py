@@ -15,7 +15,7 @@ from translator.fuzz.case import Target
 from translator.fuzz.reports import HAND_OVERS, conclusion
 from translator.fuzz.tally import Tally
 from translator.specialise import exits
-from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE, ROUTES
+from translator.stats import DISCARD, FORM, FROM_PROCEDURE, ROUTES
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples"

@@ -18,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, BinaryIO
 
-    from translator.tiers.stats import Stats
+    from translator.stats import Stats
     from translator.tools.stepping import Stepper
 
 JIT = switch("--jit", "compile hot code")

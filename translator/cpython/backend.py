@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from types import CodeType
+from typing import Any
+
 from interp.escaping import printable_lines
+from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 from translator.cpython import recursion, versions
-from translator.cpython.runtime import Runtime
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-    from types import CodeType
-    from typing import Any
-
-    from interp.machine.state import Machine
-    from translator.cpython.runtime import Root
-    from translator.ir.graph import Unit
-    from translator.specialise.exits import Exit
+from translator.cpython.runtime import Root, Runtime
+from translator.ir.graph import Unit
+from translator.specialise.exits import Exit
 
 _OWN_FRAMES = 8
 """Those that lead to a unit's root, and those of the runtime below its deepest procedure."""

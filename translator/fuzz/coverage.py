@@ -18,7 +18,7 @@ from interp.machine.console import Console
 from interp.machine.state import Halted
 from translator.lift.constancy.reach import Reach
 from translator.lift.syntax.source import syntax_of
-from translator.tiers.stats import INTERPRETER_TO_BASELINE, INTERPRETER_TO_UNIT, Stats
+from translator.stats import INTERPRETER_TO_BASELINE, INTERPRETER_TO_UNIT, Stats
 
 FIRST_VISITS, INTERVAL = 8, 13
 """Tracing is slow, so a handler is traced at its first visits to each address, and then seldom."""

@@ -7,11 +7,11 @@ from hashlib import sha256
 from pathlib import Path
 from textwrap import indent
 
+from translator import stats
 from translator.fuzz.case import Target
 from translator.fuzz.tally import LEAST_COMPILED, LEAST_COVERED, Finding, Tally
 from translator.outcome import AMPLE_MEMORY, PATIENCE
 from translator.specialise import exits
-from translator.tiers import stats
 
 REASONS = (
     *(exits.ELSEWHERE, exits.COMPUTED, exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OTHER_STACK),

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
+from interp.heap.declared import Declared
 from interp.heap.records import Record, RecordClass, record_classes
+from interp.machine.state import Machine
 from translator.ir.facts import FIRST_RECORD, INT, MISSING, OTHER_RECORDS, RECORDS, TYPE_OF, Fact
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import Any
-
-    from interp.heap.declared import Declared
-    from interp.machine.state import Machine
 
 _NUMBERED_AT_FIRST = 100
 

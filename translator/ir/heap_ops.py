@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 from interp.heap.dicts import Dict
 from interp.heap.sequences import List
 from interp.machine.holding import hold
 from interp.machine.values import UNSET, Object
+from translator.ir.classes import Member
 from translator.ir.facts import ANY_DICT, ANY_LIST, ANY_OBJECT, ANY_TUPLE, NOTHING, TUPLE, Fact
 from translator.ir.graph import Op, Value
 from translator.ir.ops import Computed
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeVar
-
-    from translator.ir.classes import Member
-
-    F = TypeVar("F", bound=Callable[..., object])
+F = TypeVar("F", bound=Callable[..., object])
 
 
 # Objects, and dicts where the key is a constant.

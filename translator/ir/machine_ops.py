@@ -5,15 +5,12 @@ Each fails just as its method does. The passes replace them all, so no back end 
 
 from __future__ import annotations
 
+from typing import Any
+
+from interp.machine.storage import Memory
 from translator.ir.facts import Fact
 from translator.ir.graph import Op, Terminator, Value
 from translator.ir.variables import Variable
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.storage import Memory
 
 
 class MachineOp(Op):

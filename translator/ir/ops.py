@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.arithmetic import (
     canonical_bits,
@@ -13,6 +15,7 @@ from interp.machine.arithmetic import (
 )
 from interp.machine.cells import I64, Int
 from interp.machine.floats import double_from_bits
+from interp.machine.storage import Memory
 from translator.ir import ranges
 from translator.ir.facts import (
     ANY_BOOL,
@@ -32,12 +35,8 @@ from translator.ir.facts import (
 )
 from translator.ir.graph import Op, Value
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from interp.machine.storage import Memory, Order
+    from interp.machine.storage import Order
 
 
 class Computed(Op):

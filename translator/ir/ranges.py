@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 
 from interp.machine.arithmetic import truncated_quotient, truncated_remainder
 from translator.ir.facts import NOTHING, Fact, integer
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 MAX_SHIFT = 256
 """The largest left shift that is compiled. The result is held in full, so it must be bounded."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
 from translator.ir import ranges
 from translator.ir.facts import INT, held_by, identical
 from translator.ir.graph import Const, Op, Value
@@ -16,11 +19,7 @@ from translator.ir.ops import (
     Wrap,
 )
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
     from translator.ir.builder import Builder
 
 

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
 from translator.lift.declined import WrongArguments
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
+    Arguments,
+    Keywords,
     Table,
 )
 from translator.lift.syntax.source import definition_of
 from translator.lift.syntax.trees import Signature
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
     from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
 
 
 def call_primitive(

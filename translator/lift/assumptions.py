@@ -6,21 +6,17 @@ attribute that some function may assign to is not taken to be constant at all.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from operator import call, is_
+from types import CellType
+from typing import Any
 
+from interp.machine.state import Machine
 from translator.ir.facts import identical
 from translator.lift.constancy.reach import Reach
 from translator.lift.constancy.stores import Stores
 from translator.lift.constancy.tables import Tables
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Mapping
-    from types import CellType
-    from typing import Any
-
-    from interp.machine.state import Machine
 
 ABSENT = object()
 _DEFAULTS = ("__defaults__", "__kwdefaults__")

@@ -21,7 +21,7 @@ from translator.lift.assumptions import ABSENT
 from translator.lift.builtins import kinds, models
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import machine, records, storage
-from translator.lift.path import fold
+from translator.lift.path import Outcomes, Path, fold
 from translator.lift.symbols import (
     Bound,
     Caught,
@@ -41,10 +41,6 @@ from translator.lift.symbols import (
     special_method,
     unreadable,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.path import Outcomes, Path
 
 _STORAGE_CONSTANTS = (
     "cell",

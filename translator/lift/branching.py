@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 from translator.ir.facts import CONTAINERS, NULL, Fact, integer
 from translator.ir.graph import Block, Edge, Switch, Value
 from translator.lift.declined import Declined
 from translator.lift.merging import thin_outcomes
-from translator.lift.path import Path, straight
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-
-    from translator.lift.path import Outcomes
+from translator.lift.path import Outcomes, Path, straight
 
 MAX_ITEMS = 1024
 """The longest loop that is ever unrolled, and the largest table that becomes a Switch."""

@@ -5,21 +5,16 @@ That is the same only if the function is pure, and if equal arguments cannot be 
 
 from __future__ import annotations
 
+from typing import Any
+
 from interp.machine.storage import Memory
 from translator.ir.facts import BOOL, FLOAT, INT, NULL, TEXT
 from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
-from translator.lift.path import TRANSFER
+from translator.lift.path import TRANSFER, Outcomes, Path
 from translator.lift.python_calls import is_fixed
-from translator.lift.symbols import Flags, Modelled, describe, is_plain
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
+from translator.lift.symbols import Arguments, Flags, Keywords, Modelled, describe, is_plain
 
 _KEYS = INT | BOOL | TEXT | NULL
 _UNCACHED = "take the cache away: compiled code has no need of it"

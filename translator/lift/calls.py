@@ -10,6 +10,7 @@ from types import (
     MethodType,
     WrapperDescriptorType,
 )
+from typing import Any
 
 from interp.heap.records import Record, RecordClass
 from interp.machine.host import HostFunction
@@ -22,11 +23,13 @@ from translator.lift.builtins.table import from_library
 from translator.lift.declined import USE_HOST, Declined
 from translator.lift.kit import machine, records
 from translator.lift.nesting import Nesting
-from translator.lift.path import RESULT, fold
+from translator.lift.path import RESULT, Outcomes, Path, fold
 from translator.lift.symbols import (
+    Arguments,
     Bound,
     Closure,
     Instance,
+    Keywords,
     Pending,
     Symbolic,
     describe,
@@ -38,16 +41,7 @@ from translator.lift.symbols import (
 from translator.lift.syntax import expressions, generators, statements
 from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.source import definition_of
-from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
-    from translator.lift.syntax.trees import Definition
-
+from translator.lift.syntax.trees import Definition, ast
 
 _FUNCTIONS = (FunctionType, BuiltinFunctionType, MethodDescriptorType, WrapperDescriptorType, type)
 _INSTEAD = {"print": "use vm.write", "input": "use vm.read_line"}

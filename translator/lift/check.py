@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from io import BytesIO
+from typing import Any
 
-from interp.code.operands import Address, Constant, Integer, Name, Pool, Real, RegisterNumber, Site
+from interp.code.operands import (
+    Address,
+    Constant,
+    Integer,
+    Name,
+    Operand,
+    Pool,
+    Real,
+    RegisterNumber,
+    Site,
+)
 from interp.code.program import Decoded, Listing
+from interp.dialect import Dialect, Instruction
 from interp.machine.cells import Dynamic, Float
 from interp.machine.console import Console
 from interp.machine.values import Function
 from translator.lift.declined import Declined
 from translator.lift.lifter import Lifter
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.code.operands import Operand
-    from interp.dialect import Dialect, Instruction
 
 _SITE = Site(16, 18, Pool(["name"]))
 

@@ -5,11 +5,9 @@ The lifter starts with none. If it has to decline for such a list, it tries agai
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
+from collections.abc import Callable
 
-    from translator.lift.path import Outcomes
+from translator.lift.path import Outcomes
 
 
 class Growth:

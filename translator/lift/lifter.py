@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
+from interp.code.program import Decoded
+from interp.dialect import Instruction
+from interp.machine.state import Machine
 from interp.machine.storage import Register, Registers
 from translator.ir.builder import Builder
 from translator.ir.classes import ClassError, classes_of
@@ -23,15 +28,6 @@ from translator.lift.path import TRANSFER, Path
 from translator.lift.symbols import Stream
 from translator.lift.syntax.catching import Catchers
 from translator.optimise import optimise_template
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
-
-    from interp.code.program import Decoded
-    from interp.dialect import Instruction
-    from interp.machine.state import Machine
 
 MAX_WORK = 100_000
 """Expressions evaluated for one instruction: about a second, and more code than is worth having."""

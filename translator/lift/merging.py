@@ -5,18 +5,14 @@ Paths are kept apart while they are few, since each then has exact types and con
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+
 from translator.ir.builder import Builder
 from translator.ir.facts import FLOAT, INT, NOTHING, Fact, identical
 from translator.ir.graph import Block, Value
 from translator.lift.builtins import bounds
-from translator.lift.path import RESULT, Path, fits_word
+from translator.lift.path import RESULT, Outcomes, Path, fits_word
 from translator.lift.symbols import is_scalar, like
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
-
-    from translator.lift.path import Outcomes
 
 MAX_PATHS = 8
 """Enough for a path for each type of a dynamic value."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from translator.lift.declined import Declined
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.lift.lifter import Lifting
+
 
 MAX_NESTING = 32
 """Calls within calls. Each takes a dozen or more of Python's own thousand frames."""

@@ -8,20 +8,23 @@ from __future__ import annotations
 import operator
 import sys
 from types import FunctionType
+from typing import Any
 
 from translator.ir.facts import BOOL, INT
 from translator.lift.arguments import bind
 from translator.lift.builtins import kinds, models
 from translator.lift.declined import Declined
-from translator.lift.symbols import Instance, Modelled, describe, is_scalar, special_method
+from translator.lift.path import Outcomes, Path
+from translator.lift.symbols import (
+    Arguments,
+    Instance,
+    Keywords,
+    Modelled,
+    describe,
+    is_scalar,
+    special_method,
+)
 from translator.lift.syntax.trees import Signature
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
 
 _PLAIN_BASES = ("builtins.object", "abc.ABC", "typing.Generic")
 

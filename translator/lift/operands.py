@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from functools import cache
 
 from interp.code.operands import Integer, RegisterNumber
@@ -9,10 +10,6 @@ from interp.machine.cells import I32, I64
 from interp.machine.values import Function
 from translator.ir.facts import INT, TYPE_OF, Fact
 from translator.ir.graph import Const, Op, Value
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Container
 
 
 class Open:

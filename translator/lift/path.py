@@ -6,6 +6,9 @@ it. The path that was given is used up. A path that raises has ended, and is not
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Concatenate, NoReturn, ParamSpec, TypeAlias
+
 from interp.machine.cells import I64
 from interp.machine.values import Collected, Opaque
 from translator.ir.builder import Builder
@@ -18,15 +21,11 @@ from translator.lift.declined import Declined
 from translator.lift.python_calls import DeferredCall
 from translator.lift.symbols import LocalList, describe, is_scalar, is_tuple, unreadable
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Concatenate, NoReturn, ParamSpec, TypeAlias
-
     from translator.lift.lifter import Lifting
 
-    Outcomes: TypeAlias = "list[tuple[Path, object]]"
-    P = ParamSpec("P")
+Outcomes: TypeAlias = "list[tuple[Path, object]]"
+P = ParamSpec("P")
 
 MAX_BITS = 512
 """Integers are held in full. This has room for a product of several 64-bit numbers."""

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeAlias
+
 from interp.heap.conversion import to_python
 from interp.machine.state import Machine
 from interp.machine.storage import Registers
 from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.symbols import (
+    Arguments,
     Bound,
     Caught,
     Flags,
     Grown,
+    Keywords,
     LocalList,
     Modelled,
     Pending,
@@ -23,15 +28,10 @@ from translator.lift.symbols import (
     like,
 )
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
     from translator.lift.path import Path
-    from translator.lift.symbols import Arguments, Keywords
 
-    Maker: TypeAlias = Callable[[Arguments], object]
+Maker: TypeAlias = Callable[[Arguments], object]
 
 
 class DeferredCall:

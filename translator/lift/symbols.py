@@ -6,7 +6,9 @@ is an IR `Value`. A tuple is a real tuple, of either. The classes here stand for
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from types import BuiltinFunctionType, FunctionType
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from interp.heap.records import RecordClass
 from interp.machine.cells import Dynamic, Float, Int, Single
@@ -14,20 +16,16 @@ from interp.machine.values import Function, Unset
 from translator.ir.facts import ANY_VALUE, Fact
 from translator.ir.graph import Value
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
+from translator.lift.syntax.trees import Definition
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any, TypeAlias
-
     from translator.lift.path import Path
     from translator.lift.syntax.scopes import Scope
-    from translator.lift.syntax.trees import Definition
 
-    Arguments: TypeAlias = tuple[object, ...]
-    Keywords: TypeAlias = dict[str, object]
-    Getter: TypeAlias = Callable[[Path], object]
-    Body: TypeAlias = Callable[[Path, object], list[Path]]
+Arguments: TypeAlias = tuple[object, ...]
+Keywords: TypeAlias = dict[str, object]
+Getter: TypeAlias = "Callable[[Path], object]"
+Body: TypeAlias = "Callable[[Path, object], list[Path]]"
 
 
 class Symbolic:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.machine.faults import OutOfMemory
+from interp.machine.state import Machine
 from translator.ir.facts import VARIES
 from translator.ir.variables import DEPTH
 from translator.native.sites import PythonSite, is_passed
@@ -21,14 +24,11 @@ from translator.native.state.layout import (
 )
 from translator.native.state.widths import payload_words
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.state import Machine
     from translator.native.heap.bridge import Bridge
     from translator.native.linking.linker import Linker
     from translator.native.machine import NativeMachine
+
 
 _FRAME_BYTES_PER_CODE_BYTE = 16
 """Each slot of a frame has an instruction that uses it, so code size bounds the frames' size."""

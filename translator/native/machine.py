@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
 from weakref import WeakMethod
 
 from interp.interpreter import steps_left
@@ -11,6 +13,7 @@ from interp.machine.state import Machine
 from translator.backend import BackendUnavailableError
 from translator.ir.classes import classes_of
 from translator.ir.facts import FUNCTION, Fact, exactly
+from translator.ir.graph import Unit
 from translator.ir.variables import (
     ATTENTION,
     BASE,
@@ -38,13 +41,6 @@ from translator.native.state.layout import HEADROOM, RESERVED
 from translator.native.state.variables import Variables
 from translator.native.state.views import NativeFrames, NativeStack
 from translator.veil import Veil, diversion
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any
-
-    from translator.ir.graph import Unit
 
 NEVER = (1 << 62) - 1
 """A trigger that no count reaches."""

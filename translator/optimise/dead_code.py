@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from translator.ir.graph import FunctionIR, Op, Unit, Value
 from translator.ir.machine_ops import Read
 from translator.ir.ops import Concat
 from translator.ir.unit_ops import Call, Result, Return
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
 
 
 def remove_dead_code(unit: Unit) -> None:

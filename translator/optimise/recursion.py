@@ -11,13 +11,11 @@ CPython has no inliner, so only native code gets this pass.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from translator.ir.graph import Block, FunctionIR, Raise, Unit, Value
 from translator.ir.unit_ops import Return, Save, TailCall
 from translator.optimise.call_graph import calls_in
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
 
 _LONGEST_SHORTCUT = 30
 """Operations. Each call has a copy of them, and a call that is made runs them twice."""

@@ -7,11 +7,8 @@ from translator.ir.graph import Const, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import LoadFrame, Save, SaveFrame
 from translator.ir.variables import BASE, DEPTH, SIZE
+from translator.specialise.path import RegionPath
 from translator.specialise.places import ANCHOR, TOP, Place, Shape
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.specialise.path import RegionPath
 
 _CARRIED = 8
 """Slots at the top of the stack that stay in SSA values from one frame to another."""

@@ -5,18 +5,15 @@ That is in a host function, after a fault, and when something that is watched ma
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.machine.cells import I64, U64
 from translator.ir.graph import Block, Branch, Const, Edge, Jump, Value
 from translator.ir.ops import Arithmetic, Wrap
 from translator.ir.unit_ops import Load, Save
 from translator.ir.variables import ATTENTION, BASE, DIVERSION, SIZE
+from translator.specialise.path import RegionPath
 from translator.specialise.places import ANCHOR, STALE
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.specialise.path import RegionPath
 
 MOST_RANGES = 6
 """Tests at each store into a watched memory. Beyond these, near ranges share one."""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
 from translator.ir.builder import Builder
 from translator.ir.facts import FUNCTION, INT, VARIES, Fact
 from translator.ir.graph import Block, Const, Edge, Jump, Op, Raise, Value
@@ -12,14 +15,11 @@ from translator.ir.variables import BASE, DEPTH, STEPS, Variable
 from translator.specialise.exits import OUT_OF_RANGE
 from translator.specialise.places import ANCHOR, PER_FRAME, Place, PlaceFacts, place_name
 from translator.specialise.procedure import Region
+from translator.specialise.spans import Span
 from translator.specialise.stack import Stack
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-
     from translator.specialise.replay import Replayer
-    from translator.specialise.spans import Span
 
 
 class PathEndedError(Exception):

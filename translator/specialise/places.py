@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from interp.machine.limits import MAX_STACK
 from translator.ir.facts import ANY_BOOL, FUNCTION, Fact, integer
 from translator.ir.graph import Value
 from translator.ir.variables import BASE, DEPTH, NEW_BASE, TARGET, Variable
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
 
 Place: TypeAlias = Variable | int | tuple[int] | Value
 """A variable; a stack slot, by its distance from ANCHOR; `(n,)`, the nth pending slot; or, in the

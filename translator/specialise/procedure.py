@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeAlias
+
 from translator.ir.facts import VARIES, Fact, integer
 from translator.ir.graph import Block, Edge, FunctionIR, Value
 from translator.ir.variables import BASE, DEPTH, Variable
@@ -14,12 +17,9 @@ from translator.specialise.places import (
     place_name,
 )
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
     from translator.specialise.path import RegionPath
+
 
 Point: TypeAlias = tuple[int, int, int]
 """A guest address, one of the forms that its instruction takes, and a block of that's template."""

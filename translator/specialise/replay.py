@@ -6,6 +6,9 @@ of stencils to whatever is patched in.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 from translator.ir import heap_ops as heap
 from translator.ir import machine_ops as machine
 from translator.ir import ops
@@ -31,17 +34,14 @@ from translator.ir.variables import (
     Variable,
 )
 from translator.specialise import exits, hosts
+from translator.specialise.guest.template import Template
 from translator.specialise.path import Checkpoint, PathEndedError, RegionPath
 from translator.specialise.places import STALE, Place
 from translator.specialise.transfers import Transfers
+from translator.specialise.worklist import Worklist
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
-
     from translator.lift import Lifter
-    from translator.specialise.guest.template import Template
-    from translator.specialise.worklist import Worklist
 
 
 class Replayer(Transfers):

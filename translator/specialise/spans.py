@@ -6,7 +6,10 @@ A guard before the first covers them all: each later access widens it, where it 
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.machine.cells import U64
+from interp.machine.storage import Memory
 from translator.ir.facts import ANY_BOOL, INT, held_by, integer
 from translator.ir.graph import Const, Op, Value
 from translator.ir.ops import Arithmetic, Compare, Wrap
@@ -15,12 +18,9 @@ from translator.ir.unit_ops import Load
 from translator.ir.variables import CODE_END
 from translator.specialise.exits import WRONG_GUESS
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.storage import Memory
     from translator.specialise.path import RegionPath
+
 
 LONGEST = 4096
 """Cells from the pointer. A wider guard would more often fail for code that does no wrong."""

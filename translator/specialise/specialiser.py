@@ -6,6 +6,8 @@ callee is known once types are, stack heights once callees are, and types once s
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.code.program import END
 from translator.ir import machine_ops as machine
 from translator.ir.facts import INT, VARIES, Fact
@@ -27,15 +29,10 @@ from translator.specialise.places import (
     Shape,
     loosen,
 )
+from translator.specialise.planning.plan import Plan
+from translator.specialise.procedure import Region
 from translator.specialise.replay import Replayer, dispatch
 from translator.specialise.worklist import ENTRY, Worklist
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.specialise.planning.plan import Plan
-    from translator.specialise.procedure import Region
 
 MAX_REGION = 100
 """Instructions in a region. What a path knows is copied at each branch, so it must stay small."""

@@ -5,7 +5,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterable
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from interp.machine.faults import BadPosition, StackOverflow, StackUnderflow
 from translator.ir.facts import VARIES, integer
@@ -16,11 +18,9 @@ from translator.ir.unit_ops import LoadSlot, Reserve, SpillSlots, StoreSlot
 from translator.ir.variables import SIZE
 from translator.specialise.places import ANCHOR, TOP, Place, Shape
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterable
-
     from translator.specialise.path import RegionPath
+
 
 MAX_MOVED = 256
 """Moving more slots than this one by one would make more code than keeping all in memory."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from interp.machine.cells import U64
 from interp.machine.faults import CallStackUnderflow
 from interp.machine.state import Machine
@@ -30,13 +32,12 @@ from translator.ir.variables import (
     STEPS,
 )
 from translator.specialise import exits, frames, hosts
+from translator.specialise.guest.template import Template
 from translator.specialise.path import PathEndedError, RegionPath
 from translator.specialise.places import ANCHOR, STALE
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.lift import Lifter
-    from translator.specialise.guest.template import Template
 
 
 class Transfers:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from translator.ir.verifier import verify_unit
 from translator.optimise import optimise
 from translator.specialise.assemble import assemble
+from translator.specialise.exits import Exits
+from translator.specialise.planning.plan import Plan
 from translator.specialise.specialiser import Specialiser, TooMuchWorkError
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.specialise.exits import Exits
-    from translator.specialise.planning.plan import Plan
 
 
 class Translation:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from translator.ir.facts import INT, NOTHING, Fact
 from translator.ir.graph import Edge, Jump, Value
 from translator.ir.unit_ops import Poll
 from translator.ir.variables import BASE, DEPTH, SIZE, TARGET
+from translator.specialise.path import RegionPath
 from translator.specialise.places import (
     ANCHOR,
     IN_MEMORY,
@@ -19,15 +22,12 @@ from translator.specialise.places import (
     Shape,
     loosen,
 )
+from translator.specialise.planning.plan import Plan
 from translator.specialise.procedure import Point, Region, UnitProcedure
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-
     from translator.lift import Lifter
-    from translator.specialise.path import RegionPath
-    from translator.specialise.planning.plan import Plan
+
 
 ENTRY: Point = (-(1 << 64), 0, 0)
 """The point before a procedure's first instruction, which no jump can reach."""

@@ -6,22 +6,20 @@ whenever the player does something new.
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterator
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from interp.code.operands import Address
-from interp.code.program import END, TRAP
-from translator.native.baseline.blocks import Stub
+from interp.code.program import END, TRAP, Decoded
+from translator.native.baseline.blocks import Baseline, Copy, Stub
 from translator.specialise.exits import JUMP
+from translator.specialise.guest.code import GuestCode, Lifted
 from translator.tiers.thrift import FREE_INSTRUCTIONS, FREE_STENCILS
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterator
+    from translator.stats import BaselineStats
 
-    from interp.code.program import Decoded
-    from translator.native.baseline.blocks import Baseline, Copy
-    from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.tiers.stats import BaselineStats
 
 MOST_READ = 50_000
 """Instructions. By then a program has shown nearly all of its dialect."""

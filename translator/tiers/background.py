@@ -7,13 +7,10 @@ import atexit
 import os
 import sys
 import time
+from collections.abc import Callable
 
 from translator.cpython.versions import is_free_threaded
 from translator.tiers.forks import without_forks
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 SWITCH_INTERVAL = 0.0001
 """Seconds. A guest that calls Python waits this long for the GIL, instead of the usual 5 ms."""

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from translator.cpython.backend import CPythonBackend
+from translator.cpython.runtime import Root
 from translator.ir.facts import Fact
 from translator.specialise import exits
+from translator.specialise.exits import Exit
+from translator.specialise.guest.code import GuestCode, Lifted
 from translator.specialise.planning.plan import Plan
 from translator.specialise.planning.profile import Profile, likely
 from translator.specialise.translation import Translation
+from translator.stats import INTERPRETER_TO_UNIT, UNIT_TO_INTERPRETER, UNIT_TO_UNIT
 from translator.tiers.sampling import count_branches
-from translator.tiers.stats import INTERPRETER_TO_UNIT, UNIT_TO_INTERPRETER, UNIT_TO_UNIT
-from translator.tiers.tier import Tier
+from translator.tiers.tier import Options, Tier
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from translator.cpython.runtime import Root
-    from translator.specialise.exits import Exit
-    from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.tiers.tier import Options
     from translator.tiers.units import Units
+
 
 HOT = 400
 """Arrivals at a place. Interpreting it has by then taken about half as long as compiling will."""

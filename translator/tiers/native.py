@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from interp.interpreter import steps_left
 from interp.machine.faults import Stop
+from translator import stats
 from translator.backend import BackendUnavailableError
 from translator.ir.variables import DEPTH, LAST_DEPTH, NEW_BASE, SIZE
 from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
 from translator.native.baseline.maker import OTHER_FORM
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
+from translator.specialise.exits import Exit
 from translator.specialise.guest.postponing import Postponements
-from translator.tiers import stats
 from translator.tiers.optimiser import Optimiser
 from translator.tiers.thrift import Thrift
-from translator.tiers.tier import Tier
+from translator.tiers.tier import Options, Tier
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from translator.specialise.exits import Exit
-    from translator.tiers.tier import Options
     from translator.tiers.units import Units
+
 
 _FOR_THE_CALLER = (exits.RETURNED, exits.WANTED)
 """Exits that need no code to be made or changed, and that are usual where Python drives a guest."""

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from translator.native.llvm.backend import CompiledUnit
     from translator.native.machine import NativeMachine
     from translator.specialise.planning.plan import Plan
-    from translator.tiers.stats import Compilation
+    from translator.stats import Compilation
     from translator.tiers.units import Units
 
 

@@ -6,25 +6,24 @@ losing the most time. With one, a block is compiled on the spot when its count g
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from time import perf_counter
+from typing import TYPE_CHECKING
 
+from translator.ir.graph import Unit
 from translator.native.baseline.profile import BaselineProfile
-from translator.native.machine import NEVER
+from translator.native.machine import NEVER, NativeMachine
 from translator.specialise import exits
+from translator.specialise.exits import Exit
 from translator.specialise.planning.plan import Plan
 from translator.tiers.background import CancelledError, Job
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.ir.graph import Unit
     from translator.native.baseline.blocks import Baseline, Head
     from translator.native.llvm.backend import CompiledUnit
-    from translator.native.machine import NativeMachine
-    from translator.specialise.exits import Exit
     from translator.tiers.tier import Options
     from translator.tiers.units import Units
+
 
 FIRST_HOT = 30_000
 """Arrivals at one block before LLVM is loaded."""

@@ -7,13 +7,15 @@ declined handler at every turn, is better off in the interpreter.
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from interp.machine.state import Machine
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.native.baseline.blocks import Baseline
     from translator.native.machine import NativeMachine
-    from translator.tiers.stats import Stats
+    from translator.stats import Stats
+
 
 FREE_INSTRUCTIONS, FREE_STENCILS = 15_000, 300
 """What any program may have: about a sixth of a second's work, and a whole dialect."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from interp.machine.state import Halted
 from translator.specialise import exits
+from translator.stats import DISCARD, FORM, FROM_PROCEDURE
 from translator.tiers.pace import Pace
-from translator.tiers.stats import DISCARD, FORM, FROM_PROCEDURE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from translator.tiers.stats import Stats
+    from translator.stats import Stats
     from translator.tiers.tier import Options, Tier
 
 WARM = 20_000

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from interp.code.program import Decoded
 from interp.machine.faults import Stop
 from interp.machine.state import Machine
+from translator.ir.graph import Unit
 from translator.ir.ops import CallPython
+from translator.lift import Declined
 from translator.specialise.guest.code import ASSUMED_DATA, GuestCode
 from translator.specialise.hosts import FAULT
 from translator.specialise.planning.plan import Plan
-from translator.tiers.stats import Compilation
+from translator.stats import Compilation, Stats
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Mapping
-    from typing import Any
-
-    from interp.code.program import Decoded
-    from translator.ir.graph import Unit
-    from translator.lift import Declined
     from translator.specialise.planning.planner import Bounds
     from translator.specialise.planning.profile import Profile
-    from translator.tiers.stats import Stats
+
 
 BLIND_ALLOWANCE = 2000
 """Instructions in a unit that is compiled before any has run, as with a threshold of zero."""

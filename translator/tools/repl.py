@@ -16,7 +16,7 @@ from interp.machine.state import Machine
 from interp.session import Entry, Session
 from interp.snapshots.saver import carry_over
 from translator.runner import Runner
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tools.views import assignments, registers, show_stack, show_value
 
 

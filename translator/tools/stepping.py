@@ -10,7 +10,7 @@ from interp.interpreter import execute
 from interp.machine.console import Console
 from interp.machine.limits import Limits
 from interp.machine.state import Machine
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tiers.watchdog import Watchdog
 
 

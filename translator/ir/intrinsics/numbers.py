@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from interp.machine import floats
 from interp.machine.cells import I32, I64
 from translator.ir.facts import ANY_BOOL, ANY_FLOAT, ANY_TEXT, held_by
 from translator.ir.format_specs import unpack
 from translator.ir.heap_ops import PURE, intrinsic
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 
 @intrinsic("is_native", ANY_BOOL)

@@ -5,6 +5,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.heap.dicts import Dict
 from interp.heap.sequences import ByteArray, List
 from interp.machine import holding
@@ -12,11 +14,9 @@ from interp.machine.holding import MAX_TUPLE_NESTING, hold
 from translator.ir.facts import ANY_BOOL, ANY_BYTES, ANY_LIST, ANY_TUPLE, ANY_VALUE, integer
 from translator.ir.heap_ops import CHANGES, intrinsic
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from interp.machine.values import Value
+
 
 SLOTS, BYTES = 4, 0
 """The two shifts."""

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
 from interp.heap.dicts import Dict, salted, unsalted
 from interp.heap.sequences import Growable, List
 from interp.machine.values import UNSET, Object
 from translator.ir.facts import ANY_BOOL, ANY_LIST, ANY_VALUE, MISSING, OPAQUE, Fact, integer
 from translator.ir.heap_ops import CHANGES, intrinsic
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any
-
     from interp.machine.values import Value
+
 
 OPTIONAL = ANY_VALUE.join(Fact(MISSING))
 _COUNT = integer(0, (1 << 32) - 1)

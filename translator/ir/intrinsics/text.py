@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from interp.heap.sequences import List
 from interp.machine.cells import I64
 from translator.ir.facts import ANY_BOOL, ANY_LIST, ANY_TEXT, held_by, integer
 from translator.ir.format_specs import CENTRE, LEFT, RIGHT
 from translator.ir.heap_ops import PURE, intrinsic
 from translator.ir.ops import TextLength
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
 
 END = TextLength.result.high
 """A position that is past the end of any text."""

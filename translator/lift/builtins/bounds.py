@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 from translator.ir import ranges
 from translator.ir.graph import Const, Value
 from translator.ir.ops import FLOAT_OPERATORS, Compare, FloatArithmetic, IntToFloat
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
-    Bounds: TypeAlias = tuple[float, float, bool]
-    """The least and greatest value, and whether it may be NaN instead."""
+Bounds: TypeAlias = tuple[float, float, bool]
+"""The least and greatest value, and whether it may be NaN instead."""
 
 UNBOUNDED = (-math.inf, math.inf, True)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
 
 from interp.machine.values import Collected, Opaque
 from translator.ir import ranges
@@ -40,7 +41,7 @@ from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.kit import sequence_models
 from translator.lift.merging import leaves, merge, merge_outcomes
-from translator.lift.path import fits_word, fold, items_of
+from translator.lift.path import Outcomes, Path, fits_word, fold, items_of
 from translator.lift.symbols import (
     Bound,
     Closure,
@@ -65,12 +66,6 @@ from translator.lift.symbols import (
     unreadable,
 )
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
 
 _NUMBERS = (INT, FLOAT, BOOL)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from interp.machine.cells import I64, U64
@@ -20,7 +21,7 @@ from translator.lift.builtins import (
 from translator.lift.builtins.lookups import look_up
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import containers as heap
-from translator.lift.path import fold, items_of, straight
+from translator.lift.path import Outcomes, Path, fold, items_of, straight
 from translator.lift.symbols import (
     Flags,
     Grown,
@@ -38,12 +39,6 @@ from translator.lift.symbols import (
     unreadable,
 )
 from translator.lift.syntax import catching
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from translator.lift.path import Outcomes, Path
 
 FEW_ITEMS = 16
 LONGEST_ARRAY = 1 << 16

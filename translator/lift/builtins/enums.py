@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from translator.lift.builtins import flags, lookups
 from translator.lift.declined import Declined
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
     Flags,
     Table,
     is_plain,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.path import Outcomes, Path
 
 
 def construct(path: Path, kind: type, value: object) -> Outcomes:

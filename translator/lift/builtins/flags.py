@@ -9,16 +9,13 @@ from translator.ir.graph import Value
 from translator.ir.ops import Arithmetic
 from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
     Flags,
     has_ordinary_operators,
     is_enum,
     is_scalar,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.path import Outcomes, Path
 
 BITWISE = ("and", "or", "xor")
 

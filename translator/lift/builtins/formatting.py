@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 
 from translator.ir.facts import ANY_TEXT, BOOL, FLOAT, INT, NULL, TEXT
 from translator.ir.format_specs import (
@@ -19,15 +20,10 @@ from translator.ir.intrinsics.text import CODE_POINT
 from translator.ir.ops import Concat, IntToText
 from translator.lift.branching import each_of
 from translator.lift.builtins import scalars, text
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.merging import merge, merge_outcomes
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import is_scalar
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
 
 _NUMBERS = INT | FLOAT | BOOL
 _SAMPLES = {INT: 0, BOOL: 0, FLOAT: 0.0, TEXT: ""}

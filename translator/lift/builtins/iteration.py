@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from interp.machine.storage import Memory, Registers
 from translator.ir.facts import CONTAINERS, TEXT, integer
@@ -14,9 +16,11 @@ from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import storage, walking
 from translator.lift.merging import merge
-from translator.lift.path import Path
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
+    Body,
     DictView,
+    Getter,
     Grown,
     Items,
     LocalList,
@@ -35,15 +39,6 @@ from translator.lift.symbols import (
     unreadable,
 )
 from translator.lift.syntax.loops import MAX_TURNS, lift_loop
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any
-
-    from translator.lift.path import Outcomes
-    from translator.lift.symbols import Body, Getter
-
 
 IN_HEAP = (Value, Grown, DictView)
 

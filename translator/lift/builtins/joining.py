@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 from translator.ir.facts import (
     ANY_TEXT,
     LIST,
@@ -16,18 +19,12 @@ from translator.lift.builtins.text_methods import require_text
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.merging import merge_outcomes
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import Grown, is_scalar
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
-    from translator.lift.path import Outcomes, Path
-
-    Refusal: TypeAlias = Callable[[Path, type[Exception]], object]
-    Parameter: TypeAlias = Callable[[Path, object, Refusal], Outcomes]
-    """Converts an argument, and refuses it on the paths where Python would."""
+Refusal: TypeAlias = Callable[[Path, type[Exception]], object]
+Parameter: TypeAlias = Callable[[Path, object, Refusal], Outcomes]
+"""Converts an argument, and refuses it on the paths where Python would."""
 
 
 def join(path: Path, separator: object, iterable: object, /) -> Outcomes:

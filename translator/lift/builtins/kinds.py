@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from types import FunctionType, UnionType
 
 from interp.heap.dicts import Dict
@@ -10,6 +11,7 @@ from translator.ir.facts import ANY_BOOL, TEXT, TYPE_OF
 from translator.ir.graph import Value
 from translator.ir.ops import IsType, SameType
 from translator.lift.declined import Declined
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
     Caught,
     Closure,
@@ -29,12 +31,6 @@ from translator.lift.symbols import (
     Unbounded,
     is_enum,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from translator.lift.path import Outcomes, Path
 
 _STANDS_FOR = {
     LocalList: list,

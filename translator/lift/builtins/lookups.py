@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from translator.lift.branching import MAX_ITEMS, hashed, too_many
 from translator.lift.builtins import (
     comparisons,
 )
 from translator.lift.declined import Declined
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
     LocalList,
     Members,
@@ -14,12 +17,6 @@ from translator.lift.symbols import (
     describe,
     unreadable,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
 
 
 def look_up(path: Path, table: Table, key: object, missing: Callable[[Path], Outcomes]) -> Outcomes:

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from interp.machine.arithmetic import float_power
+from interp.machine.storage import Memory
 from translator.ir.intrinsics import numbers as do
 from translator.ir.intrinsics.text import hash_text
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any
-
-    from interp.machine.storage import Memory
 
 _MODULUS = sys.hash_info.modulus
 _HASHES_ALL_TEXT_ALIKE = not sys.hash_info.cutoff

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
+from typing import TypeAlias
 
 from interp.machine import arithmetic, floats
 from interp.machine.cells import I64, Int
@@ -30,17 +32,10 @@ from translator.lift.builtins import (
     unbounded_ints,
 )
 from translator.lift.declined import Declined
-from translator.lift.path import MAX_BITS, WORD, fits_word, straight
+from translator.lift.path import MAX_BITS, WORD, Outcomes, Path, fits_word, straight
 from translator.lift.symbols import Stream, Unbounded, is_scalar, special_method
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
-    from translator.lift.path import Outcomes, Path
-
-    Primitive: TypeAlias = Callable[..., Outcomes]
+Primitive: TypeAlias = Callable[..., Outcomes]
 
 
 def _on_floats(python: Callable[..., object], count: int, primitive: Primitive) -> Primitive:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.heap.sequences import List
 from translator.ir.facts import ANY_FLOAT, BOOL, FLOAT, INT, TEXT, Fact
 from translator.ir.graph import Value
@@ -32,7 +34,7 @@ from translator.lift.builtins.scalars import (
 )
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
-from translator.lift.path import MAX_BITS, fold, straight
+from translator.lift.path import MAX_BITS, Outcomes, Path, fold, straight
 from translator.lift.symbols import (
     Grown,
     LocalList,
@@ -42,12 +44,6 @@ from translator.lift.symbols import (
     special_method,
 )
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
 
 # Operators go by the names of their special methods.
 BINARY: dict[type[ast.operator], str] = {

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 
 from translator.ir.facts import BOOL, FLOAT, INT, Fact
 from translator.ir.graph import Value
 from translator.ir.ops import BoolToInt, IntToFloat
 from translator.lift.declined import Declined
+from translator.lift.path import Path
 from translator.lift.symbols import (
     Flags,
     Unbounded,
@@ -15,12 +17,6 @@ from translator.lift.symbols import (
     is_scalar,
     unreadable,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Path
 
 NUMBERS = (INT, FLOAT, BOOL)
 EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)

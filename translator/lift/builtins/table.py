@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from types import BuiltinFunctionType, MethodDescriptorType
 
 from interp.heap.records import Record, RecordClass
@@ -30,14 +31,17 @@ from translator.lift.builtins import (
     text,
     text_methods,
 )
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.kit import banks, machine, records, sequence_models, storage
 from translator.lift.kit import containers as heap
-from translator.lift.path import items_of
+from translator.lift.path import Outcomes, Path, items_of
 from translator.lift.symbols import (
+    Arguments,
     DictView,
     Grown,
     Items,
+    Keywords,
     Members,
     Modelled,
     Numbers,
@@ -51,14 +55,6 @@ from translator.lift.symbols import (
     special_method,
 )
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
 
 _IMMUTABLE = (str, bytes, int, float, tuple, range, frozenset)
 _PURE = frozenset(

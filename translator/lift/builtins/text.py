@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.machine.cells import I64, U64
 from translator.ir.facts import ANY_TEXT, BOOL, FLOAT, INT, NULL, TEXT, Fact, held_by
 from translator.ir.graph import Const, Value
@@ -19,7 +21,9 @@ from translator.lift import objects
 from translator.lift.branching import within
 from translator.lift.builtins import scalars
 from translator.lift.merging import leaves, merge, merge_outcomes
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import (
+    Arguments,
     Bound,
     Caught,
     Flags,
@@ -36,13 +40,6 @@ from translator.lift.symbols import (
     special_method,
     unreadable,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
 
 _KNOWN_TO_PYTHON = (Value, TypeOf, Unbounded, Flags, Grown, Pending, Caught, Bound, Numbers, slice)
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, TypeAlias
 
 from interp.machine.cells import I64
 from translator.ir.facts import (
@@ -24,21 +26,15 @@ from translator.lift.builtins import scalars, text
 from translator.lift.builtins import text_models as models
 from translator.lift.declined import Declined
 from translator.lift.merging import merge_outcomes
-from translator.lift.path import fits_word
-from translator.lift.symbols import Grown, is_scalar
+from translator.lift.path import Outcomes, Path, fits_word
+from translator.lift.symbols import Arguments, Grown, is_scalar
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
     from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
 
-    Refusal: TypeAlias = Callable[[Path, type[Exception]], object]
-    Parameter: TypeAlias = Callable[[Path, object, Refusal], Outcomes]
-    """Converts an argument, and refuses it on the paths where Python would."""
+Refusal: TypeAlias = Callable[[Path, type[Exception]], object]
+Parameter: TypeAlias = Callable[[Path, object, Refusal], Outcomes]
+"""Converts an argument, and refuses it on the paths where Python would."""
 
 
 # The kinds of parameter

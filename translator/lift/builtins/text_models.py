@@ -6,16 +6,12 @@ Each argument has a type that the method accepts. A result of None leaves the ca
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 
+from interp.heap.sequences import List
 from interp.machine.cells import I64
 from translator.ir.intrinsics import text as do
 from translator.lift.kit import sequence_models
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from interp.heap.sequences import List
 
 
 def character(text: str, position: int) -> str:

@@ -7,15 +7,12 @@ made of it, such as its text or its low bits.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from translator.ir.facts import ANY_BOOL, BOOL, INT, integer
 from translator.lift.builtins import scalars
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import Unbounded, is_scalar, unreadable
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
 
 _NEVER_RAISE = ("add", "sub", "mul", "and", "or", "xor")
 

@@ -8,18 +8,15 @@ from __future__ import annotations
 import gc
 import sys
 from array import array
+from collections.abc import Iterable, Mapping
 from types import FunctionType, MappingProxyType, MemberDescriptorType, ModuleType
+from typing import Any
 
 from interp.code.program import Program
 from interp.dialect import Dialect
 from interp.machine.host import HostFunction
 from interp.machine.state import Machine
 from translator.lift.constancy.names import names_of
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping
-    from typing import Any
 
 CHANGEABLE = (list, dict, set, bytearray, array)
 CONTAINERS = (*CHANGEABLE, tuple, MappingProxyType)

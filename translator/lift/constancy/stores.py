@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from types import ModuleType
+from collections.abc import Iterator, Mapping
+from types import CellType, FunctionType, ModuleType
 
 from interp.code.program import Program
 from interp.heap.records import record_classes
 from translator.lift.constancy.names import names_of
+from translator.lift.constancy.reach import Reach
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.syntax.source import source_file, syntax_of
 from translator.lift.syntax.trees import ast, walk
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator, Mapping
-    from types import CellType, FunctionType
-
-    from translator.lift.constancy.reach import Reach
 
 _ANY_GLOBAL = frozenset(["globals", "exec", "eval", "__globals__", "f_globals"])
 _BUILT_IN = frozenset(["globals", "exec", "eval"])

@@ -12,10 +12,12 @@ import gc
 import operator
 import sys
 from array import array
+from collections.abc import Iterator, Mapping
 from types import CellType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
 
 from translator.lift.constancy.names import names_of
-from translator.lift.constancy.reach import CHANGEABLE, CONTAINERS
+from translator.lift.constancy.reach import CHANGEABLE, CONTAINERS, Reach
 from translator.lift.constancy.uses import Code, MayChangeError, Uses, rows_of
 from translator.lift.declined import Declined
 from translator.lift.symbols import (
@@ -30,13 +32,6 @@ from translator.lift.symbols import (
 )
 from translator.lift.syntax.source import source_file
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator, Mapping
-    from typing import Any
-
-    from translator.lift.constancy.reach import Reach
 
 _KEEP_STATE = "keep what changes in a Register or a Memory, or use it only in a @host function"
 _SHORT = 4

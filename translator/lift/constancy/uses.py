@@ -6,19 +6,15 @@ variables, loops and the user's own helpers. Any use that is not known to be a r
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from types import FunctionType, MappingProxyType
+from typing import TypeAlias
 
+from translator.lift.constancy.reach import Reach
 from translator.lift.syntax.source import syntax_of
 from translator.lift.syntax.trees import Signature, ast, children, walk
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
-    from typing import TypeAlias
-
-    from translator.lift.constancy.reach import Reach
-
-    Parts: TypeAlias = list[object]
+Parts: TypeAlias = list[object]
 
 _GIVE_NO_ROW = frozenset(
     [

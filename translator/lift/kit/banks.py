@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from interp.machine.banks import follow_banks, go_on_in_bank
-from translator.lift.path import TRANSFER
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
+from translator.lift.builtins.numbers import Primitive
+from translator.lift.path import TRANSFER, Outcomes, Path
 
 
 def _follow_banks(

@@ -6,16 +6,13 @@ is one call of Python, whose slices go at the C library's speed.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from interp.machine.cells import U8
 from interp.machine.state import Machine
+from interp.machine.storage import Memory
 from translator.ir.intrinsics.numbers import is_native
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from interp.machine.storage import Memory
 
 MOST_STEPS = 4096
 """Turns of a loop that take about as long as a call from native code to Python."""

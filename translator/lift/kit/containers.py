@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from interp.heap.dicts import Dict
 from interp.heap.sequences import ByteArray, Growable, List
@@ -37,7 +39,7 @@ from translator.lift.kit import dict_models as dicts
 from translator.lift.kit import sequence_models as models
 from translator.lift.kit import storage
 from translator.lift.merging import merge_outcomes
-from translator.lift.path import items_of
+from translator.lift.path import Outcomes, Path, items_of
 from translator.lift.symbols import (
     DictView,
     Grown,
@@ -50,13 +52,9 @@ from translator.lift.symbols import (
     unreadable,
 )
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
     from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
+
 
 _NONE = Fact(NULL)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.heap.dicts import Dict, as_pair, salted
 from interp.heap.sequences import ByteArray, List
 from interp.machine.holding import hold
@@ -10,10 +12,7 @@ from translator.ir.facts import ANY_TUPLE
 from translator.ir.intrinsics import tables as do
 from translator.lift.kit.sequence_models import fail, in_python
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from interp.machine.values import Value
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from types import MethodType
+from typing import Any
 
 from interp.heap.records import RecordClass
 from interp.machine import console
 from interp.machine.cells import U64, Cell
 from interp.machine.faults import CallStackUnderflow
+from interp.machine.host import HostFunction
 from interp.machine.state import Machine
 from interp.machine.values import Opaque
 from translator.ir import machine_ops as ops
@@ -35,22 +38,22 @@ from translator.ir.ops import (
 )
 from translator.ir.variables import BASE, DEPTH, DIVERSION, SIZE, Variable
 from translator.lift.builtins import scalars, text
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import KEEP_IN_MACHINE, Declined
 from translator.lift.kit import block_models, storage
 from translator.lift.merging import leaves
-from translator.lift.path import TRANSFER, WRAP_IT, fits_word
-from translator.lift.symbols import Grown, LocalList, Members, Numbers, Pending, Table
+from translator.lift.path import TRANSFER, WRAP_IT, Outcomes, Path, fits_word
+from translator.lift.symbols import (
+    Arguments,
+    Grown,
+    Keywords,
+    LocalList,
+    Members,
+    Numbers,
+    Pending,
+    Table,
+)
 from translator.lift.syntax import catching
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from interp.machine.host import HostFunction
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
 
 
 def _word(path: Path, value: object, role: str) -> Value:

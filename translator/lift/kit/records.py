@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from interp.heap.records import Field, Record, bind, record_classes
 from interp.machine.cells import F32
 from interp.machine.values import UNSET
-from translator.ir.classes import ClassError
+from translator.ir.classes import ClassError, Member
 from translator.ir.facts import BOOL, FLOAT, INT, MISSING, OTHER_RECORDS
 from translator.ir.graph import Value
 from translator.ir.heap_ops import GetMember, NewRecord, SetMember
@@ -15,16 +17,8 @@ from translator.lift.branching import each_of
 from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import storage
-from translator.lift.path import fold
-from translator.lift.symbols import Unbounded, is_plain
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.ir.classes import Member
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Keywords
+from translator.lift.path import Outcomes, Path, fold
+from translator.lift.symbols import Arguments, Keywords, Unbounded, is_plain
 
 
 def members(path: Path, kind: type) -> dict[str, Member]:

@@ -6,6 +6,8 @@ Each function has a sequence of one known kind. Its errors are those of the real
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
 
 from interp.heap.sequences import ByteArray, List
 from interp.machine.holding import MAX_TUPLE_NESTING, hold, too_deep
@@ -13,12 +15,6 @@ from interp.machine.values import UNSET
 from translator.ir.facts import ANY_BOOL, ANY_VALUE, NULL, Fact
 from translator.ir.intrinsics import sequences as do
 from translator.ir.intrinsics.sequences import BYTES, LONGEST, SLOTS, UNDECIDED
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any, NoReturn
-
 
 _NOTHING, _POSITION = Fact(NULL), do.COUNT
 

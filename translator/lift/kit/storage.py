@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
 from interp.machine.banks import Bank
 from interp.machine.cells import I64, Cell, Dynamic, Float, Int, Single
 from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
@@ -35,7 +38,7 @@ from translator.lift.builtins import kinds, models, scalars
 from translator.lift.declined import Declined
 from translator.lift.kit import block_models, sequence_models
 from translator.lift.merging import merge_outcomes
-from translator.lift.path import fold
+from translator.lift.path import Outcomes, Path, fold
 from translator.lift.symbols import (
     Bound,
     Caught,
@@ -52,14 +55,10 @@ from translator.lift.symbols import (
 )
 from translator.lift.syntax import catching
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
     from interp.machine.storage import Order
     from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
+
 
 _ORDERS: dict[str, Order] = {"little": "little", "big": "big"}
 _ANY = Dynamic(I64)

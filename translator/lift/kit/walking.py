@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from translator.ir.facts import BYTES, DICT, LIST, TEXT, TUPLE, integer
+from collections.abc import Callable
+
+from translator.ir.facts import BYTES, DICT, LIST, TEXT, TUPLE, Fact, integer
 from translator.ir.graph import Value
 from translator.ir.intrinsics import sequences, tables, text
 from translator.ir.ops import TextLength
@@ -10,16 +12,9 @@ from translator.lift.branching import each_of
 from translator.lift.declined import Declined
 from translator.lift.kit import containers, dict_models, sequence_models
 from translator.lift.merging import merge
-from translator.lift.symbols import DictView, Grown
+from translator.lift.path import Outcomes, Path
+from translator.lift.symbols import Body, DictView, Grown
 from translator.lift.syntax.loops import lift_loop
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.ir.facts import Fact
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Body
 
 _INDEXED = (LIST, TEXT, TUPLE, BYTES)
 _TURNS = TextLength.result.high

@@ -5,11 +5,8 @@ None of this is imported until a handler calls something that `builtins/table.py
 
 from __future__ import annotations
 
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.library import byte_strings, collections, integers, structs
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.builtins.numbers import Primitive
 
 _BY_NAME = {
     **byte_strings.PRIMITIVES,

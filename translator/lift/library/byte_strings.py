@@ -6,7 +6,9 @@ Otherwise Python makes it, and a ByteArray holds it.
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from interp.heap.sequences import ByteArray
 from interp.machine.cells import Int
@@ -16,18 +18,11 @@ from translator.ir.ops import Arithmetic, Wrap
 from translator.lift.branching import within
 from translator.lift.builtins import iteration, text
 from translator.lift.builtins.models import contents
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.library.integers import as_integers
-from translator.lift.symbols import Modelled, Numbers, is_plain, is_scalar
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
+from translator.lift.path import Outcomes, Path
+from translator.lift.symbols import Arguments, Modelled, Numbers, is_plain, is_scalar
 
 _WIDEST = 32
 """Bytes in an integer. Twice as many would pass the lifter's bound with the sign."""

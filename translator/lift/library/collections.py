@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import functools
 import operator
+from collections.abc import Callable
+from typing import Any
 
 from translator.ir.graph import Value
 from translator.lift.arguments import modelled_by
 from translator.lift.builtins import iteration, kinds, scalars
 from translator.lift.builtins.models import extreme
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.library import models
-from translator.lift.path import fits_word, fold, items_of
+from translator.lift.path import Outcomes, Path, fits_word, fold, items_of
 from translator.lift.symbols import (
     Bound,
     Closure,
@@ -25,14 +28,6 @@ from translator.lift.symbols import (
     is_tuple,
     unreadable,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
 
 
 def _table(value: object) -> Table:

@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import math
 import operator
+from collections.abc import Callable
 
 from translator.ir.facts import BOOL, INT, NULL, integer
 from translator.lift.arguments import modelled_by
 from translator.lift.branching import each_of, switch
 from translator.lift.builtins import scalars
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.library import models
-from translator.lift.path import fold
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
+from translator.lift.path import Outcomes, Path, fold
+from translator.lift.symbols import Arguments
 
 
 def as_integers(

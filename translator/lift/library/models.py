@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 from interp.machine import floats
 from interp.machine.cells import I32, U32
 from translator.lift.builtins.models import contents, float_in_python
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator, Sequence
-    from typing import Any
 
 LARGEST_SINGLE = 2.0**128 - 2.0**103
 """A float of this size or more rounds to an infinity."""

@@ -13,13 +13,8 @@ from translator.lift.builtins import scalars
 from translator.lift.declined import Declined
 from translator.lift.library import byte_strings, models
 from translator.lift.merging import merge_outcomes
-from translator.lift.path import items_of
-from translator.lift.symbols import LocalList
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
+from translator.lift.path import Outcomes, Path, items_of
+from translator.lift.symbols import Arguments, LocalList
 
 LONGEST = 8
 """There is a path for each length up to this, since a slice is cut short at the end."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from interp.machine.arithmetic import float_from_bits, float_to_bits
 from interp.machine.cells import I64, Int
@@ -13,22 +15,14 @@ from translator.ir.graph import Value
 from translator.ir.ops import Compare, FloatArithmetic, Wrap
 from translator.lift.branching import each_of, within
 from translator.lift.builtins import scalars
+from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.library import byte_strings, models
 from translator.lift.library.integers import as_integers
 from translator.lift.library.slices import item_after
 from translator.lift.merging import merge_outcomes
-from translator.lift.path import fold
-from translator.lift.symbols import Modelled, Pending, is_plain
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from translator.lift.builtins.numbers import Primitive
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments
+from translator.lift.path import Outcomes, Path, fold
+from translator.lift.symbols import Arguments, Modelled, Pending, is_plain
 
 _INTEGERS = "bhilqnBHILQN"
 _MOST_FIELDS = 64

@@ -6,6 +6,8 @@ Otherwise Python raises it, and is asked which clause it belongs to.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.machine import faults
 from interp.machine.cells import U64
 from interp.machine.state import Halted
@@ -18,15 +20,9 @@ from translator.ir.ops import CallPython, IsType, Wrap
 from translator.ir.variables import DEPTH, SIZE
 from translator.lift.declined import Declined
 from translator.lift.merging import merge
-from translator.lift.path import fits_word
+from translator.lift.path import Outcomes, Path, fits_word
+from translator.lift.python_calls import DeferredCall
 from translator.lift.symbols import Caught, Pending
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.python_calls import DeferredCall
 
 
 class Clause:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from translator.ir.graph import Block
 from translator.lift import attributes
@@ -10,18 +12,22 @@ from translator.lift.builtins import comparisons, containers, iteration, operato
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
 from translator.lift.merging import thin, thin_outcomes
-from translator.lift.symbols import Closure, Stream, Super, Table, is_plain, is_scalar, unreadable
+from translator.lift.path import Outcomes, Path
+from translator.lift.symbols import (
+    Arguments,
+    Body,
+    Closure,
+    Keywords,
+    Stream,
+    Super,
+    Table,
+    is_plain,
+    is_scalar,
+    unreadable,
+)
 from translator.lift.syntax import targets
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.trees import Definition, ast, names_in
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from typing import Any
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Arguments, Body, Keywords
-    from translator.lift.syntax.scopes import Scope
 
 
 def evaluate(path: Path, node: ast.expr, scope: Scope) -> Outcomes:

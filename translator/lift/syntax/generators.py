@@ -6,16 +6,11 @@ from collections.abc import Callable
 
 from translator.lift.builtins import iteration
 from translator.lift.nesting import Nesting
-from translator.lift.path import RESULT
-from translator.lift.symbols import Stream
+from translator.lift.path import RESULT, Outcomes, Path
+from translator.lift.symbols import Body, Stream
 from translator.lift.syntax import expressions
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.symbols import Body
-    from translator.lift.syntax.scopes import Scope
 
 _THROUGH = "generator:"
 """Put before the consumer's `break` or `return`, so that the generator's own loops pass it on."""

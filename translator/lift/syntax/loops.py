@@ -6,6 +6,9 @@ end, the guess is widened and the body lifted again. Failed attempts are simply 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 from translator.ir.facts import INT, Fact, integer
 from translator.ir.graph import Block, Value
 from translator.ir.ops import Arithmetic
@@ -13,15 +16,10 @@ from translator.lift.declined import Declined
 from translator.lift.merging import is_same, join_facts, leaves, shape, with_leaves
 from translator.lift.path import MAX_BITS, WRAP_IT, Path, fits_word
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import TypeAlias
-
-    Slot: TypeAlias = tuple[object, int]
-    """A key of a path's state, and which of the leaves of its value."""
-    Iteration: TypeAlias = Callable[[Path], tuple[list[Path], list[Path]]]
-    """Lifts one turn of a loop, giving the paths that go round again and those that leave."""
+Slot: TypeAlias = tuple[object, int]
+"""A key of a path's state, and which of the leaves of its value."""
+Iteration: TypeAlias = Callable[[Path], tuple[list[Path], list[Path]]]
+"""Lifts one turn of a loop, giving the paths that go round again and those that leave."""
 
 MAX_TURNS = 1 << 62
 """No loop turns this often in a century, which puts a bound on a count of its turns."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any, TypeAlias
 
 from interp.machine.storage import Storage
 from translator.ir.facts import LIST, TUPLE
@@ -10,20 +12,14 @@ from translator.ir.graph import Value
 from translator.lift.builtins import comparisons, kinds, models
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
+from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import Grown, LocalList, TypeOf, is_scalar, is_tuple, unreadable
 from translator.lift.syntax import expressions
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.trees import ast
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-    from typing import Any, TypeAlias
-
-    from translator.lift.path import Outcomes, Path
-    from translator.lift.syntax.scopes import Scope
-
-    Matches: TypeAlias = list[tuple[Path, dict[str, object] | None]]
-    """On each path, the names to bind, or None if the pattern does not match."""
+Matches: TypeAlias = list[tuple[Path, dict[str, object] | None]]
+"""On each path, the names to bind, or None if the pattern does not match."""
 
 _MATCH_THEMSELVES = (bool, int, float, str, bytes, tuple, list, frozenset)
 

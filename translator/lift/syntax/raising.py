@@ -5,10 +5,13 @@ By then the real machine is out of date, so the parts that read it are lifted an
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.machine.storage import Memory, Register
 from translator.ir.graph import Value
 from translator.lift.declined import Declined
 from translator.lift.merging import leaves
+from translator.lift.path import Path
 from translator.lift.python_calls import is_fixed
 from translator.lift.symbols import (
     Caught,
@@ -21,14 +24,8 @@ from translator.lift.symbols import (
     Unbounded,
 )
 from translator.lift.syntax import catching, expressions
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.trees import ast, names_in, walk
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.lift.path import Path
-    from translator.lift.syntax.scopes import Scope
 
 # The expressions that always evaluate all their parts, and the fields that hold those, in order.
 _STRICT: dict[type[ast.AST], tuple[str, ...]] = {

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import sys
+from types import CellType, FunctionType
 
 from translator.lift.assumptions import ABSENT
 from translator.lift.declined import Declined
+from translator.lift.path import Path
+from translator.lift.symbols import Body
 from translator.lift.syntax.trees import changes_state
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from types import CellType, FunctionType
-
-    from translator.lift.path import Path
-    from translator.lift.symbols import Body
 
 # A decline inside one of these, or the standard library, is reported at the line that called it.
 _KIT = (

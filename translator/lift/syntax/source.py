@@ -5,16 +5,13 @@ from __future__ import annotations
 import sys
 from itertools import pairwise
 from types import CodeType, FunctionType, ModuleType
+from typing import TypeAlias
 
 from translator.ir.facts import identical
 from translator.lift.declined import USE_HOST, Declined
 from translator.lift.syntax.trees import Definition, ast, children, mangled, walk
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import TypeAlias
-
-    Syntax: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+Syntax: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 _ONLY_AST = 0x400
 _PARSE_ATTEMPTS = 20

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
+from typing import Any
 
 from translator.ir.graph import Block
 from translator.lift import attributes
@@ -14,15 +16,9 @@ from translator.lift.path import RESULT, Path
 from translator.lift.syntax import expressions, generators, patterns, raising
 from translator.lift.syntax.catching import Clause, throw
 from translator.lift.syntax.loops import lift_loop
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.targets import Assignment
 from translator.lift.syntax.trees import ast, walk
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from translator.lift.syntax.scopes import Scope
 
 
 def run(paths: list[Path], body: list[ast.stmt], scope: Scope) -> list[Path]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 from interp.heap.sequences import List
 from translator.ir.facts import ANY_LIST, LIST, TUPLE
@@ -14,14 +15,8 @@ from translator.lift.kit import containers as heap
 from translator.lift.merging import thin
 from translator.lift.path import Path
 from translator.lift.symbols import Grown, Items, LocalList, Stream
+from translator.lift.syntax.scopes import Scope
 from translator.lift.syntax.trees import ast
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.lift.syntax.scopes import Scope
-
 
 Rows = list[tuple[Path, tuple[object, ...]]]
 

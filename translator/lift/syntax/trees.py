@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from types import CodeType
+from typing import TYPE_CHECKING, Any, TypeVar
+
 from translator.lift.declined import Declined
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     import ast as ast
-    from collections.abc import Iterator
-    from types import CodeType
-    from typing import Any, TypeVar
-
-    Node = TypeVar("Node", bound=ast.AST)
 else:
     import _ast as ast
+
+Node = TypeVar("Node", bound=ast.AST)
 
 _OWN_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 _STAR_ARGS, _STAR_KEYWORDS = 0x04, 0x08

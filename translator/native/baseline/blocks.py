@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from translator.ir.variables import TARGET
 from translator.native.baseline import glue
@@ -10,19 +12,15 @@ from translator.native.baseline.maker import NEXT, OTHER_FORM, is_far
 from translator.native.baseline.stencils import Stencil, Stencils
 from translator.native.state.layout import MAX_BLOCK
 from translator.specialise import exits
+from translator.specialise.exits import Exits
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeAlias
-
     from translator.native.machine import NativeMachine
-    from translator.specialise.exits import Exits
     from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.tiers.stats import Stats
+    from translator.stats import Stats
 
-    Copy: TypeAlias = tuple[Lifted, Stencil, list[Any]]
-    """An instruction, its stencil, and what is given to that."""
+Copy: TypeAlias = "tuple[Lifted, Stencil, list[Any]]"
+"""An instruction, its stencil, and what is given to that."""
 
 DETOUR, LOOK, INTERPRET = "detour", "look", "interpret"
 """What a stub may be for, besides a link: replaced code, a head that stops, and a restart."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from operator import itemgetter
+from typing import Any, TypeAlias
 
 from translator.ir import ranges
 from translator.ir.facts import FUNCTION, INT, TEXT, Fact
@@ -21,13 +23,8 @@ from translator.ir.ops import (
 from translator.ir.unit_ops import Count, Hole, Load, Save
 from translator.native.state.widths import width_of
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeAlias
-
-    Formula: TypeAlias = Callable[[list[Any]], Any]
-    """A function of what is given for one copy of a stencil."""
+Formula: TypeAlias = Callable[[list[Any]], Any]
+"""A function of what is given for one copy of a stencil."""
 
 
 class Given(Value):

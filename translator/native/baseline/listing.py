@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.assembly.source import printable
-from translator.native.baseline.stencils import Stencils
+from interp.machine.state import Machine
+from translator.native.baseline.stencils import Stencil, Stencils
 from translator.native.llvm.backend import show_stencil
 from translator.native.machine import NativeMachine
 from translator.specialise.exits import Exits
 from translator.specialise.translation import Translation
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.state import Machine
-    from translator.native.baseline.stencils import Stencil
     from translator.specialise.planning.plan import Plan
+
 
 _NOT_CODE = ("\t.", "stencil:", ".Lfunc", ".Ltmp", "\t#APP", "\t#NO_APP")
 

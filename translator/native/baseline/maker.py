@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any, TypeAlias
+
 from interp.machine.cells import I32, I64
 from translator.ir import machine_ops as machine
 from translator.ir.facts import ANY_BOOL, INT, VARIES, Fact, exactly, held_by, integer
@@ -18,7 +20,7 @@ from translator.ir.variables import (
     RegisterVariable,
     Variable,
 )
-from translator.native.baseline.holes import Applied, Formulas, Given, cut_holes
+from translator.native.baseline.holes import Applied, Formula, Formulas, Given, cut_holes
 from translator.native.state.homes import HomeWord
 from translator.native.state.layout import MAX_PUSHES
 from translator.optimise import optimise
@@ -28,16 +30,12 @@ from translator.specialise.path import Checkpoint, RegionPath
 from translator.specialise.replay import Replayer
 from translator.specialise.worklist import ENTRY, Worklist
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, TypeAlias
-
-    from translator.native.baseline.holes import Formula
     from translator.native.machine import NativeMachine
     from translator.specialise.guest.code import GuestCode
     from translator.specialise.guest.template import Template
 
-    FieldOp: TypeAlias = GetField | SetField | machine.GetChosenField | machine.SetChosenField
+FieldOp: TypeAlias = GetField | SetField | machine.GetChosenField | machine.SetChosenField
 
 NEXT, OTHER_FORM = "next", "other form"
 """Where a link can go, besides an exit's JUMP, RESTART and HALT."""

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from translator.ir.facts import Fact
 from translator.native.baseline import glue
 from translator.native.baseline.maker import NEXT
 from translator.specialise.exits import JUMP
 from translator.specialise.planning.profile import Profile
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from translator.ir.facts import Fact
     from translator.native.baseline.blocks import Baseline
     from translator.native.machine import NativeMachine
     from translator.specialise.guest.code import Lifted

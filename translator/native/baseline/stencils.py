@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.code.program import END
 from translator.ir.graph import Op
 from translator.ir.ops import FunctionAttribute
 from translator.native.baseline.fingerprint import fingerprint
+from translator.native.baseline.holes import Formula
 from translator.native.baseline.maker import NEXT, Design, StencilMaker
 from translator.native.linking.elf import read_object
 from translator.specialise.exits import RESTART
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from translator.native.baseline.holes import Formula
     from translator.native.linking.processors import Patch
     from translator.native.machine import NativeMachine
     from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.tiers.stats import Stats
+    from translator.stats import Stats
 
 
 class Stencil:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import ctypes
 import math
 import struct
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.faults import OutOfMemory
 from interp.machine.values import UNSET, Collected, Function, Opaque
+from translator.ir.classes import Classes
 from translator.ir.facts import (
     ANY_VALUE,
     BOOL,
@@ -28,14 +31,10 @@ from translator.native.state import layout
 from translator.native.state.layout import SLOT_BITS, TUPLE_HEADER, WORD_MASK, tag_of
 from translator.native.state.widths import payload_words
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
-    from typing import Any
-
-    from translator.ir.classes import Classes
     from translator.native.heap.numbering import Numbering
     from translator.native.linking.linker import Linker
+
 
 _DOUBLE, _WORD = struct.Struct("d"), struct.Struct("Q")
 _OPAQUE_BYTES, _PAIR_BYTES = 1024, 256

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import os
 from array import array
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 from interp.machine.faults import OutOfMemory
 from translator.native.state import layout
@@ -21,11 +23,9 @@ from translator.native.state.layout import (
     TEXT_HEADER,
 )
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
-
     from translator.native.linking.linker import Linker
+
 
 MIN_ALLOWANCE = 8 << 20
 """Bytes between collections: enough to hide a collection's fixed cost, and still in the cache."""

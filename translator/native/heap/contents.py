@@ -6,7 +6,9 @@ could see half of is made in one.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from struct import Struct
+from typing import TYPE_CHECKING, Any
 
 from interp.heap.dicts import salted, unsalted
 from interp.machine.values import UNSET
@@ -14,12 +16,9 @@ from translator.ir.facts import ANY_VALUE
 from translator.native.state import layout
 from translator.native.state.layout import TEXT_TAG, WORD_MASK
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
-    from typing import Any
-
     from translator.native.heap.bridge import Bridge
+
 
 SLOT = Struct("<QB7x")
 _HEAD = Struct("<3Q")

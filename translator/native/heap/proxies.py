@@ -4,23 +4,20 @@ behind as a proxy. A native one gets a proxy when Python first sees it, and has 
 from __future__ import annotations
 
 from collections import deque
+from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 from interp.heap.dicts import Dict
 from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, Growable, List
 from interp.machine.values import FIELD_PREFIX, UNSET, Collected, Object
-from translator.ir.classes import size_of
+from translator.ir.classes import Classes, Member, size_of
+from translator.ir.facts import Fact
 from translator.native.heap.contents import SLOT, Entries, NativeItems
 from translator.native.state.layout import SLOT_BITS, tag_of
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from interp.machine.values import Value
-    from translator.ir.classes import Classes, Member
-    from translator.ir.facts import Fact
     from translator.native.heap.bridge import Bridge
     from translator.native.heap.collector import Heap
     from translator.native.heap.numbering import Numbering

@@ -6,13 +6,14 @@ It is keyed by the exit as well as the target, so it is also the profile of wher
 from __future__ import annotations
 
 from array import array
+from typing import TYPE_CHECKING
 
 from translator.native.state import layout
 from translator.native.state.layout import SLOT_CODE, SLOT_COUNT, SLOT_EXIT, SLOT_WORDS, WORD_MASK
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.specialise.exits import Exit
+
 
 _FIRST_SLOTS = 1 << 10
 _SPARSENESS = 4

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import ctypes
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from translator.native.linking.elf import Section, Symbol, read_object
 from translator.native.linking.object_files import object_file
 from translator.native.state.layout import STACK_LIMIT
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-
     from translator.native.linking.arena import Arena
     from translator.native.state.areas import Area
     from translator.native.state.homes import Homes
+
 
 _JUMPS = ("jumps.enter", "dispatch")
 

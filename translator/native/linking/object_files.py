@@ -8,15 +8,12 @@ from __future__ import annotations
 
 import os
 from _blake2 import blake2b
+from collections.abc import Callable
 from functools import cache
 
 from translator.backend import BackendUnavailableError
 from translator.native.linking import cache as disk
 from translator.native.linking.processors import this_processor
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 _MAX_KEPT = 4096
 _kept: dict[str, bytes] = {}

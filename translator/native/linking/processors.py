@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
+from mmap import mmap
 from struct import Struct
+from typing import TypeAlias
 
 from translator.backend import BackendUnavailableError
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from mmap import mmap
-    from typing import TypeAlias
-
-    Patch: TypeAlias = Callable[[mmap, int, int, int], None]
-    """Given the code, an offset into it, a value, and the address that the offset stands for."""
+Patch: TypeAlias = Callable[[mmap, int, int, int], None]
+"""Given the code, an offset into it, a value, and the address that the offset stands for."""
 
 _HALF, _WORD = Struct("<I"), Struct("<Q")
 _put_half, _put_word = _HALF.pack_into, _WORD.pack_into

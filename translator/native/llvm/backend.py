@@ -6,21 +6,21 @@ from translator.native.linking import cache
 from translator.native.llvm import toolchain  # first, as it says so if llvmlite is missing
 
 # isort: split
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from translator.ir.graph import Unit
 from translator.native.linking.elf import read_object
 from translator.native.linking.processors import this_processor
 from translator.native.llvm import routines
 from translator.native.llvm.jumps import build_jumps
 from translator.native.llvm.lowering.stencil import lower_stencil
 from translator.native.llvm.lowering.unit import lower_unit
+from translator.native.state.homes import Homes
 from translator.optimise.recursion import unroll_recursion
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.ir.graph import Unit
     from translator.native.machine import NativeMachine
-    from translator.native.state.homes import Homes
 
 
 class CompiledUnit:

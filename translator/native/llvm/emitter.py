@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from llvmlite import ir
 
 from translator.native.state.layout import AREAS, STATE_WORDS
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
 
 BIT, BYTE, SHORT, HALF, WORD = (ir.IntType(bits) for bits in (1, 8, 16, 32, 64))
 DOUBLE, POINTER, VOID = ir.DoubleType(), ir.PointerType(), ir.VoidType()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import os
+from collections.abc import Callable
 from functools import cache, partial
 
 from llvmlite import ir
@@ -25,10 +26,6 @@ from translator.native.llvm.emitter import (
 )
 from translator.native.llvm.powers_of_ten import powers_of_ten
 from translator.native.state import layout
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 _DECORATORS = {
     "inline": ["alwaysinline"],

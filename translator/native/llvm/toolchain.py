@@ -17,11 +17,12 @@ try:
 except (ImportError, OSError, RuntimeError) as error:
     raise BackendUnavailableError(f"llvmlite cannot be loaded: {error}") from error
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
     from translator.native.llvm.emitter import Module
+
 
 binding.initialize_native_target()
 binding.initialize_native_asmprinter()

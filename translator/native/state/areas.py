@@ -8,10 +8,12 @@ import math
 import mmap
 import os
 import resource
+from typing import Any
 from weakref import WeakSet
 
 from interp.machine.cells import Dynamic
 from interp.machine.limits import MAX_STACK
+from interp.machine.state import Machine
 from translator.native.state.layout import (
     AREAS,
     BLOCK,
@@ -25,12 +27,6 @@ from translator.native.state.layout import (
     STATE_WORDS,
     TABLE,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.state import Machine
 
 _MAP_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000)  # Python names it only from 3.13
 

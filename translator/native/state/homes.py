@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from _thread import allocate_lock
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.faults import OutOfMemory
-from interp.machine.storage import Register, Registers
+from interp.machine.state import Machine
+from interp.machine.storage import Memory, Register, Registers
 from translator.ir.facts import MISSING, Fact, held_by, integer
 from translator.ir.variables import (
     ATTENTION,
@@ -27,13 +29,9 @@ from translator.native.heap.numbering import Numbering
 from translator.native.state import layout
 from translator.native.state.widths import natural_width
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.state import Machine
-    from interp.machine.storage import Memory
     from translator.native.state.areas import Extents
+
 
 _SEEN_BY_HANDLERS = SIZE, BASE, DEPTH, DIVERSION
 _KEPT_BY_CODE = STEPS, LAST_DEPTH, TARGET, EXIT, NEW_BASE, CODE_END, ATTENTION

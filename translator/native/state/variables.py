@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from operator import is_
 from struct import Struct, calcsize
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.cells import Int
+from interp.machine.state import Machine
 from interp.machine.values import UNSET
-from translator.ir.facts import held_by
+from translator.ir.facts import Fact, held_by
 from translator.native.state.widths import natural_width
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any
-
-    from interp.machine.state import Machine
-    from translator.ir.facts import Fact
     from translator.native.heap.bridge import Bridge
     from translator.native.state.homes import Homes
 

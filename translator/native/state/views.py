@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import MutableSequence
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.values import UNSET
 from translator.ir.facts import FLOAT, INT
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
-    from typing import Any
-
     from translator.native.heap.bridge import Bridge
 
 

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
+from interp.code.program import Decoded
+from interp.dialect import Instruction
 from interp.machine.state import Machine
+from translator.ir.graph import FunctionIR
 from translator.lift import Declined, Lifter
 from translator.lift.lifter import OverAllowance
 from translator.specialise.exits import Exits
 from translator.specialise.guest.postponing import Postponements
 from translator.specialise.guest.template import Template
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from interp.code.program import Decoded
-    from interp.dialect import Instruction
-    from translator.ir.graph import FunctionIR
 
 MAX_FORMS = 64
 """Of one instruction. They are tried in turn, so many more would be no quicker than decoding."""

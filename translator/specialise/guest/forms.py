@@ -6,11 +6,15 @@ that lies in such cells is read from them as it runs, so patching it changes no 
 
 from __future__ import annotations
 
+from collections.abc import Set
+from typing import TYPE_CHECKING, Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 from interp.code.image import Image
 from interp.code.operands import Address, Integer, Site
 from interp.machine.cells import I32, Int
+from interp.machine.state import Machine
+from interp.machine.storage import Memory
 from translator.ir import machine_ops as machine
 from translator.ir.builder import Builder
 from translator.ir.facts import Fact, held_by, integer
@@ -18,20 +22,14 @@ from translator.ir.graph import Block, Const, Edge, FunctionIR, Jump, Value
 from translator.ir.ops import Arithmetic, LoadMemory, Wrap
 from translator.lift.operands import follows_from
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Set
-    from typing import Any, TypeAlias
-
-    from interp.machine.state import Machine
-    from interp.machine.storage import Memory
     from translator.specialise.guest.code import Lifted
 
-    Runs: TypeAlias = tuple[tuple[int, int, int, int], ...]
-    Field: TypeAlias = tuple[int, Runs, int, bool, int]
-    """A parameter's index, where its field's bits lie, their count and sign, and their scale."""
-    Check: TypeAlias = tuple[int, int]
-    """A cell's distance from the instruction's address, and the bits of it that must match."""
+Runs: TypeAlias = tuple[tuple[int, int, int, int], ...]
+Field: TypeAlias = tuple[int, Runs, int, bool, int]
+"""A parameter's index, where its field's bits lie, their count and sign, and their scale."""
+Check: TypeAlias = tuple[int, int]
+"""A cell's distance from the instruction's address, and the bits of it that must match."""
 
 _NEAR, _FAR = held_by(I32), integer(-(1 << 62), 1 << 62)
 """What a field's origin can be. Most fit the shorter kind of hole."""

@@ -7,10 +7,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from interp.code.program import Decoded
-    from interp.dialect import Instruction
+from interp.code.program import Decoded
+from interp.dialect import Instruction
 
 FIRST_TRY = 700
 """Expressions that the lifter may evaluate for a handler that may be cold: about 20 ms."""

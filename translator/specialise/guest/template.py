@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
+from interp.machine.storage import Memory
 from translator.ir import machine_ops as machine
 from translator.ir.graph import Block, Branch, Const, Edge, FunctionIR, Op, Value
 from translator.ir.heap_ops import NewObject, NewRecord, SetField, SetMember
@@ -17,12 +19,6 @@ from translator.ir.ops import (
     Wrap,
 )
 from translator.ir.variables import BASE, SIZE
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from interp.machine.storage import Memory
 
 _ON_THE_STACK = (machine.Push, machine.Pop, machine.GetSlot, machine.SetSlot, machine.Truncate)
 _ACCESSES = (LoadMemory, LoadBytes, StoreMemory, StoreBytes)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
+from collections.abc import Iterable
 
-    from translator.specialise.planning.plan import Plan
+from translator.specialise.planning.plan import Plan
 
 LONGEST_INNER_LOOP = 400
 """Instructions. Registers that were carried round a longer loop would mostly be spilled."""

@@ -6,15 +6,12 @@ guest runs on. Only a plan with an `allowance` goes back to the machine.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from interp.code.operands import Address
 from interp.machine.state import Machine
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.ir.facts import Fact
-    from translator.specialise.guest.code import GuestCode, Lifted
+from translator.ir.facts import Fact
+from translator.specialise.guest.code import GuestCode, Lifted
 
 LOOK_AHEAD = 500
 """Addresses to read beyond code that has never run, for the jumps that lead back into it."""

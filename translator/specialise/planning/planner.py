@@ -7,17 +7,13 @@ hand-over there, until that shows in the profile and the unit is planned again.
 from __future__ import annotations
 
 import heapq
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
+from translator.specialise.guest.code import GuestCode, Lifted
 from translator.specialise.planning.flow_graph import FlowGraph
 from translator.specialise.planning.plan import Plan
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Container, Iterable, Mapping
-
-    from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.specialise.planning.profile import Profile
+from translator.specialise.planning.profile import Profile
 
 GROWTH = 600
 """New instructions for one unit, which take about a third of a second to compile."""

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from interp.machine.values import Function
 from translator.ir.facts import SMALL_NUMBERS, Fact, exactly, integer
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-
-    from translator.specialise.guest.code import Lifted
+from translator.specialise.guest.code import Lifted
 
 
 class Profile:

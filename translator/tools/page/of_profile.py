@@ -12,7 +12,7 @@ from translator.ir.graph import Unit
 from translator.specialise.exits import Exits
 from translator.specialise.guest.code import GuestCode
 from translator.specialise.translation import Translation
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tools.page.contents import Contents
 from translator.tools.page.document import render
 from translator.tools.timing.code_map import Made

@@ -12,7 +12,7 @@ from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, NamedTuple
 
 from translator.optimise.call_graph import calls_in
-from translator.tiers.stats import Compilation
+from translator.stats import Compilation
 from translator.tools.timing.dwarf import read_rows
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from translator.specialise import exits
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tiers.tiering import WARM
 from translator.tools.timing import sampler
 from translator.tools.timing.costs import Cost, Costs

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from translator.tiers.stats import Stats
+from translator.stats import Stats
 from translator.tools.timing.costs import Costs
 from translator.tools.timing.sampler import KINDS
 

@@ -23,7 +23,7 @@ from translator.cpython.runtime import Runtime
 from translator.ir.variables import DEPTH
 from translator.native.state.layout import SAMPLED_FRAMES
 from translator.runner import Runner
-from translator.tiers.stats import PHASES
+from translator.stats import PHASES
 from translator.tiers.tiering import Tiering
 from translator.tools.timing.code_map import CodeMap, Made
 from translator.tools.timing.signals import NativeSampler, NativeStack, ticking

@@ -12,8 +12,8 @@ from interp.code.program import END, TRAP, Decoded
 from interp.dialect import Instruction
 from interp.machine.state import Machine
 from translator.lift import Lifter
-from translator.specialise.postponing import FIRST_TRY
-from translator.specialise.template import Template
+from translator.specialise.guest.postponing import FIRST_TRY
+from translator.specialise.guest.template import Template
 
 if TYPE_CHECKING:
     from translator.specialise.guest.code import Lifted

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
 from llvmlite import ir
 
 from interp.machine.values import Function
@@ -12,18 +15,14 @@ from translator.native.llvm.emitter import BIT, BYTE, DOUBLE, WORD, word
 from translator.native.llvm.jumps import CONVENTION, Jumper, MachineModule
 from translator.native.llvm.lowering.names import local_name
 from translator.native.llvm.lowering.values import Converter, Native, representation
+from translator.native.state.homes import Homes
 from translator.native.state.widths import payload_words
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, TypeAlias, TypeVar
-
     from translator.native.llvm.lowering.lines import Lines
-    from translator.native.state.homes import Homes
 
-    Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
-    R = TypeVar("R", bound=Rule)
+Rule: TypeAlias = Callable[["Lowering", Any], Native | ir.Value | None]
+R = TypeVar("R", bound=Rule)
 
 STACK_CHECK = "compare the stack pointer with the limit"
 FRAME_NOTE = "put the return address in `frames`"

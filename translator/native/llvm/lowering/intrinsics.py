@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from llvmlite import ir
 
 from translator.ir.heap_ops import Intrinsic, PureIntrinsic
-from translator.native.llvm.lowering.function import Lowering, lowers
+from translator.native.llvm.lowering.function import Lowering, R, Rule, lowers
 from translator.native.llvm.lowering.objects import (
     HEAP,
     at,
@@ -15,12 +17,6 @@ from translator.native.llvm.lowering.objects import (
 )
 from translator.native.llvm.lowering.values import Native
 from translator.native.state.layout import SLOT_TAG
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from translator.native.llvm.lowering.function import R, Rule
 
 _IN_LINE: dict[str, Rule] = {}
 
