@@ -39,6 +39,6 @@ def test_no_module_imports_a_private_name():
         for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith(PACKAGES)
         for alias in node.names
-        if alias.name.startswith("_") and not alias.name.startswith("_Py")  # those are C's
+        if alias.name.startswith("_") and not node.module.endswith(".primitives")  # those are C's
     ]
     assert private == []
