@@ -1,5 +1,4 @@
-"""The generators. They know a dialect only by its definition, and use only the interpreter.
+"""The generators. They know a dialect only by what `learn` has found, and use only the interpreter.
 
-`probing` learns what each instruction does and `idioms` how to count, branch and call with them.
-`sentences` and `control` grow a program from those, running it in a `sandbox` as it grows.
+`straight_line`, `control` and `calls` add to a `draft`, which runs in a sandbox as it grows.
 """

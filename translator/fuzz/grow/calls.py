@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from interp import Function, Routine, Statement
+from translator.fuzz import odds
 from translator.fuzz.grow import straight_line
 from translator.fuzz.grow.control import Block, jump_on, new_counter
 from translator.fuzz.grow.draft import Callee, Counter, Draft, StuckError
@@ -12,18 +13,20 @@ from translator.fuzz.learn.sandbox import MAX_ROUTINES, Code, Ending
 
 def call(draft: Draft, block: Block) -> None:
     height = draft.vm.size
-    if (callees := [each for each in draft.callees if not each.throws]) and draft.chance(0.75):
+    if (callees := [each for each in draft.callees if not each.throws]) and draft.chance(
+        odds.CALL_KNOWN_ROUTINE
+    ):
         draft.emit(_set_up(draft, draft.random.choice(callees)))
     else:
-        _define_and_call(draft, block, recursive=draft.chance(0.25))
-    if not draft.sloppy(0.2):
+        _define_and_call(draft, block, recursive=draft.chance(odds.RECURSIVE_ROUTINE))
+    if not draft.sloppy(odds.LEAK_RESULTS):
         straight_line.use_results(draft, height)
 
 
 def fresh(draft: Draft, block: Block) -> None:
     """A call of a routine that nothing else calls yet."""
     height = draft.vm.size
-    _define_and_call(draft, block, recursive=draft.chance(0.5))
+    _define_and_call(draft, block, recursive=draft.chance(odds.RECURSIVE_FRESH_ROUTINE))
     straight_line.use_results(draft, height)
 
 
@@ -41,9 +44,12 @@ def series(draft: Draft, block: Block) -> None:
 
     def again(draft: Draft) -> None:
         straight_line.use_results(draft, height)
-        if draft.chance(0.4):
-            draft.attempt(straight_line.sentence)
-        draft.emit(_set_up(draft, callee), may_stop=draft.features.faults and draft.chance(0.3))
+        if draft.chance(odds.WORK_BETWEEN_CALLS):
+            draft.attempt(straight_line.instruction)
+        draft.emit(
+            _set_up(draft, callee),
+            may_stop=draft.features.faults and draft.chance(odds.FAULT_IN_LATER_CALL),
+        )
 
     for _ in range(draft.random.randint(3, 5)):
         draft.attempt(again)
@@ -54,11 +60,17 @@ def _set_up(draft: Draft, callee: Callee, fuel: Counter | None = None) -> Code:
     """Emit what comes before a call, and give the call. `fuel` is the caller's, if recursive."""
     name, arity, (before, after, _) = callee.routine.name, callee.routine.arity, callee.convention
     height = draft.vm.size
-    if not (callee in draft.callees and draft.chance(0.5) and _fetch_function(draft, callee)):
+    if not (
+        callee in draft.callees
+        and draft.chance(odds.CALLEE_FROM_VARIABLE)
+        and _fetch_function(draft, callee)
+    ):
         draft.emit(draft.fill(before, value=arity, target=name))
     for wanted in callee.takes:
-        retyped = draft.features.retyping and draft.chance(0.3)
-        straight_line.push(draft, None if retyped else wanted, 0 if draft.chance(0.7) else 1)
+        retyped = draft.features.retyping and draft.chance(odds.RETYPED_ARGUMENT)
+        straight_line.push(
+            draft, None if retyped else wanted, 0 if draft.chance(odds.SIMPLE_ARGUMENT) else 1
+        )
     if callee.fuel and callee.fuel.place.kind != STACK:
         home, place = callee.fuel
         if fuel:
@@ -96,7 +108,7 @@ def _define_and_call(draft: Draft, block: Block, recursive: bool) -> None:
     rooms = [number for number in range(MAX_ROUTINES) if f"routine{number}" not in taken]
     if not (conventions and rooms):
         raise StuckError
-    arity = draft.arity if draft.chance(0.7) else draft.random.randrange(4)
+    arity = draft.arity if draft.chance(odds.USUAL_ARITY) else draft.random.randrange(4)
     takes = [straight_line.any_type(draft) for _ in range(arity)] if draft.idioms.top.assign else []
     routine = Routine(f"routine{rooms[0]}", [], len(takes))
     callee = Callee(routine, draft.random.choice(conventions), takes)
@@ -124,7 +136,7 @@ def _define_and_call(draft: Draft, block: Block, recursive: bool) -> None:
     draft.rewind(start)
     draft.callees.append(callee)
     draft.emit(code, owning=_eaten(draft))
-    if draft.sloppy(0.4 if recursive else 0.08):
+    if draft.sloppy(odds.RECURSION_NEVER_RETURNS if recursive else odds.ROUTINE_NEVER_RETURNS):
         _never_return(draft, routine)
 
 
@@ -142,7 +154,10 @@ def _eaten(draft: Draft) -> list[Place]:
 def _fuel(draft: Draft) -> Counter:
     idioms = draft.idioms
     by_argument = idioms.top.decrement and (idioms.local.tests or idioms.argument.tests)
-    if by_argument and (draft.chance(0.7) or not any(home.counts for home in idioms.homes[1:])):
+    if by_argument and (
+        draft.chance(odds.RECURSION_COUNTS_IN_ARGUMENT)
+        or not any(home.counts for home in idioms.homes[1:])
+    ):
         return Counter(idioms.top, Place(STACK))
     mark = draft.mark()
     counter = new_counter(draft, 0, on_stack=False)
@@ -166,7 +181,7 @@ def _write_routine(draft: Draft, callee: Callee, last_argument: Place, block: Bl
     draft.counters.append(fuel)
     bottom, start = draft.label("bottom"), draft.mark()
     with draft.scope(reckless=True):
-        if draft.chance(0.3):
+        if draft.chance(odds.BLOCK_IN_BASE_CASE):
             block(draft)
         _return(draft, callee, height, gives)
     base_case = draft.rewind(start)
@@ -174,15 +189,17 @@ def _write_routine(draft: Draft, callee: Callee, last_argument: Place, block: Bl
 
     guard, landing = jump_on(draft, fuel, bottom, if_zero=True)
     draft.body += guard
-    if draft.chance(0.6):
+    if draft.chance(odds.BLOCK_BEFORE_RECURRING):
         block(draft)
     for number in range(draft.random.choice((1, 1, 2))):
         if number and fuel.place.kind != STACK:  # the first call has used the fuel up
             break
         draft.emit(_set_up(draft, callee, fuel), owning=[fuel.place] * (fuel.place.kind != STACK))
-    while vm.size > draft.floor + 1 and draft.chance(0.8) and draft.attempt(_combine):
+    while (
+        vm.size > draft.floor + 1 and draft.chance(odds.COMBINE_RESULTS) and draft.attempt(_combine)
+    ):
         pass
-    if draft.chance(0.4):
+    if draft.chance(odds.WORK_BEFORE_RETURN):
         with draft.scope():
             block(draft)
     _return(draft, callee, height, gives)
@@ -202,12 +219,12 @@ def _combine(draft: Draft) -> None:
 
 def _return(draft: Draft, callee: Callee, height: int, gives: type | None) -> None:
     draft.floor = height
-    if draft.idioms.drop and draft.vm.size and draft.sloppy(0.25):
+    if draft.idioms.drop and draft.vm.size and draft.sloppy(odds.EAT_CALLERS_STACK):
         draft.floor = max(height - draft.random.choice((1, 1, 2, 3)), 0)
         draft.settle(draft.floor)
-    elif not (draft.chance(0.15) and draft.features.sloppiness):
+    elif not (draft.chance(odds.RETURN_UNBALANCED) and draft.features.sloppiness):
         draft.settle(min(draft.vm.size, height + 1))
-    if gives and draft.vm.size > draft.floor and draft.chance(0.7):
+    if gives and draft.vm.size > draft.floor and draft.chance(odds.USE_RETURN_VALUE):
         draft.attempt(straight_line.use_top)
     elif gives:
         draft.settle(draft.floor)

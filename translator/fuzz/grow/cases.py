@@ -7,6 +7,7 @@ from random import Random
 
 from interp import Dialect, LoadError, Program, Routine, load
 from interp.dialect import BinaryFormat
+from translator.fuzz import odds
 from translator.fuzz.case import ENGINES, Case, Target
 from translator.fuzz.grow import values
 from translator.fuzz.grow.damage import damage_bytes, damage_outline
@@ -37,7 +38,7 @@ def _grown(target: Target, recipe: Recipe, stdin: bytes) -> Case | None:
     with memory_ceiling():
         outline = grow(knowledge, recipe, stdin)
     random = recipe.random("damage")
-    is_damaged = recipe.features.damage and random.random() < 0.5
+    is_damaged = recipe.features.damage and random.random() < odds.DAMAGED
     file = _damaged(dialect, outline, random) if is_damaged else None
     try:
         return Case(target, *(file or dialect.save(outline)), stdin)
@@ -49,13 +50,13 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
     features = recipe.features
     random = recipe.random("limits")
     rehearsal = rehearse(case)
-    if features.tight_limits and random.random() < 0.3:
+    if features.tight_limits and random.random() < odds.TIGHT_LIMIT:
         case = _tightened(case, rehearsal, random)
         rehearsal = rehearse(case)
     if not rehearsal.ends:
         most = rehearsal.steps if recipe.samples else random.randrange(50, 1000)
         case = replace(case, steps=min(rehearsal.steps, most))
-    elif features.step_budget and random.random() < 0.6:
+    elif features.step_budget and random.random() < odds.STEP_BUDGET:
         steps = rehearsal.steps
         budgets = random.randint(steps // 3, steps), steps, max(steps - 1, 0), steps + 1, 10**6
         case = replace(case, steps=random.choices(budgets, (3, 1, 1, 1, 2))[0])
@@ -75,7 +76,7 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
         )
     if features.collections:
         bounds = bounds._replace(collections=random.choice((3, 30, 300)))
-    if features.stops and random.random() < 0.5:
+    if features.stops and random.random() < odds.STOPS:
         stops = random.randint(1, 4)
         slice = random.randint(1, max(rehearsal.steps // stops, 1))
         bounds = bounds._replace(stops=stops, slice=slice, discard=random.randrange(2))
@@ -86,7 +87,7 @@ def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[
     binary = [name for name, each in dialect.formats.items() if isinstance(each, BinaryFormat)]
     for _ in range(3):
         try:
-            if not binary or random.random() < 0.6:
+            if not binary or random.random() < odds.DAMAGE_OUTLINE_NOT_BYTES:
                 file = dialect.save(damage_outline(dialect, outline, random))
             else:
                 data = _load(dialect, *dialect.save(outline)).to_bytes()
@@ -104,7 +105,7 @@ def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
 
 def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
     """Give it about as much room as it needs, or a little less."""
-    if rehearsal.depth and random.random() < 0.7:
+    if rehearsal.depth and random.random() < odds.TIGHT_DEPTH_NOT_STACK:
         return replace(case, depth=max(min(rehearsal.depth, 40) - random.randrange(3), 0))
     size = max(min(rehearsal.height, 60) + random.randint(-1, 3), 1)
     return replace(case, stack_size=size)
@@ -116,7 +117,9 @@ def _threshold(engine: str, rehearsal: Rehearsal, random: Random) -> int:
     if len(rehearsal.decoded) > LARGE and engine != "baseline":
         counts = [count for _, count in rehearsal.arrivals.most_common(HOT_PLACES)]
         return max(random.choice(counts or [0]) // 2, 2)
-    if most == 0 or random.random() < (0.6 if engine == "baseline" else 0.3):
+    if most == 0 or random.random() < (
+        odds.BASELINE_AT_ONCE if engine == "baseline" else odds.UNIT_AT_ONCE
+    ):
         return 0
     # With llvm the interpreter has half as many turns again, before the baseline starts to count.
     highest = max(most // 2, 2) if engine == "llvm" and most > 1 else most // 2 + 1
@@ -132,6 +135,8 @@ def _bounds(random: Random) -> Bounds:
         "procedure": random.choice((0, 0, 8)),
         "leaf": random.choice((0, 5)),
         "exact": 0,
-        "general": int(random.random() < 0.4),
+        "general": int(random.random() < odds.GENERAL_CODE),
     }
-    return Bounds(**{name: value for name, value in lower.items() if random.random() < 0.5})
+    return Bounds(
+        **{name: value for name, value in lower.items() if random.random() < odds.EACH_LOWER_BOUND}
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeAlias
 
+from translator.fuzz import odds
 from translator.fuzz.grow import operands, straight_line
 from translator.fuzz.grow.draft import Counter, Draft, Mark, StuckError, can_go
 from translator.fuzz.learn.idioms import Test
@@ -74,14 +75,14 @@ def loop(draft: Draft, block: Block) -> None:
     counter = new_counter(draft, count)
     top, out = draft.label("loop"), draft.label("done")
     start = draft.mark()
-    back = draft.jump(top, "backward") if draft.chance(0.5) else []
+    back = draft.jump(top, "backward") if draft.chance(odds.LOOP_TESTS_AT_TOP) else []
     if back:
         head, landing = jump_on(draft, counter, out, if_zero=True)
         head, tail = [top, *head], [*back, out, *landing]
     else:
         head, tail = [top], jump_on(draft, counter, top, if_zero=False, direction="backward")[0]
     decrement = draft.idiom(counter.home.decrement, counter.place)
-    early = draft.chance(0.6)
+    early = draft.chance(odds.LOOP_COUNTS_EARLY)
     with draft.scope(counter.place):
         draft.counters.append(counter)
         draft.loops += 1
@@ -90,16 +91,16 @@ def loop(draft: Draft, block: Block) -> None:
         parts = level_block(draft, block, may_leak=counter.home is not draft.idioms.top)
     draft.rewind(start)
     _confirm(draft, start, [head + decrement * early, *parts, decrement * (not early) + tail])
-    if draft.vm.size > height + 1 or draft.sloppy(0.2):  # it leaked, and that is left to be seen
+    if draft.vm.size > height + 1 or draft.sloppy(odds.LOOP_KEEPS_LEAK):
         return
     draft.settle(height)
 
 
 def _confirm(draft: Draft, start: Mark, parts: list[Code]) -> None:
-    """Run a whole loop. Where a later pass faults, keep the fault or take out its sentence."""
+    """Run a whole loop. Where a later pass faults, keep the fault or take out its statement."""
     for _ in range(REPAIRS):
         code = [item for part in parts for item in part]
-        may_stop = draft.features.faults and draft.chance(0.3)
+        may_stop = draft.features.faults and draft.chance(odds.FAULT_IN_LATER_PASS)
         try:
             return draft.emit(code, may_stop=may_stop)
         except StuckError:
@@ -126,10 +127,10 @@ def level_block(draft: Draft, block: Block, may_leak: bool = True) -> list[Code]
     pointers = [(home, value_at(draft.vm, home.example)) for home in draft.idioms.pointers]
     parts = block(draft)
     length, draft.floor = len(draft.body), height
-    leak = draft.random.choice((1, 1, 2)) if may_leak and draft.sloppy(0.3) else 0
+    leak = draft.random.choice((1, 1, 2)) if may_leak and draft.sloppy(odds.BLOCK_LEAKS) else 0
     draft.settle(height + leak * bool(draft.idioms.top.assign))
     for home, value in pointers:
-        if not draft.sloppy(0.1):
+        if not draft.sloppy(odds.POINTER_DRIFTS):
             draft.nudge(home, home.example, value)
     return [*parts, draft.body[length:]]
 
@@ -143,10 +144,10 @@ def wild_loop(draft: Draft, block: Block) -> None:
     top, start = draft.label("again"), draft.mark()
     with draft.scope():
         level_block(draft, block)
-    if draft.idioms.drop and draft.vm.size > draft.floor and draft.chance(0.5):
+    if draft.idioms.drop and draft.vm.size > draft.floor and draft.chance(odds.WILD_LOOP_DROPS):
         draft.emit(draft.drops(1))
     ending = draft.jump(top, "backward")
-    if draft.knowledge.branches and draft.chance(0.7):
+    if draft.knowledge.branches and draft.chance(odds.WILD_LOOP_HAS_EXIT):
         out = draft.label("done")
         ending = [*_condition(draft, out)[1], *ending, out] if ending else _condition(draft, top)[1]
     code = [top, *draft.rewind(start), *ending]
@@ -165,7 +166,7 @@ def _condition(draft: Draft, label: str) -> tuple[Behaviour, Code]:
     for wanted in signature.takes:
         straight_line.push(draft, wanted, 2)
     setters = draft.knowledge.flag_setters(behaviour)
-    if setters and draft.chance(0.9):
+    if setters and draft.chance(odds.CONDITION_SETS_FLAGS):
         setter, signature = straight_line.choose(draft, setters)
         height = draft.vm.size
         for wanted in signature.takes:
@@ -173,7 +174,7 @@ def _condition(draft: Draft, label: str) -> tuple[Behaviour, Code]:
         straight_line.apply(draft, setter)
         draft.settle(height)
     statement = operands.statement(draft, behaviour, label=label)
-    if not setters and draft.chance(0.5):
+    if not setters and draft.chance(odds.CONDITION_FED):
         straight_line.feed(draft, behaviour, statement)
     branch: Code = [statement]
     if Flow.SKIP in behaviour.flows:
@@ -185,7 +186,7 @@ def conditional(draft: Draft, block: Block) -> None:
     """If, and perhaps else. The arm that is not taken now is grown in the state it would have."""
     height, other = draft.vm.size, draft.label("else")
     first_reckless = second_reckless = False
-    if draft.counters and draft.chance(0.35):
+    if draft.counters and draft.chance(odds.BRANCH_ON_LAST_PASS):
         # This is so on a loop's last pass only, which is the time for a type to change.
         counter = draft.random.choice(draft.counters)
         start = draft.mark()
@@ -211,9 +212,9 @@ def conditional(draft: Draft, block: Block) -> None:
 
     doomed = draft.doomed
     code, end = branch + arm(first_reckless), draft.label("end")
-    over = draft.jump(end, "forward") if landing or draft.chance(0.4) else []
+    over = draft.jump(end, "forward") if landing or draft.chance(odds.ELSE_BRANCH) else []
     if over:
-        second = arm(second_reckless) if draft.chance(0.5) else []
+        second = arm(second_reckless) if draft.chance(odds.ELSE_HAS_BODY) else []
         code += [*over, other, *landing, *second, end]
     else:
         code += [other, *landing]

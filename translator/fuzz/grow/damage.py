@@ -8,6 +8,7 @@ from typing import Any
 from interp import Dialect, Label, Operand, Reference, Routine, Statement
 from interp.code.operands import Address
 from interp.dialect import Instruction
+from translator.fuzz import odds
 from translator.fuzz.grow import values
 
 
@@ -51,11 +52,15 @@ class _Vandal:
         random = self.random
         if not isinstance(kind, Address):
             return values.operand(random, self.dialect, kind)
-        if random.random() < 0.15:
+        if random.random() < odds.TARGET_ANYWHERE:
             return random.choice((-1, random.randrange(60), kind.cell.max))
         if not isinstance(kind, Label) and len(self.outline) > 1:
             return Reference(random.choice(self.outline[1:]).name)
-        body = self.body if random.random() < 0.85 else random.choice(self.outline).body
+        body = (
+            self.body
+            if random.random() < odds.TARGET_IN_SAME_ROUTINE
+            else random.choice(self.outline).body
+        )
         low = min(at + 1, len(body)) if kind.direction == "forward" else 0
         high = min(at, len(body)) if kind.direction == "backward" else len(body)
         body.insert(random.randint(low, high), label := f"stray{random.getrandbits(20)}")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from interp import Int, Integer, Routine, Statement
+from translator.fuzz import odds
 from translator.fuzz.grow import values
 from translator.fuzz.grow.recipes import Recipe
 from translator.fuzz.learn.conventions import Convention
@@ -127,8 +128,8 @@ class Draft:
         anything = [behaviour for behaviour, _ in operations]
         themed = [it for it in anything if self.favourite_type in knowledge.particular[it]]
         self.favourites = [self.random.choice(it) for it in (anything, themed or anything) if it]
-        self.branchiness = self.random.choice((0.1, 0.3, 0.5, 0.7))
-        self.phrasiness = self.random.choice((0, 0.05, 0.05, 0.5))
+        self.branch_rate = self.random.choice(odds.BRANCH_RATES)
+        self.peephole_rate = self.random.choice(odds.PEEPHOLE_RATES)
         self._labels = 0
         self._attempts = ATTEMPTS
 
@@ -210,7 +211,7 @@ class Draft:
 
     def emit(self, code: Code, *, owning: Sequence[Place] = (), may_stop: bool = False) -> None:
         """Run code and keep it. Of the protected places, it may write only those that it owns."""
-        may_stop |= self.doomed or (self.reckless and self.chance(0.5))
+        may_stop |= self.doomed or (self.reckless and self.chance(odds.RECKLESS_CODE_MAY_STOP))
         before = self.sandbox.snapshot() if may_stop else None
         trial = self.run(code, Ending.THROUGH, *[Ending.FAULT, Ending.HALT] * may_stop)
         if before and trial.ending is not Ending.THROUGH:

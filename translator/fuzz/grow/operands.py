@@ -18,6 +18,7 @@ from interp import (
     float_to_bits,
 )
 from interp.code.operands import Address
+from translator.fuzz import odds
 from translator.fuzz.grow import values
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.learn.probing import Behaviour
@@ -46,7 +47,11 @@ def statement(
             operands.append(_slot(draft, behaviour, index, kind, wanted))
         elif index in behaviour.addresses:
             operands.append(address(draft, behaviour.addresses[index]))
-        elif index in behaviour.offsets and isinstance(kind, Integer) and draft.chance(0.8):
+        elif (
+            index in behaviour.offsets
+            and isinstance(kind, Integer)
+            and draft.chance(odds.SMALL_OFFSET)
+        ):
             operands.append(min(max(draft.random.randint(-2, 3), kind.low), kind.high))
         elif isinstance(kind, Name):
             operands.append(_name(draft, behaviour, wanted))
@@ -115,14 +120,16 @@ def _variable(
     types = draft.knowledge.types
     if behaviour.writes & {STACK, GLOBAL}:
         suitable = [place for place in places if place not in draft.protected]
-        if vm.stack and not (draft.features.retyping and draft.chance(0.4)):
+        if vm.stack and not (draft.features.retyping and draft.chance(odds.RETYPED_VARIABLE)):
             same = type(vm.stack[-1])
             suitable = [it for it in suitable if held[it] is same or held[it] not in types]
-    elif draft.reckless and draft.chance(0.1):
+    elif draft.reckless and draft.chance(odds.UNSUITABLE_VARIABLE):
         suitable = list(places)
     else:
         suitable = [place for place in places if held[place] in ([wanted] if wanted else types)]
-        if draft.chance(0.85):  # a variable, rather than a part of this very expression
+        if draft.chance(
+            odds.VARIABLE_BELOW_EXPRESSION
+        ):  # a variable, rather than a part of this very expression
             suitable = [it for it in suitable if it.kind != STACK or it.number < draft.floor]
     if not suitable:
         raise StuckError
@@ -131,7 +138,7 @@ def _variable(
 
 def _register(draft: Draft, behaviour: Behaviour, index: int, kind: RegisterNumber) -> int:
     count = min(kind.count, kind.cell.max + 1)
-    if draft.reckless and count <= kind.cell.max and draft.chance(0.03):
+    if draft.reckless and count <= kind.cell.max and draft.chance(odds.MISSING_REGISTER):
         return count
     bank = behaviour.banks.get(index, "")
     numbers = [number % count for number in draft.registers]
@@ -145,9 +152,9 @@ def _register(draft: Draft, behaviour: Behaviour, index: int, kind: RegisterNumb
 def address(draft: Draft, memory: str) -> int:
     """One of a few addresses, so that loads meet stores: at the edges, or in the code."""
     size, origin = draft.vm.memories[memory].size, draft.sandbox.origin
-    if draft.vm.memories[memory].code and draft.sloppy(0.4):
+    if draft.vm.memories[memory].code and draft.sloppy(odds.ADDRESS_IN_CODE):
         return origin + draft.random.randrange(draft.size * max(draft.sandbox.lengths.values()) + 4)
-    if draft.reckless and draft.chance(0.2):
+    if draft.reckless and draft.chance(odds.ADDRESS_OUT_OF_RANGE):
         return draft.random.choice((-1, size))
     starts = 0, min(size * 7 // 8, 2000), size * 7 // 8, size - 4
     return max(draft.random.choice(starts) + draft.random.randrange(4), 0)
@@ -156,6 +163,10 @@ def address(draft: Draft, memory: str) -> int:
 def number_for(draft: Draft, place: Place, user: Behaviour | None) -> int:
     """An integer that a place can hold: on a machine with floats, perhaps the bits of one."""
     cell = draft.cell_of(place)
-    if draft.chance(draft.knowledge.float_share if user is None else 0.9 * user.float_bits):
+    if draft.chance(
+        draft.knowledge.float_share
+        if user is None
+        else odds.FLOAT_BITS_FOR_THEIR_USER * user.float_bits
+    ):
         return cell(float_to_bits(values.real(draft.random)))
     return values.integer(draft.random, cell.min, cell.max)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from interp import Integer, Statement
+from translator.fuzz import odds
 from translator.fuzz.grow import operands, straight_line, values
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.learn.algebra import FIRST, TARGET, Operator
@@ -41,7 +42,7 @@ def formula(draft: Draft) -> None:
     operators = draft.knowledge.operators
     text = draft.random.choice([it for it in FORMULAS if {*it} <= {*LETTERS, *operators}])
     symbols = list(text)
-    if draft.chance(0.4):
+    if draft.chance(odds.NEAR_MISS):
         at = draft.random.choice([at for at, it in enumerate(text) if it in LETTERS] + [0, 1])
         symbols[at] = draft.random.choice([*(operators if text[at] in operators else LETTERS)])
     letters, term = [it for it in LETTERS if it in symbols], _parse(iter(symbols))
@@ -66,14 +67,16 @@ def _operator(draft: Draft, symbol: str, bank: str) -> Operator:
 def _number(draft: Draft) -> int:
     """Small ones leave a remainder that says something."""
     cell = values.integer_cell(draft.knowledge.dialect)
-    if draft.chance(0.3):
+    if draft.chance(odds.ANY_NUMBER_IN_FORMULA):
         return values.integer(draft.random, cell.min, cell.max)
     return draft.random.randint(2, 23) * draft.random.choice((1, -1))
 
 
 def _varies(draft: Draft, letter: str) -> bool:
     """Is a counter to be taken from it? A compiler folds what does not change round the loop."""
-    return bool(draft.counters) and draft.chance(0.85 if letter == LETTERS[0] else 0.25)
+    return bool(draft.counters) and draft.chance(
+        odds.FIRST_TERM_VARIES if letter == LETTERS[0] else odds.OTHER_TERM_VARIES
+    )
 
 
 def _on_stack(draft: Draft, term: Term, letters: list[str]) -> None:
@@ -160,7 +163,7 @@ def traffic(draft: Draft) -> None:
         for wanted in signature.takes:
             straight_line.push(draft, wanted, 0)
         # An optimiser is tempted when the first way comes up again.
-        beside = len(earlier) == 1 and draft.chance(0.3)
+        beside = len(earlier) == 1 and draft.chance(odds.ACCESS_BESIDE_LAST)
         statement = _access(draft, behaviour, earlier[0] if beside or earlier[1:] else None)
         straight_line.request(draft, behaviour)
         if touched:
@@ -168,11 +171,16 @@ def traffic(draft: Draft) -> None:
         draft.emit([statement])
         assert draft.trial is not None
         cells = _cells(draft.trial)
-        if touched and not beside and not {*cells} & {*touched} and draft.chance(0.7):
+        if (
+            touched
+            and not beside
+            and not {*cells} & {*touched}
+            and draft.chance(odds.INSIST_ON_OVERLAP)
+        ):
             raise StuckError
         results = [place for place in draft.trial.record.writes if place.kind == REGISTER]
         lost = behaviour.targets and (not results or results[0] in loaded)
-        if lost and draft.chance(0.9):
+        if lost and draft.chance(odds.INSIST_ON_KEEPING_LOAD):
             raise StuckError
         touched.extend(cells)
         loaded.extend(results)
@@ -196,7 +204,11 @@ def _access(
         counters = [it.place.number for it in draft.counters if it.place[:2] == (REGISTER, bank)]
         if index in behaviour.pointers and model:
             chosen[index] = model.pop(0)
-        elif counters and draft.chance(0.5 if index in behaviour.pointers else 0.7):
+        elif counters and draft.chance(
+            odds.POINTER_IS_COUNTER
+            if index in behaviour.pointers
+            else odds.OTHER_REGISTER_IS_COUNTER
+        ):
             chosen[index] = draft.random.choice(counters)
         elif isinstance(number := chosen[index], int):
             place = Place(REGISTER, bank, number)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from interp import Object, Routine
+from translator.fuzz import odds
 from translator.fuzz.grow import (
     calls,
     control,
@@ -34,7 +35,9 @@ def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
         draft.random, draft.floor = recipe.random(piece), draft.vm.size
         _piece(draft)
     # What follows a program in memory need not be an instruction.
-    if draft.chance(0.5) or (draft.vm.code_memory and not draft.sloppy(0.5)):
+    if draft.chance(odds.HALT_AT_END) or (
+        draft.vm.code_memory and not draft.sloppy(odds.RUN_OFF_INTO_MEMORY)
+    ):
         draft.refresh()
         draft.attempt(control.halt)
     rewriting.relocate(draft)
@@ -47,7 +50,7 @@ def _piece(draft: Draft) -> None:
         enough, draft.enough = draft.enough, draft.size + 4
         draft.attempt(partial(calls.call, block=block))
         draft.enough = max(enough, draft.size + 12)
-    first = control.wild_loop if draft.sloppy(0.15) else control.loop
+    first = control.wild_loop if draft.sloppy(odds.WILD_LOOP) else control.loop
     first = draft.random.choices(
         (first, calls.recursion, calls.series), (6, 1, 3 if draft.features.retyping else 1)
     )[0]
@@ -55,8 +58,8 @@ def _piece(draft: Draft) -> None:
     if not any(draft.attempt(partial(shape, block=block)) for shape in shapes):
         while not draft.is_full and block(draft):
             pass
-    if draft.chance(0.2):
-        draft.attempt(straight_line.sentence)
+    if draft.chance(odds.WORK_AFTER_PIECE):
+        draft.attempt(straight_line.instruction)
 
 
 def block(draft: Draft) -> list[Code]:
@@ -71,23 +74,27 @@ def block(draft: Draft) -> list[Code]:
 
 
 def _statement(draft: Draft) -> None:
-    if draft.reckless and draft.sloppy(0.1):
+    if draft.reckless and draft.sloppy(odds.HALT):
         control.halt(draft)
-    elif draft.features.rewriting and draft.vm.code_memory and draft.chance(0.3):
+    elif draft.features.rewriting and draft.vm.code_memory and draft.chance(odds.REWRITE):
         rewriting.rewrite(draft)
-    elif draft.knowledge.accesses and draft.chance(draft.phrasiness):
+    elif draft.knowledge.accesses and draft.chance(draft.peephole_rate):
         peepholes.traffic(draft)
-    elif draft.knowledge.operators and draft.counters and draft.chance(draft.phrasiness):
+    elif draft.knowledge.operators and draft.counters and draft.chance(draft.peephole_rate):
         peepholes.formula(draft)
-    elif draft.knowledge.unwindings and draft.nesting < DEEPEST - 1 and draft.chance(0.12):
+    elif (
+        draft.knowledge.unwindings and draft.nesting < DEEPEST - 1 and draft.chance(odds.TRY_BLOCK)
+    ):
         unwinding.guarded(draft, block)
-    elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branchiness):
+    elif draft.nesting < DEEPEST and not draft.is_full and draft.chance(draft.branch_rate):
         shapes = control.conditional, calls.call, control.loop, control.switch
         computed = bool(draft.knowledge.conventions.computed_jumps)
         draft.random.choices(shapes, (4, 4, 2, computed))[0](draft, block)
     elif draft.nesting == 1 and _wants_garbage(draft):
         garbage.churn(draft)
-    elif draft.knowledge.types and not draft.is_full and draft.chance(0.1):
+    elif (
+        draft.knowledge.types and not draft.is_full and draft.chance(odds.VALUE_HELD_OVER_STATEMENT)
+    ):
         height = draft.vm.size
         straight_line.push(draft)  # which has to outlast whatever comes next
         with draft.scope():
@@ -95,13 +102,15 @@ def _statement(draft: Draft) -> None:
             _statement(draft)
             draft.settle(height + 1)
         straight_line.use_results(draft, height)
-    elif draft.chance(0.1):
+    elif draft.chance(odds.DECLARATION):
         straight_line.declare(draft)
     else:
-        straight_line.sentence(draft)
+        straight_line.instruction(draft)
 
 
 def _wants_garbage(draft: Draft) -> bool:
     if draft.favourite_type in draft.knowledge.compound:
-        return draft.chance(0.25)  # there are more kinds to share the programs among
-    return draft.favourite_type in (str, Object) and draft.chance(0.08)
+        return draft.chance(
+            odds.GARBAGE_OF_CONTAINERS
+        )  # there are more kinds to share the programs among
+    return draft.favourite_type in (str, Object) and draft.chance(odds.GARBAGE_OF_TEXT_OR_OBJECTS)

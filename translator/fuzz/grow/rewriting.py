@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from interp import Int, Integer, LoadError, Reference, Statement, load
 from interp.code.operands import Pool, Pooled
+from translator.fuzz import odds
 from translator.fuzz.grow import control, operands, straight_line
 from translator.fuzz.grow.draft import Draft, Hotspot, Relocation, StuckError
 from translator.fuzz.learn.probing import Behaviour
@@ -40,17 +41,19 @@ class Store(NamedTuple):
 
 def rewrite(draft: Draft) -> None:
     """One more store into a hotspot, or a new hotspot with a store before it, after it, or both."""
-    if draft.hotspots and draft.chance(0.4):
+    if draft.hotspots and draft.chance(odds.REWRITE_SAME_PLACE):
         hotspot = draft.random.choice(draft.hotspots)
         return _patch(draft, hotspot, draft.random.choice(hotspot.forms))
-    hotspot, place = _jump(draft) if draft.chance(0.2) else _operation(draft)
+    hotspot, place = _jump(draft) if draft.chance(odds.REWRITE_JUMP) else _operation(draft)
     change = partial(_patch, hotspot=hotspot, form=hotspot.forms[1])
     order = draft.random.choice(("before", "after", "sometimes", "sometimes", "every turn"))
     if order == "every turn":
         _patch(draft, hotspot, draft.random.choice([hotspot.forms[0], *hotspot.forms[2:]]))
         control.loop(draft, partial(_block, writers=[place, change]))
     elif order == "sometimes":
-        if draft.chance(0.6):  # the cells are then volatile already, when the new form comes
+        if draft.chance(
+            odds.STORE_SAME_FORM_FIRST
+        ):  # the cells are then volatile already, when the new form comes
             _patch(draft, hotspot, hotspot.forms[0])
         control.conditional(draft, partial(_block, writers=[change]))
         place(draft)
@@ -77,7 +80,7 @@ def _operation(draft: Draft) -> tuple[Hotspot, Callable[[Draft], None]]:
     behaviour, signature = straight_line.choose(draft, uses)
     length = lengths[behaviour.instruction]
     alike = [it for it, ways in uses if signature in ways and lengths[it.instruction] == length]
-    first, changes_opcode = operands.statement(draft, behaviour), draft.chance(0.5)
+    first, changes_opcode = operands.statement(draft, behaviour), draft.chance(odds.REWRITE_OPCODE)
     forms = [first]
     for _ in range(draft.random.randint(1, 3)):
         other = operands.statement(
@@ -124,7 +127,7 @@ def _jump(draft: Draft) -> tuple[Hotspot, Callable[[Draft], None]]:
 
     def place(draft: Draft) -> None:
         start = draft.mark()
-        straight_line.sentence(draft)
+        straight_line.instruction(draft)
         draft.emit([hotspot.label, first, near, *draft.rewind(start), far])
 
     return hotspot, place

@@ -8,6 +8,7 @@ from functools import partial
 from interp import Constant, Integer, Name, Object, RegisterNumber, Statement
 from interp.heap.graphs import contents
 from interp.machine.values import Collected
+from translator.fuzz import odds
 from translator.fuzz.grow import operands, values
 from translator.fuzz.grow.draft import Draft, StuckError
 from translator.fuzz.learn.idioms import Home
@@ -26,19 +27,19 @@ from translator.fuzz.learn.recording import (
 from translator.fuzz.learn.templates import scratch_register
 
 
-def sentence(draft: Draft) -> None:
+def instruction(draft: Draft) -> None:
     """Leaves the stack as high as it was."""
     height, knowledge = draft.vm.size, draft.knowledge
-    if knowledge.mysteries and draft.chance(0.1):
+    if knowledge.mysteries and draft.chance(odds.UNLEARNT_INSTRUCTION):
         for _ in range(draft.random.randrange(4) if knowledge.types else 0):
             push(draft)
         apply(draft, draft.random.choice(knowledge.mysteries))
     else:
         favourites = [use for use in knowledge.operations if use[0] in draft.favourites]
         behaviour, signature = choose(
-            draft, favourites if draft.chance(0.4) else knowledge.operations
+            draft, favourites if draft.chance(odds.FAVOURITE_INSTRUCTION) else knowledge.operations
         )
-        if len(signature.takes) == 2 and draft.chance(0.3):
+        if len(signature.takes) == 2 and draft.chance(odds.EQUAL_ARGUMENTS):
             return twins(draft, behaviour, signature)
         _push_arguments(draft, behaviour, signature.takes[: draft.random.choice((3, 16))], height)
         apply(draft, behaviour, taken=len(signature.takes))
@@ -52,7 +53,11 @@ def _push_arguments(
     for wanted in types:
         subject = draft.vm.stack[first] if first < draft.vm.size else None
         members = [it for it in _members(subject, behaviour, wanted) if type(it) is wanted]
-        if not (members and draft.chance(0.7) and draft.attempt(partial(_literal, among=members))):
+        if not (
+            members
+            and draft.chance(odds.ARGUMENT_FROM_CONTAINER)
+            and draft.attempt(partial(_literal, among=members))
+        ):
             push(draft, wanted, depth)
 
 
@@ -101,7 +106,7 @@ def choose(draft: Draft, uses: Sequence[Use]) -> tuple[Behaviour, StackEffect]:
     if not uses:
         raise StuckError
     behaviour, signatures = draft.random.choices(uses, [_appeal(draft, use) for use in uses])[0]
-    if draft.reckless and draft.chance(0.2) and draft.knowledge.types:
+    if draft.reckless and draft.chance(odds.WRONG_TYPES) and draft.knowledge.types:
         strays = draft.random.choices(draft.knowledge.types, k=len(signatures[0].takes))
         return behaviour, StackEffect(tuple(strays), ())
     weights = [_interest(draft, each) for each in signatures]
@@ -130,7 +135,9 @@ def any_type(draft: Draft) -> type:
     if draft.favourite_type is None:
         raise StuckError
     return (
-        draft.favourite_type if draft.chance(0.6) else draft.random.choice(draft.knowledge.themes)
+        draft.favourite_type
+        if draft.chance(odds.FAVOURITE_TYPE)
+        else draft.random.choice(draft.knowledge.themes)
     )
 
 
@@ -146,9 +153,14 @@ def push(draft: Draft, wanted: type | None = None, depth: int = 1, computed: boo
             makers = _compound_makers(draft, result, depth, computed)
         elif computed and len(leaves) < len(makers):
             makers = [use for use in makers if use not in leaves]
-        elif leaves and (depth <= 0 or draft.chance(0.65)):
+        elif leaves and (depth <= 0 or draft.chance(odds.LEAF_EXPRESSION)):
             loads = [use for use in leaves if use[0].reads]
-            makers = loads if loads and draft.chance(0.7 if draft.nesting else 0.3) else leaves
+            makers = (
+                loads
+                if loads
+                and draft.chance(odds.LOAD_WHEN_NESTED if draft.nesting else odds.LOAD_AT_TOP_LEVEL)
+                else leaves
+            )
         elif depth < -1:
             raise StuckError
         behaviour, signature = choose(draft, makers)
@@ -165,7 +177,13 @@ def _compound_makers(draft: Draft, wanted: type, depth: int, computed: bool) -> 
     knowledge, vm = draft.knowledge, draft.vm
     is_held = wanted in map(type, [*vm.stack[vm.base :], *vm.globals.values()])
     loads = [use for use in knowledge.makers[wanted] if use[0].reads and not use[1][0].takes]
-    if is_held and not computed and draft.chance(0.8 if draft.nesting else 0.3):
+    if (
+        is_held
+        and not computed
+        and draft.chance(
+            odds.REUSE_CONTAINER_WHEN_NESTED if draft.nesting else odds.REUSE_CONTAINER_AT_TOP_LEVEL
+        )
+    ):
         return [use for use in loads if not use[0].counts]
     if depth < -2:
         raise StuckError
@@ -175,7 +193,9 @@ def _compound_makers(draft: Draft, wanted: type, depth: int, computed: bool) -> 
         if (fitting := [it for it in signatures if {*it.takes}.isdisjoint(knowledge.compound)])
     ]
     return (
-        simple if simple and (depth <= 0 or draft.chance(0.5)) else knowledge.constructors[wanted]
+        simple
+        if simple and (depth <= 0 or draft.chance(odds.SIMPLE_CONSTRUCTOR))
+        else knowledge.constructors[wanted]
     )
 
 
@@ -191,7 +211,9 @@ def apply(draft: Draft, behaviour: Behaviour, wanted: type | None = None, taken:
 
     draft.insist(once, 3 if behaviour.instruction.operands else 1)
     written = [] if draft.trial is None else list(draft.trial.record.writes)
-    showing = draft.chance(0.85 if behaviour in draft.favourites else 0.5)
+    showing = draft.chance(
+        odds.SHOW_FAVOURITES_RESULT if behaviour in draft.favourites else odds.SHOW_RESULT
+    )
     if written and written[0].kind in (REGISTER, MEMORY) and showing:
         draft.attempt(lambda draft: show(draft, written[0]))
 
@@ -212,9 +234,11 @@ def feed(draft: Draft, behaviour: Behaviour, statement: Statement) -> None:
             continue
         if home is None or place in draft.protected or number >= len(draft.vm.registers[bank]):
             continue
-        if place in pointers and draft.chance(0.75):
+        if place in pointers and draft.chance(odds.AIM_POINTER):
             point(draft, home, place)
-        elif draft.chance(0.8 if behaviour in draft.favourites else 0.4):
+        elif draft.chance(
+            odds.FEED_FAVOURITE if behaviour in draft.favourites else odds.FEED_INSTRUCTION
+        ):
             refill(draft, home, place, behaviour)
 
 
@@ -236,7 +260,7 @@ def request(draft: Draft, behaviour: Behaviour) -> None:
 def refill(draft: Draft, home: Home, place: Place, user: Behaviour) -> None:
     """Give a register a constant, or the value of one that does not change."""
     steady = [it.number for it in draft.protected if it[:2] == place[:2]]
-    if home.copy and steady and draft.chance(0.45):
+    if home.copy and steady and draft.chance(odds.FEED_FROM_STEADY_VARIABLE):
         source = draft.random.choice(steady)
         draft.attempt(lambda draft: draft.emit(draft.idiom(home.copy, place, source)))
     else:
@@ -260,7 +284,9 @@ def show(draft: Draft, place: Place) -> None:
     height, home = draft.vm.size, home_of(draft, place)
     printers = [use for use in draft.knowledge.operations if use[0].output]
     exact = [use for use in printers if not use[0].float_bits]  # NaNs all look alike
-    behaviour, signature = choose(draft, exact if exact and draft.chance(0.6) else printers)
+    behaviour, signature = choose(
+        draft, exact if exact and draft.chance(odds.PRINT_EXACTLY) else printers
+    )
     if signature.takes and home:
         draft.emit(draft.idiom(home.load, place))
     for argument in behaviour.implicit:
@@ -279,8 +305,12 @@ def use_results(draft: Draft, height: int, as_they_are: bool = False) -> None:
     for _ in range(0 if as_they_are else 2):
         if draft.vm.size > height:
             draft.attempt(use_top)
-    if draft.vm.size > height and draft.chance(0.9):
-        for printing in draft.chance(0.2 if as_they_are else 0.5), False, True:
+    if draft.vm.size > height and draft.chance(odds.USE_RESULTS):
+        for printing in (
+            draft.chance(odds.PRINT_KEPT_RESULT if as_they_are else odds.PRINT_RESULT),
+            False,
+            True,
+        ):
             if draft.attempt(partial(use_top, last=True, printing=printing)):
                 break
     draft.settle(height)
@@ -288,7 +318,7 @@ def use_results(draft: Draft, height: int, as_they_are: bool = False) -> None:
 
 def use_top(draft: Draft, last: bool = False, printing: bool = False) -> None:
     """One more instruction on the top value. The `last` must make it matter."""
-    if not last and draft.chance(0.75):
+    if not last and draft.chance(odds.NO_MORE_WORK_ON_RESULT):
         return
     top, uses = type(draft.vm.stack[-1]), []
     for behaviour, signatures in draft.knowledge.operations:
@@ -320,7 +350,7 @@ def declare(draft: Draft) -> None:
     else:
         initialise(draft, home, place)
     if (
-        draft.chance(0.4)
+        draft.chance(odds.STEADY_VARIABLE)
         and not is_alone(draft.vm, place)
         and sum(it[:2] == place[:2] for it in draft.protected) < 3
     ):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from translator.fuzz import odds
 from translator.fuzz.grow import calls, operands, straight_line
 from translator.fuzz.grow.control import Block, jump_on, level_block
 from translator.fuzz.grow.draft import Callee, Counter, Draft, StuckError
@@ -19,14 +20,17 @@ def guarded(draft: Draft, block: Block) -> None:
     catch, end = draft.label("catch"), draft.label("end")
     draft.emit(draft.fill(way.guard, target=catch))
     with draft.scope():
-        if draft.chance(0.6):
+        if draft.chance(odds.CALL_IN_TRY):
             draft.attempt(partial(calls.fresh, block=block))
         else:
             level_block(draft, block)
         draft.settle(height)
-        if (callees := draft.callees[known:]) and draft.chance(0.85):
+        if (callees := draft.callees[known:]) and draft.chance(odds.THROW_FROM_CALLEE):
             _throw_from(draft, way, callees)
-        elif not (draft.chance(0.6) and any(draft.attempt(_fail) for _ in range(4))):
+        elif not (
+            draft.chance(odds.THROW_BY_WRONG_ARGUMENT)
+            and any(draft.attempt(_fail) for _ in range(4))
+        ):
             draft.body += _throw(draft, way, draft.counters)
     body = draft.rewind(start) + draft.fill(way.release)
     if not (over := draft.jump(end, "forward")):
@@ -44,7 +48,7 @@ def _handler(draft: Draft, block: Block, height: int, left: int) -> Code:
     with draft.scope():
         draft.floor = height
         straight_line.use_results(draft, height)
-        if draft.chance(0.3):
+        if draft.chance(odds.HANDLER_HAS_BODY):
             level_block(draft, block)
     return draft.body[length:]
 
@@ -53,7 +57,9 @@ def _throw_from(draft: Draft, way: Unwinding, callees: list[Callee]) -> None:
     """Put a throw before a routine's last return. In a recursion, that is the deepest call's."""
     routine = draft.random.choice(callees).routine
     counters = [each for each in draft.counters if each.place.kind != STACK]
-    routine.body[-1:-1] = _throw(draft, way, counters, of_top=draft.chance(0.6))
+    routine.body[-1:-1] = _throw(
+        draft, way, counters, of_top=draft.chance(odds.THROW_ROUTINES_RESULT)
+    )
     calls.install(draft, routine.name, routine.body)
     for callee in callees:
         callee.throws = True
@@ -63,10 +69,12 @@ def _throw(draft: Draft, way: Unwinding, counters: list[Counter], of_top: bool =
     """On every pass, or only on a loop's last, or on all but its last."""
     code = [] if of_top else draft.idiom(draft.idioms.top.assign, value=draft.random.randrange(9))
     code += draft.fill(way.throw)
-    if not counters or draft.chance(0.3):
+    if not counters or draft.chance(odds.THROW_ON_EVERY_PASS):
         return code
     past = draft.label()
-    test, landing = jump_on(draft, draft.random.choice(counters), past, if_zero=draft.chance(0.5))
+    test, landing = jump_on(
+        draft, draft.random.choice(counters), past, if_zero=draft.chance(odds.THROW_ON_LAST_PASS)
+    )
     return [*test, *code, past, *landing]
 
 
@@ -76,7 +84,7 @@ def _fail(draft: Draft) -> None:
     if not signature.takes or behaviour.has_label:
         raise StuckError
     for wanted in signature.takes:
-        straight_line.push(draft, wanted if draft.chance(0.7) else None, 0)
+        straight_line.push(draft, wanted if draft.chance(odds.RIGHT_TYPE_AMONG_WRONG) else None, 0)
     statement = operands.statement(draft, behaviour, taken=len(signature.takes))
     draft.run([statement], Ending.LOST)
     draft.body += [statement, *draft.drops(len(signature.gives))]

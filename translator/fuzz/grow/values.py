@@ -21,6 +21,7 @@ from interp import (
     RegisterNumber,
 )
 from interp.code.operands import Site
+from translator.fuzz import odds
 
 FLOATS = (
     *(0.0, -0.0, 1.0, -1.0, 0.5, -0.5, 1.5, -2.5, 0.1, 1e15, 1e16, 1e21, 1e-7),
@@ -48,15 +49,15 @@ def boundaries(low: int, high: int) -> tuple[int, ...]:
 
 def integer(random: Random, low: int, high: int) -> int:
     roll = random.random()
-    if roll < 0.5:
+    if roll < odds.BOUNDARY_INTEGER:
         return random.choice(boundaries(low, high))
-    if roll < 0.9:
+    if roll < odds.BOUNDARY_OR_SMALL_INTEGER:
         return min(max(random.randint(-7, 12), low), high)
     return random.randint(low, high) >> random.choice((0, 0, 8, 24)) if low <= 0 <= high else low
 
 
 def real(random: Random) -> float:
-    if random.random() < 0.5:
+    if random.random() < odds.BOUNDARY_FLOAT:
         return random.choice(FLOATS)
     return random.randint(-40, 40) / random.choice((1, 2, 3, 10))
 
@@ -84,12 +85,12 @@ def constant(random: Random, dialect: Dialect, wanted: type) -> object:
         return real(random)
     if wanted is str:
         return random.choice(STRINGS)
-    return random.random() < 0.5 if wanted is bool else None
+    return random.random() < odds.TRUE if wanted is bool else None
 
 
 def operand(random: Random, dialect: Dialect, kind: Operand[Any]) -> object:
     """Any value for an operand that is not an address. Raises ValueError if none can be found."""
-    if kind.examples and random.random() < 0.85:
+    if kind.examples and random.random() < odds.OPERANDS_OWN_EXAMPLE:
         return random.choice(kind.examples)
     if isinstance(kind, Integer):
         return integer(random, kind.low, kind.high)

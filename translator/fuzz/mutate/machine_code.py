@@ -13,6 +13,7 @@ from interp import Image, Operand
 from interp.code.operands import Address
 from interp.code.program import Decoded
 from interp.dialect import Instruction
+from translator.fuzz import odds
 from translator.fuzz.grow import values
 
 _CONTEXTS = (32, 8, 2)
@@ -49,7 +50,7 @@ class Patcher:
         """Write it over whole instructions of the same length in all, if there are any."""
         encoding, random = self._image.encoding, self._random
         for _ in range(_TRIES if self._addresses else 0):
-            is_hot = self._hot and random.random() < 0.6
+            is_hot = self._hot and random.random() < odds.INSERT_IN_HOT_CODE
             address = stop = random.choice(self._hot if is_hot else self._addresses)
             try:
                 end = address + encoding.length(instruction)
@@ -81,7 +82,9 @@ class Patcher:
         if isinstance(kind, Address):
             near = [each for each in self._addresses if abs(each - next) < 32]
             return random.choice([next, next, *random.choices(near or [next], k=2)])
-        for decoded in random.choices(list(self._ran.values()), k=4 * (random.random() < 0.6)):
+        for decoded in random.choices(
+            list(self._ran.values()), k=4 * (random.random() < odds.BORROW_OPERAND)
+        ):
             for other, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
                 if type(other) is type(kind) and other.cell is kind.cell:
                     return value

@@ -12,6 +12,7 @@ from interp import Image, Limits
 from interp.code.program import Decoded
 from interp.dialect import Instruction
 from interp.machine.faults import OutOfMemory, OutOfTime
+from translator.fuzz import odds
 from translator.fuzz.case import Case, Target
 from translator.fuzz.grow.damage import damage_bytes
 from translator.fuzz.grow.recipes import Recipe
@@ -83,7 +84,7 @@ def mutate(target: Target, recipe: Recipe, stdin: bytes) -> Case:
     """It has a step budget, since a sample may run for hours."""
     random, dialect = recipe.random("mutation"), target.dialect()
     sample, other = recipe.samples
-    steps = LONGEST_SAMPLE if random.random() < 0.1 else SHORT_RUN
+    steps = LONGEST_SAMPLE if random.random() < odds.LONG_RUN else SHORT_RUN
     mutant = _Mutant(Case(target, *sample, stdin, steps), random)
     changes = sum(random.choice((0, 1, 2, 3)) for _ in recipe.pieces)
     if sample.is_text(dialect):

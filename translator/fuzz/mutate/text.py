@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from random import Random
 
+from translator.fuzz import odds
 from translator.fuzz.grow import values
 
 _TOKEN = re.compile(
@@ -35,8 +36,11 @@ def _replace_token(data: bytes, other: bytes, random: Random) -> bytes:
     """Usually by another of its kind. A number in the place of a name changes a type."""
     if not (tokens := _tokens(data)):
         return data
-    token, donors = random.choice(tokens), tokens + _tokens(other) * (random.random() < 0.4)
-    if token.lastgroup == "operator" or random.random() < 0.7:
+    token, donors = (
+        random.choice(tokens),
+        tokens + _tokens(other) * (random.random() < odds.TOKEN_FROM_OTHER_SAMPLE),
+    )
+    if token.lastgroup == "operator" or random.random() < odds.TOKEN_OF_SAME_KIND:
         donors = [each for each in donors if each.lastgroup == token.lastgroup]
     return _put(data, token, random.choice(donors)[0])
 
@@ -66,7 +70,7 @@ def _lines(data: bytes) -> list[bytes]:
 def _splice(data: bytes, other: bytes, random: Random) -> bytes:
     lines, donor = _lines(data), _lines(random.choice((data, other)))
     place = _stretch(lines, random)
-    stop = place.stop if random.random() < 0.3 else place.start
+    stop = place.stop if random.random() < odds.SPLICE_REPLACES else place.start
     lines[place.start : stop] = donor[_stretch(donor, random)]
     return b"".join(lines)
 
