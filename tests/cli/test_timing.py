@@ -8,7 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from interp import load
+from translator import Runner
 from translator.platforms import why_unsupported
+from translator.tools.timing.structure import Structure
 
 pytestmark = pytest.mark.skipif(bool(why_unsupported("llvm")), reason="it needs native code")
 
@@ -60,7 +63,7 @@ ENGINES = {
     "interpreter": (4, "--backend=baseline", "--threshold=1e9"),
     "baseline": (3000, "--backend=baseline", "--threshold=0"),
     "llvm": (5000, "--backend=llvm", "--threshold=200"),
-    "cpython": (100, "--backend=cpython", "--threshold=20000"),
+    "cpython": (100, "--backend=cpython", "--threshold=6000"),
 }
 
 
@@ -183,3 +186,13 @@ def test_a_return_keeps_its_caller(hotchunk, write):
     rows = hotchunk("profile", "a.tiny", *options, "--folded=-").out.splitlines()
     stacks = {row.partition(";[")[0] for row in rows if "leaf;[baseline]" in row}
     assert stacks == {"<main>;leaf"}
+
+
+def test_a_recursion_made_of_jumps_is_no_loop():
+    """Nor is the way back, though both lead to an earlier instruction of the same function."""
+    dialect = str(Path(__file__).parents[2] / "examples/pebble.py")
+    text = "jump f\n.routine f\nblt r1, r2, done\njump f\nback: print r1\ndone: jumpr r3\n"
+    program = load(text.encode(), dialect, name="a.hasm")
+    entry, back, done = program.functions["f"], program.labels["back"], program.labels["done"]
+    assert list(Structure(Runner(program).machine, {}, {}).loops(entry)) == [entry]
+    assert Structure(Runner(program).machine, {}, {done: {back}}).loops(entry) == {}

@@ -176,7 +176,7 @@ function describeChoice(lines) {
   const first = instructions[ids[0]];
   const seconds = ids.reduce((sum, id) => sum + instructions[id].seconds, 0);
   const what = ids.length > 1 ? `${ids.length} instructions` : `${first.text} at ${first.address}`;
-  const time = hasRun ? `, with ${duration(seconds)} of samples` : "";
+  const time = hasRun ? `, with ${seconds ? `${duration(seconds)} of` : "no"} samples` : "";
   let remark = "";
   if (ids.length === 1 && handlers[first.handler].declined) remark = " It runs in the interpreter.";
   else if (!lines) remark = " No unit here has code for this: it was cold, had no room, or was optimised away.";

@@ -121,7 +121,7 @@ class Costs:
         if calls and calls[-1] == inner[-1]:  # a call that has made its frame and not yet jumped
             del calls[-1]
         elif stack.beyond and len(inner) == 1:
-            calls += self._just_left(inner[0], calls, self.structure.before(stack.beyond))
+            calls += self._just_left(inner[0], calls, stack.beyond)
         is_cut = bool(inner) and stack.depth > len(stack.frames)
         return Cost(kind, detail, (*calls, *reversed(inner)), is_cut, made)
 
@@ -131,9 +131,9 @@ class Costs:
         structure = self.structure
         if not structure.is_return(address):
             return []
-        function = structure.function_of(address)
+        function, call = structure.function_of(address), structure.before(beyond)
         is_whole = bool(calls) and function in structure.callees(calls[-1])
-        return [beyond] * (not is_whole and function in structure.callees(beyond))
+        return [call] * (not is_whole and function in structure.callees(call))
 
 
 def _jumps(code: CodeMap) -> dict[int, set[int]]:

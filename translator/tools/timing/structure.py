@@ -91,7 +91,8 @@ class Structure:
         return {*map(self.function_of, [*self.targets(call), *self._jumps.get(call, ())])}
 
     def is_return(self, address: int) -> bool:
-        return any(form.template.returns for form in self._forms.get(address, ()))
+        template = self._template(address)
+        return template is not None and template.returns
 
     def instructions(self, entry: int) -> list[int]:
         """Those that a function's entry is known to lead to, and any others that were lifted."""
@@ -130,8 +131,7 @@ class Structure:
         decoded = self.decode(address)
         if decoded.instruction in (END, TRAP):
             return []
-        forms = self._forms.get(address)
-        template = forms[0].template if forms else self._template(decoded)
+        template = self._template(address)
         if template.calls if template else _targets(decoded, Procedure):
             return [decoded.next]
         if template and template.returns:
@@ -145,8 +145,11 @@ class Structure:
         seen = [it for it in seen if named or not self._enters_a_function(self._starts.get(it))]
         return [*named, *seen, *[decoded.next] * (goes_on or self._enters_a_function(address))]
 
-    def _template(self, decoded: Decoded) -> Template | None:
+    def _template(self, address: int) -> Template | None:
         """One serves for all the uses of a handler that the run has not lifted."""
+        if forms := self._forms.get(address):
+            return forms[0].template
+        decoded = self.decode(address)
         if decoded.instruction not in self._templates:
             try:
                 function, _ = self._lifter.lift_open(decoded, FIRST_TRY)
