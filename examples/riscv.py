@@ -9,7 +9,7 @@ It also takes the standard assembly, as in examples/riscv/echo.hasm.
 import operator
 import os
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from hotchunk import (
@@ -47,7 +47,7 @@ NAMES = (
     *(f"s{n}" for n in range(2, 12)),
     *(f"t{n}" for n in range(3, 7)),
 )
-ZERO, RA, SP, A0, A1, A2, A7 = 0, 1, 2, 10, 11, 12, 17
+ZERO, RA, SP, GP, A0, A1, A2, A7 = 0, 1, 2, 3, 10, 11, 12, 17
 PAGE, STACK_TOP, STACK_SIZE = 1 << 12, 0xC000_0000, 8 << 20
 
 
@@ -381,6 +381,16 @@ class Executable(Image):
         super().start(vm)
         vm.heap_start = vm.heap_end = self.top + -self.top % PAGE
         vm.ram.protect(0, self.segments[0].address)  # so that a store through null is a fault
+
+    def enter(self, vm: Machine[int], name: str, arguments: Sequence[Any]) -> None:
+        """For `Runner.call`: the arguments go in `a0` and up, and the result is left in `a0`."""
+        assert isinstance(vm, Hart)
+        if len(arguments) > A7 - A0 + 1:
+            raise TypeError("only eight arguments go in registers")
+        super().enter(vm, name, ())
+        vm.x[GP] = self.labels.get("__global_pointer$", vm.x[GP])  # as `_start` would set it
+        for number, argument in enumerate(arguments, A0):
+            vm.x[number] = argument
 
 
 @riscv.binary_format(".elf", recognise=lambda data: data.startswith(b"\x7fELF"))

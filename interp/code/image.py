@@ -137,6 +137,10 @@ class Image(Program):
             address = following
         return address if address < after == self.at(address).next else after - 1
 
+    def function_at(self, address: int) -> str | None:
+        """What lies outside every segment is no part of the last function."""
+        return None if self.segment_at(address) is None else super().function_at(address)
+
     def words_at(self, address: int, stop: int) -> list[int]:
         """As far as the segment goes that has the first."""
         if (segment := self.segment_at(address)) is None:
