@@ -21,6 +21,8 @@ from perf.report import table
 
 TURNS = 2000
 """Crossings in one timing: some milliseconds' worth, so that the best of many is undisturbed."""
+WARM_UP = 5
+"""Rounds that do not count. Until a compiler is loaded, a crossing is only the interpreter's."""
 BOUND = 2.0
 Trial = Callable[[], object]
 """Makes TURNS crossings."""
@@ -194,6 +196,7 @@ def main() -> int:
             columns[name] = peer()
         except ImportError:
             print(f"{name} is missing", file=sys.stderr)
+    measure(columns, WARM_UP)
     best = measure(columns, options.repeats)
     ratios = {
         row: best["hotchunk"][row] / best["Unicorn"][theirs]

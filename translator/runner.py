@@ -271,6 +271,8 @@ class Runner:
                 control.alert()  # steps have been taken, and code may have been discarded
             else:
                 vm.steps_before = vm.steps - spent
+                if self._tiering and self._tiering.tier:
+                    self._tiering.tier.rest()
 
     def _execute(self, engine: Callable[[], object]) -> Any:
         """Whatever stops it, the output so far is written."""

@@ -128,6 +128,9 @@ class Command:
             elif positional:
                 option = positional.pop(0)
                 label, text = option.metavar, word
+            elif self.runs_guest:
+                remedy = "if it is for the guest, put '--' before it"
+                raise UsageError(printable(f"unexpected argument {word!r}"), remedy)
             else:
                 raise wrong(f"unexpected argument {word!r}")
             try:

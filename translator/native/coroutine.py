@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from interp.machine.faults import OutOfMemory
 from interp.machine.state import Machine
 from translator.ir.facts import VARIES
-from translator.ir.variables import DEPTH
+from translator.ir.variables import ATTENTION, DEPTH
 from translator.native.sites import PythonSite, is_passed
 from translator.native.state import layout
 from translator.native.state.areas import STACK_MARGIN
@@ -46,6 +47,7 @@ class Coroutine:
         self.polls = 0
         """How many interrupts have found optimised code running."""
         self._vm = vm
+        self._control = Machine.control(vm)
         self._bridge = bridge
         self._start = linker.routine("coroutine.start", 0)
         self._resume = linker.routine("coroutine.resume", 0)
@@ -93,22 +95,54 @@ class Coroutine:
                 self._deliver_output(and_empty=True)
 
     def _serve_all(self, request: int, native: NativeMachine) -> None:
-        sites, resume, call_host = self.sites, self._resume, native.call_host
+        """Host functions are called from this loop: one more call would add an eighth to each."""
+        sites, resume, veil, control = self.sites, self._resume, native.veil, self._control
         words, data = self._exchange, self._exchanged_bytes
         while request != DONE:
+            arguments: Sequence[object]
             if request >= SITES and (site := sites[request - SITES]).is_quick:
-                if (result := call_host(site, site.unpack(data))) is not None:
-                    words[1] = result & WORD_MASK
+                arguments = site.unpack(data)
+            elif host_call := self._serve(request, native):
+                site, arguments = host_call
             else:
-                self._serve(request, native)
+                request = resume()
+                continue
+            if not veil.is_drawn:
+                veil.draw(native.show)
+            veil.caller = site
+            try:
+                result: Any = site.function(*arguments)
+            except BaseException:
+                veil.abandon_call()
+                raise
+            veil.caller = None
+            if not veil.is_drawn:
+                native.take_back(*veil.end_call())
+            elif control.is_alerted:
+                self._state[CONTROL[ATTENTION]] = 1
+            if not site.is_quick:
+                self._give(result, site)
+            elif result is not None:
+                words[1] = result & WORD_MASK
             request = resume()
 
-    def _serve(self, request: int, native: NativeMachine) -> None:
+    def _serve(self, request: int, native: NativeMachine) -> tuple[PythonSite, list[Any]] | None:
+        """A call of a host function is not made, but given with its arguments."""
         state = self._state
         if state[WRITTEN] != state[DELIVERED]:
             self._deliver_output(and_empty=request == layout.FLUSH)
         if request == layout.CALL or request >= SITES:
-            self._call(self.sites[self._exchange[0]], native)
+            depth, *arguments = self._arguments(site := self.sites[self._exchange[0]])
+            if site.is_host:
+                return site, arguments
+            try:
+                result = site.function(*arguments)
+            except BaseException:
+                self._vm.pc = native.after(site)
+                if depth is not None:
+                    state[CONTROL[DEPTH]] = depth
+                raise
+            self._give(result, site)
         elif request == layout.FLUSH:
             state[WRITTEN] = state[DELIVERED] = 0
         elif request == layout.COLLECT:
@@ -120,6 +154,7 @@ class Coroutine:
             self.polls += 1
         else:
             raise OutOfMemory
+        return None
 
     def _deliver_output(self, and_empty: bool) -> None:
         """At a poll the buffer must be left as it is, since its length may be in a register."""
@@ -130,7 +165,7 @@ class Coroutine:
         if len(console.pending) > console.capacity:
             console.flush()
 
-    def _call(self, site: PythonSite, native: NativeMachine) -> None:
+    def _arguments(self, site: PythonSite) -> list[Any]:
         bridge, words = self._bridge, self._exchange
         values: list[Any] = []
         index = 1
@@ -142,16 +177,8 @@ class Coroutine:
             start = index + fact.is_mixed
             index = start + payload_words(fact)
             values.append(bridge.read(tag, words[start:index], fact))
-        depth, *arguments = values
-        if site.is_host:
-            result = native.call_host(site, arguments)
-        else:
-            try:
-                result = site.function(*arguments)
-            except BaseException:
-                self._vm.pc = native.after(site)
-                if depth is not None:
-                    self._state[CONTROL[DEPTH]] = depth
-                raise
-        bridge.collect_if_due()
-        bridge.write(words, 0, result, site.result)
+        return values
+
+    def _give(self, result: object, site: PythonSite) -> None:
+        self._bridge.collect_if_due()
+        self._bridge.write(self._exchange, 0, result, site.result)

@@ -92,7 +92,7 @@ class NativeMachine:
         self._has_state = False
         """Has it been entered, and not left?"""
         self._control = Machine.control(vm)
-        self._veil = Veil(vm, self._variables.homes)
+        self.veil = Veil(vm, self._variables.homes)
 
     def start_afresh(self) -> None:
         """Forget all the code. The heap stays, since Python has proxies for what is in it."""
@@ -145,9 +145,13 @@ class NativeMachine:
             return False
         stack, frames = self._stack, self._frames
         if vm.frames is not frames:
-            vm.frames = self._frames = frames = NativeFrames(bridge, vm.frames)
+            if vm.frames is not frames.simplest():
+                self._frames = frames = NativeFrames(bridge, vm.frames)
+            vm.frames = frames
         if vm.stack is not stack:
-            vm.stack = self._stack = stack = NativeStack(bridge, vm.stack)
+            if vm.stack is not stack.simplest():
+                self._stack = stack = NativeStack(bridge, vm.stack)
+            vm.stack = stack
         if (depth := frames.enter()) is None:
             return False
         if state[layout.ALLOCATED] > state[layout.ALLOWANCE]:
@@ -166,8 +170,8 @@ class NativeMachine:
         try:
             self.coroutine.run(code, self)
         finally:
-            if self._veil.is_drawn:
-                self._veil.remove()
+            if self.veil.is_drawn:
+                self.veil.remove()
         return signed[_EXIT], signed[_TARGET]
 
     def leave(self) -> None:
@@ -182,6 +186,14 @@ class NativeMachine:
         self.counted_steps += steps
         self._variables.to_python()
 
+    def rest(self) -> None:
+        """Give the interpreter lists in place of the views, where that takes no copying."""
+        vm = self.vm
+        if vm.stack is self._stack:
+            vm.stack = self._stack.simplest()
+        if vm.frames is self._frames:
+            vm.frames = self._frames.simplest()
+
     def unreported_steps(self) -> int:
         return self.counted_steps + (self._steps - self.state[_STEPS]) * self._has_state
 
@@ -191,30 +203,14 @@ class NativeMachine:
         """The address of the instruction after the one that is calling Python."""
         return self.signed[_TARGET] if site.address is None else site.address
 
-    def call_host(self, site: PythonSite, arguments: Sequence[object]) -> Any:
-        veil = self._veil
-        if not veil.is_drawn:
-            veil.draw(self._show)
-        veil.caller = site
-        try:
-            result = site.function(*arguments)
-        except BaseException:
-            veil.abandon_call()
-            raise
-        veil.caller = None
-        if not veil.is_drawn:
-            self._take_back(*veil.end_call())
-        elif self._control.is_alerted:
-            self.state[_ATTENTION] = 1
-        return result
-
-    def _show(self, site: PythonSite) -> tuple[int, int]:
+    def show(self, site: PythonSite) -> tuple[int, int]:
+        """Make the machine true for a host function. Gives what `take_back` needs."""
         next = self.after(site)
         self.leave()
         self.vm.pc = next + self.signed[_DIVERSION]
         return next, self.state[_LAST_DEPTH]
 
-    def _take_back(self, next: int, last_depth: int) -> None:
+    def take_back(self, next: int, last_depth: int) -> None:
         state, moved = self.signed, diversion(self.vm, next)
         is_wanted = bool(moved or state[_ATTENTION] or self._control.is_alerted)
         if not self.enter(last_depth):

@@ -79,6 +79,9 @@ class NativeTier(Tier):
         except Exception as error:
             self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
 
+    def rest(self) -> None:
+        self._native.rest()
+
     def retire(self) -> None:
         if self._optimiser:
             self._optimiser.cancel()

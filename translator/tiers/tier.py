@@ -80,6 +80,9 @@ class Tier:
     def warm_up(self) -> None:
         """Make now what can be made with no profile."""
 
+    def rest(self) -> None:
+        """A call from Python has ended, and the next may be short enough to interpret."""
+
     def retire(self) -> None:
         """Another tier is about to take its place."""
 

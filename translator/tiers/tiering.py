@@ -109,7 +109,7 @@ class Tiering:
     def run_call(self, last_depth: int) -> None:
         """For `Runner.call`, whose frame has been made."""
         vm = self.vm
-        if self.tier is None or self._keeps_jumps or self._options.threshold is not None:
+        if self.tier is None or self._options.threshold is not None:
             return self.run(vm, last_depth)
         if left := self._long_calls.get(entry := vm.pc):
             self._long_calls[entry] = left - 1

@@ -30,6 +30,10 @@ class View(MutableSequence["Any"]):
         """Native code has stopped with this many items."""
         self._native = length
 
+    def simplest(self) -> MutableSequence[Any]:
+        """The list, which is several times as quick, if that has all the items."""
+        return self if self._native else self._top
+
     def _read(self, position: int) -> Any:
         raise NotImplementedError
 
