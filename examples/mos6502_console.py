@@ -17,6 +17,7 @@ import select
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -102,10 +103,15 @@ class Player:
         self.save_file = save_file
         self.display = Display()
         self.message = ""
+        self.disk = ThreadPoolExecutor(1)  # a busy disk can take many frames over one small file
+        self.saving: Future[str] | None = None
+        self.kept = b""
         gc.freeze()  # Python's collector would spend several frames looking through the compiler
 
     def frame(self, typed: bytes) -> str | None:
         """What to send to the terminal, or None at the end."""
+        if self.saving and self.saving.done():
+            self.message, self.saving = self.saving.result(), None
         for arrow, letter in self.ARROWS:
             typed = typed.replace(arrow, letter)
         for key in typed:
@@ -121,9 +127,14 @@ class Player:
         return self.display.update(self.console.pixels()) + status
 
     def keep(self) -> str:
+        self.kept = self.console.runner.snapshot().to_bytes()
+        self.saving = self.disk.submit(self.write, self.kept)
+        return "saving"
+
+    def write(self, data: bytes) -> str:
         unfinished = self.save_file.with_suffix(".partial")  # a failure must not lose the old one
         try:
-            unfinished.write_bytes(self.console.runner.snapshot().to_bytes())
+            unfinished.write_bytes(data)
             unfinished.replace(self.save_file)
         except OSError as error:
             return f"cannot save: {error.strerror}"
@@ -131,7 +142,8 @@ class Player:
 
     def load(self) -> str:
         try:
-            self.console.runner.restore(Snapshot.from_bytes(self.save_file.read_bytes()))
+            data = self.kept if self.saving else self.save_file.read_bytes()
+            self.console.runner.restore(Snapshot.from_bytes(data))
         except OSError as error:
             return f"cannot read {self.save_file}: {error.strerror}"
         except SnapshotError as error:

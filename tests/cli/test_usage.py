@@ -11,6 +11,7 @@ from translator.cli import COMMANDS, _command, options
         ("a.calc", "hotchunk run a.calc"),
         ("run", "FILE"),
         ("run a.calc b.calc", "unexpected argument 'b.calc'"),
+        ("run a.calc one", "put '--' before it"),
         ("run a.calc --jti", "did you mean '--jit'?"),
         ("run a.calc --jit=1", "--jit"),
         ("run a.calc --max-steps", "expected one argument"),

@@ -6,6 +6,7 @@ import pytest
 
 from hotchunk import I64, Dialect, Dynamic, Fault, Limits, List, OutOfSteps, Runner, host, load_text
 from tests.embedding.box import each_setting, start
+from translator.tiers import tiering
 
 ASKING = """
 push 500
@@ -210,3 +211,15 @@ def test_values_in_the_middle_of_an_instruction_outlive_a_call_that_collects(eng
     runner = Runner(program, engine=engine, threshold=threshold, strict=True)
     assert [runner.call("outer") for _ in range(6)] == ["kept 122x"] * 6
     assert not runner.stats.declined
+
+
+@pytest.mark.parametrize("engine", ["baseline", "cpython"])
+def test_short_and_long_calls_take_turns_over_one_stack(engine, monkeypatch):
+    monkeypatch.setattr(tiering, "WARM", 0)
+    text = "long: set 0 3000|again: push 1|add|loop 0 again|ret|short: push 1|add|ret"
+    runner = start(text, engine, None)
+    for below in [], [5], [5, 6], []:
+        runner.machine.stack[:] = below
+        assert [runner.call(name, 1) for name in ("long", "short", "long")] == [3001, 2, 3001]
+        assert list(runner.machine.stack) == below and not runner.machine.frames
+    assert type(runner.machine.stack) is list and runner.stats.interpreted_steps < 50_000

@@ -81,9 +81,10 @@ def test_the_game_is_played_saved_and_loaded_without_compiling(example, tmp_path
     assert variable("is_demo") and variable("score")
     play(b" ", 2), play(b"\x1b[D", 40)
     assert [*map(variable, ("is_demo", "score", "bat"))] == [0, 0, 0]
-    assert "saved in" in play(b"k", 1)[1]
-    later, _ = play(b" ", 80)
-    assert variable("score")
+    assert "saving" in play(b"k", 1)[1]
+    player.saving.result()
+    later, first = play(b" ", 80)
+    assert variable("score") and "saved in" in first
     assert play(b"l", 1)[0] != later == play(b" ", 80)[0]
     assert 0 <= console.cpu.cycles - 223 * example.CYCLES_PER_FRAME < 14
     assert player.frame(b"q") is None

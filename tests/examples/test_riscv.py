@@ -7,7 +7,17 @@ from random import Random
 
 import pytest
 
-from interp import I32, U32, Limits, LoadError, ReadOnlyAddress, find_dialect, load, load_text
+from interp import (
+    I32,
+    U32,
+    BadInstruction,
+    Limits,
+    LoadError,
+    ReadOnlyAddress,
+    find_dialect,
+    load,
+    load_text,
+)
 from tests.emulation.rig import ENGINES, assert_compiled, runner_for
 from translator.cli import main
 from translator.lift import check_dialect
@@ -92,6 +102,19 @@ def test_a_fault_has_symbols():
         "\tat outer (a.elf@0x10002)",
         "\tat <main> (a.elf@0x10000)",
     ]
+
+
+def test_a_wild_jump_is_in_no_function():
+    program = load(executable(".routine f\nlui a0 0x5000\ncallr 0 a0"), riscv, name="a.elf")
+    with pytest.raises(BadInstruction) as caught:
+        runner_for(program, "interp").run()
+    assert "\tat <function> (a.elf@0x500000" in program.report(caught.value)
+
+
+def test_a_call_from_python_passes_arguments_in_registers():
+    runner = runner_for(load(executable(".routine less\nsub a0 a0 a1\nret"), riscv), "interp")
+    runner.call("less", 50, 8)
+    assert runner.machine.x["a0"] == 42
 
 
 def test_arguments_come_from_the_command_line(capfd):
