@@ -60,7 +60,7 @@ def run_in_pieces(case, random, limits, length):
     runner, stop, pieces = runners[0], None, 0
     addresses = [*runner.machine.program.addresses()]
     try:
-        while runner.advance(random.choice([1, 2, 10, length // 4, length // 4 + 1])):
+        while runner.advance(random.randint(0, random.choice([2, 20, length // 2, length // 2]))):
             saved, runner = runner.snapshot(), random.choice(runners)
             runner.restore(random.choice(COPIERS)(saved))
             assert runner.snapshot() == saved
