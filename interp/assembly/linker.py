@@ -190,7 +190,10 @@ class _Linker:
         if value is None and (value := evaluate(text, self.labels, self.assembly.numbers)) is None:
             kind = "routine" if isinstance(operand, Procedure) else "label"
             near = [*self.labels, *self.assembly.numbers]
-            raise self.source.error(f"unknown {kind} '{name_in(text)}'", word(), near=near)
+            message = f"unknown {kind} '{name_in(text)}'"
+            if name_in(text).partition("+")[0] in near:
+                raise self.source.error(message, word(), help="a label takes one number: 'name+1'")
+            raise self.source.error(message, word(), near=near)
         if isinstance(operand, Procedure) and text in self.labels:
             self.called[text] = None
         is_label = isinstance(operand, Integer) and name_in(text) in self.labels

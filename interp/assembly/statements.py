@@ -48,7 +48,10 @@ def check_operand_count(source: Source, words: Sequence[Word], count: int) -> No
     if len(words) != count + 1:
         expected = {0: "no operands", 1: "1 operand"}.get(count, f"{count} operands")
         culprit = words[count + 1] if len(words) > count else words[0]
-        raise source.error(f"{words[0]} takes {expected}, not {len(words) - 1}", culprit)
+        has_sum = any(word in ("+", "-") for word in words[2:-1])
+        remedy = "write an offset with no spaces: 'name+1'" * has_sum
+        message = f"{words[0]} takes {expected}, not {len(words) - 1}"
+        raise source.error(message, culprit, help=remedy)
 
 
 def parse_operand(source: Source, operand: Operand[Any], word: Word) -> object:

@@ -82,32 +82,27 @@ class Registers(Storage, Generic[T]):
     def __iter__(self) -> Iterator[T]:
         return iter(self.values)
 
-    def __getitem__(self, which: int | str) -> T:
-        number: Any = which
-        try:
-            if not 0 <= number < self.count:
-                raise self.missing(number)
-        except TypeError:
-            number = self.number_of(which)
-        value: T = self.values[number]
-        return value
+    def __getitem__(self, number: int | str) -> T:
+        if type(number) is not int or not 0 <= number < self.count:
+            number = self.number_of(number)
+        return self.values[number]
 
-    def __setitem__(self, which: int | str, value: T) -> None:
-        number: Any = which
-        try:
-            if not 0 <= number < self.count:
-                raise self.missing(number)
-        except TypeError:
-            number = self.number_of(which)
+    def __setitem__(self, number: int | str, value: T) -> None:
+        if type(number) is not int or not 0 <= number < self.count:
+            number = self.number_of(number)
         self.values[number] = self.cell.fit(value)
 
-    def number_of(self, name: object) -> int:
+    def number_of(self, name: Any) -> int:
+        if hasattr(name, "__index__"):
+            if not 0 <= name < self.count:
+                raise self.missing(name)
+            return int(name)
         if name in self.names:
             return self.names.index(name)
         if isinstance(name, slice):
-            raise TypeError(f"registers cannot be sliced: use list(vm.{self.name})") from None
+            raise TypeError(f"registers cannot be sliced: use list(vm.{self.name})")
         known = f", or one of {' '.join(self.names)}" * bool(self.names)
-        raise TypeError(f"a register of {self.name} is a number{known}, not {name!r}") from None
+        raise TypeError(f"a register of {self.name} is a number{known}, not {name!r}")
 
     def missing(self, number: int) -> BadRegister:
         return BadRegister(f"no register {self.name}{number:d}")

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from hotchunk import I64, Dialect, Dynamic, Fault, Limits, List, OutOfSteps, Runner, host, load_text
-from tests.embedding.box import each_setting, start
+from tests.embedding.box import box, each_setting, start, was_compiled
 from translator.tiers import tiering
 
 ASKING = """
@@ -223,3 +223,32 @@ def test_short_and_long_calls_take_turns_over_one_stack(engine, monkeypatch):
         assert [runner.call(name, 1) for name in ("long", "short", "long")] == [3001, 2, 3001]
         assert list(runner.machine.stack) == below and not runner.machine.frames
     assert type(runner.machine.stack) is list and runner.stats.interpreted_steps < 50_000
+
+
+@each_setting
+def test_a_host_call_inside_try_gives_its_number_or_its_exception(engine, threshold):
+    seen = []
+
+    @host(returns=I64)
+    def divide_up(whole, parts):
+        return -whole // parts
+
+    @host()
+    def note(port, number):
+        seen.append((port, number))
+        if number == -4:
+            raise ZeroDivisionError
+
+    trying = box.derive("trying")
+
+    @trying.instruction("share")
+    def share(vm):
+        try:
+            note(7, divide_up(12, vm.r[0] % 4))
+        except ZeroDivisionError:
+            vm.total += 1
+
+    program = load_text("set 0 12\nagain: share\nloop 0 again", trying)
+    runner = Runner(program, engine=engine, threshold=threshold, strict=True)
+    assert not runner.advance() and was_compiled(runner, engine)
+    assert (seen, runner.machine.total) == ([(7, -4), (7, -6), (7, -12)] * 3, 6)

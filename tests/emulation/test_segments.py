@@ -86,6 +86,8 @@ def test_layout(text, expected):
         (".data 1 2\n.org 1\n.data 3", wide, "2:6: error: the words at 0x0001 overlap others"),
         (".org 0xFFFFFFFF\n.data 1 2", wide, "2 words at 0xffffffff, but ram has room for 1"),
         ("table: say tabel+1", wide, "unknown label 'tabel'"),
+        ("a: say a+a", wide, "a label takes one number"),
+        ("a: say a + 1", wide, "an offset with no spaces"),
         ("a: say a+256", wide, "256, is out of range"),
         ("a: .data a-200", wide, "does not fit"),
         ("a:\n.define a 1", wide, "defined twice"),

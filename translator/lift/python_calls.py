@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import TYPE_CHECKING, TypeAlias
 
 from interp.heap.conversion import to_python
@@ -45,17 +46,32 @@ class DeferredCall:
         self._make = self._call(path, function, args, keywords)
         given = [arg for arg in args if isinstance(arg, Value)]
         self._is_direct = not keywords and len(given) == len(args) and given == self.values
+        self._flat = None if keywords else tuple(map(path.settle, args))
 
     def callable(self) -> Callable[..., object]:
         if self._is_direct:
             return self._function
         make = self._make
 
-        def call(*values: object) -> object:
+        def make_each(*values: object) -> object:
             return make(values)
 
+        call = self._picking() or make_each
         call.__name__ = getattr(self._function, "__name__", "call")
         return call
+
+    def _picking(self) -> Callable[..., object] | None:
+        """A quicker way, if each argument is passed as it is, as in `port_out(0xFE, vm.a)`."""
+        function, args = self._function, self._flat
+        if not args or not all(isinstance(it, Value) or is_fixed(it) for it in args):
+            return None
+        fixed = tuple([None if isinstance(it, Value) else it for it in args])
+        places = [
+            len(args) + self.values.index(it) if isinstance(it, Value) else at
+            for at, it in enumerate(args)
+        ]
+        pick = itemgetter(*places) if args[1:] else itemgetter(slice(places[0], places[0] + 1))
+        return lambda *values: function(*pick(fixed + values))
 
     def _call(
         self, path: Path, function: Callable[..., object], args: Arguments, keywords: Keywords

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from interp.machine.faults import OutOfMemory
 from interp.machine.state import Machine
+from interp.machine.values import UNSET
 from translator.ir.facts import VARIES
 from translator.ir.variables import ATTENTION, DEPTH
 from translator.native.sites import PythonSite, is_passed
@@ -120,8 +121,10 @@ class Coroutine:
                 native.take_back(*veil.end_call())
             elif control.is_alerted:
                 self._state[CONTROL[ATTENTION]] = 1
-            if not site.is_quick:
+            if not site.is_quick or result is UNSET:
                 self._give(result, site)
+            elif site.tag is not None:
+                words[0], words[1] = site.tag, (result or 0) & WORD_MASK
             elif result is not None:
                 words[1] = result & WORD_MASK
             request = resume()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from struct import Struct
 
-from translator.ir.facts import BOOL, FLOAT, INT, NULL, VARIES, Fact
+from translator.ir.facts import BOOL, FLOAT, INT, MISSING, NULL, VARIES, Fact
 from translator.ir.graph import Raise, Unit
 from translator.ir.ops import CallPython
+from translator.native.state.layout import tag_of
 from translator.native.state.widths import payload_words
 
 
@@ -21,7 +22,10 @@ class PythonSite:
         self.result = op.fact
         self.is_host = isinstance(op, CallPython) and op.is_host
         letters = [_letter(fact) for fact in self.arguments[1:]]
-        is_simple = all(letters) and (op.fact.types == NULL or _letter(op.fact) in ("q", "Q"))
+        given = op.fact.only(~MISSING)
+        is_simple = all(letters) and (given.types == NULL or _letter(given) in ("q", "Q"))
+        self.tag = tag_of(given.types) if is_simple and op.fact.is_mixed else None
+        """That of the result, if it needs one: inside a `try`, UNSET stands for an exception."""
         self.unpack = Struct("8x" + "".join(letters)).unpack_from
         """Gives the arguments, from the bytes of `exchange`, if it `is_quick`."""
         self.is_quick = self.is_host and is_simple
