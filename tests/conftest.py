@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import pytest
@@ -12,3 +13,10 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_collections():
+    """Spare the collector from going through all that earlier tests have kept, again and again."""
+    gc.collect()
+    gc.freeze()

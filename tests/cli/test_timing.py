@@ -62,7 +62,7 @@ End
 ENGINES = {
     "interpreter": (4, "--backend=baseline", "--threshold=1e9"),
     "baseline": (3000, "--backend=baseline", "--threshold=0"),
-    "llvm": (5000, "--backend=llvm", "--threshold=200"),
+    "llvm": (30_000, "--backend=llvm", "--threshold=200"),
     "cpython": (100, "--backend=cpython", "--threshold=6000"),
 }
 

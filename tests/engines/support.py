@@ -1,6 +1,8 @@
 """Running a program on one engine, with any failure to compile raised."""
 
 import io
+import itertools
+import os
 import re
 from pathlib import Path
 
@@ -19,6 +21,21 @@ SETTINGS = [("interp", None), *((engine, each) for each in (0, 7) for engine in 
 each_optimiser = pytest.mark.parametrize("engine", OPTIMISERS)
 each_backend = pytest.mark.parametrize("engine", BACKENDS)
 each_setting = pytest.mark.parametrize(("engine", "threshold"), SETTINGS)
+
+
+def spread(cases, name, each=2):
+    """Each case on the interpreter and in `each` other settings, which take turns.
+
+    That is for the tests that take longest. HOTCHUNK_THOROUGH=1 gives every case every setting.
+    """
+    first, *others = SETTINGS
+    each = len(others) if os.environ.get("HOTCHUNK_THOROUGH") else each
+    turns = itertools.cycle(others)
+    return [
+        pytest.param(case, *setting, id=f"{name(case)}-{setting[0]}-{setting[1]}")
+        for case in cases
+        for setting in (first, *itertools.islice(turns, each))
+    ]
 
 
 def marked(text, marker):

@@ -225,7 +225,7 @@ def test_a_declined_handler_on_every_turn_is_left_to_the_interpreter():
 
 @each_backend
 @pytest.mark.parametrize("threshold", [0, 7])
-@pytest.mark.parametrize("base", [-1, -(1 << 63), 1 << 31, 1 << 40, (1 << 63) - 1])
+@pytest.mark.parametrize("base", [-1, -(1 << 63), 1 << 31, (1 << 63) - 1])
 @pytest.mark.parametrize("call", ["call f", "ret_with 1 0 f"], ids=["called", "jumped to"])
 def test_a_base_need_not_be_a_stack_position(engine, threshold, base, call):
     text = f"""

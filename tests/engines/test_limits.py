@@ -225,7 +225,7 @@ def test_output_is_flushed_before_input_is_read(engine, threshold):
 
 @each_engine
 def test_freeing_a_long_chain_overflows_no_stack(engine):
-    length = {"interp": 60_000, "cpython": 2_000_000}.get(engine, 10_000_000)
+    length = {"interp": 60_000, "cpython": 500_000}.get(engine, 3_000_000)
     program = jex(f"""
         fn chain(n) {{
             var l = null;

@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 from interp import LoadError, load
-from tests.engines.support import Run, each_setting, marked
-from translator.specialise.exits import OTHER_STACK, WRONG_GUESS
+from tests.engines.support import Run, each_setting, marked, spread
+from translator.specialise.exits import HOST, OTHER_STACK, WRONG_GUESS
 
 TESTS = Path(__file__).parents[1]
 PROGRAMS = sorted(path for path in (TESTS / "programs").glob("*/*") if path.is_file())
+RESTARTS = (WRONG_GUESS, OTHER_STACK, HOST)
 CASES = [
     json.loads(line)
     for path in sorted((TESTS / "engines" / "cases").glob("*.jsonl"))
@@ -37,12 +38,11 @@ def steps_for_the_interpreter(run, engine):
     if engine == "baseline":
         return run.status
     left = [pair for unit in run.stats.compilations for pair in unit.exits.items()]
-    wrong = sum(count for why, count in left if WRONG_GUESS in why or OTHER_STACK in why)
+    wrong = sum(count for why, count in left if any(it in why for it in RESTARTS))
     return wrong if engine == "cpython" else 0
 
 
-@each_setting
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.parametrize(("case", "engine", "threshold"), spread(CASES, lambda it: it["name"]))
 def test_case(case, engine, threshold):
     data = bytes.fromhex(case["hex"]) if "hex" in case else case["text"].encode()
     if case["exit"] == 2:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from interp import Fault, Limits, LoadError, find_dialect, load, load_text
-from tests.engines.support import EXAMPLES, Run, each_setting, marked
+from tests.engines.support import EXAMPLES, Run, each_setting, marked, spread
 from translator import Runner
 
 lox = find_dialect(EXAMPLES / "lox.py")
@@ -54,8 +54,7 @@ def compiled(text):
     return load_text(text, lox, name="test.lox")
 
 
-@each_setting
-@pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(("path", "engine", "threshold"), spread(PROGRAMS, lambda it: it.stem))
 def test_program(path, engine, threshold):
     text = path.read_text(encoding="utf-8")
     run = Run(load(path, lox), engine, threshold)

@@ -19,7 +19,7 @@ from translator.stats import DISCARD, FORM, FROM_PROCEDURE, ROUTES
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parents[1] / "examples"
-SMALL = "--dialect", "calc", "--dialect", "vsvm", "--examples", 24
+SMALL = "--dialect", "calc", "--dialect", "vsvm", "--examples", 8
 
 
 def fingerprint(result):

@@ -139,7 +139,9 @@ class NativeMachine:
         """Put the machine's state where native code expects it. Says whether it could be."""
         vm, state, bridge = self.vm, self.state, self.bridge
         if self._has_state:
-            raise RuntimeError("this machine's native code is already running")
+            if state[layout.STACK_POINTER]:
+                raise RuntimeError("this machine's native code is already running")
+            self.leave()  # Ctrl-C came just as it was about to be called
         if not (0 <= vm.base <= MAX_STACK and _LOWEST <= vm.pc <= _HIGHEST):
             return False
         stack, frames = self._stack, self._frames
