@@ -5,7 +5,19 @@ hotchunk run --jit --dialect examples/brainfuck.py program.b
 
 import re
 
-from interp import I16, U8, U16, Dialect, Integer, Label, Listing, Machine, Memory, Register, Source
+from hotchunk import (
+    I16,
+    U8,
+    U16,
+    Dialect,
+    Integer,
+    Label,
+    Listing,
+    Machine,
+    Memory,
+    Register,
+    Source,
+)
 
 
 class Tape(Machine[int]):

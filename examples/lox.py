@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 
 from lox_compiler import SCRIPT, Compiler
 
-from interp import (
+from hotchunk import (
     F64,
     I64,
     U8,

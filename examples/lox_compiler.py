@@ -8,7 +8,7 @@ import re
 from collections.abc import Container
 from itertools import pairwise
 
-from interp import Function, LoadError
+from hotchunk import Function, LoadError
 
 # The machine needs none of these limits. They are those of clox, the language's reference, and
 # each is counted so that a program that clox accepts is accepted here.

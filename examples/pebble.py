@@ -7,7 +7,7 @@ import operator
 import zlib
 from collections.abc import Callable
 
-from interp import (
+from hotchunk import (
     I32,
     U16,
     U32,
