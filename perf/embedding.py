@@ -182,6 +182,7 @@ def measure(columns: dict[str, dict[str, Trial]], repeats: int) -> dict[str, dic
     for _ in range(repeats):
         for name, trials in columns.items():
             for row, trial in trials.items():
+                trial()  # the other trials have emptied the caches, and let a runner's thread end
                 started = thread_time()
                 trial()
                 best[name][row] = min(best[name][row], (thread_time() - started) / TURNS * 1e6)

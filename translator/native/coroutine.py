@@ -113,6 +113,8 @@ class Coroutine:
             veil.caller = site
             try:
                 result: Any = site.function(*arguments)
+                if finish := site.finish:
+                    result = finish(result)
             except BaseException:
                 veil.abandon_call()
                 raise

@@ -16,6 +16,10 @@ class PythonSite:
 
     def __init__(self, op: Raise | CallPython, in_stencil: bool) -> None:
         self.function = op.thrower if isinstance(op, Raise) else op.function
+        self.finish = None
+        """Takes what a host function returns. Calling the two in turn is quicker than as one."""
+        if halves := getattr(self.function, "halves", None):
+            self.function, self.finish = halves
         self.address = None if in_stencil else op.address
         """A stencil has many copies, so it leaves its address in the home of TARGET."""
         self.arguments = [arg.fact for arg in op.args]

@@ -390,7 +390,9 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
 
     def call_plainly(*args: object) -> object:
         """The same, in as few steps as can be: they are most of what a host call costs."""
-        result = function(*args)
+        return finish(function(*args))
+
+    def finish(result: object) -> object:
         if result is not None or not gives_nothing:
             result = convert(result)
         if originals != copies or classes.seen != RecordClass.made:
@@ -398,6 +400,7 @@ def call_host(path: Path, host: HostFunction[Any], args: Arguments, keywords: Ke
             classes.check()
         return result
 
+    vars(call_plainly)["halves"] = function, finish
     call = call_plainly if is_plain else call_with_anything
     call.__name__ = host.__name__
     result = path.call_python(call, fact, *args, **keywords)
