@@ -87,16 +87,18 @@ def test_arguments(engine):
 
 
 @pytest.mark.parametrize(
-    ("line", "own", "guest"),
+    ("line", "file", "guest"),
     [
-        ("--jit f -- --jit -- b", "--jit f", "--jit -- b"),
-        ("--dialect d -- -f", "--dialect d -- -f", ""),
-        ("--dialect d -- -f -- a", "--dialect d -- -f", "a"),
-        ("f --jit", "f --jit", ""),
+        ("--jit f -- --jit -- b", "f", "--jit -- b"),
+        ("--dialect calc -- -f", "-f", ""),
+        ("--dialect calc -- -f -- a", "-f", "a"),
+        ("f --jit", "f", ""),
     ],
 )
-def test_the_command_line_is_split(line, own, guest):
-    assert COMMAND.split(line.split()) == (own.split(), guest.split())
+def test_the_command_line_is_split(line, file, guest):
+    arguments = COMMAND.parse("run", line.split())
+    (positional,) = (option for option in COMMAND.options if not option.flags)
+    assert (str(arguments[positional]), list(arguments.for_guest)) == (file, guest.split())
 
 
 def test_output_can_be_redirected_to_text():

@@ -59,13 +59,13 @@ def check(function, *args, engines=ENGINES):
 @contextmanager
 def calls_to_python():
     """Gives a list that gains the function of each call that native code makes."""
-    called, call = [], Coroutine._call
+    called, arguments = [], Coroutine._arguments
 
-    def note(self, site, *rest):
+    def note(self, site):
         called.append(site.function)
-        call(self, site, *rest)
+        return arguments(self, site)
 
-    with mock.patch.object(Coroutine, "_call", note):
+    with mock.patch.object(Coroutine, "_arguments", note):
         yield called
 
 
