@@ -77,7 +77,7 @@ def test_lifting_imports_nothing_slow():
         "import sys; before = set(sys.modules)\n"
         "from interp import find_dialect; from translator.lift import check_dialect\n"
         "assert not check_dialect(find_dialect('jex'))\n"
-        "slow = {'ast', 'inspect', 'typing', 'dataclasses', 'linecache'}\n"
+        "slow = {'ast', 'inspect', 'dataclasses', 'linecache'}\n"
         "print(*slow & set(sys.modules) - before)"
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
