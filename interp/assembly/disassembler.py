@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from interp.assembly.assembler import show_mnemonic
 from interp.assembly.linker import encode_at
 from interp.assembly.literals import show_name
@@ -9,10 +11,6 @@ from interp.code.image import Image
 from interp.code.operands import Pool
 from interp.code.program import TRAP, Decoded, Program, name_targets, show_instruction
 from interp.machine.values import Function
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
 
 _ROW = 16
 """Words on a line of data."""

@@ -5,16 +5,15 @@ Each is a handler that calls the instruction's own, so every engine treats it as
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Any
+
 from interp.code.program import END, Decoded, trap
 from interp.machine.banks import BankedMachine, follow_banks
+from interp.machine.faults import Fault
+from interp.machine.state import Machine
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from interp.dialect import Dialect, Handler
-    from interp.machine.faults import Fault
-    from interp.machine.state import Machine
 
 
 def surround(dialect: Dialect, decoded: Decoded, address: int) -> Decoded:

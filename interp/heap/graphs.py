@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
 from interp.heap.dicts import Dict
 from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, List
 from interp.machine.values import FIELD_PREFIX, UNSET, Collected, Object
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import Any, TypeAlias
-
-    Contents: TypeAlias = list[tuple[Any, Any]]
+Contents: TypeAlias = list[tuple[Any, Any]]
 
 
 def contents(value: Collected) -> Contents:

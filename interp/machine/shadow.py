@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from operator import ne
+from typing import TYPE_CHECKING, Any
 
 from interp.machine.pages import used_pages
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from interp.machine.storage import Memory
+
 
 CHUNK = 1024
 """Cells that are compared at once. One that has data too is looked into whenever that changes."""

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 from interp.assembly.source import suggest
+from interp.machine.state import Machine
 from interp.machine.storage import Registers
 from interp.machine.values import UNSET
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import Any, TypeAlias
-
-    from interp.machine.state import Machine
-
-    Watchpoint: TypeAlias = str | tuple[str, int | range]
-    """A register's or a global's name, or a bank's or a memory's with a number or a range."""
+Watchpoint: TypeAlias = str | tuple[str, int | range]
+"""A register's or a global's name, or a bank's or a memory's with a number or a range."""
 
 MOST_CELLS = 1 << 20
 """Of a memory, in one watchpoint. The interpreter compares them all after each instruction."""

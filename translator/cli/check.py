@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import sys
+from typing import TYPE_CHECKING, Any
 
 from interp.escaping import printable
 from interp.machine.faults import OutOfTime
@@ -20,13 +21,11 @@ from translator.cli.options import (
 )
 from translator.cli.process import Deadline, Output, say, warn
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
-
     from translator.outcome import Outcome
     from translator.specialise.planning.planner import Bounds
     from translator.tools.lockstep import Lockstep, Parting
+
 
 MIDWAY = 7
 HOT = 100_000
@@ -70,7 +69,7 @@ class Replay(io.RawIOBase):
                 self.readinto(bytearray(min(wanted - self._position, io.DEFAULT_BUFFER_SIZE)))
         return wanted
 
-    def readinto(self, buffer: WriteableBuffer) -> int:
+    def readinto(self, buffer: Any) -> int:
         if not self._rest:
             if self._pieces == len(self._heard):
                 self._heard.append(_listen())

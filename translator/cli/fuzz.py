@@ -5,18 +5,19 @@ from __future__ import annotations
 import os
 import sys
 import time
+from typing import TYPE_CHECKING
 
 from interp.registry import BUILT_IN, find_dialect
 from translator.cli.command import Arguments, Command, Option, UsageError
 from translator.cli.options import SETTING, configure, count, seconds
 from translator.cli.process import Output, is_terminal, write_controls
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.fuzz.campaign import Campaign, Workers
     from translator.fuzz.case import Target
     from translator.fuzz.mutate.corpus import Sample
     from translator.fuzz.tally import Finding, Tally
+
 
 DEFAULT_SECONDS = 60
 DEFAULT_SHRINKING = 20

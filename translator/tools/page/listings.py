@@ -6,16 +6,16 @@ import dis
 import re
 from collections.abc import Iterator
 from io import BytesIO
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from interp.machine.console import Console
 from interp.machine.state import Machine
 from translator.ir.graph import Unit
 from translator.ir.printer import Printer, format_heading
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from translator.native.state.homes import Homes
+
 
 Lines: TypeAlias = Iterator[tuple[str, int]]
 """Each text, with its line among the unit's origins or else 0."""
