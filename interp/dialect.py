@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping, Sequence
 from types import FunctionType
 
+from interp import hints
+from interp.assembly.source import Source
 from interp.code.operands import Operand
+from interp.code.outline import Routine
+from interp.hints import H
 from interp.machine.banks import BankedMachine
 from interp.machine.cells import I64, Cell, check_cell
 from interp.machine.faults import Fault
@@ -12,25 +17,11 @@ from interp.machine.limits import DEFAULT_DEPTH, MAX_DEPTH, MAX_STACK
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
-    from typing import Any, TypeAlias, TypeVar
-
-    from interp.assembly.source import Source
-    from interp.code.decoder import Decoder
-    from interp.code.encoding import Encoding
-    from interp.code.outline import Routine
-    from interp.code.patterns import Pattern
-    from interp.code.program import Decoded, Program
-    from interp.session import Session
-
-    Handler: TypeAlias = Callable[..., None]
-    TextLoader: TypeAlias = Callable[["Dialect", Source], Program]
-    BinaryLoader: TypeAlias = Callable[["Dialect", bytes, str], Program]
-    Saver: TypeAlias = Callable[["Dialect", list[Routine]], tuple[str, bytes]]
-    Setter: TypeAlias = Callable[["Dialect", int], None]
-    H = TypeVar("H", bound=Handler)
+Handler: hints.TypeAlias = Callable[..., None]
+TextLoader: hints.TypeAlias = Callable[["Dialect", Source], "hints.Program"]
+BinaryLoader: hints.TypeAlias = Callable[["Dialect", bytes, str], "hints.Program"]
+Saver: hints.TypeAlias = Callable[["Dialect", list[Routine]], tuple[str, bytes]]
+Setter: hints.TypeAlias = Callable[["Dialect", int], None]
 
 ASSEMBLY = ".hasm"
 """The extension of the standard assembly text, which every dialect can load."""
@@ -44,7 +35,7 @@ class Instruction:
     def __init__(
         self,
         mnemonic: str,
-        operands: tuple[Operand[Any], ...],
+        operands: tuple[Operand[hints.Any], ...],
         handler: Handler,
         opcode: int | None = None,
         *,
@@ -57,7 +48,7 @@ class Instruction:
         self.opcode = opcode
         self.bits = bits
         self.aliases = tuple(aliases)
-        self.pattern: Pattern | None = None
+        self.pattern: hints.Pattern | None = None
         if bits is not None:
             from interp.code import patterns
 
@@ -94,12 +85,12 @@ class Dialect:
         self,
         name: str,
         *,
-        cell: Cell[Any] = I64,
-        machine: type[Machine[Any]] = Machine,
+        cell: Cell[hints.Any] = I64,
+        machine: type[Machine[hints.Any]] = Machine,
         stack_size: int | None = None,
         call_depth: int = DEFAULT_DEPTH,
         wording: Mapping[type[Fault], str] | None = None,
-        encoding: Encoding | None = None,
+        encoding: hints.Encoding | None = None,
         summary: str = "",
         hexadecimal: bool = False,
     ) -> None:
@@ -121,7 +112,7 @@ class Dialect:
         """The options that made it from its parent, if `configure` did."""
         self.instructions: dict[str, Instruction] = {}
         self.opcodes: dict[int, Instruction] = {}
-        self.decoder: Decoder | None = None
+        self.decoder: hints.Decoder | None = None
         """The encoding's tables for these instructions, once it has needed them."""
         self.formats: dict[str, TextFormat | BinaryFormat] = {}
         """By extension. The first is for a file that no other claims."""
@@ -130,7 +121,7 @@ class Dialect:
         self.surrounded: dict[object, Handler] = {}
         """The handlers that `surround` has made, so that each is lifted once."""
         self.own_saver: Saver | None = None
-        self.session: Callable[[Dialect, str | None], Session] | None = None
+        self.session: Callable[[Dialect, str | None], hints.Session] | None = None
         """Makes a REPL's session for an extension, if the default `Session` does not suit."""
         self._spellings: dict[str, str] = {}
         self._options: dict[str, tuple[int, int, Setter]] = {
@@ -145,7 +136,7 @@ class Dialect:
     def instruction(
         self,
         mnemonic: str,
-        *operands: Operand[Any] | type[Operand[Any]],
+        *operands: Operand[hints.Any] | type[Operand[hints.Any]],
         opcode: int | None = None,
         bits: str | None = None,
         aliases: Sequence[str] = (),
@@ -210,7 +201,7 @@ class Dialect:
 
         return define
 
-    def surround(self, decoded: Decoded, address: int) -> Decoded:
+    def surround(self, decoded: hints.Decoded, address: int) -> hints.Decoded:
         """For engines: an instruction as it is to be run, with `on_fault` and banks seen to."""
         if self.catcher is None and not issubclass(self.machine, BankedMachine):
             return decoded
@@ -319,7 +310,7 @@ class Dialect:
         configured.settings = options
         return configured
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[hints.Any, ...]:
         from interp.references import reference_to
 
         return reference_to(self)
@@ -350,7 +341,7 @@ def _check_parameters(mnemonic: str, handler: Handler, operands: int) -> None:
         )
 
 
-def _load_image(dialect: Dialect, data: bytes, name: str) -> Program:
+def _load_image(dialect: Dialect, data: bytes, name: str) -> hints.Program:
     from interp.code.image import Image
 
     return Image.from_bytes(dialect, data, name)

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 
+from interp import hints
 from interp.assembly.source import Source
+from interp.code.program import Program
 from interp.dialect import ASSEMBLY, BinaryFormat, Dialect, TextFormat
 from interp.machine.faults import LoadError
 from interp.machine.limits import MAX_FILE_SIZE
 from interp.registry import BUILT_IN, dialect_named, find_dialect, installed_dialects
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import TypeAlias
-
-    from interp.code.program import Program
-
-    Reading: TypeAlias = tuple[Dialect, TextFormat | BinaryFormat]
+Reading: hints.TypeAlias = tuple[Dialect, TextFormat | BinaryFormat]
 
 VAGUE_EXTENSIONS = ("", ".bytecode", ".txt", ".bin")
 """These are too common to belong to an installed dialect, so the slow search for one can wait."""

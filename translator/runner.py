@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from types import CodeType
+
+from interp import hints
 from interp.code.program import Program
 from interp.heap.conversion import from_python, to_python
 from interp.interpreter import explain, interpret
@@ -12,6 +16,7 @@ from interp.machine.edits import Edits
 from interp.machine.faults import Fault, OutOfMemory, OutOfTime, Stop
 from interp.machine.limits import Limits
 from interp.machine.state import Halted, Machine
+from interp.snapshots.snapshot import Snapshot
 from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
@@ -22,15 +27,9 @@ from translator.tiers.watchdog import Watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from types import CodeType
-    from typing import Any, NoReturn
-
-    from interp.machine.console import Stream
-    from interp.machine.watchpoints import Watchpoint
-    from interp.snapshots.saver import Saver
-    from interp.snapshots.snapshot import Snapshot
     from translator.specialise.planning.planner import Bounds
+else:
+    Bounds = tuple  # for `get_type_hints`; its own module would load the specialiser
 
 ENGINES = ("interp", "auto", "llvm", "cpython", "baseline")
 STAGES = ("llvm", "llvm-opt", "asm", "cpython", "ir", "cfg", "baseline")
@@ -62,9 +61,9 @@ class Runner:
         engine: str = "auto",
         threshold: int | None = None,
         limits: Limits | None = None,
-        stdin: Stream | None = None,
-        stdout: Stream | None = None,
-        stderr: Stream | None = None,
+        stdin: hints.BinaryIO | hints.TextIO | None = None,
+        stdout: hints.BinaryIO | hints.TextIO | None = None,
+        stderr: hints.BinaryIO | hints.TextIO | None = None,
         arguments: Sequence[str] = (),
         cache: bool = True,
         strict: bool = False,
@@ -81,16 +80,16 @@ class Runner:
         if threshold is not None and threshold < 0:
             raise ValueError(f"the threshold must be zero or more, not {threshold}")
         vm = program.dialect.machine(program, limits, Console(stdin, stdout, stderr, arguments))
-        self.machine: Machine[Any] = vm
+        self.machine: Machine[hints.Any] = vm
         self.status: int | None = None
         """The guest's exit status, or None until it has ended."""
         self.breakpoints: set[int] = set()
         """`advance` stops before the instruction at any of these addresses."""
-        self.watchpoints: set[Watchpoint] = set()
+        self.watchpoints: set[hints.Watchpoint] = set()
         """`advance` stops after an instruction that changes any of these places."""
         self.stopped_by: str | None = None
         """Why `advance` last returned: "end", "watchpoint", "breakpoint", "pause" or "steps"."""
-        self.changed: list[Watchpoint] = []
+        self.changed: list[hints.Watchpoint] = []
         """The watchpoints that stopped it."""
         self._control = Machine.control(vm)
         self._edits = Edits(vm)
@@ -99,7 +98,7 @@ class Runner:
         self._is_running = False
         self._cut_by = ""
         """What stopped the guest at no particular point, if anything has."""
-        self._saver: Saver | None = None
+        self._saver: hints.Saver | None = None
         self._is_dynamic = isinstance(program.dialect.cell, Dynamic)
         self._stats = stats = Stats()
         if engine == "cpython" and (reason := versions.why_unavailable()):
@@ -112,7 +111,7 @@ class Runner:
         if self._tiering and (tier := self._tiering.tier):
             tier.interrupt()
 
-    def run(self) -> Machine[Any]:
+    def run(self) -> Machine[hints.Any]:
         """Run to the end, and give the machine. Raises Fault or BudgetExceeded if it ends early."""
         if self._is_running:
             self._refuse("run")
@@ -226,7 +225,7 @@ class Runner:
         self.status, self._control.status = self._control.status, 0
         self.stopped_by, self._stopped_at = "end", self.machine.pc
 
-    def call(self, name: str, *arguments: object) -> Any:
+    def call(self, name: str, *arguments: object) -> hints.Any:
         """Call a guest function, and give what it left on top of the stack, or None.
 
         Compiled code, globals, registers and memory are kept from call to call, and each has the
@@ -274,7 +273,7 @@ class Runner:
                 if self._tiering and self._tiering.tier:
                     self._tiering.tier.rest()
 
-    def _execute(self, engine: Callable[[], object]) -> Any:
+    def _execute(self, engine: Callable[[], object]) -> hints.Any:
         """Whatever stops it, the output so far is written."""
         vm, is_nested = self.machine, self._is_running
         if self._tiering and not is_nested:
@@ -328,10 +327,10 @@ class Runner:
         self._stopped_at = self.machine.pc if has_arrived else None
         self.stopped_by, self.changed, self._cut_by = None, [], ""
 
-    def __reduce__(self) -> NoReturn:
+    def __reduce__(self) -> hints.NoReturn:
         raise TypeError("a Runner cannot be copied: restore its `snapshot()` in a new one")
 
-    def _get_saver(self) -> Saver:
+    def _get_saver(self) -> hints.Saver:
         if self._saver is None:
             from interp.snapshots.saver import Saver
 
@@ -361,6 +360,6 @@ class Runner:
         vm = self._new_machine()
         return CPythonBackend(vm).code_objects(translate_program(vm, chunk, for_cpython=True))
 
-    def _new_machine(self) -> Machine[Any]:
+    def _new_machine(self) -> Machine[hints.Any]:
         program = self.machine.program
         return program.dialect.machine(program, self.machine.limits, self.machine.console)

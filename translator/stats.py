@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from interp import hints
 from interp.machine.state import Machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from translator.tiers.observer import Observer
 
 TIERS = ("interpreter", "baseline", "llvm", "cpython")
@@ -98,7 +97,7 @@ class Stats:
         self._timer.next = name
         return self._timer
 
-    def interpreted_by(self, vm: Machine[Any]) -> int:
+    def interpreted_by(self, vm: Machine[hints.Any]) -> int:
         return vm.steps + Machine.control(vm).rewound - self.compiled_steps
 
     def add_time(self, name: str, seconds: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 from struct import pack
 
@@ -10,10 +11,6 @@ from interp.assembly.words import Word, is_space, split_assembly, split_line, sp
 from interp.cached import cached_property
 from interp.escaping import printable as printable
 from interp.machine.faults import LoadError
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Sequence
 
 EXCERPT_WIDTH = 100
 

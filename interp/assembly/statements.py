@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
+
+from interp import hints
+from interp.assembly.source import Source
+from interp.assembly.words import Word
+from interp.code.operands import Operand
 from interp.code.outline import Reference
-from interp.machine.cells import Generic, T
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
-    from typing import Any
-
-    from interp.assembly.source import Source
-    from interp.assembly.words import Word
-    from interp.code.operands import Operand
-    from interp.dialect import Dialect, Instruction
+from interp.dialect import Dialect, Instruction
+from interp.hints import Generic, T
 
 _UNCHANGING = frozenset([int, float, bool, str, type(None), Reference])
 
@@ -54,7 +51,7 @@ def check_operand_count(source: Source, words: Sequence[Word], count: int) -> No
         raise source.error(message, culprit, help=remedy)
 
 
-def parse_operand(source: Source, operand: Operand[Any], word: Word) -> object:
+def parse_operand(source: Source, operand: Operand[hints.Any], word: Word) -> object:
     try:
         return operand.parse(word)
     except ValueError as error:

@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
+from interp import hints
 from interp.code.decoder import Decoder
-from interp.code.operands import Address, Pool, Pooled, Site
+from interp.code.operands import Address, Operand, Pool, Pooled, Site
 from interp.code.program import Decoded, trap
+from interp.dialect import Dialect, Instruction
 from interp.machine.cells import U8, Int
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-    from typing import Any, Literal, TypeAlias
-
-    from interp.code.forms import Layout
-    from interp.code.operands import Operand
-    from interp.dialect import Dialect, Instruction
-
-    Hook: TypeAlias = Callable[[Sequence[int], int], tuple[int, str, *tuple[object, ...]] | None]
+Hook: hints.TypeAlias = Callable[[Sequence[int], int], tuple[int, str, *tuple[object, ...]] | None]
 
 
 class Encoding:
@@ -34,7 +29,7 @@ class Encoding:
     def __init__(
         self,
         word: Int = U8,
-        order: Literal["little", "big"] = "little",
+        order: hints.Literal["little", "big"] = "little",
         *,
         origin: int = 0,
         extension: str = "",
@@ -43,7 +38,7 @@ class Encoding:
         if order not in ("little", "big"):
             raise ValueError(f"order is 'little' or 'big', not {order!r}")
         self.word = word
-        self.order: Literal["little", "big"] = order
+        self.order: hints.Literal["little", "big"] = order
         self.origin = origin
         self.extension = extension
         self.custom_decode = decode
@@ -96,7 +91,7 @@ class Encoding:
 
     def layout(
         self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool | None = None
-    ) -> Layout | None:
+    ) -> hints.Layout | None:
         """Where the fields of the instruction at an address lie. Callers share the answer.
 
         It is None for a trap, and for any address if there is a `decode` function. Without the
@@ -127,7 +122,7 @@ class Encoding:
         return [((value >> shift) - low & mask) + low for shift in self.shifts(count)]
 
 
-def encode_field(operand: Operand[Any], value: object, site: Site) -> int:
+def encode_field(operand: Operand[hints.Any], value: object, site: Site) -> int:
     """An operand's field. Raises ValueError if it does not fit."""
     field = operand.encode(value, site)
     cell = operand.cell

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import sys
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 
+from interp import hints
 from interp.assembly.source import byte_error
+from interp.code.encoding import Encoding
 from interp.code.operands import Pool, Procedure
 from interp.code.program import TRAP, Decoded, Program, end, trap
 from interp.code.segments import Placed, Segment
+from interp.dialect import Dialect
 from interp.machine.faults import LoadError
 from interp.machine.limits import MAX_FILE_SIZE
+from interp.machine.state import Machine
 from interp.machine.storage import Memory
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Sequence
-    from typing import Any, Literal
-
-    from interp.code.encoding import Encoding
-    from interp.dialect import Dialect
-    from interp.machine.state import Machine
 
 _RUN_UP = 240
 """Decoding from this far back finds an instruction's start: every common length divides it, and
@@ -98,13 +94,13 @@ class Image(Program):
             return cls(dialect, data, name)
         return cls(dialect, _unpack(data, size, encoding.order), name)
 
-    def start(self, vm: Machine[Any]) -> None:
+    def start(self, vm: Machine[hints.Any]) -> None:
         if vm.code_memory is not None:
             for segment in self.segments:
                 vm.code_memory.fill(segment.address, segment.words)
                 vm.code_memory.protect(segment.address, len(segment.words) * segment.read_only)
 
-    def decode(self, vm: Machine[Any], address: int) -> Decoded:
+    def decode(self, vm: Machine[hints.Any], address: int) -> Decoded:
         if vm.code_memory is not None:
             if not 0 <= address < vm.code_memory.size:
                 return trap(str(vm.code_memory.missing(address)), address + 1)
@@ -113,7 +109,7 @@ class Image(Program):
             return end(address)
         if (segment := self.segment_at(address)) is None:
             return self.nothing_at(address)
-        words: Any = Placed(segment) if segment.address else segment.words
+        words: hints.Any = Placed(segment) if segment.address else segment.words
         return self.encoding.decode(self.dialect, words, address, self.pool)
 
     def segment_at(self, address: int) -> Segment | None:
@@ -178,7 +174,7 @@ class Image(Program):
         return bytes(data)
 
 
-def _unpack(data: bytes, size: int, order: Literal["little", "big"]) -> Iterable[int]:
+def _unpack(data: bytes, size: int, order: hints.Literal["little", "big"]) -> Iterable[int]:
     """A file's unsigned words, of `size` bytes each."""
     if size not in _TYPECODES:
         return (int.from_bytes(data[at : at + size], order) for at in range(0, len(data), size))

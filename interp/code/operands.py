@@ -8,24 +8,23 @@ cannot handle by raising ValueError.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from interp import hints
 from interp.assembly import literals
 from interp.code.outline import Reference
+from interp.hints import Generic, T
 from interp.machine.arithmetic import float_from_bits
-from interp.machine.cells import I32, I64, U8, U16, U32, U64, Generic, Int, T
+from interp.machine.cells import I32, I64, U8, U16, U32, U64, Int
 from interp.machine.storage import check_names
 from interp.machine.values import Function
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any, Literal, Self
 
 
 class Pool:
     """A program's table of constants."""
 
     def __init__(self, values: Sequence[object] = ()) -> None:
-        self.values: list[Any] = list(values)
+        self.values: list[hints.Any] = list(values)
         self._indices: dict[object, int] = {}
 
     def index(self, value: object) -> int:
@@ -81,7 +80,7 @@ class Operand(Generic[T]):
         """The value of a field. A ValueError here becomes a fault when the instruction runs."""
         raise NotImplementedError
 
-    def narrowed(self, bits: int) -> Self:
+    def narrowed(self, bits: int) -> hints.Self:
         """A copy whose field has this many bits."""
         copy = object.__new__(type(self))
         vars(copy).update(vars(self), cell=Int(bits, self.cell.signed))
@@ -118,7 +117,7 @@ class Integer(Operand[int]):
             raise ValueError(f"operand {field} is out of range")
         return field
 
-    def narrowed(self, bits: int) -> Self:
+    def narrowed(self, bits: int) -> hints.Self:
         copy = super().narrowed(bits)
         copy.low, copy.high = max(self.low, copy.cell.min), min(self.high, copy.cell.max)
         return copy
@@ -194,8 +193,8 @@ class Address(Operand[int]):
         self,
         cell: Int | None = None,
         *,
-        relative: Literal["this", "next"] | None = None,
-        direction: Literal["forward", "backward"] | None = None,
+        relative: hints.Literal["this", "next"] | None = None,
+        direction: hints.Literal["forward", "backward"] | None = None,
         scale: int = 1,
     ) -> None:
         if relative not in (None, "this", "next"):

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from interp.dialect import Instruction
+from interp import hints
 
 
 class Reference:
@@ -20,7 +18,7 @@ class Reference:
 class Statement:
     """An instruction with a value or a Reference for each operand."""
 
-    def __init__(self, instruction: Instruction, *operands: object) -> None:
+    def __init__(self, instruction: hints.Instruction, *operands: object) -> None:
         self.instruction = instruction
         self.operands = operands
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+
+from interp import hints
+from interp.assembly.positions import LineTable
 from interp.assembly.source import Source, printable
 from interp.assembly.words import Word
 from interp.cached import cached_property
@@ -10,14 +14,7 @@ from interp.code.outline import Reference
 from interp.dialect import Dialect, Instruction
 from interp.machine.banks import BankedMachine
 from interp.machine.faults import BadInstruction, LoadError, Stop
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-    from typing import Any
-
-    from interp.assembly.positions import LineTable
-    from interp.machine.state import Machine
+from interp.machine.state import Machine
 
 _FEW_LINES = 1 << 14
 """A dict of this many addresses takes a megabyte, and a handler that reads it can be compiled."""
@@ -35,11 +32,11 @@ class Decoded:
         self.next = next
 
 
-def _end(vm: Machine[Any]) -> None:
+def _end(vm: Machine[hints.Any]) -> None:
     vm.halt()
 
 
-def _trap(vm: Machine[Any], message: str) -> None:
+def _trap(vm: Machine[hints.Any], message: str) -> None:
     raise BadInstruction(message)
 
 
@@ -78,7 +75,7 @@ class Program:
         self.lines = {}
         self._line_table: LineTable | None = None
         self.warnings: list[str] = []
-        self._unstarted: Machine[Any] | None = None
+        self._unstarted: Machine[hints.Any] | None = None
         self._names: dict[int, str] | None = None
 
     @cached_property
@@ -99,14 +96,14 @@ class Program:
             return self.lines
         return self._line_table
 
-    def start(self, vm: Machine[Any]) -> None:
+    def start(self, vm: Machine[hints.Any]) -> None:
         """Put a new machine into the state in which the program begins."""
 
-    def decode(self, vm: Machine[Any], address: int) -> Decoded:
+    def decode(self, vm: Machine[hints.Any], address: int) -> Decoded:
         """The instruction at an address, which may be any integer. Never raises."""
         raise NotImplementedError
 
-    def enter(self, vm: Machine[Any], name: str, arguments: Sequence[object]) -> None:
+    def enter(self, vm: Machine[hints.Any], name: str, arguments: Sequence[object]) -> None:
         """Begin a call from Python, as guest code would. Raises KeyError for an unknown name.
 
         By default the arguments are pushed, and the dialect's call instruction is run: the first
@@ -171,7 +168,7 @@ class Program:
             self._names = {address: name for name, address in reversed(named)}
         return self._names
 
-    def show(self, address: int, vm: Machine[Any] | None = None) -> str:
+    def show(self, address: int, vm: Machine[hints.Any] | None = None) -> str:
         """One instruction as text. Given a machine, it is the one now in that machine's memory."""
         decoded = self.at(address) if vm is None else self.decode(vm, address)
         return show_instruction(decoded, self.names(), self.dialect)
@@ -296,7 +293,7 @@ class Listing(Program):
         super().__init__(dialect, name)
         self.code = code
 
-    def decode(self, vm: Machine[Any], address: int) -> Decoded:
+    def decode(self, vm: Machine[hints.Any], address: int) -> Decoded:
         if address < 0:
             return self.nothing_at(address)
         if address >= len(self.code):

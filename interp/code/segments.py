@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any
+from collections.abc import Sequence
+
+from interp import hints
 
 
 class Segment:
@@ -39,7 +38,7 @@ class Placed:
     def __len__(self) -> int:
         return self._segment.stop
 
-    def __getitem__(self, address: int | slice) -> Any:
+    def __getitem__(self, address: int | slice) -> hints.Any:
         if isinstance(address, slice):
             return [self[each] for each in range(*address.indices(len(self)))]
         offset = address - self._segment.address

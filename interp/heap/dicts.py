@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-from _collections_abc import ItemsView, KeysView, MutableMapping, ValuesView
+from collections.abc import ItemsView, Iterator, KeysView, MutableMapping, ValuesView
 from types import GenericAlias
 
+from interp import hints
 from interp.heap.sequences import Growable
 from interp.heap.showing import show_once
 from interp.machine.holding import hold, sought
-from interp.machine.values import UNSET, Collected, watchers
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Any, Self
-
-    from interp.machine.values import Value
+from interp.machine.values import UNSET, Collected, Value, watchers
 
 
 def salted(key: object) -> object:
@@ -30,7 +24,7 @@ def salted(key: object) -> object:
     return _salt(key), key
 
 
-def unsalted(key: Any) -> Value:
+def unsalted(key: hints.Any) -> Value:
     plain: Value = key[1] if type(key) is tuple else key
     return plain
 
@@ -52,9 +46,9 @@ class Dict(Collected):
 
     __slots__ = ("_entries", "_removed")
     __class_getitem__ = classmethod(GenericAlias)  # type: ignore[var-annotated]
-    _entries: Any
+    _entries: hints.Any
 
-    def __init__(self, entries: Any = (), /, **named: Any) -> None:
+    def __init__(self, entries: hints.Any = (), /, **named: hints.Any) -> None:
         self._entries, self._removed = {}, 0
         if named or type(entries) is not tuple or entries:
             self.update(entries, **named)
@@ -63,7 +57,7 @@ class Dict(Collected):
         raise TypeError("Dict cannot have subclasses: keep one in a Record")
 
     @classmethod
-    def fromkeys(cls, keys: Any, value: Any = None, /) -> Dict:
+    def fromkeys(cls, keys: hints.Any, value: hints.Any = None, /) -> Dict:
         return Dict((key, value) for key in keys)
 
     def _removals(self) -> int:
@@ -73,28 +67,28 @@ class Dict(Collected):
     def __len__(self) -> int:
         return len(self._entries)
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: hints.Any) -> hints.Any:
         value = self._entries.get(salted(key), UNSET)
         if value is UNSET:
             raise KeyError(key)
         return value
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: hints.Any, value: hints.Any) -> None:
         if watchers:
             watchers[-1](self, key)
         key = salted(key)
         self._entries[key] = hold(value)
 
-    def __delitem__(self, key: Any) -> None:
+    def __delitem__(self, key: hints.Any) -> None:
         self.pop(key)
 
     def __contains__(self, key: object) -> bool:
         return self._entries.get(salted(key), UNSET) is not UNSET
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[hints.Any]:
         return self._watch(iter(self._entries), len(self), self._removals())
 
-    def __reversed__(self) -> Iterator[Any]:
+    def __reversed__(self) -> Iterator[hints.Any]:
         return self._watch(reversed(self._entries), len(self), self._removals())
 
     def _watch(self, keys: Iterator[object], length: int, removals: int) -> Iterator[Value]:
@@ -108,7 +102,7 @@ class Dict(Collected):
                 return
             yield unsalted(key)
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> hints.Any:
         if not isinstance(other, (Dict, dict)):
             return NotImplemented
         if len(self) != len(other):
@@ -127,19 +121,19 @@ class Dict(Collected):
     def __ror__(self, other: object) -> Dict:
         return Dict(other).__ior__(self) if isinstance(other, dict) else NotImplemented
 
-    def __ior__(self, other: object) -> Self:
+    def __ior__(self, other: object) -> hints.Self:
         self.update(other)
         return self
 
-    def get(self, key: Any, default: Any = None, /) -> Any:
+    def get(self, key: hints.Any, default: hints.Any = None, /) -> hints.Any:
         return self._entries.get(salted(key), default)
 
-    def setdefault(self, key: Any, default: Any = None, /) -> Any:
+    def setdefault(self, key: hints.Any, default: hints.Any = None, /) -> hints.Any:
         if key not in self:
             self[key] = default
         return self[key]
 
-    def pop(self, key: Any, /, *default: Any) -> Any:
+    def pop(self, key: hints.Any, /, *default: hints.Any) -> hints.Any:
         if default and key not in self:
             (fallback,) = default
             return fallback
@@ -150,7 +144,7 @@ class Dict(Collected):
         self._removed += 1
         return value
 
-    def popitem(self) -> tuple[Any, Any]:
+    def popitem(self) -> tuple[hints.Any, hints.Any]:
         if not self:
             raise KeyError("popitem(): dictionary is empty")
         if watchers:
@@ -165,7 +159,7 @@ class Dict(Collected):
         self._removed += len(self)
         self._entries.clear()
 
-    def update(self, entries: Any = (), /, **named: Any) -> None:
+    def update(self, entries: hints.Any = (), /, **named: hints.Any) -> None:
         if hasattr(entries, "keys"):
             entries = [(key, entries[key]) for key in entries.keys()]  # noqa: SIM118
         for number, entry in enumerate(entries):
@@ -183,13 +177,13 @@ class Dict(Collected):
 
     __copy__ = copy
 
-    def keys(self) -> KeysView[Any]:
+    def keys(self) -> KeysView[hints.Any]:
         return _Keys(self)
 
-    def values(self) -> ValuesView[Any]:
+    def values(self) -> ValuesView[hints.Any]:
         return _Values(self)
 
-    def items(self) -> ItemsView[Any, Any]:
+    def items(self) -> ItemsView[hints.Any, hints.Any]:
         return _Items(self)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -202,7 +196,7 @@ class Dict(Collected):
         return show_once(self, show, "{...}")
 
 
-def as_pair(entry: Any, number: int) -> tuple[Any, ...]:
+def as_pair(entry: hints.Any, number: int) -> tuple[hints.Any, ...]:
     element = f"dictionary update sequence element #{number}"
     try:
         pair = tuple(entry)
@@ -220,13 +214,13 @@ class _View:
     _mapping: Dict
     _name: str
 
-    def _at(self, key: Value) -> Any:
+    def _at(self, key: Value) -> hints.Any:
         return key
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[hints.Any]:
         return map(self._at, self._mapping)
 
-    def __reversed__(self) -> Iterator[Any]:
+    def __reversed__(self) -> Iterator[hints.Any]:
         return map(self._at, reversed(self._mapping))
 
     def __repr__(self) -> str:
@@ -242,7 +236,7 @@ class _Values(_View, ValuesView):  # type: ignore[type-arg]
     __slots__ = ()
     _name = "dict_values"
 
-    def _at(self, key: Value) -> Any:
+    def _at(self, key: Value) -> hints.Any:
         return self._mapping[key]
 
     def __contains__(self, value: object) -> bool:
@@ -253,7 +247,7 @@ class _Items(_View, ItemsView):  # type: ignore[type-arg]
     __slots__ = ()
     _name = "dict_items"
 
-    def _at(self, key: Value) -> Any:
+    def _at(self, key: Value) -> hints.Any:
         return key, self._mapping[key]
 
     def __contains__(self, item: object) -> bool:

@@ -3,21 +3,14 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 
+from interp import hints
 from interp.heap.declared import Declared
 from interp.heap.showing import show_once
+from interp.hints import dataclass_transform
 from interp.machine.cells import Cell
 from interp.machine.values import UNSET, Collected, watchers
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, ClassVar, dataclass_transform
-else:
-
-    def dataclass_transform(**options):
-        return lambda kind: kind
-
 
 _ALLOWED = {
     *("__init__", "__post_init__", "__init_subclass__", "__class_getitem__", "__annotate__"),
@@ -31,7 +24,7 @@ _RESERVED = {"_address", "_heap", "_fields", "_serial", "_namespace"}
 class Field:
     """One declared field. Its value is in a slot, unless the record has moved."""
 
-    def __init__(self, name: str, annotation: object, default: Any) -> None:
+    def __init__(self, name: str, annotation: object, default: hints.Any) -> None:
         self.name = name
         self.slot = f"_slot_{name}"  # with two underscores first, Python would mangle it
         self.is_shown = True
@@ -72,7 +65,7 @@ class Field:
         module, local = owner._namespace
         return eval(text, dict(module), {**_later_siblings(owner), **local, owner.__name__: owner})
 
-    def __get__(self, record: Record | None, owner: type) -> Any:
+    def __get__(self, record: Record | None, owner: type) -> hints.Any:
         if record is None:
             return self
         value = getattr(record, self.slot, UNSET)
@@ -107,11 +100,11 @@ class RecordClass(type):
     """How many there have been, which also says which is the newer."""
     _fields: dict[str, Field]
     _serial: int
-    _namespace: tuple[dict[str, Any], dict[str, object]]
+    _namespace: tuple[dict[str, hints.Any], dict[str, object]]
     """The globals where it was defined, and the types among the locals."""
 
     def __new__(
-        cls, name: str, bases: tuple[type, ...], members: dict[str, Any], **options: Any
+        cls, name: str, bases: tuple[type, ...], members: dict[str, hints.Any], **options: hints.Any
     ) -> RecordClass:
         fields = {
             key: Field(key, annotation, members.get(key, UNSET))
@@ -168,7 +161,7 @@ def _later_siblings(kind: RecordClass) -> dict[str, RecordClass]:
     return siblings
 
 
-def _annotations(members: dict[str, Any]) -> dict[str, object]:
+def _annotations(members: dict[str, hints.Any]) -> dict[str, object]:
     if sys.version_info >= (3, 14) and "__annotations__" not in members:
         import annotationlib
 
@@ -180,7 +173,7 @@ def _annotations(members: dict[str, Any]) -> dict[str, object]:
 
 
 def _check_members(
-    kind: str, bases: tuple[type, ...], members: dict[str, Any], fields: dict[str, Field]
+    kind: str, bases: tuple[type, ...], members: dict[str, hints.Any], fields: dict[str, Field]
 ) -> None:
     """This comes before the class is made, since even a refused one would be a subclass."""
     for name, member in members.items():
@@ -211,9 +204,9 @@ def _check_member(kind: str, name: str, member: object) -> None:
 class Record(Collected, metaclass=RecordClass):
     """Derive from this, and annotate the fields as for a dataclass."""
 
-    _fields: ClassVar[dict[str, Field]]
+    _fields: hints.ClassVar[dict[str, Field]]
 
-    def __init__(self, *values: Any, **named: Any) -> None:
+    def __init__(self, *values: hints.Any, **named: hints.Any) -> None:
         for field, value in zip(
             self._fields.values(), bind(type(self), values, named), strict=True
         ):

@@ -7,18 +7,15 @@ compiled for one bank stays right while another is shown, and switching discards
 
 from __future__ import annotations
 
-from interp.machine.cells import Int, T
+from collections.abc import Callable
+
+from interp import hints
+from interp.hints import T
+from interp.machine.cells import Int
+from interp.machine.console import Console
+from interp.machine.limits import Limits
 from interp.machine.state import Machine
 from interp.machine.storage import Register
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from interp.code.program import Program
-    from interp.machine.console import Console
-    from interp.machine.limits import Limits
 
 
 class Bank(Register[int]):
@@ -33,12 +30,12 @@ class Bank(Register[int]):
         self.window = window
         self.count = count
 
-    def create(self, vm: Machine[Any]) -> None:
+    def create(self, vm: Machine[hints.Any]) -> None:
         if not isinstance(vm, BankedMachine):
             raise TypeError(f"a machine with a Bank, such as '{self.name}', is a BankedMachine")
         super().create(vm)
 
-    def __set__(self, vm: Machine[Any], value: int) -> None:
+    def __set__(self, vm: Machine[hints.Any], value: int) -> None:
         super().__set__(vm, value)
         if isinstance(vm, BankedMachine) and not vm.is_in_window:
             vm.pc = vm.locate(vm.pc) if vm.pc >= 0 else vm.pc
@@ -66,7 +63,7 @@ class BankedMachine(Machine[T]):
             reached = stop
 
     def __init__(
-        self, program: Program, limits: Limits | None = None, console: Console | None = None
+        self, program: hints.Program, limits: Limits | None = None, console: Console | None = None
     ) -> None:
         self.is_in_window = False
         super().__init__(program, limits, console)
@@ -116,7 +113,7 @@ class BankedMachine(Machine[T]):
 
 
 def follow_banks(
-    vm: BankedMachine[Any], handler: Callable[..., None], is_at_edge: bool, *operands: object
+    vm: BankedMachine[hints.Any], handler: Callable[..., None], is_at_edge: bool, *operands: object
 ) -> None:
     """Run an instruction that may have another bank come after it, and go on in that one.
 
@@ -132,7 +129,7 @@ def follow_banks(
         go_on_in_bank(vm)
 
 
-def go_on_in_bank(vm: BankedMachine[Any]) -> None:
+def go_on_in_bank(vm: BankedMachine[hints.Any]) -> None:
     full = vm.locate(vm.pc)
     if full != vm.pc:
         Machine.jump(vm, full)

@@ -6,26 +6,12 @@ when it is stored, and calling a cell type fits one on the spot: `I8(200) == -56
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
+from interp.hints import Generic, T
 from interp.machine.floats import round_to_single
 from interp.machine.holding import HELD_AS_THEY_ARE, hold
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import Generic as Generic
-    from typing import TypeVar
-
-    from interp.machine.values import Value
-
-    T = TypeVar("T")
-else:
-    T = None
-
-    class Generic:
-        """Lets `Machine[int]` be written without the start-up cost of `typing`."""
-
-        def __class_getitem__(cls, parameter):
-            return cls
+from interp.machine.values import Value
 
 
 class Cell(Generic[T]):

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from interp import hints
 from interp.heap.conversion import from_python, to_python
 from interp.heap.declared import Declared
-from interp.machine.cells import Cell, Dynamic, Generic, Int, T
+from interp.hints import Generic, T
+from interp.machine.cells import Cell, Dynamic, Int
 from interp.machine.values import Collected, Function, Opaque
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
 
 
 class HostFunction(Generic[T]):
@@ -29,7 +28,7 @@ class HostFunction(Generic[T]):
     def __call__(self, *arguments: object) -> T:
         return self.convert(self.function(*map(to_python, arguments)))
 
-    def convert(self, result: Any) -> T:
+    def convert(self, result: hints.Any) -> T:
         """What the guest gets for what the function has returned."""
         if type(result) is self._plain and (result is None or self._low <= result <= self._high):
             return result  # type: ignore[return-value]

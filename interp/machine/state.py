@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import MutableSequence
+
+from interp import hints
 from interp.heap.sequences import List
-from interp.machine.cells import Generic, T
+from interp.hints import Generic, Protocol, T
 from interp.machine.console import Console, read_cells, write_cells, write_error_cells
 from interp.machine.control import Control
 from interp.machine.faults import (
@@ -15,28 +18,21 @@ from interp.machine.faults import (
 )
 from interp.machine.limits import MAX_DEPTH, Limits
 from interp.machine.storage import Memory, Storage
-from interp.machine.values import UNSET, Object, Unset
+from interp.machine.values import UNSET, Object, Unset, Value
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import MutableSequence
-    from typing import Any, NoReturn, Protocol
 
-    from interp.code.program import Decoded, Program
-    from interp.machine.values import Value
+class Compiler(Protocol):
+    """What has code of its own, made from a machine's."""
 
-    class Compiler(Protocol):
-        """What has code of its own, made from a machine's."""
+    volatile: set[int]
+    """The cells that it reads afresh each time, and that need not be watched."""
+    data: set[int]
+    """The cells that it takes not to be code."""
 
-        volatile: set[int]
-        """The cells that it reads afresh each time, and that need not be watched."""
-        data: set[int]
-        """The cells that it takes not to be code."""
+    def forget(self, starts: range | None) -> None:
+        """An instruction that starts at one of these addresses, or at any, may have changed."""
 
-        def forget(self, starts: range | None) -> None:
-            """An instruction that starts at one of these addresses, or at any, may have changed."""
-
-        def found_code_in_data(self) -> None: ...
+    def found_code_in_data(self) -> None: ...
 
 
 _ATTRIBUTES = {
@@ -67,7 +63,7 @@ class Machine(Generic[T]):
     """
 
     def __init__(
-        self, program: Program, limits: Limits | None = None, console: Console | None = None
+        self, program: hints.Program, limits: Limits | None = None, console: Console | None = None
     ) -> None:
         dialect = program.dialect
         self.program = program
@@ -87,14 +83,14 @@ class Machine(Generic[T]):
         self.frames: MutableSequence[tuple[int, int]] = []
         """For each unreturned call, outermost first: its return address and its caller's base."""
         self.globals: dict[str, T] = {}
-        self.registers: dict[str, list[Any]] = {}
-        self.memories: dict[str, Memory[Any]] = {}
+        self.registers: dict[str, list[hints.Any]] = {}
+        self.memories: dict[str, Memory[hints.Any]] = {}
         self.steps = 0
         """Instructions run. Compiled code adds its own only under a step budget or `advance`."""
         self.steps_before = 0
         """`steps` when the budget was last renewed."""
 
-        self.decoded: dict[int, Decoded] = {}
+        self.decoded: dict[int, hints.Decoded] = {}
         """The instructions that the interpreter has reached, by address."""
         self.code_version = 0
         """Goes up whenever a store changes decoded code."""
@@ -235,7 +231,7 @@ class Machine(Generic[T]):
         del self.frames[depth:]
         self.pc, self.base = target, base
 
-    def halt(self, status: int = 0) -> NoReturn:
+    def halt(self, status: int = 0) -> hints.NoReturn:
         """End the program normally, with an exit status."""
         self.__control.set_status(status)
         raise Halted
@@ -292,7 +288,7 @@ class Machine(Generic[T]):
 
     # For engines, not for handlers.
 
-    def decode(self, address: int) -> Decoded:
+    def decode(self, address: int) -> hints.Decoded:
         """The instruction at any address. From now on a store into it is noticed.
 
         Stores into volatile cells never are, so an instruction that has one is not kept.

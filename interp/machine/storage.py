@@ -8,20 +8,15 @@ class Chip(Machine[int]):
 
 from __future__ import annotations
 
-from interp.machine.cells import Cell, Float, Generic, Int, Single, T, check_cell
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from interp import hints
+from interp.hints import Generic, T
+from interp.machine.cells import Cell, Float, Int, Single, check_cell
 from interp.machine.faults import BadAddress, BadRegister, ReadOnlyAddress
 from interp.machine.pages import LARGE, clear_pages, used_pages, zeros
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-    from typing import Any, Literal, NoReturn, TypeAlias
-
-    from interp.dialect import Dialect
-    from interp.machine.shadow import Shadow
-    from interp.machine.state import Machine
-
-    Order: TypeAlias = Literal["little", "big"]
+Order: hints.TypeAlias = "hints.Literal['little', 'big']"
 
 INSTEAD_OF_SLICES = "use read(address, count) or fill(address, values), or else load or store"
 
@@ -34,7 +29,7 @@ class Storage:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def create(self, vm: Machine[Any]) -> None:
+    def create(self, vm: hints.Machine[hints.Any]) -> None:
         raise NotImplementedError
 
 
@@ -46,14 +41,14 @@ class Register(Storage, Generic[T]):
         self.cell = cell
         self.initial = cell.zero if initial is None else cell.fit(initial)
 
-    def create(self, vm: Machine[Any]) -> None:
+    def create(self, vm: hints.Machine[hints.Any]) -> None:
         vm.registers[self.name] = [self.initial]
 
-    def __get__(self, vm: Machine[Any], owner: type) -> T:
+    def __get__(self, vm: hints.Machine[hints.Any], owner: type) -> T:
         value: T = vm.registers[self.name][0]
         return value
 
-    def __set__(self, vm: Machine[Any], value: T) -> None:
+    def __set__(self, vm: hints.Machine[hints.Any], value: T) -> None:
         vm.registers[self.name][0] = self.cell.fit(value)
 
 
@@ -70,7 +65,7 @@ class Registers(Storage, Generic[T]):
         self.count = count
         self.values: list[T] = []
 
-    def create(self, vm: Machine[Any]) -> None:
+    def create(self, vm: hints.Machine[hints.Any]) -> None:
         bank = Registers(self.cell, self.count, names=self.names)
         bank.name = self.name
         bank.values = vm.registers[self.name] = [self.cell.zero] * self.count
@@ -92,7 +87,7 @@ class Registers(Storage, Generic[T]):
             number = self.number_of(number)
         self.values[number] = self.cell.fit(value)
 
-    def number_of(self, name: Any) -> int:
+    def number_of(self, name: hints.Any) -> int:
         if hasattr(name, "__index__"):
             if not 0 <= name < self.count:
                 raise self.missing(name)
@@ -146,11 +141,11 @@ class Memory(Storage, Generic[T]):
         self.read_only: tuple[tuple[int, int], ...] = ()
         """The start and the stop of each protected range."""
 
-    def size_in(self, dialect: Dialect) -> int:
+    def size_in(self, dialect: hints.Dialect) -> int:
         """The size of a declared memory, as a dialect's options have it."""
         return dialect.memory_sizes.get(self.name, self.size)
 
-    def create(self, vm: Machine[Any]) -> None:
+    def create(self, vm: hints.Machine[hints.Any]) -> None:
         dialect = vm.program.dialect
         memory = Memory(self.cell, self.size_in(dialect), self.code)
         memory.name = self.name
@@ -162,7 +157,7 @@ class Memory(Storage, Generic[T]):
         from array import array
 
         self.typecode = _typecode(self.cell)
-        zero: Any = array(self.typecode, [0])
+        zero: hints.Any = array(self.typecode, [0])
         length = self.size * zero.itemsize
         cells = (
             zero * self.size if length < LARGE else memoryview(zeros(length)).cast(zero.typecode)
@@ -171,15 +166,15 @@ class Memory(Storage, Generic[T]):
         self._cells = memoryview(cells)
         self._raw = self._cells.cast("B")
         self._own = cells
-        self._bytes: Any = self._cells.obj
+        self._bytes: hints.Any = self._cells.obj
         """The array or the map, either of which is quicker to slice than a view."""
-        self.data: Any = cells
+        self.data: hints.Any = cells
         """The cells, unchecked. A tool that records stores puts its own sequence in their place."""
         self.watched = zeros(self.size + 1 if self.code else 0)
         """Is each address part of a decoded instruction? The last byte: has one been changed?"""
         self._forget_code = forget_code if self.code else None
         self._show = show
-        self.shadow: Shadow | None = None
+        self.shadow: hints.Shadow | None = None
         """Its code as it was, once there is a view that could change that."""
         self._to_protect: list[tuple[int, int]] | None = []
 
@@ -232,7 +227,7 @@ class Memory(Storage, Generic[T]):
             for offset, value in enumerate(values):
                 self[address + offset] = value
 
-    def _fill_at_once(self, address: int, values: Iterable[Any]) -> bool:
+    def _fill_at_once(self, address: int, values: Iterable[hints.Any]) -> bool:
         """Fill in one step, unless a store would fault or must be noticed."""
         from array import array
 
@@ -377,7 +372,7 @@ class Memory(Storage, Generic[T]):
 
     def put_block(self, address: int, data: bytes) -> None:
         """The inverse of `block`."""
-        cells: Any = memoryview(data).cast(self.typecode)  # type: ignore[call-overload]
+        cells: hints.Any = memoryview(data).cast(self.typecode)  # type: ignore[call-overload]
         self._put(address, cells)
 
     def _put(self, address: int, cells: memoryview) -> None:
@@ -404,7 +399,7 @@ class Memory(Storage, Generic[T]):
     def set_cells(self, target: int, count: int, value: T) -> None:
         from array import array
 
-        one: Any = array(self.typecode, [value])
+        one: hints.Any = array(self.typecode, [value])
         slab = memoryview(one * min(count, LARGE))
         for done in range(0, count, LARGE):
             self._put(target + done, slab[: count - done])
@@ -426,7 +421,7 @@ class Memory(Storage, Generic[T]):
                 self._forget_code(part)
 
 
-def _fail(fault: BadAddress) -> NoReturn:
+def _fail(fault: BadAddress) -> hints.NoReturn:
     """Raising a name, and not a call, lets compiled code see which `except` it goes to."""
     raise fault
 

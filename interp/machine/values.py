@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False  # importing `typing` would cost a third of our start-up
-if TYPE_CHECKING:
-    from collections.abc import Callable, MutableMapping
-    from typing import Any, Protocol, TypeAlias
+from collections.abc import Callable, MutableMapping
 
-    Value: TypeAlias = (
-        "bool | int | float | str | tuple[Value, ...] | Function | Collected | Opaque | None"
-    )
+from interp import hints
+from interp.hints import Protocol
 
-    class Heap(Protocol):
-        """Somewhere other than Python that the fields of an object or a record have moved to."""
+TYPE_CHECKING = False
 
-        def get_field(self, target: Any, name: str) -> Value | Unset: ...
-        def set_field(self, target: Any, name: str, value: Value) -> None: ...
-        def remove_field(self, target: Object, name: str) -> None: ...
-        def field_names(self, target: Object) -> list[str]: ...
+
+class Heap(Protocol):
+    """Somewhere other than Python that the fields of an object or a record have moved to."""
+
+    def get_field(self, target: hints.Any, name: str) -> Value | Unset: ...
+    def set_field(self, target: hints.Any, name: str, value: Value) -> None: ...
+    def remove_field(self, target: Object, name: str) -> None: ...
+    def field_names(self, target: Object) -> list[str]: ...
 
 
 class Unset:
@@ -95,7 +94,7 @@ class Collected:
     _address: int
 
 
-watchers: list[Callable[[Any, Any], None]] = []
+watchers: list[Callable[[hints.Any, hints.Any], None]] = []
 """A debugger's way to see a record or a container change, which the machine has no part in. The
 newest is called just before, with the value and the field's name, key, index or slice."""
 
@@ -142,5 +141,9 @@ class Object(Collected):
         return {name: value for name, value in found if not isinstance(value, Unset)}
 
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    Value: hints.TypeAlias = (
+        "bool | int | float | str | tuple[Value, ...] | Function | Collected | Opaque | None"
+    )
+else:
     Value = None | bool | int | float | str | tuple | Function | Collected | Opaque

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from interp.machine.faults import HotchunkError
+from collections.abc import Mapping, Sequence
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+from interp.machine.faults import HotchunkError
 
 MAGIC = b"hotchunk snapshot\n"
 VERSION = 1

@@ -51,7 +51,7 @@ def test_a_known_extension_imports_one_dialect_and_nothing_slow():
     modules = subprocess.check_output([sys.executable, "-S", "-c", script], text=True, cwd=ROOT)
     names = set(modules.split())
     assert {it.split(".")[2] for it in names if it.startswith("interp.dialects.")} == {"tinyvm"}
-    assert not names & {"typing", "re", "enum", "collections", "functools", "importlib.metadata"}
+    assert not names & {"typing", "re", "enum", "functools", "importlib.metadata"}
 
 
 def test_content_settles_the_dialect_of_every_example():

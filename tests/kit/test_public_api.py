@@ -1,14 +1,18 @@
 """The public names, which are frozen: adding one is a promise, and removing one breaks users."""
 
 import ast
+import inspect
+import typing
 from pathlib import Path
 
 import pytest
 
+import hotchunk
 import interp
 import interp.formats
 import interp.session
 import translator
+from interp import formats, session
 
 ROOT = Path(__file__).parents[2]
 
@@ -69,3 +73,15 @@ def test_dialects_import_only_what_a_user_can():
     ]
     assert DIALECT_FILES
     assert private == []
+
+
+@pytest.mark.parametrize("module", [hotchunk, formats, session], ids=lambda it: it.__name__)
+def test_annotations_can_be_evaluated(module):
+    public = [getattr(module, name) for name in module.__all__]
+    for kind in filter(inspect.isclass, list(public)):
+        for name, member in inspect.getmembers_static(kind):
+            if not name.startswith("_") or name.endswith("__"):
+                public.append(getattr(member, "fget", getattr(member, "__func__", member)))
+    annotated = [it for it in public if inspect.isclass(it) or inspect.isfunction(it)]
+    assert sum(bool(typing.get_type_hints(each)) for each in annotated) > len(module.__all__) / 2
+    assert typing.get_type_hints(hotchunk.load)["return"] is hotchunk.Program

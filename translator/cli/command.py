@@ -6,7 +6,7 @@ Importing argparse takes longer than running a small program, so the command lin
 from __future__ import annotations
 
 from interp.assembly.source import printable, suggest
-from interp.machine.cells import Generic, T
+from interp.hints import Generic, T
 from interp.machine.faults import HotchunkError
 
 TYPE_CHECKING = False
