@@ -1,4 +1,8 @@
-"""Hashed tables. Their entries stay in the order of insertion, and a removed one has no key."""
+"""Hashed tables. Their entries stay in the order of insertion, and a removed one has no key.
+
+A bucket has an entry's number plus one in its low bits, and the rest of the entry's hash above
+that. So a probe passes most other keys without fetching their entries.
+"""
 
 from translator.native.runtime.allocator import allocate, allocate_scanned
 from translator.native.runtime.comparing import same
@@ -43,18 +47,35 @@ def is_live(entry: int) -> int:
 
 
 @inline
+def mask_for(bits: int) -> int:
+    """There are twice as many buckets as there is room for entries."""
+    return (2 << bits) - 1
+
+
+@inline
+def number_in(table: int, bucket: int) -> int:
+    return (half[bucket] & mask_for(byte[table + ENTRY_BITS])) - 1
+
+
+@inline
+def fill(bucket: int, hashed: int, mask: int, number: int) -> None:
+    half[bucket] = (hashed | mask) - mask + number + 1
+
+
+@inline
 def probe(table: int, hashed: int, tag: int, key: int) -> int:
     """The address of the bucket that has a key, or else of the empty one where it would go."""
-    mask = (2 << byte[table + ENTRY_BITS]) - 1
+    mask = mask_for(byte[table + ENTRY_BITS])
     position = hashed
     while True:
         bucket = word[table + INDEX] + 4 * (position & mask)
         if not half[bucket]:
             return bucket
-        entry = entry_at(table, half[bucket] - 1)
-        if half[entry + ENTRY_HASH] == hashed and is_live(entry):  # noqa: SIM102
-            if same(is_live(entry), word[entry + ENTRY_KEY], tag, key, 0):
-                return bucket
+        if half[bucket] ^ hashed <= mask:
+            entry = entry_at(table, number_in(table, bucket))
+            if is_live(entry):  # noqa: SIM102
+                if same(is_live(entry), word[entry + ENTRY_KEY], tag, key, 0):
+                    return bucket
         position += 1
 
 
@@ -66,7 +87,7 @@ def add_entry(table: int, bucket: int, hashed: int, tag: int, key: int) -> int:
     word[entry + ENTRY_KEY] = key
     byte[entry + ENTRY_KEY + SLOT_TAG] = tag
     half[entry + ENTRY_HASH] = hashed
-    half[bucket] = number + 1
+    fill(bucket, hashed, mask_for(byte[table + ENTRY_BITS]), number)
     half[table + USED_ENTRIES] = number + 1
     half[table + LIVE_ENTRIES] += 1
     return number
@@ -92,17 +113,18 @@ def rebuild(table: int) -> None:
     bits = bits_for(half[table + LIVE_ENTRIES])
     entries = allocate_scanned(ENTRY_BYTES << bits)
     index = new_index(bits)
+    mask = mask_for(bits)
     count = 0
     for number in range(half[table + USED_ENTRIES]):
         entry = entry_at(table, number)
         if is_live(entry):
             for part in range(ENTRY_BYTES // 8):
                 word[entries + ENTRY_BYTES * count + 8 * part] = word[entry + 8 * part]
-            count += 1
             position = half[entry + ENTRY_HASH]
-            while half[index + 4 * (position & (2 << bits) - 1)]:
+            while half[index + 4 * (position & mask)]:
                 position += 1
-            half[index + 4 * (position & (2 << bits) - 1)] = count
+            fill(index + 4 * (position & mask), half[entry + ENTRY_HASH], mask, count)
+            count += 1
     byte[table + ENTRY_BITS] = bits
     half[table + USED_ENTRIES] = count
     word[table + INDEX] = index

@@ -11,6 +11,7 @@ from translator.native.runtime.hashing import (
     entry_at,
     is_live,
     new_index,
+    number_in,
     place_of_entry,
     probe,
     rebuild,
@@ -90,8 +91,8 @@ def removals(table: int) -> int:
 def find(table: int, tag: int, key: int) -> int:
     shape = short[table]
     if shape == HASHED:
-        number = half[probe(table, hash_of(tag, key), tag, key)]
-        return place_of_entry(number - 1) if number else ABSENT
+        bucket = probe(table, hash_of(tag, key), tag, key)
+        return place_of_entry(number_in(table, bucket)) if half[bucket] else ABSENT
     while shape and not same(TEXT_TAG, word[name_slot(shape)], tag, key, 0):
         shape = parent(shape)
     return place_of(field_count(shape) - 1, field_count(short[table])) if shape else ABSENT
@@ -108,7 +109,7 @@ def claim(table: int, tag: int, key: int) -> int:
     while True:
         bucket = probe(table, hashed, tag, key)
         if half[bucket]:
-            return place_of_entry(half[bucket] - 1)
+            return place_of_entry(number_in(table, bucket))
         if not half[table + USED_ENTRIES] >> byte[table + ENTRY_BITS]:
             return place_of_entry(add_entry(table, bucket, hashed, tag, key))
         rebuild(table)
