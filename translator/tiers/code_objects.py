@@ -37,9 +37,11 @@ neighbours: an inner loop needs fewer range checks if its counter is seen to sta
 FIRST_SAMPLES, SAMPLE_INTERVAL = 8, 31
 """The branches inside a block's handlers are sampled at its first arrivals, and then at every so
 many. That is a prime, so as not to fall in step with the guest."""
-FREE_SECONDS, SPEED_UP = 0.25, 10
-"""Beyond these seconds, compiling may take only as long as the guest would have been interpreted
-for by now, if units are about so many times as fast."""
+FREE_SECONDS, RISK, SPEED_UP = 0.25, 0.2, 8
+"""Beyond these seconds, compiling may take only this share of the interpreter's time, and what units
+have saved by now if they are about so many times as fast."""
+CROSSING_SECONDS = 10e-6
+"""To go from the interpreter to a unit and back, which saves nothing."""
 
 
 class InterpreterProfile(Profile):
@@ -145,8 +147,9 @@ class CPythonTier(Tier):
         if count < self._hot or self.options.threshold is not None:
             return count >= self._hot
         seconds = self.stats.seconds
-        spent = seconds["optimising"] - FREE_SECONDS
-        if spent > seconds["interpreter"] + SPEED_UP * seconds["cpython"]:
+        spent = seconds["optimising"] + seconds["planning"] - FREE_SECONDS
+        in_units = max(seconds["cpython"] - CROSSING_SECONDS * self._runs, 0)
+        if spent > RISK * seconds["interpreter"] + (SPEED_UP - 1) * in_units:
             with self.stats.timing("interpreter"):  # which brings the seconds up to date
                 return False
         owner = owner or self.units.owners.get(address)
