@@ -38,8 +38,8 @@ FIRST_SAMPLES, SAMPLE_INTERVAL = 8, 31
 """The branches inside a block's handlers are sampled at its first arrivals, and then at every so
 many. That is a prime, so as not to fall in step with the guest."""
 FREE_SECONDS, RISK, SPEED_UP = 0.25, 0.2, 8
-"""Beyond these seconds, compiling may take only this share of the interpreter's time, and what units
-have saved by now if they are about so many times as fast."""
+"""Beyond these seconds, compiling may take only this share of the interpreter's time, and what
+units have saved by now if they are about so many times as fast."""
 CROSSING_SECONDS = 10e-6
 """To go from the interpreter to a unit and back, which saves nothing."""
 
