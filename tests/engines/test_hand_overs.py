@@ -8,6 +8,7 @@ import pytest
 from interp import (
     I64,
     Dialect,
+    Fault,
     Integer,
     Label,
     Limits,
@@ -238,3 +239,42 @@ def test_a_base_need_not_be_a_stack_position(engine, threshold, base, call):
     expected, actual = agreeing(text, engine, threshold)
     assert actual.hand_overs[exits.ODD_BASE] >= 4
     assert actual.interpreted_steps < expected.interpreted_steps / 4
+
+
+def test_a_global_may_outgrow_the_range_that_was_guessed():
+    program = jex("""
+        var n = 1; var total = 0; var i = 0;
+        while (n != 0 - 1) {
+            i = 0; while (i < 100) { total = total + n; i = i + 1; }
+            if (n == 1) { n = 5000000; } else { n = 0 - 1; }
+        }
+        println(total);
+    """)
+    run = Run(program, "cpython", 7)
+    assert run.output == "500000100\n"
+    assert run.stats.hand_overs[exits.OUT_OF_RANGE] > 0
+
+
+class Counter(Machine[int]):
+    left = Register(I64)
+
+
+noisy = Dialect("noisy", machine=Counter)
+
+
+@noisy.instruction("spend", Label)
+def spend(vm, again):
+    vm.left += 1
+    vm.write(f"{vm.left} ")
+    if vm.left == 40:
+        raise Fault(f"spent {vm.left}")
+    vm.jump(again)
+
+
+@each_backend
+def test_a_fault_after_an_effect_leaves_code_that_counts_steps(engine):
+    program, limits = load_text("top: spend top", noisy), Limits(steps=1000)
+    expected = observe(program, Setting("interp"), limits=limits)
+    actual = observe(program, Setting(engine, 0), limits=limits)
+    assert describe_difference(expected, actual) is None
+    assert actual.stats.hand_overs[exits.RAISED] == 1
