@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from interp.code.image import Image
 from interp.machine.limits import MAX_STACK
 from interp.machine.state import Machine
 from translator.ir.graph import FunctionIR, Unit
@@ -64,6 +65,9 @@ def _plan(
     plan = Plan(code or GuestCode(vm), [address], MAX_STACK)
     plan.stores_are_slow, plan.notes_origins = for_cpython, code is not None
     plan.callees = set(vm.program.functions.values()) - {vm.program.entry}
+    if vm.code_memory is not None and isinstance(image := vm.program, Image):
+        # Where zero is an instruction that does nothing, all the rest of memory would follow.
+        plan.may_take = lambda at: any(map(image.segment_at, (at, at - 1)))
     if address == vm.pc:  # nothing says how high the stack is anywhere else
         plan.heights[address] = (vm.size - vm.base,) * 2
     return plan

@@ -123,3 +123,27 @@ def test_a_run_that_is_cut_short_still_has_a_profile(hotchunk):
     assert (result.status, result.out) == (3, "")
     assert "1,000 steps" in result.err
     assert "with callees" in result.err
+
+
+SLIDE = """
+from hotchunk import U8, Dialect, Encoding, Machine, Memory
+
+class Wide(Machine[int]):
+    ram = Memory(U8, 1 << 24, code=True)
+
+slide = Dialect("slide", machine=Wide, encoding=Encoding(U8))
+
+@slide.instruction("nop", opcode=0)
+def nop(vm):
+    pass
+
+@slide.instruction("hello", opcode=1)
+def hello(vm):
+    vm.write("hello")
+"""
+
+
+def test_a_dump_ends_where_the_program_does(hotchunk, write):
+    words = write("a.hasm", "nop\nhello"), "--dialect", write("slide.py", SLIDE), "--stage=ir"
+    result = hotchunk("dump", *words)
+    assert result.status == 0 and "hello" in result.out and "leave" in result.out
