@@ -194,7 +194,7 @@ class Code:
                 item.address = address
                 continue
             line, mnemonic, operands = item
-            if mnemonic == "box":
+            if mnemonic == "box" and isinstance(operands[0], Local):
                 starts[operands[0]] = address
             match operands:
                 case [Local(captured=True, slot=slot)]:

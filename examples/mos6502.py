@@ -114,7 +114,7 @@ def load_rom(dialect: Dialect, data: bytes, name: str) -> Image:
 class Mode(NamedTuple):
     operand: Int
     base: Callable[[Cpu, int], int]
-    index: Callable[[Cpu], int] | None
+    offset: Callable[[Cpu], int] | None
     """What is added to the base. A read takes a cycle more if that carries, and a write always."""
     cycles: int
     """For a read."""
@@ -136,9 +136,9 @@ def locate(vm: Cpu, mode: Mode, operand: int, writes: bool) -> int:
     """The address that an operand means. Finding it and using it take time."""
     base = mode.base(vm, operand)
     vm.cycles += mode.cycles
-    if mode.index is None:
+    if mode.offset is None:
         return base
-    index = mode.index(vm)
+    index = mode.offset(vm)
     vm.cycles += 1 if writes else U8(base) + index >> 8
     return U16(base + index)
 
