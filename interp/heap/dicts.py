@@ -9,7 +9,7 @@ from interp import hints
 from interp.heap.sequences import Growable
 from interp.heap.showing import show_once
 from interp.machine.holding import hold, sought
-from interp.machine.values import UNSET, Collected, Value, watchers
+from interp.machine.values import UNSET, Slotted, Value, watchers
 
 
 def salted(key: object) -> object:
@@ -41,7 +41,7 @@ def _salt(key: object) -> object:
     return "none" if key is None else "other"
 
 
-class Dict(Collected):
+class Dict(Slotted):
     """A dict of values. Once it has moved, `_entries` is a view of native memory."""
 
     __slots__ = ("_entries", "_removed")

@@ -10,7 +10,7 @@ from interp.heap.declared import Declared
 from interp.heap.showing import show_once
 from interp.hints import dataclass_transform
 from interp.machine.cells import Cell
-from interp.machine.values import UNSET, Collected, watchers
+from interp.machine.values import UNSET, Collected, Slotted, watchers
 
 _ALLOWED = {
     *("__init__", "__post_init__", "__init_subclass__", "__class_getitem__", "__annotate__"),
@@ -201,7 +201,7 @@ def _check_member(kind: str, name: str, member: object) -> None:
 
 
 @dataclass_transform(eq_default=False)
-class Record(Collected, metaclass=RecordClass):
+class Record(Slotted, metaclass=RecordClass):
     """Derive from this, and annotate the fields as for a dataclass."""
 
     _fields: hints.ClassVar[dict[str, Field]]

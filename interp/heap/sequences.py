@@ -13,13 +13,13 @@ from types import GenericAlias
 from interp import hints
 from interp.heap.showing import show_once
 from interp.machine.holding import hold, sought
-from interp.machine.values import Collected, watchers
+from interp.machine.values import Slotted, watchers
 
 _END = (1 << 63) - 1
 _ALL, _BEYOND = slice(None), slice(_END, None)
 
 
-class Growable(Collected):
+class Growable(Slotted):
     """Once it has moved, `_items` is a view of native memory. A slice of that is Python's again."""
 
     __slots__ = ("_items",)

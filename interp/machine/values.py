@@ -89,9 +89,17 @@ class Collected:
     behind as a proxy. It then has a `_heap` and an `_address`.
     """
 
-    __slots__ = ("__weakref__", "_address", "_heap")
+    if not TYPE_CHECKING:  # each subclass has a place for those
+        __slots__ = ()
     _heap: Heap | None
     _address: int
+
+
+class Slotted(Collected):
+    """A record or a container. An `Object` has no slots, since from CPython 3.13 on any slot stops
+    stores to its fields from being specialised."""
+
+    __slots__ = ("__weakref__", "_address", "_heap")
 
 
 watchers: list[Callable[[hints.Any, hints.Any], None]] = []
