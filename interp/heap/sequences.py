@@ -2,12 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import (
-    Callable,
-    Iterable,
-    Iterator,
-    MutableSequence,  # already loaded, unlike `collections.abc`
-)
+from collections.abc import Callable, Iterable, Iterator, MutableSequence
 from types import GenericAlias
 
 from interp import hints

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TypeAlias
-
 from translator.ir.facts import (
     ANY_TEXT,
     LIST,
@@ -21,10 +18,6 @@ from translator.lift.kit import containers as heap
 from translator.lift.merging import merge_outcomes
 from translator.lift.path import Outcomes, Path
 from translator.lift.symbols import Grown, is_scalar
-
-Refusal: TypeAlias = Callable[[Path, type[Exception]], object]
-Parameter: TypeAlias = Callable[[Path, object, Refusal], Outcomes]
-"""Converts an argument, and refuses it on the paths where Python would."""
 
 
 def join(path: Path, separator: object, iterable: object, /) -> Outcomes:

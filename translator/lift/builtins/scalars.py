@@ -20,6 +20,8 @@ from translator.lift.symbols import (
 
 NUMBERS = (INT, FLOAT, BOOL)
 EXACT_AS_FLOAT = Fact(INT, -(1 << 53), 1 << 53)
+FEW_POWERS = 64
+"""An exponent up to this gets a path for each of its values."""
 MAX_FOLDED = 1 << 16
 """The most items or bits in a constant that is worked out while compiling."""
 
@@ -77,7 +79,3 @@ def check_foldable(name: str, left: object, right: object) -> None:
         size = counts[1] * (counts[0].bit_length() - 1 if name == "pow" else 1)
     if size > MAX_FOLDED:
         raise Declined("this constant is too large to work out while compiling")
-
-
-FEW_POWERS = 64
-"""An exponent up to this gets a path for each of its values."""
