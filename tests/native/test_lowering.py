@@ -162,10 +162,15 @@ def test_objects_survive_at_every_effort(effort, monkeypatch):
 
 
 def test_the_runtime_refuses_what_it_cannot_mean(monkeypatch, tmp_path):
-    (tmp_path / "runtime").mkdir()
-    (tmp_path / "llvm").mkdir()
     source = "def between(x: int) -> int:\n    return 1 < x < 5\n"
-    (tmp_path / "runtime" / "odd.py").write_text(source)
-    monkeypatch.setattr(routines, "__file__", str(Path(tmp_path, "llvm", "routines.py")))
+    (tmp_path / "odd.py").write_text(source)
+    monkeypatch.setattr(routines, "_RUNTIME", str(tmp_path))
     with pytest.raises(SyntaxError, match=r"odd\.between cannot use `1 < x < 5`"):
         routines.build("odd")
+
+
+def test_a_symbol_names_one_file_of_the_runtime():
+    paths = (Path(routines.__file__).parents[1] / "runtime").glob("*/[!_]*.py")
+    names = [path.stem for path in paths]
+    assert len(set(names)) == len(names)
+    assert [routines.build(name).llvm.name for name in names] == names

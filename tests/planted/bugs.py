@@ -235,13 +235,13 @@ LLVM = [
     ),
     Bug(
         "llvm-power-of-ten-loses-a-digit",
-        "native/runtime/formatting.py",
+        "native/runtime/numbers/formatting.py",
         "while power <= tens:",
         "while power < tens:",
     ),
     Bug(
         "llvm-append-to-shared-text",
-        "native/runtime/text.py",
+        "native/runtime/text/text.py",
         "word[start - TEXT_HEADER] != left or ",
         "",
         "jex",

@@ -1,4 +1,7 @@
-"""Turns the routines in `runtime/` into LLVM IR. A routine's symbol is `file.function`."""
+"""Turns the routines in `runtime/` into LLVM IR.
+
+A routine's symbol is `file.function`, with no folder, so no two files there may share a name.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +30,7 @@ from translator.native.llvm.emitter import (
 from translator.native.llvm.powers_of_ten import powers_of_ten
 from translator.native.state import layout
 
+_RUNTIME = os.path.join(os.path.dirname(__file__), os.pardir, "runtime")
 _DECORATORS = {
     "inline": ["alwaysinline"],
     "rare": ["cold", "noinline"],
@@ -71,13 +75,18 @@ _C_LIBRARY = {
 }
 
 
+def _path(file: str) -> str:
+    for folder, _, names in os.walk(_RUNTIME):
+        if f"{file}.py" in names:
+            return os.path.join(folder, f"{file}.py")
+    raise FileNotFoundError(f"the runtime has no {file}.py")
+
+
 class _File:
     """What one file of the runtime defines and imports."""
 
     def __init__(self, name: str) -> None:
-        with open(
-            os.path.join(os.path.dirname(__file__), os.pardir, "runtime", f"{name}.py"), "rb"
-        ) as file:
+        with open(_path(name), "rb") as file:
             tree = parse(file.read())
         self.routines: dict[str, ast.FunctionDef] = {}
         self.constants: dict[str, int] = {}

@@ -87,7 +87,7 @@ class NativeStack(NamedTuple):
 
 
 class NativeSampler:
-    """It puts `runtime/sampling.py` in front of Python's handler, until that is next set.
+    """It puts `runtime/control/sampling.py` in front of Python's handler, until that is next set.
 
     The two run on one thread and on different stacks, so they never use the words at once.
     """

@@ -3,10 +3,9 @@
 So the prefixes of a text can share its buffer, and adding to the longest needs no copy.
 """
 
-from translator.native.runtime.allocator import allocate
-from translator.native.runtime.coroutine import suspend
-from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_char, format_int
-from translator.native.runtime.positions import ENTRY, continuations_in, survey
+from translator.native.runtime.control.coroutine import suspend
+from translator.native.runtime.heap.allocator import allocate
+from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_char, format_int
 from translator.native.runtime.primitives import (
     address_of,
     bit_length,
@@ -22,7 +21,8 @@ from translator.native.runtime.primitives import (
     state,
     word,
 )
-from translator.native.runtime.printing import write_bytes
+from translator.native.runtime.text.positions import ENTRY, continuations_in, survey
+from translator.native.runtime.text.printing import write_bytes
 from translator.native.state.layout import (
     BLOCK_BITS,
     CHARACTER_CELL,

@@ -4,9 +4,9 @@ A bucket has an entry's number plus one in its low bits, and the rest of the ent
 that. So a probe passes most other keys without fetching their entries.
 """
 
-from translator.native.runtime.allocator import allocate, allocate_scanned
-from translator.native.runtime.comparing import same
-from translator.native.runtime.coroutine import out_of_memory
+from translator.native.runtime.containers.comparing import same
+from translator.native.runtime.control.coroutine import out_of_memory
+from translator.native.runtime.heap.allocator import allocate, allocate_scanned
 from translator.native.runtime.primitives import (
     bit_length,
     byte,

@@ -3,7 +3,7 @@
 Any word may be offered as a reference, and any cell may hold rubbish, so each is checked.
 """
 
-from translator.native.runtime.allocator import size_of
+from translator.native.runtime.heap.allocator import size_of
 from translator.native.runtime.primitives import (
     address_of,
     heap,

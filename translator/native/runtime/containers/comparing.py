@@ -1,6 +1,6 @@
 """Equality and hashes of values, as containers see them: 1, 1.0 and True are one, as are NaNs."""
 
-from translator.native.runtime.coroutine import suspend
+from translator.native.runtime.control.coroutine import suspend
 from translator.native.runtime.primitives import (
     byte,
     float_equal,
@@ -13,7 +13,7 @@ from translator.native.runtime.primitives import (
     to_whole,
     word,
 )
-from translator.native.runtime.text import byte_count, differ
+from translator.native.runtime.text.text import byte_count, differ
 from translator.native.state.layout import (
     BOOL_TAG,
     BYTES_TAG,

@@ -1,8 +1,6 @@
 """Taking text apart: `split` and `strip`. A negative limit is, as a word, more than any count."""
 
-from translator.native.runtime.indexing import piece
-from translator.native.runtime.lists import new_list, reserve
-from translator.native.runtime.positions import code_at, step_back, width_at
+from translator.native.runtime.containers.lists import new_list, reserve
 from translator.native.runtime.primitives import (
     _PyUnicode_IsWhitespace,
     byte,
@@ -10,8 +8,10 @@ from translator.native.runtime.primitives import (
     inline,
     word,
 )
-from translator.native.runtime.searching import first_match, spend
-from translator.native.runtime.text import byte_count, start_of
+from translator.native.runtime.text.indexing import piece
+from translator.native.runtime.text.positions import code_at, step_back, width_at
+from translator.native.runtime.text.searching import first_match, spend
+from translator.native.runtime.text.text import byte_count, start_of
 from translator.native.state.layout import ITEMS, LENGTH, SLOT_BITS, SLOT_TAG, TEXT_TAG
 
 FROM_LEFT, FROM_RIGHT = 1, 2

@@ -1,6 +1,6 @@
 """Stores slots of the guest's stack for cold code, where a call is quicker to compile."""
 
-from translator.native.runtime.coroutine import grow
+from translator.native.runtime.control.coroutine import grow
 from translator.native.runtime.primitives import byte, inline, state, word
 from translator.native.state.layout import RESERVED, STACK, STACK_TAGS
 

@@ -3,9 +3,8 @@
 `find` gives the place of a key's value, or ABSENT. `claim` makes one if there is none.
 """
 
-from translator.native.runtime.allocator import allocate_scanned
-from translator.native.runtime.comparing import hash_of, same
-from translator.native.runtime.hashing import (
+from translator.native.runtime.containers.comparing import hash_of, same
+from translator.native.runtime.containers.hashing import (
     add_entry,
     bits_for,
     entry_at,
@@ -16,7 +15,21 @@ from translator.native.runtime.hashing import (
     probe,
     rebuild,
 )
-from translator.native.runtime.lists import new_list, reserve
+from translator.native.runtime.containers.lists import new_list, reserve
+from translator.native.runtime.containers.shaping import (
+    ancestor,
+    field_count,
+    is_full,
+    make_room,
+    name_slot,
+    new_shape,
+    parent,
+    payload_at,
+    place_of,
+    row_of,
+    tag_at,
+)
+from translator.native.runtime.heap.allocator import allocate_scanned
 from translator.native.runtime.primitives import (
     address_of,
     byte,
@@ -30,19 +43,6 @@ from translator.native.runtime.primitives import (
     short,
     state,
     word,
-)
-from translator.native.runtime.shaping import (
-    ancestor,
-    field_count,
-    is_full,
-    make_room,
-    name_slot,
-    new_shape,
-    parent,
-    payload_at,
-    place_of,
-    row_of,
-    tag_at,
 )
 from translator.native.state.layout import (
     ABSENT,

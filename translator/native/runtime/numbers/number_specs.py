@@ -13,10 +13,10 @@ from translator.ir.format_specs import (
     WIDEST,
     WIDTH,
 )
-from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_int
-from translator.native.runtime.padding import align_as
+from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_int
 from translator.native.runtime.primitives import bit_length, byte, inline, scratch
-from translator.native.runtime.text import finish, new_buffer
+from translator.native.runtime.text.padding import align_as
+from translator.native.runtime.text.text import finish, new_buffer
 
 
 @inline

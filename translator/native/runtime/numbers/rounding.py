@@ -4,10 +4,10 @@ The shortest digits nearly always round as the exact value does: a halfway point
 the two would itself be shorter, or as short and nearer. The C library serves the other cases.
 """
 
-from translator.native.runtime.formatting import MINUS, ZERO
-from translator.native.runtime.notation import put_digits
+from translator.native.runtime.numbers.formatting import MINUS, ZERO
+from translator.native.runtime.numbers.notation import put_digits
+from translator.native.runtime.numbers.shortest import FRACTION_BITS, shortest
 from translator.native.runtime.primitives import byte, inline, print_float, signed_less, word
-from translator.native.runtime.shortest import FRACTION_BITS, shortest
 
 ROOM = 512
 """Bytes for the 309 digits of the largest float, and the most decimals that a spec can have."""

@@ -12,11 +12,11 @@ from translator.ir.format_specs import (
     WIDEST,
     WIDTH,
 )
-from translator.native.runtime.coroutine import out_of_memory
-from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_char
-from translator.native.runtime.indexing import code_point, part
+from translator.native.runtime.control.coroutine import out_of_memory
+from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_char
 from translator.native.runtime.primitives import byte, holding, inline, multiply_high, signed_less
-from translator.native.runtime.text import (
+from translator.native.runtime.text.indexing import code_point, part
+from translator.native.runtime.text.text import (
     SHORT,
     byte_count,
     continuations,

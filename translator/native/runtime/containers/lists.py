@@ -1,7 +1,7 @@
 """Lists, tuples and byte arrays. `shift` is SLOT_BITS for slots, and zero for bytes."""
 
-from translator.native.runtime.allocator import allocate, allocate_scanned
-from translator.native.runtime.coroutine import out_of_memory
+from translator.native.runtime.control.coroutine import out_of_memory
+from translator.native.runtime.heap.allocator import allocate, allocate_scanned
 from translator.native.runtime.primitives import (
     bit_length,
     byte,

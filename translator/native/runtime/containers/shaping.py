@@ -1,6 +1,6 @@
 """Shapes: the lists of names that tables share, and the place of each name's value."""
 
-from translator.native.runtime.allocator import allocate_scanned
+from translator.native.runtime.heap.allocator import allocate_scanned
 from translator.native.runtime.primitives import (
     address_of,
     byte,

@@ -1,7 +1,7 @@
 """The output buffer. Between writes it is never full, so a short write needs no check first."""
 
-from translator.native.runtime.coroutine import suspend
-from translator.native.runtime.formatting import format_char, format_int
+from translator.native.runtime.control.coroutine import suspend
+from translator.native.runtime.numbers.formatting import format_char, format_int
 from translator.native.runtime.primitives import address_of, inline, memcpy, output, rare, state
 from translator.native.state.layout import FLUSH, OUTPUT_CAPACITY, WRITTEN
 

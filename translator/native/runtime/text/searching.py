@@ -1,7 +1,6 @@
 """Finding one text in another. A match of UTF-8 bytes is always a match of whole characters."""
 
-from translator.native.runtime.coroutine import suspend
-from translator.native.runtime.indexing import address_in, from_start, length_of, piece
+from translator.native.runtime.control.coroutine import suspend
 from translator.native.runtime.primitives import (
     byte,
     inline,
@@ -12,7 +11,8 @@ from translator.native.runtime.primitives import (
     observing,
     state,
 )
-from translator.native.runtime.text import byte_count, start_of
+from translator.native.runtime.text.indexing import address_in, from_start, length_of, piece
+from translator.native.runtime.text.text import byte_count, start_of
 from translator.native.state.layout import POLL, STEPS_TO_POLL
 
 FIND, RFIND, COUNT, STARTS, ENDS = 0, 1, 2, 3, 4

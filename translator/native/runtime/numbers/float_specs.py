@@ -1,8 +1,8 @@
 """Floats under a format spec."""
 
 from translator.ir.format_specs import NO_PRECISION, PRECISION
-from translator.native.runtime.formatting import ZERO
-from translator.native.runtime.notation import (
+from translator.native.runtime.numbers.formatting import ZERO
+from translator.native.runtime.numbers.notation import (
     INFINITY,
     MAGNITUDE,
     is_negative,
@@ -11,7 +11,8 @@ from translator.native.runtime.notation import (
     put_repr,
     put_scientific,
 )
-from translator.native.runtime.number_specs import lay_out, put_sign, style_of
+from translator.native.runtime.numbers.number_specs import lay_out, put_sign, style_of
+from translator.native.runtime.numbers.rounding import ROOM, round_digits
 from translator.native.runtime.primitives import (
     byte,
     float_multiply,
@@ -20,7 +21,6 @@ from translator.native.runtime.primitives import (
     to_float,
     word,
 )
-from translator.native.runtime.rounding import ROOM, round_digits
 
 USUAL_PRECISION = 6
 

@@ -1,7 +1,7 @@
 """A stable merge sort, for keys that are all integers, all floats or all text."""
 
-from translator.native.runtime.allocator import allocate_scanned
-from translator.native.runtime.coroutine import suspend
+from translator.native.runtime.control.coroutine import suspend
+from translator.native.runtime.heap.allocator import allocate_scanned
 from translator.native.runtime.primitives import (
     byte,
     float_equal,
@@ -12,7 +12,7 @@ from translator.native.runtime.primitives import (
     signed_less,
     word,
 )
-from translator.native.runtime.text import compare
+from translator.native.runtime.text.text import compare
 from translator.native.state.layout import (
     FLOAT_TAG,
     INT_TAG,

@@ -1,6 +1,5 @@
 """Classes of characters, by CPython's own tables, and the case of ASCII letters."""
 
-from translator.native.runtime.positions import code_at, width_at
 from translator.native.runtime.primitives import (
     _PyUnicode_IsAlpha,
     _PyUnicode_IsDecimalDigit,
@@ -17,7 +16,8 @@ from translator.native.runtime.primitives import (
     observing,
     pure,
 )
-from translator.native.runtime.text import continuations, finish, new_buffer, start_of
+from translator.native.runtime.text.positions import code_at, width_at
+from translator.native.runtime.text.text import continuations, finish, new_buffer, start_of
 
 # As in `ir/intrinsics/text.py`.
 ALPHA, ALNUM, DECIMAL, DIGIT, NUMERIC, SPACE, PRINTABLE = 0, 1, 2, 3, 4, 5, 6

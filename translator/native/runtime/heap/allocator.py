@@ -1,6 +1,6 @@
 """Allocation: a cursor for each kind runs through the cells that the collector left unmarked."""
 
-from translator.native.runtime.coroutine import out_of_memory, suspend
+from translator.native.runtime.control.coroutine import out_of_memory, suspend
 from translator.native.runtime.primitives import (
     address_of,
     bit_length,

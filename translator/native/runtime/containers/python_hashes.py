@@ -1,6 +1,5 @@
 """What Python's `hash` gives. The tables of dicts have a hash of their own."""
 
-from translator.native.runtime.positions import code_at, width_at
 from translator.native.runtime.primitives import (
     PyHash_GetFuncDef,
     byte,
@@ -11,7 +10,8 @@ from translator.native.runtime.primitives import (
     pure,
     word,
 )
-from translator.native.runtime.text import length, new_buffer, start_of
+from translator.native.runtime.text.positions import code_at, width_at
+from translator.native.runtime.text.text import length, new_buffer, start_of
 
 MODULUS = 0x1FFF_FFFF_FFFF_FFFF
 """A number's hash is its value modulo this prime, in which 2 ** 61 is 1."""

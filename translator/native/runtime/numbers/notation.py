@@ -3,10 +3,10 @@
 The point is signed, and may lie outside the digits. Digits that are missing are zeros.
 """
 
-from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_int
+from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_int
+from translator.native.runtime.numbers.shortest import shortest
 from translator.native.runtime.primitives import byte, inline, scratch, signed_less, word
-from translator.native.runtime.shortest import shortest
-from translator.native.runtime.text import finish, new_buffer
+from translator.native.runtime.text.text import finish, new_buffer
 
 INFINITY = 0x7FF0_0000_0000_0000
 MAGNITUDE = 0x7FFF_FFFF_FFFF_FFFF

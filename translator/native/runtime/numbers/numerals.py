@@ -1,6 +1,6 @@
 """Reading a float from an ordinary ASCII numeral."""
 
-from translator.native.runtime.formatting import MINUS, PLUS, ZERO, format_int
+from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_int
 from translator.native.runtime.primitives import (
     byte,
     float_divide,
@@ -11,7 +11,7 @@ from translator.native.runtime.primitives import (
     strtod,
     to_float,
 )
-from translator.native.runtime.text import start_of
+from translator.native.runtime.text.text import start_of
 
 UNREAD = 0x7FF8_0000_0000_0000
 """A NaN, for text that is left to Python."""

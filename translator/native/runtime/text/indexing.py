@@ -1,8 +1,8 @@
 """Characters and slices of text. A negative position counts from the end, as in Python."""
 
-from translator.native.runtime.positions import code_at, continuations_in, seek, skip, width_at
 from translator.native.runtime.primitives import byte, holding, inline, observing, pure, state
-from translator.native.runtime.text import (
+from translator.native.runtime.text.positions import code_at, continuations_in, seek, skip, width_at
+from translator.native.runtime.text.text import (
     ascii_text,
     buffer_size,
     continuations,

@@ -1,0 +1,1 @@
+"""Lists and tables, and the equality, hashes and order of what they hold."""

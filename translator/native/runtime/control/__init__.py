@@ -1,0 +1,1 @@
+"""Leaving compiled code: for Python, for an exit and for a signal."""

@@ -1,0 +1,1 @@
+"""Allocating cells, and finding those that are still in use."""

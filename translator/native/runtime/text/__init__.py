@@ -1,0 +1,1 @@
+"""Text: how it is stored, its methods, and writing it out."""
