@@ -83,10 +83,7 @@ def hotchunk(capfd, monkeypatch):
 
     def hotchunk(*words, stdin=""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        try:
-            status = main([str(word) for word in words])
-        except SystemExit as exit:
-            status = exit.code
+        status = main([str(word) for word in words])
         out, err = capfd.readouterr()
         assert "Traceback" not in err
         return SimpleNamespace(status=status, out=out, err=err)
