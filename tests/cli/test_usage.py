@@ -13,6 +13,8 @@ from translator.cli import COMMANDS, _command, options
         ("run a.calc b.calc", "unexpected argument 'b.calc'"),
         ("run a.calc one", "put '--' before it"),
         ("run a.calc --jti", "did you mean '--jit'?"),
+        ("run a.calc --engine llvm", "did you mean '--backend'?"),
+        ("profile a.calc --engine=llvm", "did you mean '--backend'?"),
         ("run a.calc --jit=1", "--jit"),
         ("run a.calc --max-steps", "expected one argument"),
         ("run a.calc --max-steps -1", "zero or more, not '-1'"),

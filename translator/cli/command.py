@@ -28,6 +28,7 @@ class Option(Generic[T]):
     """An option such as `-o --output`, or a positional argument if it has no `flags`.
 
     `parse` raises ValueError, saying what was expected. Without a `metavar`, it takes no value.
+    `guesses` are flags that people try in its place. Each is refused, with a pointer to this one.
     """
 
     def __init__(
@@ -38,12 +39,14 @@ class Option(Generic[T]):
         help: str,
         *,
         required: bool = False,
+        guesses: str = "",
     ) -> None:
         self.flags = flags.split()
         self.metavar = metavar
         self.parse = parse
         self.help = help
         self.required = required
+        self.guesses = guesses.split()
 
 
 def switch(flags: str, help: str) -> Option[bool]:
@@ -118,7 +121,8 @@ class Command:
             if takes_flags and _is_flag(word):
                 label, text = _split_flag(word)
                 if label not in by_flag:
-                    remedy = suggest(label, by_flag) or f"see 'hotchunk {name} --help'"
+                    meant = (it.flags[-1] for it in self.options if label in it.guesses)
+                    remedy = suggest(next(meant, label), by_flag) or f"see 'hotchunk {name} --help'"
                     raise UsageError(f"{name} has no option {word!r}", remedy)
                 option = by_flag[label]
                 if text is not None and not option.metavar:

@@ -27,6 +27,7 @@ BACKEND = Option(
     "|".join(ENGINES[1:]),
     one_of(ENGINES[1:]),
     "baseline alone, or with llvm for hot code; auto is llvm, or else cpython; implies --jit",
+    guesses="--engine",
 )
 THRESHOLD = Option(
     "--threshold",
