@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from interp.assembly import literals
-from interp.assembly.linker import Assembly, Item, Origin, link
-from interp.assembly.source import Source
+from interp.assembly.linker import Assembly, Item, Origin, WideData, link
+from interp.assembly.source import Source, printable
 from interp.assembly.statements import (
     LineCache,
     check_operand_count,
@@ -55,15 +55,23 @@ class _Reader:
         for labels, word in enumerate(words):
             if word[-1] == ":" and len(word) > 1:
                 self.define(word.part(0, -1))
-            elif word in _DIRECTIVES and not (word in _LATER and self.dialect.find(word)):
-                _DIRECTIVES[word](self, words[labels:])
-                return
-            else:
+                continue
+            is_directive = word in _DIRECTIVES and not (word in _LATER and self.dialect.find(word))
+            try:
+                if is_directive:
+                    _DIRECTIVES[word](self, words[labels:])
+                    return
                 item = self.instruction(words[labels:])
-                self.assembly.add(item, self.number, word.at)
-                if not labels:
-                    self.known_lines.add(line, item, item.values)
-                return
+            except LoadError as error:
+                from interp.assembly.habits import remedy_for_statement
+
+                remedy = remedy_for_statement(self.dialect, words[labels:], is_directive)
+                error.help = printable(remedy) or error.help
+                raise
+            self.assembly.add(item, self.number, word.at)
+            if not labels:
+                self.known_lines.add(line, item, item.values)
+            return
 
     def name(self, word: Word) -> str:
         try:
@@ -136,19 +144,43 @@ class _Reader:
         self.assembly.add(origin, self.number, words[1].at)
 
     def data_directive(self, words: Sequence[Word]) -> None:
-        bits = self.encoding(words[0], "hold data").word.bits
-        either_sign = Integer(I64, Int(bits).min, Int(bits).mask)
+        either_sign = _either_sign(self.encoding(words[0], "hold data").word.bits)
         for word in words[1:]:
             item = self.known_data.get(word)
             if item is None:
-                if word.startswith('"'):
-                    item = Item(None, tuple(self.name(word).encode("utf-8", "surrogatepass")))
-                else:
-                    item = Item(None, (self.value(either_sign, word),))
+                item = Item(None, self.data(either_sign, word))
                 self.known_data.add(word, item)
             self.assembly.add(item, self.number, word.at)
 
+    def wide_data_directive(self, words: Sequence[Word]) -> None:
+        directive = words[0]
+        bits = int(directive.removeprefix(".data"))
+        word_bits = self.encoding(directive, "hold data").word.bits
+        if bits % word_bits:
+            size = f"{self.dialect.name}'s {word_bits}-bit words"
+            message = f"{bits} bits are not a whole number of {size}"
+            raise self.source.error(message, directive, help="'.data' gives a word for each value")
+        either_sign = _either_sign(bits)
+        for word in words[1:]:
+            key = f"{directive} {word}"
+            item = self.known_data.get(key)
+            if item is None:
+                item = WideData(either_sign, self.data(either_sign, word))
+                self.known_data.add(key, item)
+            self.assembly.add(item, self.number, word.at)
 
+    def data(self, operand: Integer, word: Word) -> tuple[object, ...]:
+        if word.startswith('"'):
+            return tuple(self.name(word).encode("utf-8", "surrogatepass"))
+        return (self.value(operand, word),)
+
+
+def _either_sign(bits: int) -> Integer:
+    cell = Int(bits)
+    return Integer(cell, cell.min, cell.mask)
+
+
+_WIDE_DATA = ".data16", ".data32", ".data64"
 _DIRECTIVES = {
     ".dialect": _Reader.dialect_directive,
     ".entry": _Reader.entry_directive,
@@ -156,8 +188,9 @@ _DIRECTIVES = {
     ".define": _Reader.define_directive,
     ".org": _Reader.org_directive,
     ".data": _Reader.data_directive,
+    **dict.fromkeys(_WIDE_DATA, _Reader.wide_data_directive),
 }
-_LATER = ".define", ".org"
+_LATER = ".define", ".org", *_WIDE_DATA
 """A dialect's own instruction of such a name wins."""
 
 

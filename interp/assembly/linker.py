@@ -11,6 +11,7 @@ from interp.code.operands import (
     Address,
     Constant,
     Integer,
+    MisalignedError,
     Pool,
     Pooled,
     Procedure,
@@ -61,6 +62,16 @@ class Origin(Item):
     def __init__(self, address: object) -> None:
         super().__init__(None, ())
         self.address = address
+
+
+class WideData(Item):
+    """`.data16` and the like: each value is laid out as an operand of that size would be."""
+
+    __slots__ = ("operand",)
+
+    def __init__(self, operand: Integer, values: tuple[object, ...]) -> None:
+        super().__init__(None, values)
+        self.operand = operand
 
 
 class Assembly:
@@ -163,6 +174,8 @@ class _Linker:
                 continue
             if item.instruction is None:
                 length = len(item.values)
+                if isinstance(item, WideData):
+                    length *= encoding.width(item.operand.cell)
             elif not (length := lengths.get(item.instruction, 0)):
                 try:
                     length = lengths[item.instruction] = encoding.length(item.instruction)
@@ -193,7 +206,10 @@ class _Linker:
             message = f"unknown {kind} '{name_in(text)}'"
             if name_in(text).partition("+")[0] in near:
                 raise self.source.error(message, word(), help="a label takes one number: 'name+1'")
-            raise self.source.error(message, word(), near=near)
+            from interp.assembly.habits import remedy_for_operand
+
+            remedy = remedy_for_operand(operand, text)
+            raise self.source.error(message, word(), help=remedy, near=near)
         if isinstance(operand, Procedure) and text in self.labels:
             self.called[text] = None
         is_label = isinstance(operand, Integer) and name_in(text) in self.labels
@@ -211,7 +227,8 @@ class _Linker:
             value = self.functions[value.name]
         if isinstance(operand, Integer) and isinstance(value, int):
             if not operand.low <= value <= operand.high:
-                message = f"the address of '{word()}', {value}, is out of range"
+                address = self.dialect.show_number(value)
+                message = f"the address of '{word()}', {address}, is out of range"
                 raise self.source.error(message, word())
             return value
         if isinstance(operand, Constant):
@@ -230,8 +247,9 @@ class _Linker:
         def word() -> Word:
             return self.assembly.words(index, item)[1 + len(values)]
 
+        of_data = item.operand if isinstance(item, WideData) else None
         for value in item.values:
-            operand = item.instruction.operands[len(values)] if item.instruction else None
+            operand = item.instruction.operands[len(values)] if item.instruction else of_data
             values.append(self.resolve(operand, value, word))
         return values
 
@@ -279,7 +297,10 @@ class _Linker:
     def encode(
         self, index: int, item: Item, encoding: Encoding, address: int, pool: Pool
     ) -> list[int]:
-        values = self.values(index, item)
+        values: list[Any] = self.values(index, item)
+        if isinstance(item, WideData):
+            count = encoding.width(item.operand.cell)
+            return [word for each in values for word in encoding.split(each, count)]
         try:
             if item.instruction is None:
                 return [_data_word(each, encoding) for each in values]
@@ -308,7 +329,10 @@ def encode_at(
     if (mask := address_mask(dialect)) != -1:
         pairs = zip(instruction.operands, values, strict=True)
         values = [value & mask if isinstance(kind, Address) else value for kind, value in pairs]
-    return encoding.encode(instruction, values, address & mask, pool)
+    try:
+        return encoding.encode(instruction, values, address & mask, pool)
+    except MisalignedError as error:
+        raise ValueError(error.describe(dialect.show_address)) from None
 
 
 def _is_same_anywhere(instruction: Instruction) -> bool:

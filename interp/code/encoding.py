@@ -66,10 +66,10 @@ class Encoding:
         fields = [(encode_field(operand, value, site), operand.cell) for operand, value in pairs]
         if instruction.pattern is not None:
             code = instruction.pattern.pack([field & cell.mask for field, cell in fields])
-            return self._split(code, length)
-        words = self._split(instruction.opcode or 0, 1)
+            return self.split(code, length)
+        words = self.split(instruction.opcode or 0, 1)
         for field, cell in fields:
-            words += self._split(field, self.width(cell))
+            words += self.split(field, self.width(cell))
         return words
 
     def decode(self, dialect: Dialect, words: Sequence[int], address: int, pool: Pool) -> Decoded:
@@ -117,7 +117,8 @@ class Encoding:
         shifts = range(0, count * self.word.bits, self.word.bits)
         return shifts if self.order == "little" else shifts[::-1]
 
-    def _split(self, value: int, count: int) -> list[int]:
+    def split(self, value: int, count: int) -> list[int]:
+        """The `count` words that make a number together, in order."""
         low, mask = self.word.min, self.word.mask
         return [((value >> shift) - low & mask) + low for shift in self.shifts(count)]
 

@@ -8,7 +8,7 @@ cannot handle by raising ValueError.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from interp import hints
 from interp.assembly import literals
@@ -181,6 +181,20 @@ class RegisterNumber(Operand[int]):
         return field
 
 
+class MisalignedError(ValueError):
+    """An operand does not know its dialect, so whoever does can spell the address again."""
+
+    def __init__(self, address: int, scale: int) -> None:
+        super().__init__(address, scale)
+
+    def describe(self, show_address: Callable[[int], str]) -> str:
+        address, scale = self.args
+        return f"address {show_address(address)} is not aligned to {scale}"
+
+    def __str__(self) -> str:
+        return self.describe(str)
+
+
 class Address(Operand[int]):
     """A place in the code, written as a name or a number. The base of Label and Procedure.
 
@@ -215,7 +229,7 @@ class Address(Operand[int]):
     def encode(self, value: int, site: Site) -> int:
         field, rest = divmod(value - self._origin(site), self._step)
         if rest:
-            raise ValueError(f"address {value} is not aligned to {self.scale}")
+            raise MisalignedError(value, self.scale)
         return field
 
     def decode(self, field: int, site: Site) -> int:
