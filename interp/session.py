@@ -61,7 +61,7 @@ class Session:
         start = self.earlier.addresses.stop if self.earlier else min(code, default=program.entry)
         stop = program.at(code[-1]).next if code else start
         program.entry = max(program.entry, start)
-        return Entry(text, _Ending(program, stop, self._functions), range(start, stop))
+        return Entry(text, _EntryProgram(program, stop, self._functions), range(start, stop))
 
     def accept(self, entry: Entry) -> None:
         # Code without a label cannot be referred to. Forgetting it also serves a language such as
@@ -122,7 +122,7 @@ class Wrapper(Program):
         return self.inner.backtrace(trace)
 
 
-class _Ending(Wrapper):
+class _EntryProgram(Wrapper):
     """It ends after the last entry, where some machines would fault or run on into empty memory.
 
     It also keeps the function values of earlier loads, since they are compared by identity.

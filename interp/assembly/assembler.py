@@ -30,10 +30,10 @@ if TYPE_CHECKING:
 
 
 def load_assembly(dialect: Dialect, source: Source) -> Program:
-    return link(dialect, source, _Reader(dialect, source).read())
+    return link(dialect, source, _AssemblyReader(dialect, source).read())
 
 
-class _Reader:
+class _AssemblyReader:
     def __init__(self, dialect: Dialect, source: Source) -> None:
         self.dialect = dialect
         self.source = source
@@ -182,13 +182,13 @@ def _either_sign(bits: int) -> Integer:
 
 _WIDE_DATA = ".data16", ".data32", ".data64"
 _DIRECTIVES = {
-    ".dialect": _Reader.dialect_directive,
-    ".entry": _Reader.entry_directive,
-    ".routine": _Reader.routine_directive,
-    ".define": _Reader.define_directive,
-    ".org": _Reader.org_directive,
-    ".data": _Reader.data_directive,
-    **dict.fromkeys(_WIDE_DATA, _Reader.wide_data_directive),
+    ".dialect": _AssemblyReader.dialect_directive,
+    ".entry": _AssemblyReader.entry_directive,
+    ".routine": _AssemblyReader.routine_directive,
+    ".define": _AssemblyReader.define_directive,
+    ".org": _AssemblyReader.org_directive,
+    ".data": _AssemblyReader.data_directive,
+    **dict.fromkeys(_WIDE_DATA, _AssemblyReader.wide_data_directive),
 }
 _LATER = ".define", ".org", *_WIDE_DATA
 """A dialect's own instruction of such a name wins."""

@@ -112,7 +112,7 @@ def link(dialect: Dialect, source: Source, assembly: Assembly) -> Program:
     instructions = {item.instruction for item in assembly.items}
     if None not in instructions and any(_has_no_binary_form(each) for each in instructions):
         encoding = None
-    linker = _Linker(dialect, assembly, encoding)
+    linker = _AssemblyLinker(dialect, assembly, encoding)
     if encoding is None and dialect.own_saver is not None:
         for index, item in enumerate(assembly.items):
             linker.values(index, item)
@@ -133,7 +133,7 @@ def _has_no_binary_form(instruction: Instruction | None) -> bool:
     return instruction is not None and instruction.opcode is None and instruction.pattern is None
 
 
-class _Linker:
+class _AssemblyLinker:
     def __init__(self, dialect: Dialect, assembly: Assembly, encoding: Encoding | None) -> None:
         self.dialect = dialect
         self.source = assembly.source

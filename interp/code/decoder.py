@@ -44,7 +44,7 @@ class Decoder:
             form = Form(encoding, instruction, length, pattern.mask, pattern.fixed, pattern.runs)
             self._pattern_forms.append(form)
             by_length.setdefault(length, []).append(form)
-        self._trees = [(n, forms[0].places, _Tree(forms)) for n, forms in by_length.items()]
+        self._trees = [(n, forms[0].places, _DecisionTree(forms)) for n, forms in by_length.items()]
 
     def match(self, words: Sequence[int], address: int) -> tuple[Form | Decoded, int]:
         """The form at an address and its code, or else a trap."""
@@ -107,7 +107,7 @@ class Decoder:
         return opcodes + self._pattern_forms[: self._pattern_forms.index(form)]
 
 
-class _Tree:
+class _DecisionTree:
     """Branches on the bits that all its forms fix. With none left, they are tried in order."""
 
     __slots__ = ("branches", "forms", "mask")
@@ -120,7 +120,9 @@ class _Tree:
         groups: dict[int, list[Form]] = {}
         for form in forms if self.mask else ():
             groups.setdefault(form.fixed & self.mask, []).append(form)
-        self.branches = {bits: _Tree(group, tested | self.mask) for bits, group in groups.items()}
+        self.branches = {
+            bits: _DecisionTree(group, tested | self.mask) for bits, group in groups.items()
+        }
 
 
-_NOTHING = _Tree([])
+_NOTHING = _DecisionTree([])

@@ -178,13 +178,13 @@ class Dict(Slotted):
     __copy__ = copy
 
     def keys(self) -> KeysView[hints.Any]:
-        return _Keys(self)
+        return _KeyView(self)
 
     def values(self) -> ValuesView[hints.Any]:
-        return _Values(self)
+        return _ValueView(self)
 
     def items(self) -> ItemsView[hints.Any, hints.Any]:
-        return _Items(self)
+        return _ItemView(self)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Dict, (), None, None, iter(self.items())
@@ -207,7 +207,7 @@ def as_pair(entry: hints.Any, number: int) -> tuple[hints.Any, ...]:
     return pair
 
 
-class _View:
+class _ViewMixin:
     """What a dict's views do beyond those of any mapping."""
 
     __slots__ = ()
@@ -227,12 +227,12 @@ class _View:
         return f"{self._name}({list(self)!r})"
 
 
-class _Keys(_View, KeysView):  # type: ignore[type-arg]
+class _KeyView(_ViewMixin, KeysView):  # type: ignore[type-arg]
     __slots__ = ()
     _name = "dict_keys"
 
 
-class _Values(_View, ValuesView):  # type: ignore[type-arg]
+class _ValueView(_ViewMixin, ValuesView):  # type: ignore[type-arg]
     __slots__ = ()
     _name = "dict_values"
 
@@ -243,7 +243,7 @@ class _Values(_View, ValuesView):  # type: ignore[type-arg]
         return sought(value) in iter(self)
 
 
-class _Items(_View, ItemsView):  # type: ignore[type-arg]
+class _ItemView(_ViewMixin, ItemsView):  # type: ignore[type-arg]
     __slots__ = ()
     _name = "dict_items"
 

@@ -10,10 +10,10 @@ from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, List
 from interp.machine.values import FIELD_PREFIX, UNSET, Collected, Object
 
-Contents: TypeAlias = list[tuple[Any, Any]]
+KeyedValues: TypeAlias = list[tuple[Any, Any]]
 
 
-def contents(value: Collected) -> Contents:
+def contents(value: Collected) -> KeyedValues:
     """Its fields' names, its indices or its keys, in order, each with its value."""
     if isinstance(value, Object):
         return [(name, value._get(name)) for name in value._names()]
@@ -26,7 +26,7 @@ def contents(value: Collected) -> Contents:
     return list(enumerate(value._plain()))
 
 
-def refill(value: Collected, pairs: Contents) -> None:
+def refill(value: Collected, pairs: KeyedValues) -> None:
     """Give a value, which has not moved to native memory, these contents and no others."""
     if isinstance(value, Object):
         vars(value).clear()
@@ -45,9 +45,9 @@ def refill(value: Collected, pairs: Contents) -> None:
         value[:] = [item for _, item in pairs]
 
 
-def reachable(values: Iterable[object]) -> list[tuple[Collected, Contents]]:
+def reachable(values: Iterable[object]) -> list[tuple[Collected, KeyedValues]]:
     """Each value that can change and that these lead to, once, the nearest first."""
-    found: list[tuple[Collected, Contents]] = []
+    found: list[tuple[Collected, KeyedValues]] = []
     waiting, seen = list(values), set()
     for value in waiting:  # which grows, and keeps what it has seen alive
         if isinstance(value, (tuple, Collected)) and id(value) not in seen:

@@ -148,11 +148,11 @@ class _Encoder:
 def _for_bytes(stream: Stream | None, name: str) -> Any:
     """By default, whatever `sys.stdout` or `sys.stderr` is at the time, as `print` would have."""
     if stream is None:
-        return _Decoder(lambda: getattr(sys, name))
-    return _Decoder(lambda: stream) if isinstance(stream, TextIOBase) else stream
+        return _TextSink(lambda: getattr(sys, name))
+    return _TextSink(lambda: stream) if isinstance(stream, TextIOBase) else stream
 
 
-class _Decoder:
+class _TextSink:
     """Takes bytes for a stream of text. In Jupyter or under `redirect_stdout` it has no buffer."""
 
     def __init__(self, stream: Callable[[], Any]) -> None:

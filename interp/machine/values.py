@@ -10,7 +10,7 @@ from interp.hints import Protocol
 TYPE_CHECKING = False
 
 
-class Heap(Protocol):
+class ForeignHeap(Protocol):
     """Somewhere other than Python that the fields of an object or a record have moved to."""
 
     def get_field(self, target: hints.Any, name: str) -> Value | Unset: ...
@@ -87,11 +87,14 @@ class Collected:
 
     When native code can first reach one, its contents move to that machine's heap, and it stays
     behind as a proxy. It then has a `_heap` and an `_address`.
+
+    As in a named tuple, a leading underscore keeps a member out of handlers' way and apart from a
+    record's fields. The engines and the tools do use such members.
     """
 
     if not TYPE_CHECKING:  # each subclass has a place for those
         __slots__ = ()
-    _heap: Heap | None
+    _heap: ForeignHeap | None
     _address: int
 
 
@@ -117,7 +120,7 @@ class Object(Collected):
     Handlers reach the fields through `Machine.get_field` and `Machine.set_field`.
     """
 
-    _heap: Heap | None = None
+    _heap: ForeignHeap | None = None
 
     def _get(self, name: str) -> Value | Unset:
         if self._heap is not None:

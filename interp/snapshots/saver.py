@@ -11,9 +11,9 @@ from interp.code.program import Program
 from interp.machine.pages import PAGE
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
-from interp.snapshots.origins import Origins
+from interp.snapshots.externals import Externals
 from interp.snapshots.snapshot import Snapshot, SnapshotError, damaged
-from interp.snapshots.values import Reader, Writer, is_plain_data
+from interp.snapshots.values import ValueReader, ValueWriter, is_plain_data
 
 _SIGNS_OF_DAMAGE = (
     *(ValueError, TypeError, LookupError, AttributeError),
@@ -27,7 +27,7 @@ class Saver:
 
     def __init__(self, vm: Machine[Any]) -> None:
         self._vm = vm
-        self._origins = Origins(vm)
+        self._externals = Externals(vm)
         self._cells = {name: vars(it)["cell"] for name, it in vm.declarations().items()}
         plain: Machine[Any] = Machine(Program(vm.program.dialect), console=vm.console)
         self._not_its_own = {*vars(plain), *self._cells, "_record_classes"}
@@ -40,12 +40,12 @@ class Saver:
 
     def save(self, status: int | None, has_arrived: bool) -> Snapshot:
         """`has_arrived` says whether a breakpoint at `vm.pc` has had its stop."""
-        vm, writer = self._vm, Writer(self._origins)
+        vm, writer = self._vm, ValueWriter(self._externals)
         pages = {name: memory.pages() for name, memory in vm.memories.items()}
         description = {
             "dialect": vm.program.dialect.name,
             "layout": self._layout,
-            "program": self._origins.digest,
+            "program": self._externals.digest,
             **{name: getattr(vm, name) for name in _COUNTS},
             "status": status,
             "arrived": has_arrived,
@@ -101,7 +101,7 @@ class Saver:
         vm, cell = self._vm, self._vm.program.dialect.cell
         state: dict[str, Any] = json.loads(saved.description.decode("utf-8", "surrogatepass"))
         self._check_origin(state)
-        reader = Reader(state["heap"], cell, self._origins, saved.opaques, saved.originals)
+        reader = ValueReader(state["heap"], cell, self._externals, saved.opaques, saved.originals)
         state["stack"] = [*map(cell.fit, reader.values(state["stack"]))]
         state["frames"] = [(address, base) for address, base in state["frames"]]
         state["globals"] = {key: cell.fit(reader.value(it)) for key, it in state["globals"].items()}
@@ -149,7 +149,7 @@ class Saver:
                 raise SnapshotError(
                     f"the snapshot is of another machine: {part} is {theirs} there, and {ours} here"
                 )
-        if state["program"] != self._origins.digest:
+        if state["program"] != self._externals.digest:
             raise SnapshotError(f"the snapshot is of another program than {program.name}")
 
 
@@ -159,8 +159,8 @@ def carry_over(earlier: Machine[Any], vm: Machine[Any]) -> None:
     It keeps its own place in its program, and any globals that only it has.
     """
     giver, taker = Saver(earlier), Saver(vm)
-    giver._origins.functions = {}  # so that each is passed on as it is
-    giver._origins.digest = taker._origins.digest = ""
+    giver._externals.functions = {}  # so that each is passed on as it is
+    giver._externals.digest = taker._externals.digest = ""
     giver._layout = taker._layout
     place = {name: getattr(vm, name) for name in _COUNTS}
     frames, values = list(vm.frames), dict(vm.globals)

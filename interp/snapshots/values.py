@@ -12,7 +12,7 @@ from interp.heap.records import Record
 from interp.heap.sequences import ByteArray, List
 from interp.machine.cells import Cell
 from interp.machine.values import Collected, Function, Object, Opaque
-from interp.snapshots.origins import Origins, signature
+from interp.snapshots.externals import Externals, signature
 from interp.snapshots.snapshot import SnapshotError
 
 _AS_THEY_ARE = frozenset([type(None), bool, int, str])
@@ -37,13 +37,13 @@ def is_plain_data(value: object) -> bool:
     return True
 
 
-class Writer:
+class ValueWriter:
     """Equal heaps are written alike, whichever engine made them."""
 
-    def __init__(self, origins: Origins) -> None:
+    def __init__(self, externals: Externals) -> None:
         self.opaques: list[object] = []
         self.originals: dict[int, object] = {}
-        self._origins = origins
+        self._externals = externals
         self._heap: list[list[Any]] = []
         self._numbers: dict[object, int] = {}
         """By identity or, for a tuple, also by its contents."""
@@ -89,7 +89,7 @@ class Writer:
             self.opaques.append(value.wrapped)
             return ["Opaque", len(self.opaques) - 1]
         if kind is Function:
-            namesakes = self._origins.functions.get(signature(value), [])
+            namesakes = self._externals.functions.get(signature(value), [])
             if value not in namesakes:
                 self.originals[self._numbers[id(value)]] = value
             index = namesakes.index(value) if value in namesakes else None
@@ -101,18 +101,18 @@ class Writer:
         return ["Record", kind.__qualname__, kind.__module__, fields]
 
 
-class Reader:
+class ValueReader:
     """It makes values only in ways that check them, so damage raises some usual exception."""
 
     def __init__(
         self,
         heap: list[list[Any]],
         cell: Cell[Any],
-        origins: Origins,
+        externals: Externals,
         opaques: Sequence[object],
         originals: Mapping[int, object],
     ) -> None:
-        self._origins = origins
+        self._externals = externals
         self._opaques = opaques
         self._classes: dict[tuple[str, str], Any] = {}
         self._made: list[Any] = []
@@ -151,7 +151,7 @@ class Reader:
             case ["Function", str(name), int(arity), int(address), None]:
                 return original or Function(name, arity, address)
             case ["Function", str(name), int(arity), int(address), int(index)]:
-                namesakes = self._origins.functions.get((name, arity, address), [])
+                namesakes = self._externals.functions.get((name, arity, address), [])
                 if index >= len(namesakes):
                     raise SnapshotError(f"the snapshot has a function {name!r} of another program")
                 return namesakes[index]
@@ -165,7 +165,7 @@ class Reader:
 
     def _record_class(self, name: str, module: str, fields: Iterable[str], original: Any) -> Any:
         if original is None and (name, module) not in self._classes:
-            self._classes[name, module] = self._origins.record_class(name, module)
+            self._classes[name, module] = self._externals.record_class(name, module)
         kind = original or self._classes[name, module]
         if kind is None:
             raise SnapshotError(f"the snapshot has a {name}, and no record class has that name")

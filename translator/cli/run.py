@@ -96,11 +96,11 @@ def runner_from(arguments: Arguments, engine: str, stdout: BinaryIO) -> Runner:
 
 
 def _tracer(arguments: Arguments) -> Stepper:
-    from translator.tools.tracer import Tracer
+    from translator.tools.tracer import StepTracer
 
     if engine_from(arguments) != "interp":
         warn("--trace interprets every instruction, so nothing is compiled")
-    return Tracer(*program_within_limits(arguments), Output(), write_error, arguments.for_guest)
+    return StepTracer(*program_within_limits(arguments), Output(), write_error, arguments.for_guest)
 
 
 def run_to_the_end(runner: Runner | Stepper) -> int:

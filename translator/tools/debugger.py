@@ -24,7 +24,7 @@ _SLICE_SECONDS = 0.05
 _FIRST_SLICE = 1 << 12
 
 
-class _Escort:
+class _JournallingEscort:
     """Keeps a journal of each instruction that is interpreted. Compiled code needs none, as it
     leaves an instruction that is about to fault for the interpreter to run from its start."""
 
@@ -87,7 +87,7 @@ class Debugger:
         self.before: dict[Watchpoint, list[object]] = {}
         """What each watched place held when the last command began."""
         self._control = Machine.control(self.vm)
-        self._control.escort = self._escort = _Escort(self.vm)
+        self._control.escort = self._escort = _JournallingEscort(self.vm)
         self.runner.advance(0)  # so that a breakpoint at the entry is passed, as at any stop
 
     @property

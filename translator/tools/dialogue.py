@@ -24,7 +24,7 @@ class Quit(Exception):
 
 
 @dataclass
-class Entry(Generic[Tool]):
+class ToolCommand(Generic[Tool]):
     names: list[str]
     argument: str
     help: str
@@ -35,14 +35,14 @@ class Commands(Generic[Tool]):
     """A command takes the tool and the rest of its line, and gives the lines to show."""
 
     def __init__(self) -> None:
-        self._entries: list[Entry[Tool]] = []
-        self.by_name: dict[str, Entry[Tool]] = {}
+        self._entries: list[ToolCommand[Tool]] = []
+        self.by_name: dict[str, ToolCommand[Tool]] = {}
 
     def add(
         self, names: str, argument: str, help: str
     ) -> Callable[[Callable[[Tool, str], list[str]]], Callable[[Tool, str], list[str]]]:
         def define(action: Callable[[Tool, str], list[str]]) -> Callable[[Tool, str], list[str]]:
-            self._entries.append(Entry(names.split(), argument, help, action))
+            self._entries.append(ToolCommand(names.split(), argument, help, action))
             self.by_name.update(dict.fromkeys(names.split(), self._entries[-1]))
             return action
 

@@ -30,18 +30,20 @@ class Journal:
         self._globals = vm.globals
         self.begin()
 
-        self._replace(vm, stack=_Row(vm.stack, self), frames=_Row(vm.frames, self))
+        self._replace(
+            vm, stack=_JournalledRow(vm.stack, self), frames=_JournalledRow(vm.frames, self)
+        )
         self._replace(vm, globals=_Globals(vm.globals, self))
         self._closing.append(partial(vm.registers.update, dict(vm.registers)))
         rows: dict[str, Any] = vm.registers
         for name, declared in vm.declarations().items():
             if isinstance(declared, Register):
-                rows[name] = _Row(rows[name], self, name.format)
+                rows[name] = _JournalledRow(rows[name], self, name.format)
             elif isinstance(declared, Registers):
-                rows[name] = _Row(rows[name], self, declared.name_of)
+                rows[name] = _JournalledRow(rows[name], self, declared.name_of)
                 self._replace(getattr(vm, name), values=rows[name])
         for memory in vm.memories.values():
-            cells = _Cells(memory, self)
+            cells = _JournalledCells(memory, self)
             self._replace(memory, data=cells, write_bytes=cells.write_bytes)
         self._set_field = vm.set_field
         self._replace(vm, set_field=self._note_field)
@@ -82,7 +84,7 @@ def _restore(values: dict[str, Any], name: str, old: object) -> None:
         dict.__setitem__(values, name, old)
 
 
-class _Row(MutableSequence[Any]):
+class _JournalledRow(MutableSequence[Any]):
     """Stands in front of a list, or of a view of native memory. `name` names an index."""
 
     def __init__(
@@ -136,7 +138,7 @@ class _Globals(dict[str, Any]):
         super().__setitem__(name, value)
 
 
-class _Cells:
+class _JournalledCells:
     """Stands in front of a memory's own cells, which may be far too many to copy."""
 
     def __init__(self, memory: Memory[Any], journal: Journal) -> None:

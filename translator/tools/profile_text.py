@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from interp.assembly.source import printable
-from translator.tools.profiler import Profile
+from translator.tools.profiler import StepProfile
 from translator.tools.views import plural
 
 
-def format_profile(profile: Profile, top: int) -> str:
+def format_profile(profile: StepProfile, top: int) -> str:
     """`top` is the most rows in a table."""
 
     def cost(steps: int) -> list[str]:

@@ -44,7 +44,7 @@ class InstructionCost:
 
 
 @dataclass
-class Profile:
+class StepProfile:
     """Each list has its most costly entry first."""
 
     steps: int
@@ -112,7 +112,7 @@ class Profiler(Stepper):
     def _name(self, address: int) -> str:
         return self.program.names().get(address) or f"@{self.program.dialect.show_address(address)}"
 
-    def finish(self) -> Profile:
+    def finish(self) -> StepProfile:
         """The profile of the run, however it ended."""
         if self._calls:
             self._charge()
@@ -123,7 +123,7 @@ class Profiler(Stepper):
         for (address, decoded), count in self._counts.items():
             by_mnemonic[decoded.instruction.mnemonic] += count
             by_address[address] += count
-        return Profile(
+        return StepProfile(
             self.machine.steps,
             sorted(self._functions.values(), key=lambda function: -function.steps),
             sorted(self._loops(by_address), key=lambda loop: -loop.steps),

@@ -16,7 +16,7 @@ from translator.tools.stepping import Stepper
 from translator.tools.views import assignments, show_stack
 
 
-class Tracer(Stepper):
+class StepTracer(Stepper):
     def __init__(
         self,
         program: Program,

@@ -33,7 +33,7 @@ def recognise(source: Source) -> bool:
 
 
 def compile_source(dialect: Dialect, source: Source) -> Image:
-    compiler = _Compiler(dialect, source)
+    compiler = _ExpressionCompiler(dialect, source)
     compiler.program()
     program = Image(dialect, compiler.code, source.name, constants=compiler.constants)
     program.set_lines(compiler.lines)
@@ -58,7 +58,7 @@ def _tokens(text: str) -> Iterator[tuple[str, int, int]]:
     yield "", end, last_line
 
 
-class _Compiler:
+class _ExpressionCompiler:
     def __init__(self, dialect: Dialect, source: Source) -> None:
         self.dialect = dialect
         self.source = source

@@ -59,7 +59,7 @@ def assemble(dialect: Dialect, source: Source) -> list[Chunk]:
         functions.append(start, stop)
     known: LineCache[Template] = LineCache()
     return [
-        _Assembler(dialect, source, numbers, known).section(start, stop)
+        _ChunkAssembler(dialect, source, numbers, known).section(start, stop)
         for start, stop in chain([sections[script]], functions)
     ]
 
@@ -89,7 +89,7 @@ def _heading(source: Source, start: int) -> Sequence[Word]:
     return words if words[0] in HEADINGS else []
 
 
-class _Assembler:
+class _ChunkAssembler:
     """Assembles one chunk."""
 
     def __init__(

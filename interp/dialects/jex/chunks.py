@@ -132,13 +132,13 @@ def read_chunks(data: bytes, name: str) -> list[Chunk]:
     """The chunks of a file. Their code is not looked at: bad code faults only if it is run."""
     if not data:
         raise byte_error(name, 0, "the file is empty, and a Jex program has at least one chunk")
-    reader = _Reader(data, name)
+    reader = _ChunkReader(data, name)
     while reader.offset < len(data):
         reader.chunks.append(reader.chunk())
     return reader.chunks
 
 
-class _Reader:
+class _ChunkReader:
     def __init__(self, data: bytes, name: str) -> None:
         self.data = data
         self.name = name

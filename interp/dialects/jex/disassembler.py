@@ -26,7 +26,7 @@ MOST_COMMENTED = 100_000
 
 def disassemble(dialect: Dialect, chunks: list[Chunk]) -> str:
     names = chunk_names(chunks)
-    sections = (_Section(dialect, chunk, number, names) for number, chunk in enumerate(chunks))
+    sections = (_ChunkText(dialect, chunk, number, names) for number, chunk in enumerate(chunks))
     comments = sum(len(chunk.code) for chunk in chunks) <= MOST_COMMENTED
 
     def line(text: str, comment: str) -> str:
@@ -35,7 +35,7 @@ def disassemble(dialect: Dialect, chunks: list[Chunk]) -> str:
     return "\n".join("".join(line(*each) for each in section.lines()) for section in sections)
 
 
-class _Section:
+class _ChunkText:
     """The text of one chunk."""
 
     def __init__(self, dialect: Dialect, chunk: Chunk, number: int, names: list[str]) -> None:

@@ -25,7 +25,7 @@ _ANYTHING = object()
 """What a function with no source assigns to."""
 
 
-class _Instance:
+class _AnyInstance:
     def __init__(self, kind: type) -> None:
         self.kind = kind
 
@@ -79,11 +79,11 @@ class Stores:
             for target, attribute, line, is_forced in self._assignments(function, name):
                 if attribute == _ANY_NAME and not (_is_data(value) and self._is_running(function)):
                     continue
-                if isinstance(target, _Instance) and function.__name__ in _CONSTRUCTORS:
+                if isinstance(target, _AnyInstance) and function.__name__ in _CONSTRUCTORS:
                     continue
                 if not self._can_be_assigned(owner, function, is_forced):
                     continue
-                if attribute == _ANY_NAME and isinstance(target, _Instance):
+                if attribute == _ANY_NAME and isinstance(target, _AnyInstance):
                     continue  # as when a register is chosen by its name
                 is_possible = target is _UNKNOWN and attribute == name and _is_data(value)
                 if _is_the_same(target, owner) or (is_possible and self._may_be(owner, name)):
@@ -155,9 +155,9 @@ class Stores:
                     found = vars(holder).get(name)
             case ast.Name(name) if name in code.co_varnames[: min(code.co_argcount, 1)]:
                 if function in self._reach.class_of:
-                    return _Instance(self._reach.class_of[function])
+                    return _AnyInstance(self._reach.class_of[function])
                 if function in self._reach.handlers or name == "vm":
-                    return _Instance(self._machine)
+                    return _AnyInstance(self._machine)
             case ast.Name(name) if name in names_of(code).used and name not in code.co_varnames:
                 found = function.__globals__.get(name)
         return found if isinstance(found, (ModuleType, type)) else _UNKNOWN
@@ -185,7 +185,7 @@ def _is_the_same(target: object, owner: object) -> bool:
         return vars(target) is owner
     if isinstance(owner, dict):
         return False
-    if isinstance(target, _Instance):
+    if isinstance(target, _AnyInstance):
         return isinstance(owner, target.kind)
     if isinstance(target, type):
         return target in (owner if isinstance(owner, type) else type(owner)).__mro__

@@ -66,7 +66,7 @@ class Code:
         return Code(tree, code.co_filename, function.__globals__)
 
 
-class _Made:
+class _LocalSequence:
     """A sequence or an iterator that the function makes, which holds parts of the table."""
 
     def __init__(self, items: Iterable[object], in_order: bool = False) -> None:
@@ -105,12 +105,16 @@ class Uses:
                     self._follow(code, node, parts if found == name and not is_local else [])
 
     def _matters(self, value: object) -> bool:
-        return bool(self._inside([value])) if type(value) is _Made else id(value) in self._guarded
+        return (
+            bool(self._inside([value]))
+            if type(value) is _LocalSequence
+            else id(value) in self._guarded
+        )
 
     def _inside(self, parts: Parts) -> Parts:
         found: Parts = []
         for part in parts:
-            if type(part) is _Made:
+            if type(part) is _LocalSequence:
                 found += filter(self._matters, part.items)
                 continue
             if id(part) not in self._rows:
@@ -123,7 +127,7 @@ class Uses:
         found: Parts = []
         for part in parts:
             items: Sequence[object] = part if isinstance(part, (list, tuple)) else ()
-            items = part.items if type(part) is _Made and part.in_order else items
+            items = part.items if type(part) is _LocalSequence and part.in_order else items
             is_exact = type(index) is int and 0 <= index < len(items) == (count or len(items))
             found += [items[index]] if is_exact else self._inside([part])  # type: ignore[call-overload]
         return found
@@ -143,7 +147,9 @@ class Uses:
         match parent:
             case ast.Subscript(value, index, ast.Load()) if value is node:
                 picked = self._at(parts, index.value if isinstance(index, ast.Constant) else None)
-                self._follow(code, parent, [_Made(rows)] if type(index) is ast.Slice else picked)
+                self._follow(
+                    code, parent, [_LocalSequence(rows)] if type(index) is ast.Slice else picked
+                )
             case ast.Attribute(ctx=ast.Load()):
                 return self._is_read_by_attribute(code, parent, parts)
             case ast.Call(func=function) if function is not node:
@@ -165,11 +171,11 @@ class Uses:
             case ast.IfExp() | ast.BoolOp():
                 self._follow(code, parent, parts)
             case ast.BinOp():
-                self._follow(code, parent, [_Made(rows)])
+                self._follow(code, parent, [_LocalSequence(rows)])
             case ast.Tuple(elements) | ast.List(elements):
                 self._follow(code, parent, _among(elements, node, parts))
             case ast.ListComp() | ast.GeneratorExp():
-                self._follow(code, parent, [_Made(parts)])
+                self._follow(code, parent, [_LocalSequence(parts)])
             case ast.Starred() | ast.keyword() | ast.AugAssign():
                 return not rows
             case ast.Dict(keys, values):
@@ -191,9 +197,9 @@ class Uses:
         if node.attr in ("get", "__getitem__"):
             results = rows
         elif node.attr in ("values", "copy"):
-            results = [_Made(rows)]
+            results = [_LocalSequence(rows)]
         elif node.attr == "items":
-            results = [_Made(_Made([None, row], in_order=True) for row in rows)]
+            results = [_LocalSequence(_LocalSequence([None, row], in_order=True) for row in rows)]
         else:
             return node.attr in _METHODS_WITH_NO_ROW
         if not (isinstance(call, ast.Call) and call.func is node):
@@ -209,12 +215,12 @@ class Uses:
         if name in code.namespace or (rows and call.keywords):  # a `key` is given the rows
             name = ""
         if name in _GIVE_THE_ROWS:
-            self._follow(code, call, [_Made(rows)])
+            self._follow(code, call, [_LocalSequence(rows)])
         elif name in _GIVE_ONE_ROW:
             self._follow(code, call, rows + parts * (len(call.args) > 1))
         elif name in ("enumerate", "zip"):
             columns = [None, *call.args] if name == "enumerate" else call.args
-            self._follow(code, call, [_Made(_among(columns, node, rows))])
+            self._follow(code, call, [_LocalSequence(_among(columns, node, rows))])
         elif name not in _GIVE_NO_ROW:
             called = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
             return not rows and called in _COPY_THE_ITEMS
@@ -258,7 +264,7 @@ class Uses:
                 self.check(code, name, parts, is_local=True)
                 return True
             case ast.Starred(inner):
-                return self._bind(code, inner, [_Made(parts)])
+                return self._bind(code, inner, [_LocalSequence(parts)])
             case ast.Tuple(targets) | ast.List(targets):
                 is_exact = not any(isinstance(each, ast.Starred) for each in targets)
                 return all(
@@ -271,7 +277,9 @@ class Uses:
 def _among(nodes: Sequence[ast.AST | None], node: ast.AST, parts: Parts) -> Parts:
     """For each part, a tuple that has it where the node stands among the others."""
     in_order = not any(isinstance(each, ast.Starred) for each in nodes)
-    return [_Made([part if it is node else None for it in nodes], in_order) for part in parts]
+    return [
+        _LocalSequence([part if it is node else None for it in nodes], in_order) for part in parts
+    ]
 
 
 def rows_of(container: object) -> Iterable[object]:

@@ -30,7 +30,7 @@ _REDONE = 4
 """How deep the arithmetic that made a NaN is done again by Python."""
 
 
-class _Field:
+class _PackedField:
     def __init__(self, prefix: str, code: str, end: int) -> None:
         self.format, self.code = prefix + code, code
         self.size: int = _module().calcsize(self.format)
@@ -49,7 +49,7 @@ def _module() -> Any:
     return sys.modules["_struct"]
 
 
-def _fields(format: object) -> tuple[list[_Field], int]:
+def _fields(format: object) -> tuple[list[_PackedField], int]:
     """And the size of the whole. The module itself says where each lies."""
     format = format.format if isinstance(format, _module().Struct) else format
     format = format.decode("latin-1") if type(format) is bytes else format
@@ -60,7 +60,7 @@ def _fields(format: object) -> tuple[list[_Field], int]:
     except (_module().error, ValueError) as error:
         raise Declined(f"`struct` refuses this format: {error}", "mend it") from None
     prefix = format[0] if format[:1] in tuple("<>!=@") else ""
-    fields: list[_Field] = []
+    fields: list[_PackedField] = []
     digits, so_far = "", prefix
     for code in "".join(format.removeprefix(prefix).split()):
         if code.isdigit():
@@ -71,7 +71,9 @@ def _fields(format: object) -> tuple[list[_Field], int]:
             reason = f"`struct` is compiled for up to {_MOST_FIELDS} integers, bools and floats"
             raise Declined(f"{reason} of 32 or 64 bits, and so not for {count}{code}")
         for number in range(count if code != "x" else 0):
-            fields.append(_Field(prefix, code, _module().calcsize(f"{so_far}{number + 1}{code}")))
+            fields.append(
+                _PackedField(prefix, code, _module().calcsize(f"{so_far}{number + 1}{code}"))
+            )
         so_far += f"{count}{code}"
     return fields, size
 
@@ -126,7 +128,7 @@ def _is_ordinary(path: Path, number: Value, size: int) -> list[tuple[Path, bool]
     return path.sides(path.emit(Compare("lt", FLOAT, magnitude, path.ir(models.LARGEST_SINGLE))))
 
 
-def _float_to_bits(field: _Field, path: Path, number: Value) -> Outcomes:
+def _float_to_bits(field: _PackedField, path: Path, number: Value) -> Outcomes:
     outcomes: Outcomes = []
     for side, is_ordinary in _is_ordinary(path, number, field.size):
         if is_ordinary:
@@ -144,7 +146,7 @@ def _again(number: Value, depth: int = _REDONE) -> object:
     return Pending(number.evaluate, tuple(_again(each, depth - 1) for each in number.args), {})
 
 
-def _decode(path: Path, items: Arguments, field: _Field) -> Outcomes:
+def _decode(path: Path, items: Arguments, field: _PackedField) -> Outcomes:
     is_signed = field.code in _INTEGERS and field.code.islower()
     number = byte_strings.join(path, items[field.part], field.order, is_signed)
     if field.code == "f":
@@ -154,7 +156,7 @@ def _decode(path: Path, items: Arguments, field: _Field) -> Outcomes:
     return [(path, path.compare("ne", number, 0) if field.code == "?" else number)]
 
 
-def _decode_all(path: Path, items: Arguments, fields: list[_Field]) -> Outcomes:
+def _decode_all(path: Path, items: Arguments, fields: list[_PackedField]) -> Outcomes:
     return [*each_of(path, fields, lambda path, field: _decode(path, items, field))]  # type: ignore[arg-type]
 
 

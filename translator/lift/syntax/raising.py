@@ -100,7 +100,7 @@ def _fail_assertion(*message: object) -> None:
 
 
 def _defer(path: Path, nodes: list[ast.expr], scope: Scope, finish: Callable[..., None]) -> None:
-    plan = _Plan(path, scope)
+    plan = _Hoister(path, scope)
     later = [plan.divide(node) for node in nodes]
     names = [name for node in later for name in names_in(node) if scope.owner(name)]
     names = list(dict.fromkeys(names))
@@ -119,7 +119,7 @@ def _defer(path: Path, nodes: list[ast.expr], scope: Scope, finish: Callable[...
         after.redo(thrower, *[scope.load(after, name) for name in names], *row)
 
 
-class _Plan:
+class _Hoister:
     """Divides expressions into the parts to evaluate early and what is left."""
 
     def __init__(self, path: Path, scope: Scope) -> None:

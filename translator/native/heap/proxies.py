@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class Proxies:
-    """The half of `Bridge` that is the `Heap` of `interp.machine.values`."""
+    """The half of `Bridge` that is the `ForeignHeap` of `interp.machine.values`."""
 
     def __init__(self, heap: Heap, tables: Numbering, classes: Classes, cell: Fact) -> None:
         self.heap = heap

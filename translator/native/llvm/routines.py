@@ -82,7 +82,7 @@ def _path(file: str) -> str:
     raise FileNotFoundError(f"the runtime has no {file}.py")
 
 
-class _File:
+class _RuntimeFile:
     """What one file of the runtime defines and imports."""
 
     def __init__(self, name: str) -> None:
@@ -111,7 +111,7 @@ class _File:
                     self.homes.update(dict.fromkeys(names, name))
 
 
-_read = cache(_File)
+_read = cache(_RuntimeFile)
 
 
 def _source(symbol: str) -> ast.FunctionDef:
@@ -151,11 +151,11 @@ def build(file: str) -> Module:
         declare(module, f"{file}.{name}", in_runtime=True)
     for symbol in module.imports:  # which grows as routines are defined
         if symbol.startswith(f"{file}.") or module.llvm.globals[symbol].linkage == "internal":
-            _Routine(module, symbol).define()
+            _RoutineEmitter(module, symbol).define()
     return module
 
 
-class _Routine(Emitter):
+class _RoutineEmitter(Emitter):
     """Each local is a stack slot, which LLVM then turns into SSA values."""
 
     def __init__(self, module: Module, symbol: str) -> None:

@@ -15,7 +15,7 @@ from translator.specialise.translation import Translation
 from translator.stats import Stats
 from translator.tools.page.contents import Contents
 from translator.tools.page.document import render
-from translator.tools.timing.code_map import Made
+from translator.tools.timing.code_map import InstalledUnit
 from translator.tools.timing.costs import Costs
 from translator.tools.timing.findings import duration
 from translator.tools.timing.report import TimeProfile, by_instruction
@@ -46,7 +46,7 @@ def page_of_profile(costs: Costs, times: TimeProfile, stats: Stats, top: int) ->
         for it in times.functions
         if it.entry in wanted
     ]
-    stencils = _Stencils(costs)
+    stencils = _StencilListings(costs)
     loops = {loop.head: loop.seconds for loop in times.loops}
     data = contents.finish(functions or [{"entry": hottest[0]}], seconds, loops, stencils.index)
     data |= {
@@ -62,20 +62,20 @@ def page_of_profile(costs: Costs, times: TimeProfile, stats: Stats, top: int) ->
 
 def _add_units(
     contents: Contents, costs: Costs, hottest: list[int], seconds: dict[int, float]
-) -> dict[Made, int]:
+) -> dict[InstalledUnit, int]:
     """Each hot function gets a unit, and the room that is left goes to the busiest of the others.
 
     The page shows an instruction in the first unit that has it.
     """
     structure, code = costs.structure, GuestCode(costs.vm)
-    used: dict[Made, float] = defaultdict(float)
+    used: dict[InstalledUnit, float] = defaultdict(float)
     for cost in costs.all:
         if cost.made:
             used[cost.made] += cost.seconds
     ranked = sorted(costs.code.made, key=lambda it: (-used[it], bool(it.record.discarded)))
     owners = {made: {*map(structure.function_of, made.plan.forms)} for made in ranked}
     firsts = [next((made for made in ranked if entry in owners[made]), None) for entry in hottest]
-    chosen, room = dict[Made, None](), contents.room
+    chosen, room = dict[InstalledUnit, None](), contents.room
     for made in filter(None, [*firsts, *ranked]):
         if made not in chosen and (len(made.plan.forms) <= room or not chosen):
             chosen[made], room = None, room - len(made.plan.forms)
@@ -91,7 +91,7 @@ def _add_units(
     return shown
 
 
-def _unit(made: Made, for_cpython: bool) -> Unit:
+def _unit(made: InstalledUnit, for_cpython: bool) -> Unit:
     """The unit itself, or what the other back end would have been given for the same plan."""
     if made.plan.stores_are_slow == for_cpython:
         return made.unit
@@ -100,7 +100,7 @@ def _unit(made: Made, for_cpython: bool) -> Unit:
     return Translation(plan, Exits()).unit
 
 
-def _title(made: Made, costs: Costs) -> str:
+def _title(made: InstalledUnit, costs: Costs) -> str:
     record = made.record
     return (
         f"{costs.unit_name(made)}: {plural(record.instructions, 'instruction')}, "
@@ -111,7 +111,7 @@ def _title(made: Made, costs: Costs) -> str:
     )
 
 
-def _timeline(costs: Costs, shown: dict[Made, int]) -> dict[str, Any]:
+def _timeline(costs: Costs, shown: dict[InstalledUnit, int]) -> dict[str, Any]:
     """For each kind, the share of each column's time that it took, and when each unit was made."""
     width = costs.wall_seconds / _COLUMNS
     shares = {kind: [0.0] * _COLUMNS for kind in KINDS}
@@ -134,7 +134,7 @@ def _timeline(costs: Costs, shown: dict[Made, int]) -> dict[str, Any]:
     return {"seconds": costs.wall_seconds, "columns": columns, "units": units}
 
 
-class _Stencils:
+class _StencilListings:
     """The assembly of those that the page's instructions were copied from."""
 
     def __init__(self, costs: Costs) -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False)
-class Made:
+class InstalledUnit:
     """A unit that has been put in place."""
 
     plan: Plan
@@ -58,7 +58,7 @@ class Stretch(NamedTuple):
     start: int
     end: int
     address: int | None = None
-    made: Made | None = None
+    made: InstalledUnit | None = None
     is_root: bool = True
     """Was it entered by a jump? Otherwise it has a caller on the native stack."""
     inlined_at: tuple[int, ...] = ()
@@ -72,12 +72,12 @@ class CodeMap:
     def __init__(self, on_native: Callable[[NativeMachine], None]) -> None:
         self.tiers: list[Units] = []
         self.natives: list[NativeMachine] = []
-        self.made: list[Made] = []
-        self.code_objects: dict[int, tuple[CodeType, Made]] = {}
+        self.made: list[InstalledUnit] = []
+        self.code_objects: dict[int, tuple[CodeType, InstalledUnit]] = {}
         """By identity, since the code of two units may be equal."""
         self._on_native = on_native
         self._copied: list[tuple[list[Copy], int, int]] = []
-        self._linked: list[tuple[Made, CompiledUnit, int]] = []
+        self._linked: list[tuple[InstalledUnit, CompiledUnit, int]] = []
         self._stretches: list[Stretch] | None = None
 
     def tier_started(self, units: Units) -> None:
@@ -94,12 +94,12 @@ class CodeMap:
     def linked(
         self, plan: Plan, unit: Unit, record: Compilation, compiled: CompiledUnit, root: int
     ) -> None:
-        self.made.append(Made(plan, unit, record, monotonic_ns()))
+        self.made.append(InstalledUnit(plan, unit, record, monotonic_ns()))
         self._linked.append((self.made[-1], compiled, root))
 
     def defined(self, plan: Plan, unit: Unit, record: Compilation, root: Root) -> None:
         assert isinstance(root, FunctionType)
-        self.made.append(made := Made(plan, unit, record, monotonic_ns()))
+        self.made.append(made := InstalledUnit(plan, unit, record, monotonic_ns()))
         for each in root.__globals__.values():
             if isinstance(each, FunctionType) and each.__globals__ is root.__globals__:
                 self.code_objects.setdefault(id(each.__code__), (each.__code__, made))
@@ -155,7 +155,7 @@ _LONGEST_HEAD = 4096
 
 
 def _of_a_unit(
-    functions: list[Stretch], made: Made, compiled: CompiledUnit, root: int
+    functions: list[Stretch], made: InstalledUnit, compiled: CompiledUnit, root: int
 ) -> Iterator[Stretch]:
     rows = [row for row in read_rows(compiled.code, compiled.root) if row.line]
     starts = [root + row.start for row in rows]

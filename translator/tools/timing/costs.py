@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from translator.specialise.exits import JUMP
-from translator.tools.timing.code_map import CodeMap, Made
+from translator.tools.timing.code_map import CodeMap, InstalledUnit
 from translator.tools.timing.sampler import (
     BASELINE,
     HAND_OVERS,
@@ -15,7 +15,7 @@ from translator.tools.timing.sampler import (
     InPython,
     Sampler,
 )
-from translator.tools.timing.signals import NativeStack
+from translator.tools.timing.signals import SampledStack
 from translator.tools.timing.structure import Structure
 
 _DISPATCH = "dispatch"
@@ -33,7 +33,7 @@ class Cost:
     """The guest's calls, outermost first, and then the instruction that was running."""
     is_cut: bool = False
     """Were there more calls than these?"""
-    made: Made | None = None
+    made: InstalledUnit | None = None
     seconds: float = 0.0
 
 
@@ -63,7 +63,7 @@ class Costs:
         for place, now, used in zip(numbers, numbers, numbers, strict=True):
             yield self.all[place], (now - self.started) / 1e9, used / 1e9
 
-    def unit_name(self, made: Made) -> str:
+    def unit_name(self, made: InstalledUnit) -> str:
         """A unit's own name is that of its entry, which may be no more than an address."""
         structure, name = self.structure, made.record.name
         function = structure.function_name(structure.function_of(made.plan.entries[0]))
@@ -77,7 +77,7 @@ class Costs:
             return self._cost(kind, detail, stack, [self.structure.before(after)], None)
         return self._cost(kind, detail, stack, *self._guest_code(stack.code))
 
-    def _native(self, stack: NativeStack) -> Cost:
+    def _native(self, stack: SampledStack) -> Cost:
         counter, *returns = stack.code
         found = self.code.find(counter)
         if found and found.address is not None:
@@ -91,7 +91,7 @@ class Costs:
         routine = (caller and caller.routine) or _C_LIBRARY
         return self._cost(RUNTIME, routine, stack, *self._guest_code(tuple(returns)))
 
-    def _guest_code(self, returns: tuple[int, ...]) -> tuple[list[int], Made | None]:
+    def _guest_code(self, returns: tuple[int, ...]) -> tuple[list[int], InstalledUnit | None]:
         """The instructions that some native return addresses are for, innermost first, as far as
         the code that was entered by a jump."""
         stretches = (self.code.find(address - 1) for address in returns)
@@ -115,7 +115,12 @@ class Costs:
         return [*trace, made.plan.entries[0]], made  # the recursion is deeper than was looked at
 
     def _cost(
-        self, kind: str, detail: str, stack: NativeStack, inner: list[int], made: Made | None
+        self,
+        kind: str,
+        detail: str,
+        stack: SampledStack,
+        inner: list[int],
+        made: InstalledUnit | None,
     ) -> Cost:
         calls = [*map(self.structure.before, stack.frames)] if inner else []
         if calls and calls[-1] == inner[-1]:  # a call that has made its frame and not yet jumped

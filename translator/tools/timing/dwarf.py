@@ -21,7 +21,7 @@ _SIZES = {0x01: 8, 0x05: 2, 0x06: 4, 0x07: 8, 0x0B: 1, 0x0E: 4, 0x13: 4, 0x17: 4
 _UNIT_HEADER = 11
 
 
-class Row(NamedTuple):
+class LineRow(NamedTuple):
     start: int
     line: int
     """Zero for code that is of no one line."""
@@ -29,20 +29,20 @@ class Row(NamedTuple):
     """The lines of the calls that it has been inlined at, outermost first."""
 
 
-def read_rows(code: bytes, symbol: str) -> list[Row]:
+def read_rows(code: bytes, symbol: str) -> list[LineRow]:
     """In order, and counted from a symbol. All of a unit's functions are in one section."""
     found, symbols = read_object(code, also=".debug_")
     sections = {section.name: section for section in found}
     origin = next(each.offset for each in symbols if each.name == symbol)
-    lines = sorted(_lines(_Reader(sections[".debug_line"])), key=lambda row: row[0])
-    rows, starts = [Row(at - origin, line, []) for at, line in lines], [at for at, _ in lines]
+    lines = sorted(_lines(_SectionReader(sections[".debug_line"])), key=lambda row: row[0])
+    rows, starts = [LineRow(at - origin, line, []) for at, line in lines], [at for at, _ in lines]
     for start, end, line in _inlined_calls(sections):
         for row in rows[bisect_left(starts, start) : bisect_left(starts, end)]:
             row.calls.append(line)
     return rows
 
 
-class _Reader:
+class _SectionReader:
     def __init__(self, section: Section) -> None:
         self.data = section.data
         self.at = 0
@@ -63,7 +63,7 @@ class _Reader:
                 return value - (1 << shift) if is_signed and byte & 0x40 else value
 
 
-def _lines(program: _Reader) -> Iterator[tuple[int, int]]:
+def _lines(program: _SectionReader) -> Iterator[tuple[int, int]]:
     length, _, header, unit, _, _, base, span, first = unpack_from("<IHIBBBbBB", program.data)
     operand_counts = program.data[15 : 15 + first]
     program.at, offset, line = 10 + header, 0, 1
@@ -95,8 +95,8 @@ def _lines(program: _Reader) -> Iterator[tuple[int, int]]:
 
 def _inlined_calls(sections: dict[str, Section]) -> Iterator[tuple[int, int, int]]:
     """A start, an end and the line of the call. Each comes before those that are inside it."""
-    base, ranges = 0, _Reader(sections.get(".debug_ranges") or Section("", b"", 1))
-    for tag, fields in _entries(_Reader(sections[".debug_info"]), sections[".debug_abbrev"]):
+    base, ranges = 0, _SectionReader(sections.get(".debug_ranges") or Section("", b"", 1))
+    for tag, fields in _entries(_SectionReader(sections[".debug_info"]), sections[".debug_abbrev"]):
         line = fields.get(_CALL_LINE, 0)
         if tag == _COMPILE_UNIT:
             base = fields.get(_LOW_PC, 0)
@@ -108,8 +108,8 @@ def _inlined_calls(sections: dict[str, Section]) -> Iterator[tuple[int, int, int
             yield fields[_LOW_PC], fields[_LOW_PC] + fields[_HIGH_PC], line
 
 
-def _entries(info: _Reader, abbreviations: Section) -> Iterator[tuple[int, dict[int, int]]]:
-    table, layouts = _Reader(abbreviations), dict[int, tuple[int, list[tuple[int, int]]]]()
+def _entries(info: _SectionReader, abbreviations: Section) -> Iterator[tuple[int, dict[int, int]]]:
+    table, layouts = _SectionReader(abbreviations), dict[int, tuple[int, list[tuple[int, int]]]]()
     while code := table.leb128():
         tag, _has_children = table.leb128(), table.fixed(1)
         layouts[code] = tag, [*iter(lambda: (table.leb128(), table.leb128()), (0, 0))]

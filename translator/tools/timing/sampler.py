@@ -25,8 +25,8 @@ from translator.native.state.layout import SAMPLED_FRAMES
 from translator.runner import Runner
 from translator.stats import PHASES
 from translator.tiers.tiering import Tiering
-from translator.tools.timing.code_map import CodeMap, Made
-from translator.tools.timing.signals import NativeSampler, NativeStack, ticking
+from translator.tools.timing.code_map import CodeMap, InstalledUnit
+from translator.tools.timing.signals import NativeSampler, SampledStack, ticking
 
 if TYPE_CHECKING:
     from translator.native.machine import NativeMachine
@@ -52,8 +52,8 @@ class InPython(NamedTuple):
     """The address just past the instruction that is being interpreted."""
     addresses: tuple[int, ...] = ()
     """Where the frames of a CPython unit are, innermost first."""
-    made: Made | None = None
-    stack: NativeStack = NativeStack((), (), 0)
+    made: InstalledUnit | None = None
+    stack: SampledStack = SampledStack((), (), 0)
 
 
 class Sampler:
@@ -62,7 +62,7 @@ class Sampler:
     def __init__(self, runner: Runner) -> None:
         self.vm = runner.machine
         self.code = CodeMap(self._sample_natively)
-        self.places: dict[InPython | NativeStack, int] = {}
+        self.places: dict[InPython | SampledStack, int] = {}
         """Each different sample, numbered."""
         self.samples = array("q")
         """Three numbers each: the place, the clock's time, and the processor time."""
@@ -112,7 +112,7 @@ class Sampler:
         for sample in self._native.collect() if self._native else ():
             self._add(*sample)
 
-    def _add(self, used: int, now: int, place: InPython | NativeStack) -> None:
+    def _add(self, used: int, now: int, place: InPython | SampledStack) -> None:
         number = self.places.setdefault(place, len(self.places))
         self.samples.extend((number, now, used - self._used))
         self._used = used
@@ -150,14 +150,14 @@ class Sampler:
         after = getattr(frame.f_locals.get("decoded"), "next", None)
         depth = len(frames := self.vm.frames)
         returns = tuple([frames[at][0] for at in range(max(depth - SAMPLED_FRAMES, 0), depth)])
-        return InPython(INTERPRETER, after=after, stack=NativeStack((), returns, depth))
+        return InPython(INTERPRETER, after=after, stack=SampledStack((), returns, depth))
 
     def _in_a_unit(self, innermost: FrameType, callee: str) -> InPython:
         calls: list[int] = []
         frame: FrameType | None = innermost
         while frame is not None and id(frame.f_code) in self.code.code_objects:
             if len(calls) == SAMPLED_FRAMES:
-                stack = NativeStack((), (), 1)  # which says that there are more
+                stack = SampledStack((), (), 1)  # which says that there are more
                 break
             calls.append(self.code.code_objects[id(frame.f_code)][1].address(frame.f_lineno))
             frame = frame.f_back
@@ -177,10 +177,10 @@ class Sampler:
             CPYTHON, "", None, (exit.address,), made, self._frames_in(variables["homes"])
         )
 
-    def _frames_in(self, homes: dict[str, Any]) -> NativeStack:
+    def _frames_in(self, homes: dict[str, Any]) -> SampledStack:
         """Those that CPython units have stored, for their calls as jumps."""
         newer, depth = homes["frames"], homes[DEPTH.name]
         older = vars(self.vm)["frames"]  # to ask the machine would lift a host call's veil
         wanted = range(max(depth - SAMPLED_FRAMES, 0), depth)
         stored = [newer.get(at) or older[at] for at in wanted if at in newer or at < len(older)]
-        return NativeStack((), tuple([after for after, _ in stored]), depth)
+        return SampledStack((), tuple([after for after, _ in stored]), depth)

@@ -76,7 +76,7 @@ class _Action(ctypes.Structure):
     )
 
 
-class NativeStack(NamedTuple):
+class SampledStack(NamedTuple):
     code: tuple[int, ...]
     """The program counter, and then whatever may be a return address, innermost first."""
     frames: tuple[int, ...]
@@ -125,7 +125,7 @@ class NativeSampler:
         action.flags |= _SA_SIGINFO
         _check(library.sigaction(signal.SIGPROF, ctypes.byref(action), None))
 
-    def collect(self) -> Iterator[tuple[int, int, NativeStack]]:
+    def collect(self) -> Iterator[tuple[int, int, SampledStack]]:
         """The samples since last time, each with the thread's processor time and the clock's."""
         words = self._words[: self._words[layout.SAMPLES_END]].tolist()
         self._words[layout.SAMPLES_END] = at = layout.SAMPLES
@@ -135,11 +135,11 @@ class NativeSampler:
             end = frames + words[at + layout.SAMPLE_FRAMES]
             cpu, wall = at + layout.SAMPLE_CPU, at + layout.SAMPLE_WALL
             depth, beyond = words[at + layout.SAMPLE_DEPTH], words[at + layout.SAMPLE_BEYOND]
-            stack = NativeStack(tuple(words[code:frames]), tuple(words[frames:end]), depth, beyond)
+            stack = SampledStack(tuple(words[code:frames]), tuple(words[frames:end]), depth, beyond)
             yield words[cpu] * 10**9 + words[cpu + 1], words[wall] * 10**9 + words[wall + 1], stack
             at = end
 
-    def suspended(self) -> NativeStack | None:
+    def suspended(self) -> SampledStack | None:
         """Where native code is, if it is waiting for Python."""
         native, stack, arena = self._native, self._stack, self._native.arena
         if not (top := native.state[layout.STACK_POINTER]):
@@ -148,4 +148,4 @@ class NativeSampler:
         found = [it for it in stack.words[start : start + layout.SCANNED_WORDS] if low <= it < high]
         depth = native[DEPTH]
         frames = self._frames[max(depth - layout.SAMPLED_FRAMES, 0) : depth]
-        return NativeStack(tuple(found[: layout.SAMPLED_CODE]), tuple(frames), depth)
+        return SampledStack(tuple(found[: layout.SAMPLED_CODE]), tuple(frames), depth)

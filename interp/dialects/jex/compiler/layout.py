@@ -74,7 +74,7 @@ def too_much_code(source: Source, span: tuple[int, int]) -> LoadError:
 def lay_out(ops: Ops, chunk: Chunk, source: Source) -> None:
     """Fill in the chunk's code and spans. Every label is on one of the instructions."""
     cuts = set(_choose_cuts(ops, source))
-    writer, spans = _Writer(), Pairs()
+    writer, spans = _CodeWriter(), Pairs()
     columns = zip(ops.opcodes, ops.operands, ops.labels, ops.spans, strict=False)
     for index, (opcode, operand, labels, span) in enumerate(columns):
         if index in cuts and writer.open:
@@ -142,7 +142,7 @@ def _count_crossings(ops: Ops) -> tuple[list[int], list[int]]:
     return [*crossing, 0], [*loops, 0]
 
 
-class _Writer:
+class _CodeWriter:
     def __init__(self) -> None:
         self.code = bytearray()
         self.open: dict[JumpTarget, list[int]] = {}

@@ -24,7 +24,7 @@ def signature(function: Function) -> Signature:
     return function.name, function.arity, function.entry
 
 
-class Origins:
+class Externals:
     """Each is worked out when it is first needed, and once."""
 
     def __init__(self, vm: Machine[Any]) -> None:
