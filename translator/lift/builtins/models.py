@@ -51,7 +51,14 @@ def attribute_if_any(owner: object, name: str) -> object:
 
 
 def attributes_of(owner: object, names: tuple[str, ...]) -> tuple[object, ...]:
-    return tuple([getattr(owner, name) for name in names])
+    """A name may have dots in it, as for `operator.attrgetter`."""
+    return tuple([_dotted(owner, name) for name in names])
+
+
+def _dotted(owner: object, name: str) -> object:
+    for part in name.split("."):
+        owner = getattr(owner, part)
+    return owner
 
 
 def any_(items: Iterable[object], /) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from translator.ir.graph import Value
 from translator.lift.arguments import modelled_by
 from translator.lift.builtins import iteration, kinds, scalars
-from translator.lift.builtins.models import extreme
+from translator.lift.builtins.models import attributes_of, extreme
 from translator.lift.builtins.numbers import Primitive
 from translator.lift.declined import Declined
 from translator.lift.kit import containers as heap
@@ -143,10 +143,7 @@ def _getter(kind: type) -> Primitive:
 
 def call_getter(path: Path, getter: Any, owner: object) -> Outcomes:
     kind, keys = getter.__reduce__()[:2]
-    if kind is operator.itemgetter:
-        model = models.items_at
-    else:
-        model, keys = models.attributes_at, tuple(tuple(it.split(".")) for it in keys)
+    model = models.items_at if kind is operator.itemgetter else attributes_of
     outcomes: Any = path.call(model, owner, keys)
     return [(side, row[0] if len(keys) == 1 else row) for side, row in outcomes]
 

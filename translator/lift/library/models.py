@@ -217,10 +217,6 @@ def items_at(owner: Any, keys: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple([owner[key] for key in keys])
 
 
-def attributes_at(owner: Any, keys: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple([reduce(getattr, names, owner) for names in keys])
-
-
 def position(items: Iterable[object], wanted: object) -> int:
     """Or -1."""
     for index, item in enumerate(items):
