@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import traceback
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
 from itertools import zip_longest
@@ -110,9 +110,10 @@ def strict_runner(
     stderr: BinaryIO,
     limits: Limits | None,
     arguments: Sequence[str],
+    make: Callable[..., Runner] = Runner,
 ) -> Runner:
     """One that compiles everything afresh, and raises any failure to do so."""
-    return Runner(
+    return make(
         program,
         engine=setting.engine,
         threshold=setting.threshold,
@@ -135,6 +136,7 @@ def observe(
     limits: Limits | None = None,
     calls: Sequence[str] = (),
     arguments: Sequence[str] = (),
+    make: Callable[..., Runner] = Runner,
 ) -> Outcome:
     """Run a program, and then call some of its functions with no arguments.
 
@@ -142,7 +144,7 @@ def observe(
     """
     stdout, stderr = BytesIO(), BytesIO()
     stream = BytesIO(stdin) if isinstance(stdin, bytes) else stdin
-    runner = strict_runner(program, setting, stream, stdout, stderr, limits, arguments)
+    runner = strict_runner(program, setting, stream, stdout, stderr, limits, arguments, make)
     outcome = Outcome(setting, runner.stats)
     # Only code that counts steps keeps the stack through a fault. Stops are in just some runs.
     has_stack = Machine.control(runner.machine).counts_steps

@@ -79,7 +79,7 @@ class Runner:
             raise ValueError(f"unknown engine {engine!r}: choose from {', '.join(ENGINES)}")
         if threshold is not None and threshold < 0:
             raise ValueError(f"the threshold must be zero or more, not {threshold}")
-        vm = program.dialect.machine(program, limits, Console(stdin, stdout, stderr, arguments))
+        vm = self._machine_for(program, limits, Console(stdin, stdout, stderr, arguments))
         self.machine: Machine[hints.Any] = vm
         self.status: int | None = None
         """The guest's exit status, or None until it has ended."""
@@ -106,6 +106,11 @@ class Runner:
         self._watchdog = Watchdog(vm, self._interrupt)
         options = Options(self._watchdog, threshold, cache, strict, on_warning, on_llvm_ir, bounds)
         self._tiering = None if engine == "interp" else Tiering(vm, engine, options, stats)
+
+    def _machine_for(
+        self, program: Program, limits: Limits | None, console: Console
+    ) -> Machine[hints.Any]:
+        return program.dialect.machine(program, limits, console)
 
     def _interrupt(self) -> None:
         if self._tiering and (tier := self._tiering.tier):

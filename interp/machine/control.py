@@ -43,6 +43,9 @@ class Control:
         """The machine keeps no decoded instruction for these, and compiled code leaves for them."""
         self.watch: Watch | None = None
 
+        self.classes: Any = None
+        """How compiled code numbers the record classes."""
+
         self.may_stop = False
         """Only `advance` stops, and not in a call that a host function makes meanwhile."""
         self.last_step = UNLIMITED

@@ -30,7 +30,7 @@ class Saver:
         self._externals = Externals(vm)
         self._cells = {name: vars(it)["cell"] for name, it in vm.declarations().items()}
         plain: Machine[Any] = Machine(Program(vm.program.dialect), console=vm.console)
-        self._not_its_own = {*vars(plain), *self._cells, "_record_classes"}
+        self._not_its_own = {*vars(plain), *self._cells}
         self._layout = {"the stack": repr(vm.program.dialect.cell), "the byte order": sys.byteorder}
         for name, values in vm.registers.items():
             self._layout[f"register {name}"] = f"{len(values)} of {self._cells[name]!r}"

@@ -4,6 +4,7 @@ A driver's `run` takes a value for each of some variables, and `read` gives a va
 """
 
 from translator.cpython.backend import CPythonBackend
+from translator.cpython.hops import Hop, Landing
 from translator.native.machine import NativeMachine
 from translator.native.state.layout import tag_of
 from translator.specialise.exits import SUSPEND, Exits
@@ -15,14 +16,22 @@ DONE = EXITS.add(SUSPEND, "", 0)
 class CPythonDriver:
     def __init__(self, vm):
         self.vm = vm
-        self.backend = CPythonBackend(vm)
+        self.backend = CPythonBackend(vm, EXITS)
 
     def compile(self, unit):
         return self.backend.compile(unit)
 
     def run(self, root, inputs):
         root.__globals__.update({variable.name: value for variable, value in inputs.items()})
-        assert self.backend.run({self.vm.pc: root}, EXITS, {}, 0) is DONE
+        runtime, hop = self.backend.runtime, Hop(DONE, self.vm.pc)
+        Landing(runtime.entry(root, self.vm.pc), 0, plan=root).join(hop)
+        hop.allow(1)
+        runtime.enter(0)
+        try:
+            hop = self.backend.run(hop)
+        finally:
+            runtime.leave(hop)
+        assert hop.exit is DONE
         self._homes = root.__globals__
 
     def read(self, variable):

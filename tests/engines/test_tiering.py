@@ -6,6 +6,7 @@ from interp import U16, Dialect, Encoding, Integer, Label, Limits, Machine, Memo
 from tests.engines.support import Run, each_backend, each_optimiser
 from translator import JitWarning, Runner
 from translator.cpython.backend import CPythonBackend
+from translator.cpython.baseline.blocks import BytecodeBaseline
 from translator.native.baseline.blocks import Baseline
 from translator.native.llvm.backend import CompiledUnit
 from translator.specialise import exits
@@ -183,31 +184,32 @@ def fail(*arguments):
 
 
 each_failure = pytest.mark.parametrize(
-    ("engine", "broken", "stays_native"),
+    ("engine", "broken", "has_baseline"),
     [
         ("auto", (CompiledUnit, "__init__"), True),
         ("auto", (Baseline, "entry"), False),
         ("baseline", (Baseline, "entry"), False),
-        ("cpython", (CPythonBackend, "compile"), False),
+        ("cpython", (CPythonBackend, "compile"), True),
+        ("cpython", (BytecodeBaseline, "block"), False),
     ],
 )
 
 
 @each_failure
 def test_a_failure_to_compile_falls_to_a_lower_tier_with_a_warning(
-    monkeypatch, engine, broken, stays_native
+    monkeypatch, engine, broken, has_baseline
 ):
     monkeypatch.setattr(*broken, fail)
     runner = Runner(tiny(f"{FIB}; Push 15; Call fib"), engine=engine, threshold=7)
     with pytest.warns(JitWarning, match="no luck"):
         assert list(runner.run().stack) == [610]
     assert runner.stats.compilations == []
-    assert (runner.stats.interpreted_steps < 500) == stays_native
+    assert (runner.stats.interpreted_steps < 500) == has_baseline
     assert len(set(runner.stats.failures)) == len(runner.stats.failures) > 0
 
 
 @each_failure
-def test_strict_raises_a_failure_to_compile(monkeypatch, engine, broken, stays_native):
+def test_strict_raises_a_failure_to_compile(monkeypatch, engine, broken, has_baseline):
     monkeypatch.setattr(*broken, fail)
     with pytest.raises(RuntimeError, match="no luck"):
         Run(tiny(f"{FIB}; Push 15; Call fib"), engine, 7)

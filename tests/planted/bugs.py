@@ -290,26 +290,26 @@ LLVM = [
 BASELINE = [
     Bug(
         "baseline-stencil-ignores-operands",
-        "native/baseline/maker.py",
+        "specialise/stencils/maker.py",
         "self.design.choices.append((formula, outcome := formula(self._example)))",
         "outcome = formula(self._example)",
     ),
     Bug(
         "baseline-fault-names-its-own-address",
-        "native/baseline/maker.py",
+        "specialise/stencils/maker.py",
         "Save(TARGET, self._next)",
         "Save(TARGET, self._address)",
         "jex",
     ),
     Bug(
         "baseline-end-counts-as-a-step",
-        "native/baseline/maker.py",
+        "specialise/stencils/maker.py",
         "if self.counts_steps and is_step:",
         "if self.counts_steps:",
     ),
     Bug(
         "baseline-restarts-after-a-store",
-        "native/baseline/maker.py",
+        "specialise/stencils/maker.py",
         "        self.overwrite(path, bank)\n",
         "",
         "uvm",

@@ -26,7 +26,7 @@ class UnbalancedStackError(Exception):
     """A bug in this back end, caught before CPython could crash on it."""
 
 
-class _Step:
+class _Plain:
     """An instruction that is not a jump."""
 
     __slots__ = ("effect", "final", "instruction", "size")
@@ -40,7 +40,7 @@ class _Step:
         self.size = 1 + caches + (name in ("LOAD_CONST", "LOAD_GLOBAL"))
 
 
-class _Jump:
+class _Branch:
     __slots__ = ("condition", "target")
 
     def __init__(self, condition: str, target: Label) -> None:
@@ -48,20 +48,24 @@ class _Jump:
         self.target = target
 
 
-_Item = _Step | _Jump | Label | TryBegin | TryEnd | SetLineno
+_Item = _Plain | _Branch | Label | TryBegin | TryEnd | SetLineno
 _Final = Instr | Label | TryBegin | TryEnd | SetLineno
 
 
 class Assembler:
-    """The code of one function."""
+    """The code of one function. Without a `start`, it is only a piece of one."""
 
-    def __init__(self) -> None:
+    def __init__(self, start: bool = True) -> None:
         self._items: list[_Item] = []
         self._fragments = [self._items]
-        self._steps: dict[tuple[str, object], _Step] = {}
+        self._steps: dict[tuple[str, object], _Plain] = {}
         self.line = 0
         """What `set_line` was last given."""
-        self.emit("RESUME", 0)
+        self.end = Label()
+        """After all of the code. A piece may jump there."""
+        self._is_whole = start
+        if start:
+            self.emit("RESUME", 0)
 
     def set_line(self, line: int) -> None:
         """Put the code that follows on a line, unless that is 0."""
@@ -73,7 +77,7 @@ class Assembler:
         # Making an instruction costs more than all else here, and most of them recur.
         step = self._steps.get((name, argument))
         if step is None:
-            step = self._steps[name, argument] = _Step(
+            step = self._steps[name, argument] = _Plain(
                 name, UNSET if argument is None else argument
             )
         self._items.append(step)
@@ -85,18 +89,18 @@ class Assembler:
         key = ("LOAD_CONST", value if type(value) is int else (id(value),))
         step = self._steps.get(key)
         if step is None:
-            step = self._steps[key] = _Step("LOAD_CONST", value)
+            step = self._steps[key] = _Plain("LOAD_CONST", value)
         self._items.append(step)
 
     def place(self, label: Label) -> None:
         self._items.append(label)
 
     def jump(self, target: Label) -> None:
-        self._items.append(_Jump("", target))
+        self._items.append(_Branch("", target))
 
     def branch(self, condition: str, target: Label) -> None:
         """Pop a value, and jump if it is TRUE, FALSE, NONE or NOT_NONE."""
-        self._items.append(_Jump(condition, target))
+        self._items.append(_Branch(condition, target))
 
     @contextmanager
     def aside(self, label: Label) -> Iterator[None]:
@@ -117,14 +121,15 @@ class Assembler:
 
     def finish(self, name: str, parameters: list[str]) -> CodeType:
         items = [item for fragment in self._fragments for item in fragment]
-        code = Bytecode(_direct_jumps(items))
+        stack_size = _stack_size(items, None if self._is_whole else self.end)
+        code = Bytecode(_direct_jumps([*items, self.end]))
         code.name = code.qualname = name
         code.filename = FILENAME
         code.docstring = None
         code.argnames = parameters
         code.argcount = len(parameters)
         code.flags = CompilerFlags.OPTIMIZED | CompilerFlags.NEWLOCALS
-        return code.to_code(stacksize=_stack_size(items), compute_exception_stack_depths=False)
+        return code.to_code(stacksize=stack_size, compute_exception_stack_depths=False)
 
 
 def _direct_jumps(items: list[_Item]) -> list[_Final]:
@@ -133,27 +138,27 @@ def _direct_jumps(items: list[_Item]) -> list[_Final]:
     Only JUMP_BACKWARD ever goes back. It is where CPython notices signals and asynchronous
     exceptions, so every loop can be interrupted.
     """
-    positions: dict[_Jump | Label, int] = {}
+    positions: dict[_Branch | Label, int] = {}
     position = 0
     for item in items:
-        if isinstance(item, _Step):
+        if isinstance(item, _Plain):
             position += item.size
-        elif isinstance(item, (_Jump, Label)):
-            position += _LONGEST_JUMP if isinstance(item, _Jump) else 0
+        elif isinstance(item, (_Branch, Label)):
+            position += _LONGEST_JUMP if isinstance(item, _Branch) else 0
             positions[item] = position
 
     code: list[_Final] = []
     for item in items:
-        if isinstance(item, _Step):
+        if isinstance(item, _Plain):
             code.append(item.instruction)
-        elif isinstance(item, _Jump):
+        elif isinstance(item, _Branch):
             code += _jump(item, positions[item.target] - positions[item])
         else:
             code.append(item)
     return code
 
 
-def _jump(jump: _Jump, distance: int) -> list[Instr | Label]:
+def _jump(jump: _Branch, distance: int) -> list[Instr | Label]:
     too_far = versions.FAR_BRANCH_IS_SLOW and distance > _SHORT_JUMP
     if jump.condition and distance >= 0 and not too_far:
         return [Instr(versions.forward_branch(jump.condition), jump.target)]
@@ -166,9 +171,9 @@ def _jump(jump: _Jump, distance: int) -> list[Instr | Label]:
     return [Instr(versions.forward_branch(_OPPOSITE[jump.condition]), past), always, past]
 
 
-def _stack_size(items: list[_Item]) -> int:
+def _stack_size(items: list[_Item], end: Label | None) -> int:
     """The deepest that the stack gets. Checks, in one pass, what CPython takes on trust."""
-    depths: dict[Label, int] = {}
+    depths: dict[Label, int] = {end: 0} if end else {}
 
     def reach(label: Label, depth: int) -> None:
         if depths.setdefault(label, depth) != depth:
@@ -177,11 +182,11 @@ def _stack_size(items: list[_Item]) -> int:
     depth = deepest = 0
     falling = True
     for item in items:
-        if isinstance(item, _Step):
+        if isinstance(item, _Plain):
             depth += item.effect
             deepest = max(deepest, depth)
             falling = not item.final
-        elif isinstance(item, _Jump):
+        elif isinstance(item, _Branch):
             falling = bool(item.condition)
             depth -= falling
             reach(item.target, depth)
@@ -193,6 +198,6 @@ def _stack_size(items: list[_Item]) -> int:
             reach(item.target, 1)
         if depth < 0:
             raise UnbalancedStackError("an instruction pops an empty stack")
-    if falling:
+    if falling and (depth or not end):
         raise UnbalancedStackError("control falls off the end")
     return deepest

@@ -37,7 +37,7 @@ from translator.ir.unit_ops import Call, Leave, Result, Return
 
 def assemble(function: FunctionIR, runtime: Runtime, lines: Mapping[Op, int]) -> CodeType:
     code = BytecodeEmitter(Forest(function), runtime, RULES, lines)
-    _Layout(code).emit_blocks()
+    BlockLayout(code).emit_blocks()
     return code.finish(function.name, [code.locals[param] for param in function.params])
 
 
@@ -45,7 +45,7 @@ def _is_cold(block: Block) -> bool:
     return block.cold or isinstance(block.end, Raise)
 
 
-class _Layout:
+class BlockLayout:
     def __init__(self, code: BytecodeEmitter) -> None:
         self.code = code
         self.forest = code.forest
@@ -75,7 +75,10 @@ class _Layout:
             if field_test:
                 self.load_field(*field_test)
             else:
-                _TERMINATORS[type(block.end)](self, block.end)
+                self.terminate(block.end)
+
+    def terminate(self, end: Terminator) -> None:
+        _TERMINATORS[type(end)](self, end)
 
     def statement(self, statement: Tree) -> None:
         if self.code.lines:
@@ -215,7 +218,9 @@ class _Layout:
         if len(statements) < 2 or self.code.runtime.through_views:
             return None
         read, end = statements[-2].op, block.end
-        if not (isinstance(read, GetField) and isinstance(end, Branch)) or read.in_dict:
+        if not (isinstance(read, GetField) and isinstance(end, Branch)):
+            return None
+        if read.in_dict or read.is_chosen:
             return None
         (test,) = end.args
         if not (isinstance(test, IsType) and test.args[0] is read):
@@ -248,12 +253,12 @@ class _Layout:
             self.take(missing)
 
 
-_TERMINATORS: dict[type[Terminator], Callable[[_Layout, Any], None]] = {
-    Jump: _Layout.jump,
-    Branch: _Layout.branch,
-    Switch: _Layout.switch,
-    Return: _Layout.return_,
-    Leave: _Layout.return_,
-    Raise: _Layout.raise_,
-    Unreachable: _Layout.unreachable,
+_TERMINATORS: dict[type[Terminator], Callable[[BlockLayout, Any], None]] = {
+    Jump: BlockLayout.jump,
+    Branch: BlockLayout.branch,
+    Switch: BlockLayout.switch,
+    Return: BlockLayout.return_,
+    Leave: BlockLayout.return_,
+    Raise: BlockLayout.raise_,
+    Unreachable: BlockLayout.unreachable,
 }

@@ -22,9 +22,14 @@ Rules: TypeAlias = Mapping[type[Op], Callable[["BytecodeEmitter", Any], None]]
 
 class BytecodeEmitter(Assembler):
     def __init__(
-        self, forest: Forest, runtime: Runtime, rules: Rules, lines: Mapping[Op, int]
+        self,
+        forest: Forest,
+        runtime: Runtime,
+        rules: Rules,
+        lines: Mapping[Op, int],
+        start: bool = True,
     ) -> None:
-        super().__init__()
+        super().__init__(start)
         self.lines = lines
         """Of the unit's origins, if it has them."""
         self.forest = forest

@@ -66,33 +66,43 @@ def _new_object(code: BytecodeEmitter, op: ops.NewObject) -> None:
     _set_slot(code, "_removed")
 
 
+def _field(op: ops.GetField | ops.SetField) -> tuple[Value, Value]:
+    """Its name, and the attribute that an Object has for it."""
+    if op.is_chosen:
+        return op.args[-2], op.args[-1]
+    return Const(op.field), Const(FIELD_PREFIX + op.field)
+
+
 def _get_field(code: BytecodeEmitter, op: ops.GetField) -> None:
     """The general case. `control` has a quicker one for where a missing field is a fault."""
-    name, unset = Const(op.field), Const(UNSET)
+    target, (name, attribute), unset = op.args[0], _field(op), Const(UNSET)
     if code.runtime.through_views and op.in_dict:
-        code.call(Dict.get, *op.args, name, unset)
+        code.call(Dict.get, target, name, unset)
     elif code.runtime.through_views:
-        code.call(Object._get, *op.args, name)
+        code.call(Object._get, target, name)
     elif op.in_dict:
         code.begin_call(dict.get)
-        _attribute(code, op.args[0], "_entries")
+        _attribute(code, target, "_entries")
         code.push(name, unset)
         code.end_call(3)
-    elif op.fact.types & MISSING:
-        code.call(getattr, *op.args, Const(FIELD_PREFIX + op.field), unset)
+    elif op.fact.types & MISSING or op.is_chosen:
+        code.call(getattr, target, attribute, unset)
     else:
-        _attribute(code, op.args[0], FIELD_PREFIX + op.field)
+        _attribute(code, target, FIELD_PREFIX + op.field)
 
 
 def _set_field(code: BytecodeEmitter, op: ops.SetField) -> None:
-    target, value = op.args
+    (target, value), (name, attribute) = op.args[:2], _field(op)
     if op.in_dict:
         _push_held(code, value)
         _attribute(code, target, "_entries")
-        code.constant(op.field)
+        code.push(name)
         code.emit("STORE_SUBSCR")
     elif code.runtime.through_views:
-        code.call(Object._set, target, Const(op.field), value)
+        code.call(Object._set, target, name, value)
+        code.emit("POP_TOP")
+    elif op.is_chosen:
+        code.call(setattr, target, attribute, value)
         code.emit("POP_TOP")
     else:
         code.push(value, target)

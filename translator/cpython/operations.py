@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from functools import cache
 from struct import Struct
@@ -15,6 +16,8 @@ from translator.ir import ops, unit_ops
 from translator.ir.facts import MISSING
 from translator.ir.graph import Const, Op, Value
 from translator.ir.variables import GlobalVariable, RegisterVariable
+
+_LETTERS = {1: "B", 2: "H", 4: "I", 8: "Q"}
 
 
 def _by_definition(code: BytecodeEmitter, op: ops.Computed) -> None:
@@ -76,34 +79,37 @@ def _lookup(code: BytecodeEmitter, op: ops.Lookup) -> None:
 @cache
 def _packing(width: int, order: str) -> tuple[Callable[..., object], Callable[..., object]] | None:
     """How `struct` reads and writes an integer, which is several times quicker than slicing."""
-    letter = {1: "B", 2: "H", 4: "I", 8: "Q"}.get(width)
+    letter = _LETTERS.get(width)
     layout = Struct(("<" if order == "little" else ">") + letter) if letter else None
     return (layout.unpack_from, layout.pack_into) if layout else None
 
 
-def _unpack(
-    code: BytecodeEmitter, unpack: Callable[..., object], buffer: str, address: Value
-) -> None:
-    code.begin_call(unpack)
-    code.load_global(buffer)
-    code.push(address)
-    code.end_call(2)
-    code.constant(0)
-    code.emit("BINARY_SUBSCR")
+def _word_view(code: BytecodeEmitter, op: ops.LoadBytes | ops.StoreBytes) -> str | None:
+    """The global that an access can simply index, if there is one."""
+    if op.width == 1:
+        return code.runtime.view(op.memory) if op.memory.typecode == "B" else None
+    if op.order == sys.byteorder and op.width in _LETTERS:
+        return code.runtime.words(op.memory.data, op.width, op.memory.name)
+    return None
 
 
 def _load_bytes(code: BytecodeEmitter, op: ops.LoadBytes) -> None:
-    if op.width == 1 and op.memory.typecode == "B":
-        _load_item(code, code.runtime.view(op.memory), *op.args)
+    if view := _word_view(code, op):
+        _load_item(code, view, *op.args)
     elif packing := _packing(op.width, op.order):
-        _unpack(code, packing[0], code.runtime.view(op.memory), *op.args)
+        code.begin_call(packing[0])
+        code.load_global(code.runtime.view(op.memory))
+        code.push(*op.args)
+        code.end_call(2)
+        code.constant(0)
+        code.emit("BINARY_SUBSCR")
     else:
         code.call(op.memory.read_bytes, Const(op.width), Const(op.order), *op.args)
 
 
 def _store_bytes(code: BytecodeEmitter, op: ops.StoreBytes) -> None:
-    if op.width == 1 and op.memory.typecode == "B":
-        _store_item(code, code.runtime.view(op.memory), *op.args)
+    if view := _word_view(code, op):
+        _store_item(code, view, *op.args)
     elif packing := _packing(op.width, op.order):
         code.begin_call(packing[1])
         code.load_global(code.runtime.view(op.memory))
@@ -116,17 +122,10 @@ def _store_bytes(code: BytecodeEmitter, op: ops.StoreBytes) -> None:
 
 
 def _is_watched(code: BytecodeEmitter, op: ops.IsWatched) -> None:
-    watched, packing = (
-        code.runtime.share(op.memory.watched, "watched"),
-        _packing(op.width, "little"),
-    )
-    if packing is None:
+    if op.width not in _LETTERS:
         code.call(op.memory.is_watched, Const(op.width), *op.args)
         return
-    if op.width == 1:
-        _load_item(code, watched, *op.args)
-    else:
-        _unpack(code, packing[0], watched, *op.args)
+    _load_item(code, code.runtime.words(op.memory.watched, op.width, "watched"), *op.args)
     code.constant(0)
     code.emit("COMPARE_OP", Compare.NE)
 
@@ -151,36 +150,39 @@ def _call_for_effect(code: BytecodeEmitter, function: str, *args: Value) -> None
     code.emit("POP_TOP")
 
 
+def _which(op: unit_ops.Load | unit_ops.Save, chosen: list[Value]) -> Value:
+    """A register's number or a global's name, which in a stencil is an argument."""
+    if chosen:
+        return chosen[0]
+    return Const(
+        op.variable.number if isinstance(op.variable, RegisterVariable) else op.variable.name
+    )
+
+
 def _load(code: BytecodeEmitter, op: unit_ops.Load) -> None:
-    variable = op.variable
+    variable, which = op.variable, _which(op, op.args)
     if isinstance(variable, RegisterVariable):
-        _load_item(code, _bank(code, variable), Const(variable.number))
+        _load_item(code, code.runtime.bank(variable.bank), which)
     elif isinstance(variable, GlobalVariable):
         code.begin_call(dict.get)
         code.load_global("globals")
-        code.push(Const(variable.name), Const(UNSET))
+        code.push(which, Const(UNSET))
         code.end_call(3)
     else:
         code.load_global(variable.name)
 
 
 def _save(code: BytecodeEmitter, op: unit_ops.Save) -> None:
-    variable, (value,) = op.variable, op.args
+    variable, value, which = op.variable, op.args[0], _which(op, op.args[1:])
     if isinstance(variable, RegisterVariable):
-        _store_item(code, _bank(code, variable), Const(variable.number), value)
+        _store_item(code, code.runtime.bank(variable.bank), which, value)
     elif not isinstance(variable, GlobalVariable):
         code.push(value)
         code.emit("STORE_GLOBAL", variable.name)
     elif value.fact.types & MISSING:
-        _call_for_effect(
-            code, code.runtime.share(code.runtime.save_global), Const(variable.name), value
-        )
+        _call_for_effect(code, code.runtime.share(code.runtime.save_global), which, value)
     else:
-        _store_item(code, "globals", Const(variable.name), value)
-
-
-def _bank(code: BytecodeEmitter, register: RegisterVariable) -> str:
-    return code.runtime.share(code.runtime.vm.registers[register.bank], register.bank)
+        _store_item(code, "globals", which, value)
 
 
 def _save_frame(code: BytecodeEmitter, op: Op) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, MutableSequence
+from collections.abc import Callable, MutableSequence
 from types import CodeType, FunctionType
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from interp.interpreter import steps_left
 from interp.machine.faults import OutOfMemory, Stop
@@ -12,10 +12,14 @@ from interp.machine.limits import MAX_STACK
 from interp.machine.state import Machine
 from interp.machine.storage import Memory
 from interp.machine.values import UNSET
+from translator.cpython.hops import Hop
 from translator.cpython.recursion import Room
 from translator.ir.variables import ATTENTION, BASE, DIVERSION, EXIT, NEW_BASE, SIZE, TARGET
-from translator.specialise.exits import JUMP, ODD_BASE, Exit
+from translator.specialise.exits import ODD_BASE
 from translator.veil import Veil, diversion
+
+if TYPE_CHECKING:
+    from translator.cpython.words import Words
 
 T = TypeVar("T")
 Root = Callable[[int, int, int], tuple[int, int, int, int]]
@@ -51,16 +55,19 @@ class Runtime:
         self.vm = vm
         self.through_views = type(vm.stack) is not list
         """Has native code taken the machine's objects into its own memory?"""
+        self.counters: list[int] = []
         word, self._frames = memoryview(bytearray(8)), _Frames(vm)
         self.globals: dict[str, Any] = {
             "as_integer": word.cast("q"),
             "as_float": word.cast("d"),
+            "counters": self.counters,
             "frames": self._frames,
             "reserve": self._reserve,
             "unwind": self._unwind,
             **{variable.name: 0 for variable in (SIZE, BASE, TARGET, EXIT, NEW_BASE)},
         }
         self._names: dict[int, str] = {}
+        self._words: dict[tuple[int, int], Words] = {}
         self._foreign: dict[str, Callable[..., object]] = {}
         self._room: Room | None = None
         self._units = 0
@@ -90,14 +97,14 @@ class Runtime:
                 self.globals[name] = self._room.withhold_from(function)
         return name
 
-    def hosted(self, function: Callable[..., object], pc: int) -> Callable[..., object]:
-        """What a root calls for a host function, having put everything in its home."""
+    def hosted(self, function: Callable[..., object], pc: int | None) -> Callable[..., object]:
+        """What to call for a host function, once all is in its home. A stencil gives no `pc`."""
         veil, homes, control = self._veil, self.globals, self._control
 
         def call(*arguments: object) -> object:
             if not veil.is_drawn:
                 veil.draw(self._show)
-            veil.caller = pc
+            veil.caller = homes["target"] if pc is None else pc
             try:
                 result = function(*arguments)
             except BaseException:
@@ -120,11 +127,25 @@ class Runtime:
             self.globals.update({key: room.withhold_from(it) for key, it in self._foreign.items()})
         return self._room
 
+    def bank(self, name: str) -> str:
+        return self.share(self.vm.registers[name], name)
+
     def view(self, memory: Memory[Any]) -> str:
         """The name of a view of a memory, which is quicker to store through than its array."""
         if id(memory.data) not in self._names:
             self._names[id(memory.data)] = self.share(memoryview(memory.data), memory.name)
         return self._names[id(memory.data)]
+
+    def words(self, data: object, width: int, hint: str) -> str:
+        """The name of a view of some bytes that has the word of a width at each address."""
+        if width == 1:
+            return self.share(data, hint)
+        if (id(data), width) not in self._words:
+            from translator.cpython.words import Words
+
+            self._words[id(data), width] = words = Words(data, width)
+            self.share(words, "owner")
+        return self.share(self._words[id(data), width].view, f"{hint}{8 * width}")
 
     def guest_name(self, function: str) -> str:
         """The global for one of the unit's functions. No other global has the brackets."""
@@ -142,49 +163,70 @@ class Runtime:
     def can_enter(self) -> bool:
         return 0 <= self.vm.base <= BASE.fact.high
 
-    def run(
-        self,
-        roots: Mapping[int, Root],
-        exits: Mapping[int, Exit],
-        edges: dict[tuple[int, int], int],
-        last_depth: int,
-    ) -> Exit:
-        vm, homes = self.vm, self.globals
-        target, size, base = vm.pc, len(vm.stack), vm.base
-        self._enter(last_depth)
+    def run(self, hop: Hop) -> Hop:
+        """Go from one piece of code to another, until a hop wants a look. Gives that one."""
         try:
-            root = roots[target]
-            while True:
-                number, target, size, base = root(target, size, base)
-                edges[number, target] = edges.get((number, target), 0) + 1
-                if exits[number].action is not JUMP or target not in roots:
-                    break
-                root = roots[target]
+            while left := hop.left:
+                hop.left, code = left - 1, hop.code  # `hop.code()` would look for a method first
+                hop = code()
         except BaseException as error:
             self._veil.remove()
-            trace, self._trace = self._trace, []
-            if self._has_state:
-                self._has_state = False
-                self._frames.hand_back(homes["depth"])
-                # A budget can run out anywhere, and then no trace is wanted.
-                if trace and isinstance(error, Exception):
-                    vm.pc = trace[0]
-                    vm.frames.extend([(address, 0) for address in trace[:0:-1]])
+            self._abandon(error, is_in_unit=hop.landing is None or hop.landing.plan is not None)
             raise
         if self._veil.is_drawn:
             self._veil.remove()
-        self._leave(
-            target, size, homes[NEW_BASE.name] if exits[number].reason == ODD_BASE else base
-        )
-        return exits[number]
+        return hop
 
-    def _enter(self, last_depth: int) -> None:
+    def entry(self, root: Root, address: int) -> Callable[[], Hop]:
+        """What a hop calls, to run a unit from one of its entries."""
+        homes, hops = self.globals, self.globals["hops"]
+
+        def enter() -> Hop:
+            exit, target, homes["size"], homes["base"] = root(address, homes["size"], homes["base"])
+            hop: Hop = hops[exit][target]
+            return hop
+
+        return enter
+
+    def take_steps(self) -> int:
+        """Those that have been counted since this was last called."""
+        steps, self.counted_steps = self.counted_steps, 0
+        return steps
+
+    def height(self) -> int:
+        height: int = self.globals[SIZE.name] - self.globals[BASE.name]
+        return height
+
+    def unreported_steps(self) -> int:
+        return self.counted_steps + (self._steps - self.globals["steps"] if self._has_state else 0)
+
+    def leave(self, hop: Hop) -> None:
+        """Give the machine back at a hop's target, unless an exception has taken it."""
+        if self._has_state:
+            base = NEW_BASE if hop.exit.reason == ODD_BASE else BASE
+            self._leave(hop.target, self.globals[SIZE.name], self.globals[base.name])
+
+    def _abandon(self, error: BaseException, is_in_unit: bool) -> None:
+        vm, homes = self.vm, self.globals
+        trace, self._trace = self._trace, []
+        if self._has_state:
+            self._has_state = False
+            self._frames.hand_back(homes["depth"])
+            trace = trace if is_in_unit else [homes[TARGET.name]]
+            # A budget can run out anywhere, and then no trace is wanted.
+            if trace and isinstance(error, Exception):
+                vm.pc = trace[0]
+                vm.frames.extend([(address, 0) for address in trace[:0:-1]])
+
+    def enter(self, last_depth: int) -> None:
         vm = self.vm
         if self._has_state:
             raise RuntimeError("this machine's compiled code is already running")
         self._size_on_entry, self._steps = len(vm.stack), steps_left(vm)
         self.globals.update(
             stack=vm.stack,
+            size=self._size_on_entry,
+            base=vm.base,
             room=self._size_on_entry,
             globals=vm.globals,
             write=vm.console.write,
@@ -215,8 +257,8 @@ class Runtime:
         vm, homes = self.vm, self.globals
         moved = diversion(vm, pc)
         is_wanted = bool(moved or homes[ATTENTION.name] or self._control.is_alerted)
-        self._enter(last_depth)
-        homes.update(attention=int(is_wanted), diversion=moved, size=len(vm.stack), base=vm.base)
+        self.enter(last_depth)
+        homes.update(attention=int(is_wanted), diversion=moved)
 
     def _reserve(self, size: int) -> None:
         stack = self.vm.stack

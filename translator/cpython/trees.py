@@ -20,7 +20,7 @@ from translator.ir.ops import (
     WriteInt,
     WriteText,
 )
-from translator.ir.unit_ops import Call, Poll, Result
+from translator.ir.unit_ops import Call, Hole, Poll, Result
 
 MAX_HEIGHT = 12
 """Trees are emitted by recursion, and taller ones would save next to nothing."""
@@ -91,7 +91,7 @@ class Forest:
 
         results: list[Value] = []
         for op in reversed(ops):
-            if op not in self.needed or isinstance(op, Poll):
+            if op not in self.needed or isinstance(op, (Poll, Hole)):
                 continue
             if isinstance(op, Result):
                 results.append(op)
@@ -116,7 +116,7 @@ class Forest:
 
     def _note_uses(self, values: list[Value], statement: Tree, height: int) -> None:
         for value in values:
-            if not (isinstance(value, Const) or value is UNDEFINED):
+            if not (isinstance(value, (Const, Hole)) or value is UNDEFINED):
                 self._uses.setdefault(value, []).append((statement, height))
 
     def _can_inline(self, op: Op, block: Block, later_effects: int) -> bool:

@@ -66,6 +66,11 @@ def load_attribute(name: str) -> Instruction:
     return ("LOAD_ATTR", name) if VERSION < (3, 12) else ("LOAD_ATTR", (False, name))
 
 
+def name_step(instruction: str) -> int:
+    """By how much an operand goes up for each place in `co_names`. Some have a flag below that."""
+    return 1 + (instruction == "LOAD_GLOBAL" or (instruction == "LOAD_ATTR" and VERSION >= (3, 12)))
+
+
 def call(count: int) -> list[Instruction]:
     """Call what LOAD_GLOBAL pushed, which puts NULL on the side that this version wants."""
     return [("PRECALL", count), ("CALL", count)] if VERSION < (3, 12) else [("CALL", count)]

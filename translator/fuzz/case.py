@@ -6,7 +6,7 @@ import os
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 
 from interp import Dialect, Program, find_dialect, load
 from translator.specialise.planning.planner import Bounds
@@ -30,6 +30,11 @@ class Target:
 def _find(target: Target) -> Dialect:
     dialect = find_dialect(target.name)
     return dialect.configure(**dict(target.options)) if target.options else dialect
+
+
+@lru_cache(maxsize=2)
+def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
+    return load(data, dialect, name="program" + extension)
 
 
 @dataclass(frozen=True)
@@ -73,8 +78,8 @@ class Case:
 
     def program(self) -> Program:
         """Raises LoadError."""
-        dialect = Target(self.target.name, tuple(self.options.items())).dialect()
-        return load(self.data, dialect, name="program" + self.extension)
+        target = Target(self.target.name, tuple(self.options.items()))
+        return _load(target.dialect(), self.extension, self.data)
 
     def replay_command(self, path: str, input_path: str, *budgets: str) -> str:
         words = ["hotchunk", "check", path, "--dialect", self.target.name, *budgets]

@@ -10,6 +10,7 @@ from interp import Limits
 from translator.backend import BackendUnavailableError
 from translator.fuzz.case import Case
 from translator.fuzz.coverage import survey
+from translator.fuzz.reuse import Successor, forget_machines
 from translator.outcome import (
     AMPLE_MEMORY,
     PATIENCE,
@@ -19,6 +20,7 @@ from translator.outcome import (
     observe,
 )
 from translator.platforms import why_unsupported
+from translator.runner import Runner
 
 
 class Problem(NamedTuple):
@@ -49,12 +51,14 @@ class Verdict:
     """Why back ends did not run: those that are not for this system, and those that should have."""
 
 
-def judge(case: Case, patience: float = PATIENCE) -> Verdict:
+def judge(case: Case, patience: float = PATIENCE, reuses: bool = False) -> Verdict:
+    """If it `reuses` machines, it is much quicker, but earlier cases may have had an effect."""
     program = case.program()
     limits = Limits(steps=case.steps, depth=case.depth, memory=AMPLE_MEMORY, seconds=patience)
 
     def run(setting: Setting) -> Outcome:
-        return observe(program, setting, case.stdin, limits, case.calls)
+        make = Successor if reuses and setting.engine != "interp" else Runner
+        return observe(program, setting, case.stdin, limits, case.calls, make=make)
 
     expected = run(Setting("interp"))
     steps = expected.stats.interpreted_steps
@@ -77,6 +81,7 @@ def judge(case: Case, patience: float = PATIENCE) -> Verdict:
         verdict.entered |= {it.backend for it in actual.stats.compilations if it.entries}
         verdict.declined |= actual.stats.declined.keys()
         if problem := _compare(expected, actual):
+            forget_machines()
             again = describe_difference(expected, run(Setting("interp")))
             unsteady = f"two runs in the interpreter disagree with each other: {again}"
             verdict.problem = Problem("unsteady", unsteady) if again else problem

@@ -115,7 +115,7 @@ class _Search:
         if case is None:
             hypothesis.reject()
         if self.finding is None:
-            verdict = self._judge(case, PATIENCE)
+            verdict = self._judge(case, PATIENCE, reuses=True)
             if self.stop.is_set():
                 raise _Enough
             if samples and verdict.problem and verdict.problem.kind == "unsteady":
@@ -134,9 +134,9 @@ class _Search:
     def _is_over(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self._deadline
 
-    def _judge(self, case: Case, patience: float) -> Verdict:
+    def _judge(self, case: Case, patience: float, reuses: bool = False) -> Verdict:
         try:
-            return self.worker.call(patience * 2, judge, case, patience)
+            return self.worker.call(patience * 2, judge, case, patience, reuses)
         except WorkerDiedError as death:
             return Verdict(Problem("hang" if death.hung else "crash", str(death)))
 

@@ -6,6 +6,7 @@ Whoever asks for a run still holds the program afterwards, and so can save it an
 from __future__ import annotations
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -132,6 +133,7 @@ def serve(calls: IO[bytes], answers: IO[bytes]) -> None:
         os.dup2(nowhere, standard)
     answers.write(READY)
     faulthandler.enable()
+    gc.set_threshold(50_000)  # the templates that are kept would be searched again and again
     while True:
         try:
             seconds, function, arguments = pickle.load(calls)

@@ -115,9 +115,9 @@ def size_of(members: Iterable[Member]) -> int:
 
 def classes_of(vm: Machine[Any]) -> Classes:
     """All of a machine's tiers must agree on them, so the machine keeps them."""
-    if not hasattr(vm, "_record_classes"):
+    control = Machine.control(vm)
+    if control.classes is None:
         handlers = (each.handler for each in vm.program.dialect.instructions.values())
-        modules = {getattr(each, "__module__", "") for each in handlers}
-        object.__setattr__(vm, "_record_classes", Classes(modules))
-    found: Classes = vm._record_classes  # type: ignore[attr-defined]
+        control.classes = Classes({getattr(each, "__module__", "") for each in handlers})
+    found: Classes = control.classes
     return found

@@ -36,7 +36,7 @@ class GetField(Op):
 
     reads = True
     is_chosen = False
-    """In a stencil, the name is a hole. It is then a further argument, and its row another."""
+    """In a stencil, the name is a hole. It is then a further argument, and its key another."""
 
     def __init__(self, field: str, fact: Fact, target: Value, in_dict: bool = False) -> None:
         self.field = field

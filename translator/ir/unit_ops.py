@@ -91,7 +91,7 @@ class SpillSlots(Op):
 
 
 class Load(Op):
-    """A variable's value, from its home. In a stencil, an argument may move that by some bytes."""
+    """A variable's value, from its home. In a stencil, an argument may choose another like it."""
 
     reads = True
 

@@ -24,6 +24,8 @@ RESTART = "restart"
 SUSPEND = "suspend"
 """Python has a look first."""
 HALT = "halt"
+ENTER = "enter"
+"""As for a jump. The interpreter has come there."""
 
 # Why.
 ELSEWHERE = "code that is not in the unit"
@@ -66,10 +68,11 @@ class Exit:
 class Exits(dict[int, Exit]):
     """All the exits of one machine, by number. No number is zero."""
 
-    def __init__(self) -> None:
+    def __init__(self, earlier: Exits | None = None) -> None:
         self._serial = count(1)
-        self.raised: list[BaseException] = []
-        """The exception that compiled code is leaving for, with the reason RAISED."""
+        self.raised: list[BaseException] = [] if earlier is None else earlier.raised
+        """The exception that compiled code is leaving for, with the reason RAISED. Stencils have
+        the list, so it lasts as long as they do."""
 
     def add(self, action: str, reason: str, address: int, owner: object = None) -> Exit:
         number = next(self._serial) * _SCATTER & EXIT.fact.high

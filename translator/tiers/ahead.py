@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING
 
 from interp.code.operands import Address
 from interp.code.program import END, TRAP, Decoded
-from translator.native.baseline.blocks import Baseline, Copy, Stub
+from translator.native.baseline.blocks import Baseline, Stub
+from translator.native.baseline.stencils import Stencil
 from translator.specialise.exits import JUMP
 from translator.specialise.guest.code import GuestCode, Lifted
+from translator.specialise.stencils.stock import Copy
 from translator.tiers.thrift import FREE_INSTRUCTIONS, FREE_STENCILS
 
 if TYPE_CHECKING:
@@ -59,10 +61,10 @@ def _is_blank(code: GuestCode, address: int) -> bool:
     return memory is not None and not any(memory.data[max(address, 0) : address + BLANK])
 
 
-def _targets(copy: Copy, linked: Container[int]) -> Iterator[int]:
+def _targets(copy: Copy[Stencil], linked: Container[int]) -> Iterator[int]:
     lifted, stencil, given = copy
-    for link, jumps in zip(stencil.design.links, stencil.jumps, strict=True):
-        if jumps and link.target:
+    for link in stencil.links:
+        if link.target:
             yield link.target(given)
     if _comes_back(lifted) or lifted.decoded.next in linked:
         yield lifted.decoded.next
@@ -83,7 +85,7 @@ def make_stencils(baseline: Baseline, made: BaselineStats) -> None:
         if made.stencils >= FREE_STENCILS:
             return
         if lifted := baseline.code.preview(address, decoded):
-            baseline.stencil_for(lifted)
+            baseline.stencils.stencil_for(lifted)
 
 
 def _sweep(code: GuestCode) -> Iterator[tuple[int, Decoded]]:

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING
 
 from interp.interpreter import steps_left
 from interp.machine.faults import Stop
+from interp.machine.state import Machine
 from translator import stats
 from translator.backend import BackendUnavailableError
 from translator.ir.variables import DEPTH, LAST_DEPTH, NEW_BASE, SIZE
 from translator.native.baseline.blocks import INTERPRET, Baseline, Head, Stub
-from translator.native.baseline.maker import OTHER_FORM
+from translator.native.baseline.stencils import NativeStencils
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
 from translator.specialise.exits import Exit
 from translator.specialise.guest.postponing import Postponements
+from translator.specialise.stencils.maker import OTHER_FORM
 from translator.tiers.optimiser import Optimiser
 from translator.tiers.thrift import Thrift
 from translator.tiers.tier import Options, Tier
@@ -43,9 +45,13 @@ class NativeTier(Tier):
             native.bridge.heap.hasten(options.bounds.collections)
         if self.stats.observer:
             self.stats.observer.native_started(native)
-        self._baseline = Baseline(units.code, native, units.exits, self.stats)
-        self._thrift = Thrift(self._baseline, native, self.stats, options.threshold is None)
-        self._baseline.may_make_stencil = self._thrift.affords_stencil
+        if isinstance(earlier, NativeTier) and units.keeps_templates:
+            stencils = earlier._baseline.stencils.serve(units.code, self.stats)
+        else:
+            stencils = NativeStencils(units.code, native, self.stats)
+        self._baseline: Baseline = Baseline(stencils, native)
+        self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
+        self._baseline.stencils.may_make = self._thrift.affords_stencil
         if options.threshold is None:
             units.code.postponements = Postponements(self.stats.postponed)
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
@@ -88,9 +94,6 @@ class NativeTier(Tier):
 
     def wants(self, address: int) -> bool:
         return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
-
-    def follows(self, address: int) -> bool:
-        return self.vm.steps >= self.resumes and self.wants(self.vm.pc)
 
     def run(self, last_depth: int) -> bool:
         native, vm = self._native, self.vm
@@ -215,6 +218,14 @@ class NativeTier(Tier):
                 self._baseline.take_back(address)
             for address in changed:
                 self._baseline.forget(address)
+
+    def _steps_run(self) -> int:
+        """Roughly, if not counted. A machine that has a unit has then earned all that it needs."""
+        native = self._native
+        if Machine.control(self.vm).counts_steps:
+            return self.stats.compiled_steps + native.unreported_steps()
+        steps = sum(native.state[head.counters] * head.length for head in self._baseline.heads)
+        return steps + (native.coroutine.polls << 24)
 
     def _count_return(self, exit: Exit) -> None:
         if exit.action == INTERPRET:  # one link serves every reason, of which these are usual

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Protocol
 if TYPE_CHECKING:
     from translator.cpython.runtime import Root
     from translator.ir.graph import Unit
-    from translator.native.baseline.blocks import Copy
+    from translator.native.baseline.stencils import Stencil
     from translator.native.llvm.backend import CompiledUnit
     from translator.native.machine import NativeMachine
     from translator.specialise.planning.plan import Plan
+    from translator.specialise.stencils.stock import Copy
     from translator.stats import Compilation
     from translator.tiers.units import Units
 
@@ -23,7 +24,7 @@ class Observer(Protocol):
     def native_started(self, native: NativeMachine) -> None:
         """A tier has been made, and has not yet run any code."""
 
-    def copied(self, copies: list[Copy], start: int, end: int) -> None:
+    def copied(self, copies: list[Copy[Stencil]], start: int, end: int) -> None:
         """The baseline has laid these side by side, between two addresses."""
 
     def linked(

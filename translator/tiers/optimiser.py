@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from translator.ir.graph import Unit
-from translator.native.baseline.profile import BaselineProfile
+from translator.native.baseline.profile import NativeProfile
 from translator.native.machine import NEVER, NativeMachine
 from translator.specialise import exits
 from translator.specialise.exits import Exit
@@ -54,7 +54,7 @@ class Optimiser:
         self._options = options
         self._baseline = baseline
         self._native = native
-        self._profile = BaselineProfile(baseline, native)
+        self._profile = NativeProfile(baseline, native)
         self._job: Job | None = None
         self._plan: Plan | None = None
         """What the job is compiling, or None if it is loading the compiler."""

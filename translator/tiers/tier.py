@@ -59,9 +59,9 @@ class Tier:
         """Should the interpreter, which has jumped to an address, stop there?"""
         raise NotImplementedError
 
-    def follows(self, address: int) -> bool:
-        """Should it take over again, now that the interpreter has run the instruction there?"""
-        raise NotImplementedError
+    def follows(self) -> bool:
+        """Should it take over again, now that the interpreter has run one instruction?"""
+        return self.vm.steps >= self.resumes and self.wants(self.vm.pc)
 
     def run(self, last_depth: int) -> bool:
         """Run from `vm.pc` for as long as possible, or until a return from `last_depth`.

@@ -34,8 +34,6 @@ class Tiering:
     def __init__(self, vm: Machine[Any], engine: str, options: Options, stats: Stats) -> None:
         self.vm = vm
         self.tier: Tier | None = None
-        self.jumps: dict[int, dict[int, int]] = {}
-        """How often the interpreter has gone to each address, by the one that it went from."""
         self._arrivals: dict[int, int] = {}
         self._engine = stats.engine = engine
         self._options = options
@@ -52,7 +50,6 @@ class Tiering:
         # A tier that makes units has the second half of a threshold, in which it makes the profile.
         halved = engine != "baseline"
         self._warm_arrivals = WARM_ARRIVALS if threshold is None else threshold >> halved
-        self._keeps_jumps = engine == "cpython"
 
     def start_afresh(self, why: str) -> None:
         """Discard all compiled code. None may be running."""
@@ -61,6 +58,14 @@ class Tiering:
             self.tier.units.discard_all(why)
             self.tier.retire()
             self.tier, self._retired = None, self.tier
+
+    @property
+    def has_compiled(self) -> bool:
+        return bool(self.tier or self._retired)
+
+    def succeed(self, earlier: Tiering) -> None:
+        """Keep the templates and stencils that were made for another run of this machine."""
+        self._retired = earlier.tier or earlier._retired
 
     def rewind(self, steps: int) -> None:
         """`vm.steps` has been lowered by so many, which have still been run."""
@@ -79,7 +84,8 @@ class Tiering:
         if control.last_depth:
             self.run(vm, control.last_depth)
             raise Paused
-        last_step, stretch = control.last_step, CPYTHON_STRETCH if self._keeps_jumps else STRETCH
+        last_step = control.last_step
+        stretch = CPYTHON_STRETCH if self._engine == "cpython" else STRETCH
         while last_step - vm.steps > stretch:
             control.last_step = vm.steps + stretch
             try:
@@ -144,17 +150,13 @@ class Tiering:
                     control.escort.stand_aside()
                 if self._run_tier() and last_depth and len(vm.frames) < last_depth:
                     return
-                address = vm.pc
                 step(vm)
-                is_wanted = self.tier is not None and self.tier.follows(address)
+                is_wanted = self.tier is not None and self.tier.follows()
         finally:
             self._last_depth = outer
 
     def _note_jump(self, address: int) -> bool:
         """Count a transfer of control. Says whether a faster tier might take over."""
-        if self._keeps_jumps:
-            targets, target = self.jumps.setdefault(address, {}), self.vm.pc
-            targets[target] = targets.get(target, 0) + 1
         return self._arrive() or len(self.vm.frames) < self._last_depth
 
     def _arrive(self) -> bool:
@@ -194,26 +196,22 @@ class Tiering:
     def _make_tier(self) -> Tier:
         from translator.tiers.units import Units
 
-        options = self._options
-        units = Units(self.vm, self._stats, options.on_warning, options.strict, options.bounds)
+        options, earlier = self._options, self._retired
+        units = Units(self.vm, self._stats, options, earlier.units if earlier else None)
         if self._engine == "cpython":
             from translator.tiers.code_objects import CPythonTier
 
-            return CPythonTier(units, options, self.jumps)
+            return CPythonTier(units, options, earlier)
         from translator.tiers.native import NativeTier
 
-        return NativeTier(units, options, self._engine != "baseline", self._retired)
+        return NativeTier(units, options, self._engine != "baseline", earlier)
 
     def fall_back(self, error: Exception) -> None:
         if self._options.strict:
             raise error
         self.tier = None
         if self._engine == "auto":
-            self._engine, self._keeps_jumps, outcome = (
-                "cpython",
-                True,
-                "CPython code objects are used instead",
-            )
+            self._engine, outcome = "cpython", "CPython code objects are used instead"
         else:
             self._warm_steps, outcome = 1 << 62, "it stays in the interpreter"
         if isinstance(error, BackendUnavailableError):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from interp.code.program import Decoded
@@ -19,6 +19,7 @@ from translator.stats import Compilation, Stats
 if TYPE_CHECKING:
     from translator.specialise.planning.planner import Bounds
     from translator.specialise.planning.profile import Profile
+    from translator.tiers.tier import Options
 
 
 BLIND_ALLOWANCE = 2000
@@ -32,13 +33,15 @@ class Units:
         self,
         vm: Machine[Any],
         stats: Stats,
-        warn: Callable[[str], None],
-        strict: bool,
-        bounds: Bounds | None = None,
+        options: Options,
+        earlier: Units | None,
     ) -> None:
         self.vm = vm
         self.stats = stats
-        self.code = GuestCode(vm, self._note_declined, stats.timing)
+        kept = earlier.code if earlier and earlier.code.is_current() else None
+        self.code: GuestCode = GuestCode(vm, self._note_declined, stats.timing, kept)
+        self.keeps_templates = kept is not None
+        """Those of the earlier ones. Then their stencils can be kept too."""
         self.exits = self.code.exits
         self.entries: dict[int, Plan] = {}
         """The unit that is entered at each address."""
@@ -50,9 +53,9 @@ class Units:
         """Called when an address is about to become an entry, or to stop being one."""
         self._holders: dict[int, list[Plan]] = {}
         self._attempts: dict[int, int] = {}
-        self._warn = warn
-        self._strict = strict
-        self._bounds = bounds
+        self._warn = options.on_warning
+        self._strict = options.strict
+        self._bounds = options.bounds
         if stats.observer:
             stats.observer.tier_started(self)
 
@@ -70,13 +73,12 @@ class Units:
         seed: int,
         weight: int,
         merging: Iterable[Plan] = (),
-        others: Mapping[int, int] | None = None,
         **limits: int,
     ) -> Plan | None:
         from translator.specialise.planning.planner import Planner
 
         attempts = self._attempts[seed] = self._attempts.get(seed, 0) + 1
-        if attempts > MAX_ATTEMPTS:
+        if attempts > MAX_ATTEMPTS or self._has_enough():
             return None
         with self.stats.timing("planning"):
             # If it is hot again, the guest has not been getting to an entry from here.
@@ -84,7 +86,7 @@ class Units:
             planner = Planner(
                 self.code, profile, self.owners, self.bounds, mistaken=self.mistaken, **limits
             )
-            plan = planner.plan(seed, weight, merging, entries, others or {})
+            plan = planner.plan(seed, weight, merging, entries)
         if plan is not None:
             if attempts > MAX_ATTEMPTS // 2:
                 plan.heights.pop(seed, None)
@@ -100,11 +102,14 @@ class Units:
             # A large program is not to be compiled over and over: only the way on from the entry.
             entry, is_owned = vm.pc, vm.pc in self.owners
             plan.may_take = lambda at: at not in self.owners or (is_owned and at >= entry)
-        if attempts > MAX_ATTEMPTS or not plan.at(vm.pc):
+        if attempts > MAX_ATTEMPTS or self._has_enough() or not plan.at(vm.pc):
             return None
         plan.guesses = guesses.guesses()
         self._restrain(plan)
         return plan
+
+    def _has_enough(self) -> bool:
+        return len(self.stats.compilations) >= self.bounds.units
 
     def _restrain(self, plan: Plan) -> None:
         plan.mistaken = set(self.mistaken)

@@ -23,6 +23,8 @@ from translator.specialise.planning.planner import Bounds
 LARGE = 200
 """A program that runs more instructions than this has only its hottest places made into units."""
 HOT_PLACES, LARGE_UNIT = 5, 100
+ENDLESS = 1000
+"""The most steps for a grown program that does not end."""
 
 
 def make_case(target: Target, recipe: Recipe) -> Case | None:
@@ -36,12 +38,13 @@ def _grown(target: Target, recipe: Recipe, stdin: bytes) -> Case | None:
     dialect = target.dialect()
     knowledge = study(dialect)
     with memory_ceiling():
-        outline = grow(knowledge, recipe, stdin)
+        outline, steps = grow(knowledge, recipe, stdin)
     random = recipe.random("damage")
     is_damaged = recipe.features.damage and random.random() < odds.DAMAGED
     file = _damaged(dialect, outline, random) if is_damaged else None
     try:
-        return Case(target, *(file or dialect.save(outline)), stdin)
+        patience = min(max(2 * steps, ENDLESS), LONGEST_RUN)
+        return Case(target, *(file or dialect.save(outline)), stdin, patience)
     except ValueError:
         return None
 
@@ -54,7 +57,7 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
         case = _tightened(case, rehearsal, random)
         rehearsal = rehearse(case)
     if not rehearsal.ends:
-        most = rehearsal.steps if recipe.samples else random.randrange(50, 1000)
+        most = rehearsal.steps if recipe.samples else random.randrange(50, ENDLESS)
         case = replace(case, steps=min(rehearsal.steps, most))
     elif features.step_budget and random.random() < odds.STEP_BUDGET:
         steps = rehearsal.steps

@@ -24,7 +24,8 @@ DEEPEST = 4
 """How far loops, branches and routines nest."""
 
 
-def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
+def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> tuple[list[Routine], int]:
+    """The outline, and how many steps it took as it grew."""
     draft = Draft(knowledge, recipe, stdin)
     for _ in range(draft.random.randint(2, 4)):
         draft.attempt(straight_line.declare)
@@ -41,7 +42,7 @@ def grow(knowledge: Knowledge, recipe: Recipe, stdin: bytes) -> list[Routine]:
         draft.refresh()
         draft.attempt(control.halt)
     rewriting.relocate(draft)
-    return draft.outline()
+    return draft.outline(), draft.vm.steps
 
 
 def _piece(draft: Draft) -> None:

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from translator.ir.variables import TARGET
 from translator.native.baseline import glue
-from translator.native.baseline.maker import NEXT, OTHER_FORM, is_far
-from translator.native.baseline.stencils import Stencil, Stencils
+from translator.native.baseline.stencils import NativeStencils, Stencil
 from translator.native.state.layout import MAX_BLOCK
 from translator.specialise import exits
-from translator.specialise.exits import Exits
+from translator.specialise.stencils.maker import NEXT, OTHER_FORM, is_far
+from translator.specialise.stencils.stock import Copy
 
 if TYPE_CHECKING:
     from translator.native.machine import NativeMachine
-    from translator.specialise.guest.code import GuestCode, Lifted
-    from translator.stats import Stats
-
-Copy: TypeAlias = "tuple[Lifted, Stencil, list[Any]]"
-"""An instruction, its stencil, and what is given to that."""
+    from translator.specialise.guest.code import Lifted
 
 DETOUR, LOOK, INTERPRET = "detour", "look", "interpret"
 """What a stub may be for, besides a link: replaced code, a head that stops, and a restart."""
@@ -62,24 +58,20 @@ class Stub:
 
 
 class Baseline:
-    def __init__(
-        self, code: GuestCode, native: NativeMachine, registry: Exits, stats: Stats
-    ) -> None:
-        self.code = code
+    def __init__(self, stencils: NativeStencils, native: NativeMachine) -> None:
+        self.code = stencils.code
         self.heads: list[Head] = []
         self.heads_at: dict[int, list[Head]] = {}
-        self.copies: dict[Lifted, Copy] = {}
+        self.copies: dict[Lifted, Copy[Stencil]] = {}
         self.sources: dict[int, set[int]] = {}
         """For each address, the instructions that have a link to it."""
-        self.may_make_stencil: Callable[[], bool] = lambda: True
+        self.stencils = stencils
         self._native = native
         self._arena = native.arena
-        self._exits = registry
-        self._stats = stats
-        self._stencils = Stencils(code, native, stats)
-        self._glue: dict[object, Stencil] = {}
+        self._exits = self.code.exits
+        self._stats = stencils.stats
         self._dispatch = native.linker.address_of("dispatch")
-        self._stub = Stencil(glue.stub(), native, stats)
+        self._stub = stencils.glue(glue.stub)
         self._to_interpreter = self._new_stub(INTERPRET, 0, None)
         self._blocks: dict[int, Head] = {}
         self._restarts: dict[int, Head] = {}
@@ -114,18 +106,12 @@ class Baseline:
 
     def other_form(self, address: int) -> int | None:
         """Code for a rewritten instruction as it is now, to be tried after its other forms."""
-        copy = self._prepare(address, is_reached=True)
+        copy = self.stencils.prepare(address, is_reached=True)
         start = self._arena.top
         if copy is None or not self._arena.has_room(_ROOM_FOR_A_BLOCK):
             return None
         self._lay([copy], start)
         return self._arena.address + start
-
-    def stencil_for(self, lifted: Lifted) -> None:
-        """Have one ready, for an instruction that may never be copied."""
-        if TARGET.fact.low <= lifted.address <= lifted.decoded.next <= TARGET.fact.high:
-            given = [*lifted.operands, lifted.address, lifted.decoded.next, 0]
-            self._stencils.find(lifted, given, may_make=True)
 
     # Making blocks.
 
@@ -148,10 +134,10 @@ class Baseline:
         self._stats.baseline.blocks += 1
         return head
 
-    def _gather(self, address: int) -> list[Copy]:
-        copies: list[Copy] = []
+    def _gather(self, address: int) -> list[Copy[Stencil]]:
+        copies: list[Copy[Stencil]] = []
         is_reached, repeats = True, 0
-        while copy := self._prepare(address, is_reached):
+        while copy := self.stencils.prepare(address, is_reached):
             copies.append(copy)
             lifted, stencil, _ = copy
             address = lifted.decoded.next
@@ -163,23 +149,7 @@ class Baseline:
             is_reached &= not lifted.template.transfers
         return copies
 
-    def _prepare(self, address: int, is_reached: bool) -> Copy | None:
-        """Beyond a branch there may be data, so nothing is lifted or compiled for what is there."""
-        lifted = self.code.at(address, is_reached)
-        if (
-            lifted is None
-            or not TARGET.fact.low <= address <= lifted.decoded.next <= TARGET.fact.high
-        ):
-            return None
-        if lifted.counters is None:
-            lifted.counters = self._native.new_counters(len(lifted.template.counters))
-        given = [*lifted.operands, address, lifted.decoded.next, 8 * lifted.counters]
-        stencil = self._stencils.find(lifted, given, may_make=False)
-        if stencil is None and is_reached and self.may_make_stencil():
-            stencil = self._stencils.find(lifted, given, may_make=True)
-        return None if stencil is None else (lifted, stencil, given)
-
-    def _lay(self, copies: list[Copy], at: int, own: dict[int, int] | None = None) -> None:
+    def _lay(self, copies: list[Copy[Stencil]], at: int, own: dict[int, int] | None = None) -> None:
         arena, start = self._arena, at
         end = copies[-1][0].decoded.next
         # A block may go on in the middle of another, if that does not do the same in its turn.
@@ -210,7 +180,9 @@ class Baseline:
         if self._stats.observer:
             self._stats.observer.copied(copies, arena.address + start, arena.address + at)
 
-    def _links(self, copy: Copy, at: int, following: int | None, own: dict[int, int]) -> list[int]:
+    def _links(
+        self, copy: Copy[Stencil], at: int, following: int | None, own: dict[int, int]
+    ) -> list[int]:
         lifted, stencil, given = copy
         source, found = lifted.address, []
         for index, link in enumerate(stencil.design.links):
@@ -250,7 +222,7 @@ class Baseline:
         )
         self.heads.append(head)
         self.heads_at.setdefault(address, []).append(head)
-        return head, self._glued(glue.head, watches_stack)
+        return head, self.stencils.glue(glue.head, watches_stack)
 
     def _look(self, head: Head) -> int:
         return self._new_stub(LOOK, head.address, head)
@@ -260,17 +232,12 @@ class Baseline:
         return self._aside(self._stub, [exit.number], [self._dispatch])
 
     def _thunk(self, address: int, code: int) -> int:
-        return self._aside(self._glued(glue.thunk, is_far(address)), [address], [code])
+        return self._aside(self.stencils.glue(glue.thunk, is_far(address)), [address], [code])
 
     def _aside(self, stencil: Stencil, given: list[Any], links: list[int]) -> int:
         at = self._arena.allocate(len(stencil.code), 4)
         self._arena.flush(at, stencil.copy(at, given, links, False))
         return self._arena.address + at
-
-    def _glued(self, design: Callable[[Any], Any], detail: object) -> Stencil:
-        if (design, detail) not in self._glue:
-            self._glue[design, detail] = Stencil(design(detail), self._native, self._stats)
-        return self._glue[design, detail]
 
     # Replacing code.
 

@@ -7,12 +7,14 @@ from translator.ir.graph import UNDEFINED, Block, Const, FunctionIR, Unit, Value
 from translator.ir.ops import Arithmetic
 from translator.ir.unit_ops import GoTo, Load, Save
 from translator.ir.variables import BASE, EXIT, SIZE, TARGET
-from translator.native.baseline.holes import Formulas, Given, cut_holes
-from translator.native.baseline.maker import OFFSET, Design, Link, addresses, put_next_last
+from translator.native.baseline.holes import WordCutter
+from translator.native.baseline.maker import put_next_last
 from translator.native.state import layout
 from translator.native.state.homes import HomeWord
 from translator.optimise import optimise
 from translator.specialise.exits import SUSPEND
+from translator.specialise.stencils.holes import Formulas, Given
+from translator.specialise.stencils.maker import OFFSET, Design, Link, addresses
 
 COUNT, LOWEST, HIGHEST, HEAD_WORDS = range(4)
 """A head's counters: its arrivals, and the least and most of the stack's size less its base."""
@@ -28,7 +30,7 @@ def _start() -> tuple[Builder, Value, Value]:
 def _design(name: str, entry: Block) -> Design:
     design, function = Design(), FunctionIR(name, entry)
     function.order_blocks()
-    design.unit, design.holes = Unit([function]), cut_holes(function, Formulas(), int)
+    design.unit, design.holes = Unit([function]), WordCutter(Formulas(), int).cut(function)
     optimise(design.unit)
     put_next_last(function)
     return design

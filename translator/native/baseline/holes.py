@@ -1,160 +1,43 @@
-"""Finds what a stencil can leave to the moment when it is copied, and works that out then."""
+"""Holes in machine code, each of which has the bits of a value in one word or half of one."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any
 
-from translator.ir import ranges
 from translator.ir.facts import FUNCTION, INT, TEXT, Fact
-from translator.ir.graph import Const, Edge, FunctionIR, Op, Raise, Value
+from translator.ir.graph import Const, Edge, Op, Raise
 from translator.ir.heap_ops import GetField, SetField
-from translator.ir.ops import (
-    RELATIONS,
-    Arithmetic,
-    CallPython,
-    Compare,
-    Computed,
-    Lookup,
-    Wrap,
-    WriteText,
-)
+from translator.ir.ops import CallPython, WriteText
 from translator.ir.unit_ops import Count, Hole, Load, Save
 from translator.native.state.widths import width_of
+from translator.specialise.stencils.holes import Cutter, Formula, Formulas
 
-Formula: TypeAlias = Callable[[list[Any]], Any]
-"""A function of what is given for one copy of a stencil."""
-
-
-class Given(Value):
-    """One of the values that are given for each copy."""
-
-    def __init__(self, index: int, fact: Fact) -> None:
-        super().__init__(fact)
-        self.index = index
+_KNOW_CONSTANTS = (WriteText, CallPython, Raise)
 
 
-class Applied(Op):
-    """A Python function of what is given. It is never folded, as it differs between machines."""
+class WordCutter(Cutter):
+    """`payload` gives the word for a value that is not an integer."""
 
-    def __init__(self, evaluate: Callable[..., object], fact: Fact, *args: Value) -> None:
-        self.evaluate = evaluate
-        self.fact = fact
-        self.args = list(args)
+    def __init__(self, formulas: Formulas, payload: Callable[[Any], int]) -> None:
+        super().__init__(formulas)
+        self._payload = payload
 
+    def fits(self, fact: Fact) -> bool:
+        return width_of(fact) <= 64
 
-class Formulas:
-    def __init__(self) -> None:
-        self._known: dict[Value, Formula | None] = {}
-
-    def of(self, value: Value) -> Formula | None:
-        """How to work a value out, or None if only running the code can."""
-        if value not in self._known:
-            self._known[value] = self._make(value)
-        return self._known[value]
-
-    def _make(self, value: Value) -> Formula | None:
-        if isinstance(value, Given):
-            return itemgetter(value.index)
-        if isinstance(value, Const):
-            constant = value.value
-            return lambda given: constant
-        if not isinstance(value, Op) or (function := _meaning(value)) is None:
-            return None
-        args = [formula for formula in map(self.of, value.args) if formula]
-        if len(args) < len(value.args):
-            return None
-        if len(args) == 1:
-            (only,) = args
-            return lambda given: function(only(given))
-        if len(args) > 2:
-            return lambda given: function(*[arg(given) for arg in args])
-        left, right = args
-        if isinstance(value.args[1], Const):
-            constant = value.args[1].value
-            return lambda given: function(left(given), constant)
-        return lambda given: function(left(given), right(given))
-
-
-def _meaning(op: Op) -> Callable[..., object] | None:
-    """An operation's function. A copy may have operands for which the operation is never reached,
-    and for which it has no result. So only those that have one for any operands are taken."""
-    if isinstance(op, Arithmetic):
-        is_partial = op.operator in ranges.DIVISIONS or op.operator in ("shl", "shr")
-        if is_partial and not isinstance(op.args[1], Const):
-            return _TOTAL[op.operator]
-        return ranges.EVALUATE[op.operator]
-    if isinstance(op, Wrap):
-        return op.cell.fit
-    if isinstance(op, Compare):
-        return RELATIONS[op.relation]
-    if isinstance(op, Lookup):
-        return lambda index: op.table[index % len(op.table)]
-    if isinstance(op, Applied):
-        return op.evaluate
-    return (
-        _or_else(op.evaluate, op.fact)
-        if isinstance(op, Computed) and not op.fact.is_mixed
-        else None
-    )
-
-
-def _or_else(function: Callable[..., object], fact: Fact) -> Callable[..., object]:
-    def total(*args: object) -> object:
-        try:
-            return function(*args)
-        except (ArithmeticError, LookupError, ValueError):
-            return "" if fact.types == TEXT else 0
-
-    return total
-
-
-_TOTAL: dict[str, Callable[..., object]] = {
-    **{name: _or_else(ranges.EVALUATE[name], Fact(INT)) for name in ranges.DIVISIONS},
-    "shl": lambda value, count: value << min(max(count, 0), ranges.MAX_SHIFT),
-    "shr": lambda value, count: value >> max(count, 0),
-}
-
-
-def cut_holes(
-    function: FunctionIR, formulas: Formulas, payload: Callable[[Any], int]
-) -> list[Formula]:
-    """Replace all that has a formula by holes, and give a formula for the bits of each."""
-    found: list[Formula] = []
-    numbers: dict[tuple[Value, bool], int] = {}
-
-    def cut(user: Op | Edge, position: int, ops: list[Op]) -> Value:
+    def hole(self, user: Op | Edge, position: int, formula: Formula) -> Hole | None:
         arg = user.args[position]
-        formula, fact = formulas.of(arg), arg.fact
-        if formula is None or not fact.types or width_of(fact) > 64:
-            return arg
+        fact = arg.fact
         # Text and functions are numbered by each machine, so even their constants are holes.
         is_numbered = fact.types in (TEXT, FUNCTION) and not isinstance(user, _KNOW_CONSTANTS)
         if isinstance(arg, Const) and not is_numbered:
-            return arg
-        key = arg, _is_offset(user, position)
-        if key not in numbers:
-            numbers[key] = len(found)
-            found.append(_bits(formula, fact, payload))
-        hole = Hole(numbers[key], Fact(fact.types) if fact.types != INT else fact)
-        hole.is_offset = key[1]
-        ops.append(hole)
+            return None
+        is_offset = _is_offset(user, position)
+        number = self.number((arg, is_offset), _bits(formula, fact, self._payload))
+        hole = Hole(number, Fact(fact.types) if fact.types != INT else fact)
+        hole.is_offset = is_offset
         return hole
-
-    for block in function.blocks:
-        ops: list[Op] = []
-        for user in list(block.users()):
-            is_cut_out = isinstance(user, Op) and formulas.of(user) and width_of(user.fact) <= 64
-            if not is_cut_out:
-                user.args = [cut(user, position, ops) for position in range(len(user.args))]
-                if isinstance(user, Op) and user is not block.end:
-                    ops.append(user)
-        block.ops = ops
-    return found
-
-
-_KNOW_CONSTANTS = (WriteText, CallPython, Raise)
 
 
 def _bits(formula: Formula, fact: Fact, payload: Callable[[Any], int]) -> Formula:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from interp.assembly.source import printable
 from interp.machine.state import Machine
-from translator.native.baseline.stencils import Stencil, Stencils
+from translator.native.baseline.stencils import NativeStencils, Stencil
 from translator.native.llvm.backend import show_stencil
 from translator.native.machine import NativeMachine
 from translator.specialise.exits import Exits
@@ -24,11 +24,10 @@ def list_stencils(vm: Machine[Any], plan: Plan) -> str:
     """Each stencil once, under the first instruction that would be a copy of it."""
     Translation(plan, Exits())  # which finds all the code that the plan's entry leads to
     native = NativeMachine(vm, cache=False)
-    stencils = Stencils(plan.code, native, Stats())
+    stencils = NativeStencils(plan.code, native, Stats())
     users: dict[Stencil, list[int]] = {}
     for address in sorted(plan.forms):
-        lifted = plan.code.forms[address][0]
-        stencil = stencils.find(lifted, [*lifted.operands, address, lifted.decoded.next, 0], True)
+        stencil = stencils.stencil_for(plan.code.forms[address][0])
         assert stencil is not None
         users.setdefault(stencil, []).append(address)
     lines = []

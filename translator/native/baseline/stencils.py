@@ -1,22 +1,24 @@
-"""Stencils as machine code: finding the one for an instruction, and making a copy of it."""
+"""Stencils as machine code: compiling one, and making a copy of it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from interp.code.program import END
 from translator.ir.graph import Op
 from translator.ir.ops import FunctionAttribute
 from translator.native.baseline.fingerprint import fingerprint
-from translator.native.baseline.holes import Formula
-from translator.native.baseline.maker import NEXT, Design, StencilMaker
+from translator.native.baseline.maker import NativeStencilMaker
 from translator.native.linking.elf import read_object
 from translator.specialise.exits import RESTART
+from translator.specialise.stencils.maker import NEXT, Design, StencilMaker
+from translator.specialise.stencils.stock import Stencils
 
 if TYPE_CHECKING:
     from translator.native.linking.processors import Patch
     from translator.native.machine import NativeMachine
-    from translator.specialise.guest.code import GuestCode, Lifted
+    from translator.specialise.guest.code import GuestCode
+    from translator.specialise.guest.template import Template
     from translator.stats import Stats
 
 
@@ -26,9 +28,8 @@ class Stencil:
     def __init__(self, design: Design, native: NativeMachine, stats: Stats) -> None:
         self.design = design
         self._arena = native.arena
-        with stats.timing("stencils"):
-            code, found = _object_file(design, native)
-            self._load(code, native)
+        code, found = _object_file(design, native)
+        self._load(code, native)
         stats.baseline.stencils += 1
         stats.baseline.cached += found
 
@@ -64,7 +65,8 @@ class Stencil:
         self.open_code = self.code[:size] if is_dropped else self.code
         """What to copy if the next instruction comes straight after."""
         self._open_patches = self.patches[:-1] if is_dropped else self.patches
-        used = [link.action for link, jumps in zip(design.links, self.jumps, strict=True) if jumps]
+        self.links = [link for link, jumps in zip(design.links, self.jumps, strict=True) if jumps]
+        used = [link.action for link in self.links]
         self.is_plain = (
             not design.exits
             and used == [NEXT, RESTART][: len(design.links)]
@@ -111,39 +113,25 @@ def _object_file(design: Design, native: NativeMachine) -> tuple[bytes, bool]:
     return native.linker.object_file(description, make)
 
 
-class _Choice:
-    """A node of the tree that leads from what is given to the stencil for it."""
-
-    def __init__(self, formula: Formula) -> None:
-        self.formula = formula
-        self.ways: dict[object, _Choice | Stencil] = {}
-
-
-class Stencils:
-    """The stencils of one machine's instructions, each made when it is first wanted."""
+class NativeStencils(Stencils[Stencil]):
+    counter_size = 8
 
     def __init__(self, code: GuestCode, native: NativeMachine, stats: Stats) -> None:
-        self._code = code
+        super().__init__(code, stats)
         self._native = native
-        self._stats = stats
-        self._trees: dict[object, _Choice | Stencil] = {}
+        self._glue: dict[object, Stencil] = {}
 
-    def find(self, lifted: Lifted, given: list[Any], may_make: bool) -> Stencil | None:
-        is_far = not -(1 << 31) <= lifted.address <= lifted.decoded.next < 1 << 31
-        key: object = (lifted.template, is_far)
-        node = self._trees.get(key)
-        while type(node) is _Choice:
-            node = node.ways.get(node.formula(given))
-        if node is not None or not may_make:
-            return node  # type: ignore[return-value]
-        with self._stats.timing("stencils"):
-            maker = StencilMaker(self._code, self._native, lifted.template, given, is_far)
-            design = maker.make(is_step=lifted.decoded.instruction is not END)
-        stencil, ways = Stencil(design, self._native, self._stats), self._trees
-        # The maker is deterministic, so it asks the same questions until an answer differs.
-        for formula, outcome in design.choices:
-            choice = ways.setdefault(key, _Choice(formula))
-            assert isinstance(choice, _Choice)
-            ways, key = choice.ways, outcome
-        ways[key] = stencil
-        return stencil
+    def glue(self, design: Callable[..., Design], *details: object) -> Stencil:
+        if (design, details) not in self._glue:
+            with self.stats.timing("stencils"):
+                self._glue[design, details] = self.compile(design(*details))
+        return self._glue[design, details]
+
+    def maker(self, template: Template, example: list[Any], is_far: bool) -> StencilMaker:
+        return NativeStencilMaker(self.code, self._native, template, example, is_far)
+
+    def compile(self, design: Design) -> Stencil:
+        return Stencil(design, self._native, self.stats)
+
+    def new_counters(self, count: int) -> int:
+        return self._native.new_counters(count)

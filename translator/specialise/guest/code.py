@@ -53,6 +53,8 @@ class GuestCode:
 
     A cell of code that has been stored into is *volatile* from then on. Stores into it cost
     nothing more, and each instruction that has it checks that it is still of a known *form*.
+
+    It keeps the templates of an `earlier` one of the same machine, which must still be current.
     """
 
     def __init__(
@@ -60,11 +62,12 @@ class GuestCode:
         vm: Machine[Any],
         on_declined: Callable[[Decoded, Declined], None] = lambda decoded, declined: None,
         timing: Callable[[str], AbstractContextManager[object]] = nullcontext,
+        earlier: GuestCode | None = None,
     ) -> None:
         self.vm = vm
-        self.lifter = Lifter(vm)
+        self.lifter: Lifter = earlier.lifter if earlier else Lifter(vm)
         self.postponements: Postponements | None = None
-        self.exits = Exits()
+        self.exits: Exits = Exits(earlier.exits if earlier else None)
         self._control = Machine.control(vm)
         self.forms: dict[int, list[Lifted]] = {}
         """By address. An instruction that has no volatile cell has just one."""
@@ -72,9 +75,9 @@ class GuestCode:
         self._outdated: list[int] = []
         self._rewritten: set[int] = set()
         self._timing = timing
-        self._met: set[Instruction] = set()
+        self._met: set[Instruction] = earlier._met if earlier else set()
         self.uses_stack = False
-        self._templates: dict[FunctionIR, Template] = {}
+        self._templates: dict[FunctionIR, Template] = earlier._templates if earlier else {}
         self._declined: dict[int, Decoded] = {}
         self._declines: defaultdict[Instruction, int] = defaultdict(int)
         self._unpromising: defaultdict[Instruction, int] = defaultdict(int)

@@ -47,6 +47,8 @@ class Bounds(NamedTuple):
     discard: int = 0
     """`observe` stops so many times, a slice of steps apart. Unless `discard` is zero, each stop
     leaves a breakpoint until the next, which discards the code that is there."""
+    units: int = 1 << 30
+    """After so many have been compiled, the rest stays in the baseline."""
 
 
 class Planner:
@@ -85,19 +87,13 @@ class Planner:
         weight: int,
         merging: Iterable[Plan],
         entries: Iterable[int],
-        others: Mapping[int, int],
     ) -> Plan | None:
-        """A plan that has a hot address, and `others` with their weights if there is room.
-
-        It replaces the units of `merging`, and has all of `entries`.
-        """
+        """A plan with a hot address and all of `entries`. It replaces the units of `merging`."""
         for other in merging:
             self._absorb(other, whatever_its_size=True)
         if seed in self._owners:
             self._absorb(self._owners[seed])
         self._take(seed, weight, is_straight=True)
-        for address, count in others.items():
-            heapq.heappush(self._waiting, (-count, address, False))
         self._grow(weight)
         forced = [*entries, *(entry for other in self._replaced for entry in other.forced)]
         forced = [address for address in dict.fromkeys(forced) if address in self._weights]

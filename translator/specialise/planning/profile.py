@@ -22,8 +22,8 @@ class Profile:
         raise NotImplementedError
 
     def counts(self, lifted: Lifted) -> list[int]:
-        """The values of the counters of an instruction's template, if it has been keeping them."""
-        return []
+        """The values of the counters of an instruction's template."""
+        raise NotImplementedError
 
     def sources(self, address: int) -> Iterable[int]:
         """The instructions that may jump to an address."""

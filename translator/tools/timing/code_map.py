@@ -18,11 +18,11 @@ from translator.tools.timing.dwarf import read_rows
 if TYPE_CHECKING:
     from translator.cpython.runtime import Root
     from translator.ir.graph import Unit
-    from translator.native.baseline.blocks import Copy
     from translator.native.baseline.stencils import Stencil
     from translator.native.llvm.backend import CompiledUnit
     from translator.native.machine import NativeMachine
     from translator.specialise.planning.plan import Plan
+    from translator.specialise.stencils.stock import Copy
     from translator.tiers.units import Units
 
 
@@ -76,7 +76,7 @@ class CodeMap:
         self.code_objects: dict[int, tuple[CodeType, InstalledUnit]] = {}
         """By identity, since the code of two units may be equal."""
         self._on_native = on_native
-        self._copied: list[tuple[list[Copy], int, int]] = []
+        self._copied: list[tuple[list[Copy[Stencil]], int, int]] = []
         self._linked: list[tuple[InstalledUnit, CompiledUnit, int]] = []
         self._stretches: list[Stretch] | None = None
 
@@ -88,7 +88,7 @@ class CodeMap:
             self.natives.append(native)
             self._on_native(native)
 
-    def copied(self, copies: list[Copy], start: int, end: int) -> None:
+    def copied(self, copies: list[Copy[Stencil]], start: int, end: int) -> None:
         self._copied.append((copies, start, end))
 
     def linked(

@@ -20,9 +20,10 @@ import interp
 import translator
 from interp.interpreter import interpret, step
 from translator.cpython.runtime import Runtime
-from translator.ir.variables import DEPTH
+from translator.ir.variables import DEPTH, TARGET
 from translator.native.state.layout import SAMPLED_FRAMES
 from translator.runner import Runner
+from translator.specialise.exits import ENTER
 from translator.stats import PHASES
 from translator.tiers.tiering import Tiering
 from translator.tools.timing.code_map import CodeMap, InstalledUnit
@@ -40,6 +41,7 @@ KINDS = (
 
 COLLECTING, CROSSING = "collecting garbage", "going to Python and back"
 _OURS = tuple(os.path.dirname(package.__file__ or "") + os.sep for package in (interp, translator))
+_OURS += ("<hotchunk>",)
 _RESUME = opmap["RESUME"]
 
 
@@ -123,8 +125,6 @@ class Sampler:
         # CPython looks for signals as a function starts, which is after its caller's work.
         if frame is not None and frame.f_code.co_code[frame.f_lasti] == _RESUME:
             frame = frame.f_back
-        if frame and frame.f_code is Runtime.run.__code__ and (found := self._between_units(frame)):
-            return found
         callee, is_collecting = "", False
         while frame is not None and frame.f_code is not Tiering.run.__code__:
             code = frame.f_code
@@ -132,6 +132,8 @@ class Sampler:
                 return self._interpreting(frame)
             if id(code) in self.code.code_objects:
                 return self._in_a_unit(frame, callee)
+            if code is Runtime.run.__code__ and (found := self._between_calls(frame, callee)):
+                return found
             if code is self._linker:  # each file of the runtime waits until it is needed
                 return InPython(COMPILING, "loading")
             if code is self._served_by and self._native and (stack := self._native.suspended()):
@@ -166,16 +168,16 @@ class Sampler:
         _, made = self.code.code_objects[id(innermost.f_code)]
         return InPython(PYTHON if callee else CPYTHON, callee, None, tuple(calls), made, stack)
 
-    def _between_units(self, frame: FrameType) -> InPython | None:
-        """A unit with no loop or call has no place for a sample, which comes once it has left."""
-        variables = frame.f_locals
-        if "number" not in variables:
+    def _between_calls(self, frame: FrameType, callee: str) -> InPython | None:
+        """Code with no loop or call has no place for a sample, which comes once it has left."""
+        runtime, hop = frame.f_locals["self"], frame.f_locals["hop"]
+        exit, frames = hop.exit, self._frames_in(runtime.globals)
+        if callee:
+            return InPython(PYTHON, callee, after=runtime.globals[TARGET.name], stack=frames)
+        if exit.action == ENTER:
             return None
-        exit = variables["exits"][variables["number"]]
         made = next((it for it in reversed(self.code.made) if it.plan is exit.owner), None)
-        return InPython(
-            CPYTHON, "", None, (exit.address,), made, self._frames_in(variables["homes"])
-        )
+        return InPython(CPYTHON if made else BASELINE, "", None, (exit.address,), made, frames)
 
     def _frames_in(self, homes: dict[str, Any]) -> SampledStack:
         """Those that CPython units have stored, for their calls as jumps."""

@@ -1,0 +1,1 @@
+"""The baseline as code objects: each block is the bytecode of some stencils, joined."""
