@@ -38,7 +38,9 @@ class Successor(Runner):
         if len(_kept) > MOST_KEPT:
             del _kept[next(iter(_kept))]
 
-    def _machine_for(self, program: Program, limits: Limits | None, console: Console) -> Machine[Any]:
+    def _machine_for(
+        self, program: Program, limits: Limits | None, console: Console
+    ) -> Machine[Any]:
         new, earlier = super()._machine_for(program, limits, console), self._earlier
         if not (earlier and earlier._has_room_for(new) and _is_alike(earlier.machine, new)):
             return new
