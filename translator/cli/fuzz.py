@@ -44,6 +44,7 @@ SECONDS = Option(
 )
 EXAMPLES = Option("--examples", "N", positive, "stop after N programs")
 SEED = Option("--seed", "N", count, "with --examples, fixes the programs (default: a new one)")
+THOROUGH = Option("--thorough", "", str, "run every program on every back end, which is slower")
 JOBS = Option("--jobs", "N", positive, "run N processes at once (default: 1)")
 SCHEDULER = Option("--scheduler", "ADDRESS", str, "run on the Dask cluster at this address")
 OUT = Option("--out", "DIR", str, f"where to save findings (default: {DEFAULT_FOLDER})")
@@ -90,6 +91,7 @@ def fuzz(arguments: Arguments) -> int:
             arguments.get(SECONDS) if examples else arguments.get_or(SECONDS, DEFAULT_SECONDS),
             arguments.get_or(SHRINKING, DEFAULT_SHRINKING),
             _corpora(targets, arguments.all(CORPUS)),
+            THOROUGH in arguments,
         )
     except BaseException:
         pool.close()
@@ -211,11 +213,14 @@ def _targets_and_pool(arguments: Arguments) -> tuple[list[Target], Workers]:
 
 COMMAND = Command(
     fuzz,
-    "Generate programs, and compare each back end with the interpreter on each.\n\n"
+    "Generate programs, and compare the back ends with the interpreter on them.\n\n"
     "Programs come from the dialect's definition, so your own needs no further code.\n"
     "A disagreement, crash or hang is shrunk, and saved with the command that replays it.\n"
     "The status is 1 if there was one, if a back end would not load,\n"
     "or if little was compiled or few instructions ran.",
-    [DIALECT, SETTING, CORPUS, SECONDS, EXAMPLES, SEED, JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING],
+    [
+        *(DIALECT, SETTING, CORPUS, SECONDS, EXAMPLES, SEED, THOROUGH),
+        *(JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING),
+    ],
     ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --corpus samples --examples 1000"],
 )

@@ -17,7 +17,7 @@ from translator.fuzz.shards import Shard, run_shard
 from translator.fuzz.tally import Tally
 from translator.fuzz.worker import Worker
 
-SHARD_SIZES = (10, 20, 40)
+SHARD_SIZES = (10, 10, 40, 40, 100)
 """The first are small, so that a short campaign gets round to every dialect."""
 TICK = 0.5
 
@@ -32,6 +32,7 @@ class Campaign:
     seconds: float | None
     shrink_seconds: float
     corpora: Mapping[Target, tuple[Sample, ...]] = field(default_factory=dict)
+    is_thorough: bool = False
 
     def shards(self) -> Iterator[Shard]:
         """The dialects take turns, and share the examples evenly."""
@@ -49,7 +50,8 @@ class Campaign:
                 if programs > 0:
                     seed = f"{self.seed}/{target.dialect().name}/{round}"
                     corpus = self.corpora.get(target, ())
-                    yield Shard(target, seed, programs, None, self.shrink_seconds, corpus, done)
+                    shrinking, is_thorough = self.shrink_seconds, self.is_thorough
+                    yield Shard(target, seed, programs, None, shrinking, corpus, done, is_thorough)
             done += size
 
 

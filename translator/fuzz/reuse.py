@@ -23,10 +23,11 @@ _kept: dict[object, Successor] = {}
 class Successor(Runner):
     """It takes over the machine of the last one like it, which must not be used again."""
 
-    def __init__(self, program: Program, *, engine: str, **options: Any) -> None:
-        key = program.dialect, engine == "cpython"
+    def __init__(self, program: Program, *, engine: str, limits: Limits, **options: Any) -> None:
+        # A handler that reads the limit on depth has to be lifted again whenever that changes.
+        key = program.dialect, engine == "cpython", limits.depth is None
         self._earlier = _kept.pop(key, None)
-        super().__init__(program, engine=engine, **options)
+        super().__init__(program, engine=engine, limits=limits, **options)
         earlier, self._earlier = self._earlier, None
         self._age, self._room = 0, (self.machine.max_depth, self.machine.limits.memory)
         """The limits that native memory is laid out for."""

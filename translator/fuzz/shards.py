@@ -35,6 +35,8 @@ GENERATING = 60.0
 """Seconds for making a program, with those for studying its dialect if it is the first."""
 GROWN_EVERY = 4
 """With a corpus, one program in this many is still grown."""
+ON_EVERY_ENGINE = 20
+"""A dialect's first programs. After these the engines take turns, unless the shard is thorough."""
 SHRINKING_PATIENCE = 2.0
 
 
@@ -49,6 +51,7 @@ class Shard:
     corpus: tuple[Sample, ...] = ()
     first: int = 0
     """The serial number of its first program."""
+    is_thorough: bool = False
 
 
 class _FoundError(Exception):
@@ -107,7 +110,8 @@ class _Search:
         seed, serial = f"{self.shard.seed}/{self._drawn}", self.shard.first + self._drawn - 1
         is_grown = not self.shard.corpus or serial % GROWN_EVERY == GROWN_EVERY - 1
         samples = () if is_grown else tuple(Random(seed).choices(self.shard.corpus, k=2))
-        recipe = Recipe(seed, features, pieces, samples, serial - serial // GROWN_EVERY)
+        turn = None if self.shard.is_thorough or serial < ON_EVERY_ENGINE else serial
+        recipe = Recipe(seed, features, pieces, samples, serial - serial // GROWN_EVERY, turn)
         try:
             case = self.worker.call(GENERATING, make_case, self.shard.target, recipe)
         except Exception as error:

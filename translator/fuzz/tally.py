@@ -41,6 +41,8 @@ class Tally:
     """Both by back end."""
     entered: Counter[str] = field(default_factory=Counter)
     """By back end, the programs in which one of its units ran."""
+    offered: Counter[str] = field(default_factory=Counter)
+    """By back end, the programs in which it could make units."""
     hand_overs: Counter[str] = field(default_factory=Counter)
     """By kind, the programs that reached one."""
     branches: dict[str, bool] = field(default_factory=dict)
@@ -65,6 +67,9 @@ class Tally:
         self.steps.update(dict.fromkeys(verdict.compiled_steps, verdict.steps))
         self.compiled_steps.update(verdict.compiled_steps)
         self.entered.update(verdict.entered)
+        self.offered.update(
+            verdict.compiled_steps.keys() - {"baseline"} if case.bounds.units else ()
+        )
         self.hand_overs.update(verdict.hand_overs)
         self.left_out |= verdict.left_out
         self.broken |= verdict.broken
@@ -81,6 +86,7 @@ class Tally:
         self.steps.update(other.steps)
         self.compiled_steps.update(other.compiled_steps)
         self.entered.update(other.entered)
+        self.offered.update(other.offered)
         self.hand_overs.update(other.hand_overs)
         self.left_out |= other.left_out
         self.broken |= other.broken
@@ -101,9 +107,8 @@ class Tally:
         return self.programs >= FEWEST_TO_JUDGE and least < LEAST_COMPILED
 
     def unit_shares(self) -> dict[str, float]:
-        """For each back end that ran and that makes units, the share of programs that ran one."""
-        names = [name for name in self.steps if name != "baseline"]
-        return {name: self.entered[name] / self.programs for name in names}
+        """For each back end that could make units, the share of those programs that ran one."""
+        return {name: self.entered[name] / count for name, count in sorted(self.offered.items())}
 
     @property
     def barely_optimised(self) -> bool:

@@ -45,7 +45,7 @@ class CPythonTier(Tier):
         self._baseline: BytecodeBaseline = BytecodeBaseline(stencils, backend, units.entries)
         self._compiler = UnitCompiler(units, options, backend, self._baseline)
         self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
-        self._baseline.stencils.may_make = self._thrift.affords_stencil
+        stencils.may_make = self._thrift.affords_stencil
         if options.threshold is None:
             units.code.postponements = Postponements(self.stats.postponed)
         self._entrances = self._hops[units.exits.add(ENTER, "", 0).number]

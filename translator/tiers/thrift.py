@@ -7,12 +7,14 @@ declined handler at every turn, is better off in the interpreter.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from interp.machine.state import Machine
 
 if TYPE_CHECKING:
+    from translator.specialise.guest.template import Template
     from translator.stats import Stats
 
 
@@ -22,6 +24,9 @@ COMPILED_STEPS_PER_COPY, INTERPRETED_STEPS_PER_COPY = 10, 100
 """Steps that earn another copy. Compiled ones have saved its cost, and a tenth of the time of
 interpreted ones can be staked on it."""
 COPIES_PER_STENCIL = 500
+FREE_MISSES, VISITS_PER_MISS = 40, 50
+"""Once so many stencils have not been in the cache, an instruction is interpreted so often before
+it gets one. That costs a small part of what compiling would, and much code runs less often."""
 COMPILED_STEPS_PER_CROSSING = 30
 CROSSINGS_PER_REVIEW = 200
 FIRST_REST, LONGEST_REST = 50_000, 2_000_000
@@ -39,6 +44,7 @@ class Thrift:
         self._steps_run = steps_run
         self._active = active
         self._refused: set[int] = set()
+        self._visits: Counter[Template] = Counter()
         self._earned = self._next_count = 0
         self._crossings = self._steps_at_review = 0
         self._rest = 0
@@ -62,9 +68,16 @@ class Thrift:
         copies = self._stats.baseline.instructions - FREE_INSTRUCTIONS
         return address not in self._refused and (not self._active or self._has_earned(copies))
 
-    def affords_stencil(self) -> bool:
-        stencils = self._stats.baseline.stencils - FREE_STENCILS
-        return not self._active or self._has_earned(COPIES_PER_STENCIL * stencils)
+    def affords_stencil(self, template: Template) -> bool:
+        if not self._active:
+            return True
+        made = self._stats.baseline
+        if made.stencils - made.cached >= FREE_MISSES:
+            self._visits[template] += 1
+            if self._visits[template] <= VISITS_PER_MISS:
+                self._crossings -= 1  # these will end, and so are no reason for a rest
+                return False
+        return self._has_earned(COPIES_PER_STENCIL * (made.stencils - FREE_STENCILS))
 
     def rest_after_crossing(self) -> int:
         """Compiled code has come back. For how many steps should the interpreter go on alone?"""

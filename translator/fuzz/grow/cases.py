@@ -23,6 +23,12 @@ from translator.specialise.planning.planner import Bounds
 LARGE = 200
 """A program that runs more instructions than this has only its hottest places made into units."""
 HOT_PLACES, LARGE_UNIT = 5, 100
+BASELINES = "baseline", "cpython"
+TURNS = [("llvm",), *[BASELINES, BASELINES, ("cpython",), BASELINES] * 3]
+"""The engines for one program after another. A unit costs as much as running several programs in
+the baselines, and one of LLVM's most. In these proportions each kind of code has a like share of
+the time. The length is a prime, so that a turn is not always of one kind of program."""
+FEW_UNITS = 1, 2, 3, 3, 5
 ENDLESS = 1000
 """The most steps for a grown program that does not end."""
 
@@ -70,13 +76,19 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
     if features.embedding and (names := [*case.program().functions]):
         calling = replace(case, calls=(random.choice(names),) * random.randint(1, 4))
         case = calling if calls_return(calling) else case
-    case = case.on({engine: _threshold(engine, rehearsal, random) for engine in ENGINES})
+    engines = ENGINES if recipe.turn is None else TURNS[recipe.turn % len(TURNS)]
+    has_units = engines is not BASELINES
+    case = case.on(
+        {it: _threshold(it if has_units else "baseline", rehearsal, random) for it in engines}
+    )
     bounds = _bounds(random) if features.small_units else Bounds()
     if len(rehearsal.decoded) > LARGE or recipe.samples:  # much of a sample never runs
         growth, largest = min(bounds.growth, LARGE_UNIT), min(bounds.largest, 2 * LARGE_UNIT)
         bounds = bounds._replace(
             growth=growth, largest=largest, procedure=min(bounds.procedure, LARGE_UNIT)
         )
+    if recipe.turn is not None:
+        bounds = bounds._replace(units=random.choice(FEW_UNITS) * has_units)
     if features.collections:
         bounds = bounds._replace(collections=random.choice((3, 30, 300)))
     if features.stops and random.random() < odds.STOPS:

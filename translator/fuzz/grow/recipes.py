@@ -46,6 +46,8 @@ class Recipe:
     """If there are any, the program is the first of these two, changed, and is not grown."""
     serial: int = 0
     """How many of its dialect's programs have been made from samples."""
+    turn: int | None = None
+    """Which back ends are to run it. With None they all do, and make as many units as they like."""
 
     def random(self, purpose: str | bytes) -> Random:
         return Random(f"{self.seed}/{purpose!r}")

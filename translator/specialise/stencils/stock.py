@@ -46,7 +46,7 @@ class Stencils(Generic[S]):
     def __init__(self, code: GuestCode, stats: Stats) -> None:
         self.code = code
         self.stats = stats
-        self.may_make: Callable[[], bool] = lambda: True
+        self.may_make: Callable[[Template], bool] = lambda template: True
         self._control = Machine.control(code.vm)
         self._trees: dict[object, _Choice[S] | S] = {}
 
@@ -75,7 +75,7 @@ class Stencils(Generic[S]):
         counters = self.counter_size * lifted.counters
         given = [*lifted.operands, address, lifted.decoded.next, counters]
         stencil = self._find(lifted, given, may_make=False)
-        if stencil is None and is_reached and self.may_make():
+        if stencil is None and is_reached and self.may_make(lifted.template):
             stencil = self._find(lifted, given, may_make=True)
         return None if stencil is None else (lifted, stencil, given)
 
