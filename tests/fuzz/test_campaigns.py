@@ -34,7 +34,8 @@ def reached(result):
 
 def test_the_summary_knows_every_reason_for_an_exit():
     texts = {value for name, value in vars(exits).items() if name.isupper() and type(value) is str}
-    assert texts - {exits.JUMP, exits.RESTART, exits.SUSPEND, exits.HALT} <= HAND_OVERS.keys()
+    actions = {exits.JUMP, exits.RESTART, exits.SUSPEND, exits.HALT, exits.ENTER}
+    assert texts - actions <= HAND_OVERS.keys()
 
 
 def test_engines_agree_on_programs_that_rewrite_themselves(hotchunk):
@@ -119,8 +120,16 @@ def test_a_campaign_that_runs_few_of_the_instructions_fails():
 
 def test_a_campaign_that_stays_in_the_baseline_fails():
     steps = Counter(baseline=100, llvm=100)
-    passed, line = conclusion({Target("calc"): Tally(10, steps=steps, compiled_steps=steps)})
+    tally = Tally(10, steps=steps, compiled_steps=steps, offered=Counter(llvm=10))
+    passed, line = conclusion({Target("calc"): tally})
     assert not passed and "of the programs of calc ran a unit" in line
+
+
+@pytest.mark.parametrize(("flags", "counts"), [([], (23, 21)), (["--thorough"], (33, 33))])
+def test_after_the_first_programs_the_back_ends_take_turns(hotchunk, flags, counts):
+    result = hotchunk("fuzz", "--dialect=calc", "--seed=1", "--examples=33", *flags)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "could have units: {} with cpython, {} with llvm".format(*counts) in result.stdout
 
 
 def test_ctrl_c_gives_the_summary_and_no_finding(command_line, tmp_path):

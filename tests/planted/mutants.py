@@ -113,4 +113,8 @@ def draw(translator, count, seed, under=("",)):
             places += mutants_of(file.as_posix(), path.read_text())
     random = Random(seed)
     random.shuffle(places)
-    return [random.choice(variants) for variants in places[:count]]
+    by_line = {}
+    for variants in places:  # one for each line, so that they can all be planted at once
+        if len(by_line) < count:
+            by_line.setdefault(variants[0][:2], random.choice(variants))
+    return list(by_line.values())

@@ -1,79 +1,143 @@
-"""Plants random mutants in a copy of the source, and sets the fuzzer and then the tests on each.
+"""Plants random mutants in a copy of the source, and sets the fuzzer and then the tests on them.
 
 python -m tests.planted.mutation [--count N] [--seed N] [--seconds N] [--no-tests] [FOLDER ...]
+
+Most of the time goes on runs that find nothing, so the mutants share those. All are planted at
+once. When a run fails, a search finds a mutant that makes it fail alone, and that one is taken
+out. One mutant can hide another, which then counts as a survivor.
 """
 
 import argparse
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
-import time
+from bisect import bisect_left
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.planted.__main__ import DIALECTS, ROOT, SECONDS, rewrite
 from tests.planted.mutants import draw
 
 MACHINES = [*DIALECTS, "examples/lox.py", "tests/fuzz/hoard.py", "tests/fuzz/machines.py:risc"]
-GRACE, TEST_SECONDS = 120, 3600
-"""Beyond these seconds, a mutant has made the command hang."""
+NOT_HUNTERS = "tests/planted", "tests/docs"
+"""These read the source as text, and would notice any mutant of a line that they quote."""
+REPLAY_SECONDS, STAGE_SECONDS = 30, 300
+"""Beyond these, a mutant has made a command hang."""
 
 
-def python(tree, words, seconds):
-    """Its status, or None if it hung, and its last line."""
-    environment = os.environ | {"PYTHONPATH": str(tree), "XDG_CACHE_HOME": str(tree / "cache")}
-    shutil.rmtree(tree / "cache", ignore_errors=True)
-    with subprocess.Popen(
-        [sys.executable, "-m", *map(str, words)],
-        cwd=tree,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        start_new_session=True,
-    ) as process:
-        try:
-            lines = process.communicate(timeout=seconds)[0].strip().splitlines() or [""]
-        except subprocess.TimeoutExpired:
-            return None, "it hung"
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
-    failed = [line for line in lines if line.startswith(("FAILED ", "ERROR "))]
-    return process.returncode, (failed or lines)[-1][:100]
+class Command(NamedTuple):
+    """The words after `python -m`, as the shell reads them."""
+
+    words: str
+    seconds: float = STAGE_SECONDS
 
 
-def fuzz(tree, options):
-    words = ["translator", "fuzz", "--corpus", "examples", "--shrink-seconds", 0]
-    words += [word for each in MACHINES for word in ("--dialect", each)]
-    words += ["--seconds", options.seconds, "--seed", options.seed, "--jobs", options.jobs]
-    return python(tree, words, options.seconds + GRACE)
+class Tree:
+    """A copy of the project, with some mutants in it."""
+
+    def __init__(self, folder):
+        self.path = Path(folder) / "tree"
+        ignored = shutil.ignore_patterns(".*", "__pycache__", "findings")
+        shutil.copytree(ROOT, self.path, ignore=ignored)
+        self._originals, self._planted = {}, {}
+
+    def plant(self, mutants):
+        for file in {mutant.file for mutant in mutants} | self._planted.keys():
+            path, own = self.path / "translator" / file, [it for it in mutants if it.file == file]
+            if own != self._planted.get(file):
+                source = self._originals.setdefault(file, path.read_text())
+                for mutant in own:
+                    source = mutant.plant(source)
+                rewrite(path, source)
+                self._planted[file] = own
+
+    def run(self, command, mutants):
+        """Whether it failed, and what it printed."""
+        self.plant(mutants)
+        places = {"PYTHONPATH": str(self.path), "XDG_CACHE_HOME": str(self.path / "cache")}
+        with tempfile.TemporaryFile("w+", errors="replace") as output:
+            process = subprocess.Popen(
+                ["sh", "-c", f'"$0" -m {command.words}', sys.executable],
+                cwd=self.path,
+                env=os.environ | places | {"PYTHONDONTWRITEBYTECODE": ""},
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+            try:
+                process.wait(command.seconds)
+            except subprocess.TimeoutExpired:
+                pass
+            finally:
+                if process.poll() is None:
+                    os.killpg(process.pid, signal.SIGKILL)
+            output.seek(0)
+            return process.wait() != 0, output.read()
 
 
-def test(tree, options):
-    """Those that read the source as text would notice any mutant of the line that they quote."""
-    words = ["pytest", "-x", "-q", "--ignore", "tests/planted", "--ignore", "tests/docs"]
-    return python(tree, [*words, *["-n", options.jobs] * (options.jobs > 1)], TEST_SECONDS)
+def fuzz(machines, limit, seed):
+    dialects = " ".join(f"--dialect {each}" for each in machines)
+    return f"translator fuzz {dialects} {limit} --seed {seed} --shrink-seconds 0"
 
 
-def hunt(tree, mutant, hunters, options):
-    """Which of them caught it, and how."""
-    path = tree / "translator" / mutant.file
-    source = path.read_text()
-    rewrite(path, mutant.plant(source))
-    try:
-        for name, hunter in hunters.items():
-            status, line = hunter(tree, options)
-            if status != 0:
-                return name, line
-    finally:
-        rewrite(path, source)
-    return "SURVIVED", ""
+def fuzzing_stages(tree, options):
+    """For each machine, the programs that it gets in one campaign over them all."""
+    words = fuzz(MACHINES, f"--seconds {options.seconds} --jobs {options.jobs}", options.seed)
+    failed, output = tree.run(Command(f"{words} --corpus examples"), [])
+    if failed:
+        sys.exit(f"with no mutant, the fuzzer would already fail:\n{output}")
+    sampled = re.findall(r"\d+ of (\S+?)(?:,|$)", output.partition("\n")[0])
+    counts = re.findall(r"^(\S+): (\d+) programs?,", output, re.M)
+    print("the fuzzer runs:", ", ".join(f"{count} of {name}" for name, count in counts))
+    for machine, (name, count) in zip(MACHINES, counts, strict=True):
+        corpus = " --corpus examples" * (name in sampled)
+        yield Command(fuzz([machine], f"--examples {count}", options.seed) + corpus)
+
+
+def testing_stages(tree, options):
+    paths = sorted(it.relative_to(tree.path) for it in tree.path.glob("tests/**/test_*.py"))
+    files = [str(it) for it in paths if not str(it).startswith(NOT_HUNTERS)]
+    return [Command(f"pytest -x -q {file}") for file in files]
+
+
+def replays(output):
+    """Quicker commands that may fail as a stage has."""
+    for words in re.findall(r"^replay: hotchunk (.*)", output, re.M)[:1]:
+        yield Command(f"translator {words}", REPLAY_SECONDS)
+    for test in re.findall(r"^(?:FAILED|ERROR) (tests/.*?)(?: - .*)?$", output, re.M)[:1]:
+        yield Command(f"pytest -x -q {shlex.quote(test)}", REPLAY_SECONDS)
+
+
+def culprit(tree, command, mutants):
+    """The last of the fewest first mutants with which a command fails. None if it needs none."""
+    counts = range(len(mutants))
+    fewest = bisect_left(counts, True, key=lambda count: tree.run(command, mutants[:count])[0])
+    return mutants[fewest - 1] if fewest else None
+
+
+def hunt(tree, stages, mutants):
+    """Gives each mutant that is caught, with the command that it fails alone."""
+    alive, aside = list(mutants), []
+    for stage in stages:
+        while alive and (result := tree.run(stage, alive))[0]:
+            quick = (it for it in replays(result[1]) if tree.run(it, alive)[0])
+            command = next(quick, stage)
+            if (mutant := culprit(tree, command, alive)) is None:
+                print(f"this fails with no mutant, and is left out: {command.words}")
+                break
+            alive.remove(mutant)
+            if tree.run(command, [mutant])[0]:
+                yield mutant, command
+            else:  # it takes two, or luck, so it sits out this stage
+                aside.append(mutant)
+        alive, aside = alive + aside, []
 
 
 def main():
@@ -85,33 +149,22 @@ def main():
     parser.add_argument("--jobs", type=int, default=min(os.cpu_count() or 1, 4))
     parser.add_argument("--no-tests", action="store_true", help="use the fuzzer alone")
     options = parser.parse_args()
-    hunters = {"fuzzer": fuzz} | ({} if options.no_tests else {"tests": test})
+    hunters = {"fuzzer": fuzzing_stages} | ({} if options.no_tests else {"tests": testing_stages})
 
+    caught = {}
     with tempfile.TemporaryDirectory() as folder:
-        tree = Path(folder) / "tree"
-        shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".*", "__pycache__", "findings"))
-        mutants = draw(tree / "translator", options.count, options.seed, options.folders or [""])
+        tree, under = Tree(folder), options.folders or [""]
+        mutants = draw(tree.path / "translator", options.count, options.seed, under)
         if not mutants:
             parser.error("there is nothing to change there")
-        for name, hunter in hunters.items():
-            status, line = hunter(tree, options)
-            if status != 0:
-                sys.exit(f"with no mutant, the {name} would already fail: {line}")
-        verdicts = {}
-        for mutant in mutants:
-            started = time.monotonic()
-            verdicts[mutant], line = hunt(tree, mutant, hunters, options)
-            seconds = time.monotonic() - started
-            print(
-                f"{verdicts[mutant]:8} {seconds:4.0f} s  {mutant}\n{'':17}{line}".rstrip(),
-                flush=True,
-            )
-    counts = Counter(verdicts.values())
-    print(
-        f"of {len(mutants)} mutants: "
-        + ", ".join(f"{counts[it]} caught by the {it}" for it in hunters)
-    )
-    print(*(f"survived: {it}" for it in mutants if verdicts[it] == "SURVIVED"), sep="\n")
+        for name, stages in hunters.items():
+            alive = [it for it in mutants if it not in caught]
+            for mutant, command in hunt(tree, stages(tree, options), alive):
+                caught[mutant] = name
+                print(f"{name:7} {mutant}\n{'':8}{command.words}", flush=True)
+    counts = Counter(caught.values())
+    print(f"of {len(mutants)} mutants, caught by", *(f"the {it}: {counts[it]}" for it in hunters))
+    print(*(f"survived: {it}" for it in mutants if it not in caught), sep="\n")
 
 
 if __name__ == "__main__":

@@ -86,8 +86,10 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         yield f"  compiled: of {steps:,} steps, {shares or 'none'}"
         if tally.collections:
             yield f"  collections of the native heap: {tally.collections:,}"
-        if units := [f"{tally.entered[it]:,} with {it}" for it in sorted(tally.offered)]:
-            yield f"  units ran: of the programs, {', '.join(units)}"
+        if turns := [f"{it:,} with {name}" for name, it in sorted(tally.offered.items())]:
+            yield f"  programs that could have units: {', '.join(turns)}"
+        if units := [f"{share:.0%} with {name}" for name, share in tally.unit_shares().items()]:
+            yield f"  units ran: of those programs, {', '.join(units)}"
     yield from (f"{name} was left out: {why}" for name, why in total(tallies).left_out.items())
     if reached := total(tallies).hand_overs:
         yield "programs that reached each hand-over:"

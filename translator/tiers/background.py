@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from translator.cpython.versions import is_free_threaded
 from translator.tiers.forks import without_forks
+from translator.tiers.threads import start_thread
 
 SWITCH_INTERVAL = 0.0001
 """Seconds. A guest that calls Python waits this long for the GIL, instead of the usual 5 ms."""
@@ -53,7 +54,7 @@ class Job:
                 sys.setswitchinterval(min(_usual_interval, SWITCH_INTERVAL))
             _running.add(self)
             try:
-                _thread.start_new_thread(self._run, (work, on_done))
+                start_thread(self._run, work, on_done)
             except RuntimeError as error:
                 self.error = error
         if self.error is not None:

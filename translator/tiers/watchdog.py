@@ -19,6 +19,7 @@ from _weakref import ref
 from interp.machine.faults import BudgetExceeded, OutOfMemory, OutOfTime
 from translator.tiers.forks import without_forks
 from translator.tiers.memory_use import peak_bytes, resident_bytes
+from translator.tiers.threads import is_any_starting, start_thread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ class Watchdog:
     def _start_keeper(self) -> None:
         if self._keeper is not None:  # the parent's thread may have held it
             self._deciding = _thread.allocate_lock()
-        _thread.start_new_thread(_keep_watch, (ref(self),))
+        start_thread(_keep_watch, ref(self))
         self._keeper = _process
 
     def _stand_down(self) -> None:
@@ -170,7 +171,7 @@ class Watchdog:
             before, budget, retry = self._stopped
             again = before is run
             spent = budget if again else self._spent(run[1])
-            if spent and not (again and time.monotonic() < retry):
+            if spent and not (again and time.monotonic() < retry) and not is_any_starting():
                 with self._deciding:
                     if self._watched is run:
                         self._stop(run[0], spent, again)

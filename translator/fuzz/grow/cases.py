@@ -29,6 +29,7 @@ TURNS = [("llvm",), *[BASELINES, BASELINES, ("cpython",), BASELINES] * 3]
 the baselines, and one of LLVM's most. In these proportions each kind of code has a like share of
 the time. The length is a prime, so that a turn is not always of one kind of program."""
 FEW_UNITS = 1, 2, 3, 3, 5
+USUAL_STACKS = 3, 8
 ENDLESS = 1000
 """The most steps for a grown program that does not end."""
 
@@ -60,7 +61,7 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
     random = recipe.random("limits")
     rehearsal = rehearse(case)
     if features.tight_limits and random.random() < odds.TIGHT_LIMIT:
-        case = _tightened(case, rehearsal, random)
+        case = _tightened(case, rehearsal, random, recipe.turn is not None)
         rehearsal = rehearse(case)
     if not rehearsal.ends:
         most = rehearsal.steps if recipe.samples else random.randrange(50, ENDLESS)
@@ -118,11 +119,13 @@ def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
     return load(data, dialect, name="program" + extension)
 
 
-def _tightened(case: Case, rehearsal: Rehearsal, random: Random) -> Case:
-    """Give it about as much room as it needs, or a little less."""
+def _tightened(case: Case, rehearsal: Rehearsal, random: Random, is_hurried: bool) -> Case:
+    """Give it about as much room as it needs, or less. Each size of stack needs new stencils."""
     if rehearsal.depth and random.random() < odds.TIGHT_DEPTH_NOT_STACK:
         return replace(case, depth=max(min(rehearsal.depth, 40) - random.randrange(3), 0))
     size = max(min(rehearsal.height, 60) + random.randint(-1, 3), 1)
+    if is_hurried:
+        size = max([it for it in USUAL_STACKS if it <= size], default=USUAL_STACKS[0])
     return replace(case, stack_size=size)
 
 
