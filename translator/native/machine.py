@@ -62,7 +62,7 @@ class NativeMachine:
         try:
             self.arena = Arena(this_processor(), extents.code)
             self.homes = homes = Homes(vm, extents)
-            areas = extents.map()
+            areas = homes.tables.areas = extents.map()
         except (OSError, OverflowError) as error:
             raise BackendUnavailableError(
                 f"cannot reserve memory for native code: {error}"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from llvmlite import ir
 
 from translator.ir.classes import Member, size_of
@@ -9,13 +11,14 @@ from translator.ir.facts import FUNCTION, Fact
 from translator.ir.graph import Const
 from translator.ir.heap_ops import GetField, GetMember, NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import FunctionAttribute
-from translator.native.llvm.emitter import BYTE, POINTER, SHORT, UNLIKELY, WORD, word
+from translator.native.llvm.emitter import BYTE, LIKELY, POINTER, SHORT, UNLIKELY, WORD, word
 from translator.native.llvm.lowering.function import Lowering, lowers
 from translator.native.llvm.lowering.values import Native
 from translator.native.state import layout
 from translator.native.state.layout import CURSOR, GRANULE_BITS, RUN_END, SCANNED
 
 HEAP = ("heap",)
+_TWO_POINTERS = ir.LiteralStructType([POINTER, POINTER])
 _SHAPES, _VALUES = (*HEAP, "shape"), (*HEAP, "table")
 
 
@@ -115,44 +118,93 @@ def store_in_table(emit: Lowering, value: Native, table: ir.Value, place: ir.Val
     store_value(emit, value, *_pointers(emit, table, place), _VALUES)
 
 
+def _row(emit: Lowering, op: GetField | SetField) -> ir.Value:
+    if op.is_chosen:
+        return emit.integer(emit[op.args[-1]])
+    return word(emit.module.tables.row(op.field))
+
+
+def _row_entry(emit: Lowering, op: GetField | SetField, table: ir.Value) -> ir.Value:
+    shape = emit.resize(emit.load(at(emit, table), SHORT, _SHAPES), 64)
+    start = emit.element(emit.module.area("rows"), _row(emit, op))
+    return emit.builder.gep(start, [shape], source_etype=WORD)
+
+
+def _column(emit: Lowering, entry: ir.Value, column: int) -> ir.Value:
+    return emit.load(at(emit, entry, column), SHORT, ("rows",))
+
+
 def _place_of_name(emit: Lowering, op: GetField | SetField, table: ir.Value) -> ir.Value:
     """From the name's row if that knows the table's shape, and otherwise from the runtime."""
-    builder, writes = emit.builder, isinstance(op, SetField)
+    writes = isinstance(op, SetField)
     name = op.args[-2] if op.is_chosen else Const(op.field)
-    row = (
-        emit.integer(emit[op.args[-1]]) if op.is_chosen else word(emit.module.tables.row(op.field))
-    )
 
     def ask() -> ir.Value:
         routine = "tables.claim_named" if writes else "tables.find_named"
-        return emit.runtime(routine, table, row, emit.payload(emit[name]))
+        return emit.runtime(routine, table, _row(emit, op), emit.payload(emit[name]))
 
     if emit.is_cold:
         return ask()
-    shape = emit.resize(emit.load(at(emit, table), SHORT, _SHAPES), 64)
-    entry = builder.gep(emit.element(emit.module.area("rows"), row), [shape], source_etype=WORD)
-    column = layout.TO_WRITE if writes else layout.TO_READ
-    place = emit.resize(emit.load(at(emit, entry, column), SHORT, ("rows",)), 64)
+    entry = _row_entry(emit, op, table)
+    place = emit.resize(_column(emit, entry, layout.TO_WRITE if writes else layout.TO_READ), 64)
 
     def known() -> ir.Value:
         if writes:
-            after = emit.load(at(emit, entry, layout.NEXT_SHAPE), SHORT, ("rows",))
-            emit.store(at(emit, table), after, _SHAPES)
+            emit.store(at(emit, table), _column(emit, entry, layout.NEXT_SHAPE), _SHAPES)
         return place
 
-    return emit.choose(builder.icmp_unsigned("==", place, word(0)), "new", ask, known, UNLIKELY)
+    is_new = emit.builder.icmp_unsigned("==", place, word(0))
+    return emit.choose(is_new, "new", ask, known, UNLIKELY)
+
+
+def _pointers_if_usual(
+    emit: Lowering,
+    op: GetField | SetField,
+    table: ir.Value,
+    is_usual: ir.Value,
+    usual: Callable[[], ir.Value],
+) -> tuple[ir.Value, ir.Value]:
+    """With the usual place as a constant, an access need not wait for the row to be loaded. That
+    makes a walk along a list of objects several times as quick."""
+    builder = emit.builder
+
+    def pair(place: ir.Value) -> ir.Value:
+        payload, tag = _pointers(emit, table, place)
+        return builder.insert_value(builder.insert_value(_TWO_POINTERS(None), payload, 0), tag, 1)
+
+    sides = (lambda: pair(usual()), lambda: pair(_place_of_name(emit, op, table)))
+    both = emit.choose(is_usual, "usual", *sides, LIKELY)
+    return builder.extract_value(both, 0), builder.extract_value(both, 1)
 
 
 @lowers(GetField)
 def get_field(emit: Lowering, op: GetField) -> Native:
     table = emit.payload(emit[op.args[0]])
-    return load_from_table(emit, op.fact, table, _place_of_name(emit, op, table))
+    place = None if op.is_chosen or emit.is_cold else emit.module.tables.only_place(op.field)
+    if place is None:
+        return load_from_table(emit, op.fact, table, _place_of_name(emit, op, table))
+    found = _column(emit, _row_entry(emit, op, table), layout.TO_READ)
+    is_usual = emit.builder.icmp_unsigned("==", found, SHORT(place))
+    pointers = _pointers_if_usual(emit, op, table, is_usual, lambda: word(place))
+    return load_value(emit, op.fact, *pointers, _VALUES)
 
 
 @lowers(SetField)
 def set_field(emit: Lowering, op: SetField) -> None:
-    table = emit.payload(emit[op.args[0]])
-    store_in_table(emit, emit[op.args[1]], table, _place_of_name(emit, op, table))
+    table, value = emit.payload(emit[op.args[0]]), emit[op.args[1]]
+    known = None if op.is_chosen or emit.is_cold else emit.module.tables.only_write(op.field)
+    if known is None:
+        store_in_table(emit, value, table, _place_of_name(emit, op, table))
+        return
+    shape, place, after = known
+
+    def usual() -> ir.Value:
+        emit.store(at(emit, table), SHORT(after), _SHAPES)
+        return word(place)
+
+    found = emit.load(at(emit, table), SHORT, _SHAPES)
+    is_usual = emit.builder.icmp_unsigned("==", found, SHORT(shape))
+    store_value(emit, value, *_pointers_if_usual(emit, op, table, is_usual, usual), _VALUES)
 
 
 @lowers(FunctionAttribute)
