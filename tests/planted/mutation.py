@@ -29,6 +29,8 @@ NOT_HUNTERS = "tests/planted", "tests/docs"
 """These read the source as text, and would notice any mutant of a line that they quote."""
 REPLAY_SECONDS, STAGE_SECONDS = 30, 300
 """Beyond these, a mutant has made a command hang."""
+NEAR = 15
+"""Lines between a mutant and an error, for it to be tried before any search."""
 
 
 class Command(NamedTuple):
@@ -107,12 +109,26 @@ def testing_stages(tree, options):
     return [Command(f"pytest -x -q {file}") for file in files]
 
 
-def replays(output):
+def replays(stage, output):
     """Quicker commands that may fail as a stage has."""
     for words in re.findall(r"^replay: hotchunk (.*)", output, re.M)[:1]:
         yield Command(f"translator {words}", REPLAY_SECONDS)
     for test in re.findall(r"^(?:FAILED|ERROR) (tests/.*?)(?: - .*)?$", output, re.M)[:1]:
         yield Command(f"pytest -x -q {shlex.quote(test)}", REPLAY_SECONDS)
+    if "--examples" in stage.words:
+        for count in ["1", "3", *re.findall(r"^failed: .* in (\d+) programs", output, re.M)]:
+            yield Command(re.sub(r"--examples \d+", f"--examples {count}", stage.words))
+
+
+def suspects(output, mutants):
+    """Those that lie nearest to the lines of a traceback."""
+    places = re.findall(r'translator/(\S+\.py)(?:", line |:)(\d+)', output)
+    distances = {
+        it: min(near)
+        for it in mutants
+        if (near := [abs(int(line) - it.line) for file, line in places if file == it.file])
+    }
+    return [it for it in sorted(distances, key=distances.get) if distances[it] < NEAR][:2]
 
 
 def culprit(tree, command, mutants):
@@ -124,20 +140,25 @@ def culprit(tree, command, mutants):
 
 def hunt(tree, stages, mutants):
     """Gives each mutant that is caught, with the command that it fails alone."""
-    alive, aside = list(mutants), []
+    alive = list(mutants)
     for stage in stages:
+        aside = []
         while alive and (result := tree.run(stage, alive))[0]:
-            quick = (it for it in replays(result[1]) if tree.run(it, alive)[0])
-            command = next(quick, stage)
-            if (mutant := culprit(tree, command, alive)) is None:
+            output = result[1]
+            command = next((it for it in replays(stage, output) if tree.run(it, alive)[0]), stage)
+            guilty = (it for it in suspects(output, alive) if tree.run(command, [it])[0])
+            sure = next(guilty, None)
+            mutant = sure or culprit(tree, command, alive)
+            if mutant is None or (sure and tree.run(command, [])[0]):
                 print(f"this fails with no mutant, and is left out: {command.words}")
                 break
             alive.remove(mutant)
-            if tree.run(command, [mutant])[0]:
+            if sure or tree.run(command, [mutant])[0]:
                 yield mutant, command
-            else:  # it takes two, or luck, so it sits out this stage
+            else:
+                print(f"this fails only with others, and sits out a stage: {mutant}")
                 aside.append(mutant)
-        alive, aside = alive + aside, []
+        alive += aside
 
 
 def main():
