@@ -11,8 +11,7 @@ from bytecode import Bytecode, CompilerFlags, ConcreteInstr, Instr, Label, SetLi
 from bytecode.instr import UNSET, TryBegin, TryEnd
 
 from translator.cpython import versions
-
-FILENAME = "<hotchunk>"
+from translator.cpython.runtime import FILENAME
 
 _OPPOSITE = {"TRUE": "FALSE", "FALSE": "TRUE", "NONE": "NOT_NONE", "NOT_NONE": "NONE"}
 _FINAL = frozenset(["RETURN_VALUE", "RAISE_VARARGS", "RERAISE"])

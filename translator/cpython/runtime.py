@@ -25,6 +25,7 @@ T = TypeVar("T")
 Root = Callable[[int, int, int], tuple[int, int, int, int]]
 """From a target, a size and a base to an exit and those three."""
 
+FILENAME = "<hotchunk>"
 SLOT_BYTES = 8
 MIN_SPARE_SLOTS, MAX_SPARE_SLOTS = 32, 1 << 14
 """The stack grows by more than is asked, so that most Reserves are just a comparison."""

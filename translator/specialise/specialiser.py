@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from interp.code.program import END
 from translator.ir import machine_ops as machine
-from translator.ir.facts import INT, VARIES, Fact
+from translator.ir.facts import INT, SMALL_NUMBERS, VARIES, Fact, integer
 from translator.ir.graph import Branch, Const, Terminator, Unreachable, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import Arithmetic, CallPython, Compare, IsType, Wrap
@@ -94,7 +94,7 @@ class Specialiser(Replayer):
         assert default is not None
         for address, side in {**cases, last: default}.items():
             side.address = address
-            self._arrive(side, address)
+            self._arrive(side, address, is_entry=True)
 
     def _translate(self, start: RegionPath, region: Region) -> None:
         address, self.form, block = region.point
@@ -296,12 +296,14 @@ class Specialiser(Replayer):
         else:
             self.leave(path, exits.RESTART, exits.NEW_FORM, self.here(path))
 
-    def _arrive(self, path: RegionPath, address: int) -> None:
+    def _arrive(self, path: RegionPath, address: int, is_entry: bool = False) -> None:
         """Go to an address, in a frame that may be another."""
         is_adrift = BASE in path.values or (path.has_lost_shape and self.plan.code.uses_stack)
         if is_adrift and path.procedure.is_root and self.plan.at(address):
             try:
                 self._find_shape(path, address)
+                if is_entry and self.plan.exact:
+                    self._guess_slots(path, address)
             except PathEndedError:
                 return
         self._connect(path, address)
@@ -325,6 +327,13 @@ class Specialiser(Replayer):
             path.restart_if(is_other, True, exits.OTHER_STACK)
             path.address = source
         frames.rebase(path, shape)
+
+    def _guess_slots(self, path: RegionPath, address: int) -> None:
+        """A loop's counter that comes in small may be seen to stay so."""
+        path.checkpoint = Checkpoint(path)
+        for slot in self.plan.small_slots.get(address, ()):
+            if slot < (path.stack.floor or 0):
+                path.speculate(slot, integer(0, SMALL_NUMBERS[0]), exits.WRONG_GUESS)
 
     def _connect(self, path: RegionPath, address: int) -> None:
         path.commit()

@@ -59,7 +59,7 @@ class UnitCompiler:
 
     def look(self, hop: Hop) -> None:
         """A hop has no code yet, or has used up its allowance."""
-        self._profile.note_height(hop.target)
+        self._profile.note_stack(hop.target)
         landing, is_restart = hop.landing, hop.exit.action == exits.RESTART
         if landing is None:
             is_new = hop.target not in self.landings and hop.target not in self._baseline.blocks

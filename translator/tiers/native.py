@@ -51,7 +51,7 @@ class NativeTier(Tier):
             stencils = NativeStencils(units.code, native, self.stats)
         self._baseline: Baseline = Baseline(stencils, native)
         self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
-        self._baseline.stencils.may_make = self._thrift.affords_stencil
+        stencils.may_make = self._thrift.affords_native_stencil
         if options.threshold is None:
             units.code.postponements = Postponements(self.stats.postponed)
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None

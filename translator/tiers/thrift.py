@@ -69,15 +69,17 @@ class Thrift:
         return address not in self._refused and (not self._active or self._has_earned(copies))
 
     def affords_stencil(self, template: Template) -> bool:
-        if not self._active:
-            return True
+        stencils = self._stats.baseline.stencils - FREE_STENCILS
+        return not self._active or self._has_earned(COPIES_PER_STENCIL * stencils)
+
+    def affords_native_stencil(self, template: Template) -> bool:
         made = self._stats.baseline
-        if made.stencils - made.cached >= FREE_MISSES:
+        if self._active and made.stencils - made.cached >= FREE_MISSES:
             self._visits[template] += 1
             if self._visits[template] <= VISITS_PER_MISS:
                 self._crossings -= 1  # these will end, and so are no reason for a rest
                 return False
-        return self._has_earned(COPIES_PER_STENCIL * (made.stencils - FREE_STENCILS))
+        return self.affords_stencil(template)
 
     def rest_after_crossing(self) -> int:
         """Compiled code has come back. For how many steps should the interpreter go on alone?"""

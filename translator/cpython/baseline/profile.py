@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from translator.cpython.baseline.blocks import BY_LINK, BytecodeBaseline
-from translator.ir.facts import Fact
+from translator.ir.facts import INT, Fact
+from translator.ir.variables import BASE
 from translator.specialise.exits import JUMP
 from translator.specialise.planning.profile import likely
 from translator.specialise.stencils.profile import BaselineProfile
@@ -15,21 +16,34 @@ if TYPE_CHECKING:
     from translator.cpython.hops import Hops
     from translator.cpython.runtime import Runtime
 
+_MOST_SLOTS, _SMALL = 8, 1 << 14
+"""A guess allows for a number many times as large as any that has been seen."""
+
 
 class BytecodeProfile(BaselineProfile):
     def __init__(self, baseline: BytecodeBaseline, runtime: Runtime, hops: Hops) -> None:
         super().__init__(baseline.code, baseline.copies)
         self.guesses_ranges = True
-        """Of globals, which spares most wraps. The first such guess to be often wrong ends it."""
+        """Of globals and slots, which spares most wraps. One that is often wrong ends it."""
         self._runtime = runtime
         self._hops = hops
         self._heights: dict[int, tuple[int, int]] = {}
+        self._small_slots: dict[int, list[int]] = {}
 
-    def note_height(self, address: int) -> None:
-        """Only a look at a hop does, so this profile has samples where the native one has all."""
+    def note_stack(self, address: int) -> None:
+        """This is done at each look at a hop, so these are only samples."""
         height = self._runtime.height()
         low, high = self._heights.get(address, (height, height))
         self._heights[address] = min(low, height), max(high, height)
+        if self.code.lifter.cell.types == INT and height > 0:
+            base, stack = self._runtime.globals[BASE.name], self.code.vm.stack
+            slots = self._small_slots.get(address, range(min(height, _MOST_SLOTS)))
+            self._small_slots[address] = [
+                slot for slot in slots if slot < height and 0 <= stack[base + slot] < _SMALL
+            ]
+
+    def small_slots(self, address: int) -> list[int]:
+        return self._small_slots.get(address, []) if self.guesses_ranges else []
 
     def counters(self, first: int, count: int) -> list[int]:
         return self._runtime.counters[first : first + count]

@@ -57,6 +57,8 @@ class Plan:
         """The least and the most of the stack's size less its base, at an address."""
         self.guesses: dict[str, Fact] = {}
         """What each global is likely to hold."""
+        self.small_slots: dict[int, list[int]] = {}
+        """For an entry, the slots of the frame that are likely to hold small natural numbers."""
         self.mistaken: set[int] = set()
         """Where a guess at a type has often been wrong."""
 

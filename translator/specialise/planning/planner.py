@@ -250,6 +250,7 @@ class Planner:
                 at for at in sorted(plan.loop_heads) if at in plan.weights and at in plan.heights
             ]
             plan.entries = list(dict.fromkeys(plan.entries + loops))
+        plan.small_slots = {at: self._profile.small_slots(at) for at in plan.entries}
         return plan
 
     def _entries(

@@ -36,6 +36,10 @@ class Profile:
         """
         raise NotImplementedError
 
+    def small_slots(self, address: int) -> list[int]:
+        """Those of the frame that have held only small natural numbers, on arriving there."""
+        return []
+
     def guesses(self) -> dict[str, Fact]:
         """What each global is likely to go on holding."""
         raise NotImplementedError

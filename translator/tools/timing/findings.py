@@ -167,7 +167,7 @@ class _Findings:
         parts = {phase: it for phase, it in parts.items() if it >= _NOTABLE * seconds}
         phases = ", ".join(f"{_PHASES[phase]} {duration(it)}" for phase, it in parts.items())
         text = f"The guest waited for the compilers for {self._share(seconds)}: {phases}."
-        if fresh := baseline.stencils - baseline.cached:
+        if self._costs.code.natives and (fresh := baseline.stencils - baseline.cached):
             text += (
                 f" {plural(fresh, 'stencil')} had to be made, which the cache spares later runs."
             )

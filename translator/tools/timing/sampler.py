@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import interp
 import translator
 from interp.interpreter import interpret, step
-from translator.cpython.runtime import Runtime
+from translator.cpython.runtime import FILENAME, Runtime
 from translator.ir.variables import DEPTH, TARGET
 from translator.native.state.layout import SAMPLED_FRAMES
 from translator.runner import Runner
@@ -40,8 +40,7 @@ KINDS = (
 """What time is spent on. The last two belong to no guest function."""
 
 COLLECTING, CROSSING = "collecting garbage", "going to Python and back"
-_OURS = tuple(os.path.dirname(package.__file__ or "") + os.sep for package in (interp, translator))
-_OURS += ("<hotchunk>",)
+_OURS = FILENAME, *(os.path.dirname(it.__file__ or "") + os.sep for it in (interp, translator))
 _RESUME = opmap["RESUME"]
 
 
