@@ -22,7 +22,9 @@ from translator.specialise.planning.planner import Bounds
 
 LARGE = 200
 """A program that runs more instructions than this has only its hottest places made into units."""
-HOT_PLACES, LARGE_UNIT = 5, 100
+HOT_PLACES, LARGE_UNIT, MOST_UNITS = 5, 100, 6
+BLIND_UNIT = 30
+"""Instructions. With no profile, a dynamic language's call has code for every kind of callee."""
 BASELINES = "baseline", "cpython"
 TURNS = [("llvm",), *[BASELINES, BASELINES, ("cpython",), BASELINES] * 3]
 """The engines for one program after another. A unit costs as much as running several programs in
@@ -84,9 +86,12 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
     )
     bounds = _bounds(random) if features.small_units else Bounds()
     if len(rehearsal.decoded) > LARGE or recipe.samples:  # much of a sample never runs
-        growth, largest = min(bounds.growth, LARGE_UNIT), min(bounds.largest, 2 * LARGE_UNIT)
+        is_blind = 0 in (case.llvm, case.cpython)
         bounds = bounds._replace(
-            growth=growth, largest=largest, procedure=min(bounds.procedure, LARGE_UNIT)
+            growth=min(bounds.growth, LARGE_UNIT),
+            largest=min(bounds.largest, BLIND_UNIT if is_blind else 2 * LARGE_UNIT),
+            procedure=min(bounds.procedure, LARGE_UNIT),
+            units=MOST_UNITS,
         )
     if recipe.turn is not None:
         bounds = bounds._replace(units=random.choice(FEW_UNITS) * has_units)
