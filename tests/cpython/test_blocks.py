@@ -95,3 +95,12 @@ def test_words_are_at_every_address_and_no_further(width):
         words.view[last + 1]
     with pytest.raises(BufferError):
         data.append(0)
+
+
+def test_warming_up_leaves_no_stencil_for_the_run_to_make():
+    runner = Runner(load_text("push 0\ntop: add 1\nagain top", wide), engine="cpython")
+    runner.warm_up()
+    made = runner.stats.baseline.stencils
+    assert runner.advance(100_000)
+    assert runner.stats.baseline.stencils == made >= 3
+    assert runner.stats.baseline.blocks > 0

@@ -255,6 +255,38 @@ def test_a_global_may_outgrow_the_range_that_was_guessed():
     assert run.stats.hand_overs[exits.OUT_OF_RANGE] > 0
 
 
+def test_a_slot_may_outgrow_the_range_that_was_guessed():
+    text = """
+        Push 1; label outer; Push 50
+        label inner; Decr; Get 1; JGT inner
+        Pop; Pop; Push 5000; Mul; Get 0; Push 1000000000; Sub; JLT outer
+        Pop; Print
+    """
+    run = Run(load_text(text.replace(";", "\n"), "tinyvm"), "cpython", 7)
+    assert run.output == str(5000**3)
+    assert run.stats.hand_overs[exits.OUT_OF_RANGE] > 0
+
+
+def test_a_field_may_turn_up_in_another_place_than_it_has_been():
+    program = jex("""
+        fn make(i) {
+            var item = object();
+            if (i > 100) { item.a = 1; }
+            if (i > 200) { item.b = 2; item.c = 3; item.d = 4; }
+            item.x = i;
+            if (i > 250) { item.x = item.x + 1; }
+            return item;
+        }
+        var total = 0; var i = 0;
+        while (i < 300) { total = total + make(i).x; i = i + 1; }
+        println(total);
+    """)
+    modules = []
+    run = Run(program, "llvm", 20, on_llvm_ir=modules.append)
+    assert run.output == f"{sum(range(300)) + 49}\n"
+    assert "usual" in modules[0]
+
+
 class Counter(Machine[int]):
     left = Register(I64)
 

@@ -10,6 +10,7 @@ from translator.cpython.baseline.blocks import BytecodeBaseline
 from translator.native.baseline.blocks import Baseline
 from translator.native.llvm.backend import CompiledUnit
 from translator.specialise import exits
+from translator.tiers import thrift
 
 
 def tiny(text):
@@ -127,6 +128,16 @@ def test_by_default_hot_code_goes_native_and_short_runs_compile_nothing():
     assert run.output == "832040"
     assert run.stats.baseline.blocks
     assert run.stats.interpreted_steps < 50_000
+
+
+def test_with_an_empty_cache_only_code_that_runs_often_gets_a_stencil(monkeypatch):
+    monkeypatch.setattr(thrift, "FREE_MISSES", 0)
+    once = "Push 7; Push 3; Mul; Push 2; Div; Incr"
+    program = tiny(f"Push 20000; label again; Decr; Get 0; JGT again; {once}; Print")
+    run = Run(program, "baseline", cache=False)
+    assert run.output == "11"
+    assert 20_000 < run.stats.interpreted_steps < 20_000 + 5 * thrift.VISITS_PER_MISS
+    assert run.stats.baseline.instructions <= 8
 
 
 def test_a_run_of_middling_length_needs_no_unit():

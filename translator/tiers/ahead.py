@@ -1,8 +1,4 @@
-"""Makes the baseline's code before the guest has run, for a host that cannot wait for it later.
-
-Lifting a handler and compiling its stencil take most of a frame, and a game meets new ones
-whenever the player does something new.
-"""
+"""Makes the native baseline's blocks before the guest has run, for a host that cannot wait."""
 
 from __future__ import annotations
 
@@ -10,27 +6,21 @@ from collections.abc import Container, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from interp.code.operands import Address
-from interp.code.program import END, TRAP, Decoded
 from translator.native.baseline.blocks import Baseline, Stub
 from translator.native.baseline.stencils import Stencil
 from translator.specialise.exits import JUMP
 from translator.specialise.guest.code import GuestCode, Lifted
 from translator.specialise.stencils.stock import Copy
-from translator.tiers.thrift import FREE_INSTRUCTIONS, FREE_STENCILS
+from translator.tiers.thrift import FREE_INSTRUCTIONS
 
 if TYPE_CHECKING:
     from translator.stats import BaselineStats
 
 
-MOST_READ = 50_000
-"""Instructions. By then a program has shown nearly all of its dialect."""
 MOST_COPIED = FREE_INSTRUCTIONS * 4 // 5
 """The rest of what any program may have is for what the guest is then seen to reach."""
 BLANK = 8
 """Cells of zero that are taken for memory that has not been loaded."""
-LONGEST_GAP = 64
-"""Words in a row that are no instructions, after which the code is taken to have ended."""
 
 
 def make_blocks(baseline: Baseline, made: BaselineStats) -> None:
@@ -77,30 +67,3 @@ def _comes_back(lifted: Lifted) -> bool:
         return template.calls
     users = (user for block in template.blocks for user in block.users())
     return any(template.params[-1] in user.args for user in users)
-
-
-def make_stencils(baseline: Baseline, made: BaselineStats) -> None:
-    """For whatever else looks like code, which a computed jump or an interrupt may reach."""
-    for address, decoded in _sweep(baseline.code):
-        if made.stencils >= FREE_STENCILS:
-            return
-        if lifted := baseline.code.preview(address, decoded):
-            baseline.stencils.stencil_for(lifted)
-
-
-def _sweep(code: GuestCode) -> Iterator[tuple[int, Decoded]]:
-    vm, program = code.vm, code.vm.program
-    waiting = [*code.forms, *program.labels.values()]
-    seen: set[int] = set()
-    for address in waiting:
-        gap = 0
-        while address not in seen and gap < LONGEST_GAP and len(seen) < MOST_READ:
-            seen.add(address)
-            decoded = program.dialect.surround(program.decode(vm, address), address)
-            gap = gap + 1 if decoded.instruction in (END, TRAP) else 0
-            if not gap:
-                yield address, decoded
-            for kind, value in zip(decoded.instruction.operands, decoded.operands, strict=False):
-                if isinstance(kind, Address) and type(value) is int:
-                    waiting.append(value)
-            address = decoded.next

@@ -20,7 +20,7 @@ from translator.specialise.guest.postponing import Postponements
 from translator.specialise.planning.plan import Plan
 from translator.specialise.stencils.maker import OTHER_FORM
 from translator.tiers.code_units import UnitCompiler
-from translator.tiers.thrift import Thrift
+from translator.tiers.thrift import FREE_STENCILS, Thrift
 from translator.tiers.tier import Options, Tier
 
 if TYPE_CHECKING:
@@ -52,6 +52,15 @@ class CPythonTier(Tier):
 
     def has_code(self, address: int) -> bool:
         return address in self._baseline.blocks or address in self.units.entries
+
+    def warm_up(self) -> None:
+        from translator.specialise.stencils.sweep import make_stencils
+
+        self.units.code.postponements = None
+        try:
+            make_stencils(self._baseline.stencils, FREE_STENCILS)
+        except Exception as error:
+            self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
 
     def wants(self, address: int) -> bool:
         return self.has_code(address) or self._thrift.affords(address)

@@ -18,7 +18,7 @@ from translator.specialise.exits import Exit
 from translator.specialise.guest.postponing import Postponements
 from translator.specialise.stencils.maker import OTHER_FORM
 from translator.tiers.optimiser import Optimiser
-from translator.tiers.thrift import Thrift
+from translator.tiers.thrift import FREE_STENCILS, Thrift
 from translator.tiers.tier import Options, Tier
 
 if TYPE_CHECKING:
@@ -70,14 +70,15 @@ class NativeTier(Tier):
         return self._baseline.known_entry(address) is not None
 
     def warm_up(self) -> None:
-        from translator.tiers import ahead
+        from translator.specialise.stencils.sweep import make_stencils
+        from translator.tiers.ahead import make_blocks
 
         self.units.code.postponements = None
         self._catch_up()
         try:
             with self.stats.timing("patching"):
-                ahead.make_blocks(self._baseline, self.stats.baseline)
-                ahead.make_stencils(self._baseline, self.stats.baseline)
+                make_blocks(self._baseline, self.stats.baseline)
+                make_stencils(self._baseline.stencils, FREE_STENCILS)
             if self._optimiser:
                 self._optimiser.warm_up()
         except BackendUnavailableError:
