@@ -67,7 +67,7 @@ COMMAND = Command(
     "  llvm-opt  that module after LLVM's optimiser\n"
     "  asm       this processor's assembly\n"
     "  cpython   the disassembled CPython code objects\n"
-    "  baseline  the assembly of the stencils that the baseline copies",
+    "  baseline  the assembly of the stencils that the native baseline copies",
     [FILE, STAGE, CHUNK, OUTPUT, HTML, *DIALECT_OPTIONS, MAX_STEPS, MAX_DEPTH],
     [
         "dump fibonacci.tiny",

@@ -26,7 +26,8 @@ BACKEND = Option(
     "--backend",
     "|".join(ENGINES[1:]),
     one_of(ENGINES[1:]),
-    "baseline alone, or with llvm for hot code; auto is llvm, or else cpython; implies --jit",
+    "llvm is native code, baseline the same without optimised units, and cpython bytecode; "
+    "auto is llvm, or else cpython; implies --jit",
     guesses="--engine",
 )
 THRESHOLD = Option(
