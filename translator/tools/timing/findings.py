@@ -129,7 +129,9 @@ class _Findings:
                 part = "never" if arrival is None else "early" if is_early else "late"
                 parts[part][owner(cost.trace[-1])] += seconds
         reasons = {
-            "early": "while it waited for LLVM, which takes one unit at a time, hottest first",
+            "early": "while it waited for LLVM, which takes one unit at a time, hottest first"
+            if costs.code.natives
+            else "until it had been hot for long enough to get a unit",
             "late": "though a unit had it: a guess failed there, or it was reached by a way that "
             "the unit has no entry for",
             "never": "and never got a unit: it was not hot enough, or the run ended before its turn"
