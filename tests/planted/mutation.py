@@ -24,11 +24,14 @@ from typing import NamedTuple
 from tests.planted.__main__ import DIALECTS, ROOT, SECONDS, rewrite
 from tests.planted.mutants import draw
 
-MACHINES = [*DIALECTS, "examples/lox.py", "tests/fuzz/hoard.py", "tests/fuzz/machines.py:risc"]
+OWN_MACHINES = "hoard.py", "machines.py:risc", "formulas.py"
+MACHINES = [*DIALECTS, "examples/lox.py", *(f"tests/fuzz/{each}" for each in OWN_MACHINES)]
 NOT_HUNTERS = "tests/planted", "tests/docs"
 """These read the source as text, and would notice any mutant of a line that they quote."""
 REPLAY_SECONDS, STAGE_SECONDS = 30, 300
 """Beyond these, a mutant has made a command hang."""
+PYTEST = "pytest -x -v -o faulthandler_timeout=45 -o faulthandler_exit_on_timeout=true"
+"""It names each test as it starts, so the last is known even if that crashes or hangs."""
 NEAR = 15
 """Lines between a mutant and an error, for it to be tried before any search."""
 
@@ -106,15 +109,15 @@ def fuzzing_stages(tree, options):
 def testing_stages(tree, options):
     paths = sorted(it.relative_to(tree.path) for it in tree.path.glob("tests/**/test_*.py"))
     files = [str(it) for it in paths if not str(it).startswith(NOT_HUNTERS)]
-    return [Command(f"pytest -x -q {file}") for file in files]
+    return [Command(f"{PYTEST} {file}") for file in files]
 
 
 def replays(stage, output):
     """Quicker commands that may fail as a stage has."""
     for words in re.findall(r"^replay: hotchunk (.*)", output, re.M)[:1]:
         yield Command(f"translator {words}", REPLAY_SECONDS)
-    for test in re.findall(r"^(?:FAILED|ERROR) (tests/.*?)(?: - .*)?$", output, re.M)[:1]:
-        yield Command(f"pytest -x -q {shlex.quote(test)}", REPLAY_SECONDS)
+    for test in re.findall(r"^(tests/\S+::.*?) (?:FAILED|ERROR|Timeout|Fatal|$)", output, re.M):
+        yield Command(f"{PYTEST} {shlex.quote(test)}", REPLAY_SECONDS)
     if "--examples" in stage.words:
         for count in ["1", "3", *re.findall(r"^failed: .* in (\d+) programs", output, re.M)]:
             yield Command(re.sub(r"--examples \d+", f"--examples {count}", stage.words))
