@@ -88,7 +88,7 @@ def test_layout(text, expected):
         ("table: say tabel+1", wide, "unknown label 'tabel'"),
         ("a: say a+a", wide, "a label takes one number"),
         ("a: say a + 1", wide, "an offset with no spaces"),
-        ("a: say a+256", wide, "256, is out of range"),
+        ("a: say a+256", wide, "0x100, is out of range"),
         ("a: .data a-200", wide, "does not fit"),
         ("a:\n.define a 1", wide, "defined twice"),
         (".dialect tinyvm\n.org 4", None, "cannot be placed"),

@@ -1,5 +1,7 @@
 """Hot programs leave only their warm-up to the interpreter."""
 
+import itertools
+
 import pytest
 
 from interp import U16, Dialect, Encoding, Integer, Label, Limits, Machine, Memory, load_text
@@ -10,6 +12,7 @@ from translator.cpython.baseline.blocks import BytecodeBaseline
 from translator.native.baseline.blocks import Baseline
 from translator.native.llvm.backend import CompiledUnit
 from translator.specialise import exits
+from translator.stats import Stats
 from translator.tiers import thrift
 
 
@@ -270,3 +273,12 @@ def test_a_cpython_unit_has_only_the_branches_that_its_handlers_were_seen_to_tak
     run = Run(jex(text), "cpython", 100)
     assert run.output == "aa\n"
     assert exits.UNSEEN_BRANCH in run.stats.hand_overs
+
+
+def test_time_counts_for_the_innermost_activity(monkeypatch):
+    clock = itertools.count()
+    monkeypatch.setattr("translator.stats.perf_counter", lambda: next(clock))
+    counted = Stats()
+    with counted.timing("interpreter"), counted.timing("patching"), counted.timing("lifting"):
+        pass
+    assert [counted.seconds[it] for it in ("interpreter", "patching", "lifting")] == [2, 2, 1]

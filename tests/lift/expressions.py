@@ -85,7 +85,7 @@ OF_ANYTHING = [
     *["parse_int(a, I8) if type(a) is str else 0", "any((a, b))", "all(x for x in (a, b))"],
     *["PRIMES[a]", "NAMES[a]", "NAMES.get(a, b)", "NAMES.get(type(a))", "a in ODD", "a in NAMES"],
     *["a in PRIMES", "Mode(a)", "Colour(a).name", "NAMES['b']", "NAMES[1]"],
-    *["sum(ord(c) for c in str(a)[:2])"],
+    *["sum(ord(c) for c in str(a)[:2])", "(1 if a else 1.0) == (2 if b else 1.0)"],
     "a is b if type(a) not in (int, float, str) else None",
 ]
 OF_INTEGERS = [
@@ -173,6 +173,11 @@ OF_FLOATS = [
     *["float(int(a) & int(b))", "int(a) & 255", "int(a) % 10", "-int(a) >> 3", "int(a) == b"],
     *["int(a) < int(b)", "int(a) - int(b) == 0", "type(int(a))", "int(a) in (1, 2**63)"],
     "int(a) if abs(a) < 1e18 else 0",
+    *[
+        "max(x for x in (a, b))",
+        "int(a if 0 < a < 5 else math.nan)",
+        "int(math.nan if a > 1 else 2.0)",
+    ],
     "0 if math.isnan(a) else I64.max if a >= 2**63 else I64.min if a < I64.min else int(a)",
     "0 if a != a else math.floor(max(min(a, 100.5), -100.5))",
     "int(a) if not (a < 0 or a > 10 or math.isnan(a)) else -1",

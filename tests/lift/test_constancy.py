@@ -109,3 +109,9 @@ def test_what_nothing_changes_is_constant_in_a_notebook(monkeypatch, read):
     changer = "@machine.instruction('bump')\ndef bump(vm): pass\n"
     result, declined = run(monkeypatch, changer, read)
     assert (result, bool(declined)) == (0, read == "total()")
+
+
+def test_setting_one_attribute_by_name_leaves_the_others_constant(monkeypatch):
+    changer = "@machine.instruction('bump')\ndef bump(vm): setattr(Config, 'other', 1)\n"
+    result, declined = run(monkeypatch, changer, "Config.n")
+    assert result == 0 and "get" not in declined

@@ -171,6 +171,23 @@ def test_a_change_between_runs_is_noticed(load, table, change):
     assert not bench.lifter.is_current()
 
 
+@pytest.mark.parametrize(("table", "change"), [("{4, 5}", "add"), ("bytearray(b'ab')", "append")])
+def test_so_is_a_change_to_a_set_or_a_byte_array(load, table, change):
+    module = load(f"TABLE = {table}\ndef handler(vm): vm.push(int(vm.pop() & 7 in TABLE))")
+    bench = Bench()
+    bench.lift(module.handler)
+    assert bench.lifter.is_current()
+    getattr(module.TABLE, change)(1)
+    assert not bench.lifter.is_current()
+
+
+def test_an_instance_may_hold_it_in_a_slot(load):
+    holder = "class Holder:\n    __slots__ = ('rows',)\nHOLDER = Holder()\nHOLDER.rows = TABLE\n"
+    module = load(f"TABLE = [4, 5]\n{holder}def f(): HOLDER.rows.pop()\n{HANDLER}")
+    with pytest.raises(Declined, match="may change `TABLE`"):
+        Bench().lift(module.handler)
+
+
 def test_a_hidden_change_by_a_host_function_is_an_error(load):
     sly = "@host()\ndef sly(): getattr(__import__('tables'), 'table'.upper())[0] = 9\n"
     sly += "def other(vm): sly()"
