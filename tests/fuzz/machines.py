@@ -403,6 +403,15 @@ def rebase(vm):
         vm.ret(vm.pc, base)
 
 
+pausing = tinyvm.derive("pausing")
+
+
+@pausing.instruction("Pause")
+def pause(vm):
+    if vm.peek() & 1:
+        vm.pause()
+
+
 # Machines with something wrong, which the fuzzer has to report.
 
 TIERS = "tiers/native.py", "tiers/code_objects.py"

@@ -50,6 +50,12 @@ def test_engines_agree_on_bases_that_are_not_stack_positions(hotchunk):
     assert exits.ODD_BASE in reached(result)
 
 
+def test_engines_agree_on_where_a_machine_pauses(hotchunk):
+    result = hotchunk("fuzz", f"--dialect={HERE}/machines.py:pausing", "--seed=1", "--examples=60")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert exits.WANTED in reached(result)
+
+
 def test_engines_agree_on_every_built_in_dialect(hotchunk, tmp_path):
     result = hotchunk("fuzz", "--seed", 1, "--examples", 90)
     assert result.returncode == 0, result.stdout + result.stderr
