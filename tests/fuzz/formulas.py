@@ -8,24 +8,13 @@ import sys
 from types import ModuleType
 
 from interp import I64, Constant, Dialect, Dynamic, Fault, Label
+from tests.fuzz.machines import drop, duplicate, push_constant
 from tests.lift.expressions import HEADER, OF_ANYTHING, OF_FLOATS, OF_INTEGERS
 
 formulas = Dialect("formulas", cell=Dynamic(I64))
-
-
-@formulas.instruction("constant", Constant())
-def push_constant(vm, value):
-    vm.push(value)
-
-
-@formulas.instruction("dup")
-def duplicate(vm):
-    vm.push(vm.peek())
-
-
-@formulas.instruction("drop")
-def drop(vm):
-    vm.pop()
+formulas.instruction("constant", Constant())(push_constant)
+formulas.instruction("dup")(duplicate)
+formulas.instruction("drop")(drop)
 
 
 @formulas.instruction("decrement")

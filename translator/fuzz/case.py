@@ -33,7 +33,8 @@ def _find(target: Target) -> Dialect:
 
 
 @lru_cache(maxsize=2)
-def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
+def load_file(dialect: Dialect, extension: str, data: bytes) -> Program:
+    """A program is loaded several times over, as it is made and then judged."""
     return load(data, dialect, name="program" + extension)
 
 
@@ -79,7 +80,7 @@ class Case:
     def program(self) -> Program:
         """Raises LoadError."""
         target = Target(self.target.name, tuple(self.options.items()))
-        return _load(target.dialect(), self.extension, self.data)
+        return load_file(target.dialect(), self.extension, self.data)
 
     def replay_command(self, path: str, input_path: str, *budgets: str) -> str:
         words = ["hotchunk", "check", path, "--dialect", self.target.name, *budgets]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from random import Random
 
-from interp import Dialect, LoadError, Program, Routine, load
+from interp import Dialect, LoadError, Routine
 from interp.dialect import BinaryFormat
 from translator.fuzz import odds
-from translator.fuzz.case import ENGINES, Case, Target
+from translator.fuzz.case import ENGINES, Case, Target, load_file
 from translator.fuzz.grow import values
 from translator.fuzz.grow.damage import damage_bytes, damage_outline
 from translator.fuzz.grow.programs import grow
@@ -111,17 +111,13 @@ def _damaged(dialect: Dialect, outline: list[Routine], random: Random) -> tuple[
             if not binary or random.random() < odds.DAMAGE_OUTLINE_NOT_BYTES:
                 file = dialect.save(damage_outline(dialect, outline, random))
             else:
-                data = _load(dialect, *dialect.save(outline)).to_bytes()
+                data = load_file(dialect, *dialect.save(outline)).to_bytes()
                 file = binary[0], damage_bytes(data, random)
-            _load(dialect, *file)  # a saver need not notice, say, a call to a mere label
+            load_file(dialect, *file)  # a saver need not notice, say, a call to a mere label
             return file
         except (ValueError, LoadError):
             continue
     return None
-
-
-def _load(dialect: Dialect, extension: str, data: bytes) -> Program:
-    return load(data, dialect, name="program" + extension)
 
 
 def _tightened(case: Case, rehearsal: Rehearsal, random: Random, is_hurried: bool) -> Case:
