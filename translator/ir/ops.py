@@ -109,6 +109,9 @@ class Compare(Op):
     identity, and the two values are not both tuples.
     """
 
+    may_be_hoisted = True
+    """False for a guard that is bound to fail in the end, as the step budget's is."""
+
     def __init__(self, relation: str, types: int, left: Value, right: Value) -> None:
         self.relation = relation
         self.types = types

@@ -33,7 +33,16 @@ def affine(value: Value) -> tuple[Value, int]:
 
 
 _COMMUTATIVE = frozenset(["add", "mul", "and", "or", "xor"])
-_IDENTITY = {"add": 0, "or": 0, "xor": 0, "shl": 0, "shr": 0, "mul": 1, "quotient": 1}
+_IDENTITY = {
+    "add": 0,
+    "or": 0,
+    "xor": 0,
+    "shl": 0,
+    "shr": 0,
+    "mul": 1,
+    "quotient": 1,
+    "floordiv": 1,
+}
 _ON_NATURALS = {"quotient": "floordiv", "remainder": "mod"}
 _LEAVES = {"quotient": "remainder", "floordiv": "mod"}
 

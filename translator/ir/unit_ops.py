@@ -8,7 +8,7 @@ the frame of the call that it was making.
 
 from __future__ import annotations
 
-from translator.ir.facts import Fact
+from translator.ir.facts import ANY_BOOL, Fact
 from translator.ir.graph import FunctionIR, Op, Terminator, Value
 from translator.ir.variables import NEW_BASE, TARGET, Variable
 
@@ -60,6 +60,16 @@ class Poll(Op):
     """Give Ctrl-C and the time and memory budgets a chance to end the run."""
 
     effect = True
+
+
+class BeforeLoop(Op):
+    """A bool on which a loop's head branches to a restart. It may be taken for either.
+
+    It keeps that way out for `optimise/predicate.py`, and no back end sees it.
+    """
+
+    reads = True
+    fact = ANY_BOOL
 
 
 class Reserve(Op):

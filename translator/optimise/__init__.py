@@ -8,6 +8,7 @@ from translator.optimise.cse import share_common_values
 from translator.optimise.dead_code import remove_dead_code, remove_dead_values
 from translator.optimise.floats import carry_floats
 from translator.optimise.narrow import narrow
+from translator.optimise.predicate import predicate_loops
 from translator.optimise.simplify_cfg import join_straight_runs, simplify_cfg, skip_empty_blocks
 from translator.optimise.sink import sink
 
@@ -16,6 +17,8 @@ def optimise(unit: Unit) -> None:
     remove_dead_code(unit)
     for function in unit.functions:
         simplify_cfg(function)
+        if predicate_loops(function):
+            simplify_cfg(function)
         carry_floats(function)
         share_common_values(function)
     drop_uncalled(unit)

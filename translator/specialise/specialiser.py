@@ -15,7 +15,7 @@ from translator.ir.graph import Branch, Const, Terminator, Unreachable, Value
 from translator.ir.heap_ops import GetField, SetField
 from translator.ir.ops import Arithmetic, CallPython, Compare, IsType, Wrap
 from translator.ir.origins import Origins
-from translator.ir.unit_ops import Poll
+from translator.ir.unit_ops import BeforeLoop, Poll
 from translator.ir.variables import BASE, GlobalVariable, Variable
 from translator.specialise import exits, frames, spans
 from translator.specialise.calls import Calls
@@ -100,6 +100,9 @@ class Specialiser(Replayer):
         address, self.form, block = region.point
         path: RegionPath | None = start
         count = 0
+        if not (self.form or block) and address in self.plan.predicated - self.plan.mistaken:
+            start.checkpoint = Checkpoint(start)
+            start.restart_if(start.builder.emit(BeforeLoop()), True, exits.UNSAFE_LOOP)
         while path is not None:
             path.address = path.next = address
             forms = self.plan.at(address)

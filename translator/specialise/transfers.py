@@ -137,6 +137,7 @@ class Transfers:
         """Restart unless there are so many steps left. The caller may raise that number."""
         short = ops.Compare("lt", INT, path.read(STEPS), Const(1))
         short.fact = short.infer(STEPS.fact, exactly(1))
+        short.may_be_hoisted = False
         builder, rest = path.builder, Block(cold=path.builder.block.cold)
         builder.block.ops.append(short)
         builder.block.end = Branch(short, Edge(self.restart(path, exits.LAST_STEPS)), Edge(rest))

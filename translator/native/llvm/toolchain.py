@@ -68,7 +68,7 @@ def effort_for(module: Module) -> Effort:
 def _host() -> tuple[str, str]:
     features = binding.get_host_cpu_features()
     # A function that keeps every register still ends in `vzeroupper`, which would spoil half of
-    # each AVX register. Loops that poll are not vectorised, so little is lost.
+    # each AVX register.
     return binding.get_host_cpu_name(), features.flatten() + ",-avx" * ("avx" in features)
 
 
@@ -110,8 +110,8 @@ def _parsed(source: str) -> Iterator[binding.ModuleRef]:
 def _optimise(module: binding.ModuleRef, effort: Effort) -> None:
     level = effort.passes if isinstance(effort.passes, int) else 0
     options = binding.create_pipeline_tuning_options(level)
-    options.loop_vectorization = options.slp_vectorization = options.loop_interleaving = False
-    options.loop_unrolling = False
+    options.loop_vectorization = True
+    options.slp_vectorization = options.loop_interleaving = options.loop_unrolling = False
     with (
         options,
         binding.create_pass_builder(

@@ -58,6 +58,8 @@ class Template:
             if isinstance(op, _ACCESSES) and isinstance(op.args[0], Wrap):
                 self.addresses[op.args[0]] = op.memory, getattr(op, "width", 1), op.effect
 
+        self.uses_memory = any(isinstance(op, _ACCESSES) for op in ops)
+
         changed = _after_a_change(self.blocks)
         self.pristine = {block for block in self.merges if block not in changed}
         """The merges that are reached with the machine just as the instruction found it."""

@@ -10,6 +10,8 @@ LONGEST_INNER_LOOP = 400
 """Instructions. Registers that were carried round a longer loop would mostly be spilled."""
 MOST_WAYS_OUT = 8
 """Jumps and stores in a loop whose exits can each afford to store all its variables."""
+FEWEST_TURNS = 2.5
+"""In a shorter loop, checking bounds beforehand costs as much as it saves."""
 
 
 class FlowGraph:
@@ -17,6 +19,7 @@ class FlowGraph:
 
     def __init__(self, plan: Plan, flows: dict[int, tuple[int, dict[int, int]]]) -> None:
         self._plan = plan
+        self._flows = flows
         self._after: dict[int, list[int]] = {}
         self._before: dict[int, list[int]] = {address: [] for address in flows}
         calls = {at for at in flows if any(form.template.calls for form in plan.forms[at])}
@@ -61,6 +64,21 @@ class FlowGraph:
             plan.innermost |= body
             if sum(plan.forms[at][0].template.may_leave for at in body) <= MOST_WAYS_OUT:
                 plan.tight |= body
+            uses_memory = any(plan.forms[at][0].template.uses_memory for at in body)
+            if uses_memory and self._turns(head, body) >= FEWEST_TURNS:
+                plan.predicated.add(head)
+
+    def _turns(self, head: int, body: set[int]) -> float:
+        """How often a loop goes round for each time that it is left."""
+        back = out = 0
+        for address in body:
+            onward, targets = self._flows[address]
+            following = self._plan.forms[address][0].decoded.next
+            calls = self._plan.forms[address][0].template.calls
+            for target, count in [(following, onward), *({} if calls else targets).items()]:
+                back += count * (target == head)
+                out += count * (target not in body)
+        return back / max(out, 1)
 
     def _postorder(self, starts: list[int]) -> list[int]:
         seen: set[int] = set()

@@ -72,6 +72,8 @@ class Plan:
         """The addresses that are in a loop which has no other inside it."""
         self.tight: set[int] = set()
         """Those of them whose loop has few ways out."""
+        self.predicated: set[int] = set()
+        """The heads of those loops whose bounds are worth checking before they start."""
 
         # How hard to try.
         self.exact = True

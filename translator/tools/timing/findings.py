@@ -23,7 +23,13 @@ _MANY_RESTARTS = 100_000
 """At some ten nanoseconds each, fewer would not be seen in a profile."""
 _MOST_NAMED = 3
 
-_GUESSES = (exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OUT_OF_RANGE, exits.OTHER_STACK)
+_GUESSES = (
+    exits.UNSEEN_BRANCH,
+    exits.WRONG_GUESS,
+    exits.OUT_OF_RANGE,
+    exits.OTHER_STACK,
+    exits.UNSAFE_LOOP,
+)
 _PHASES = {
     "loading": "loading the compiler",
     "lifting": "reading handlers",
