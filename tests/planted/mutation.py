@@ -24,8 +24,19 @@ from typing import NamedTuple
 from tests.planted.__main__ import DIALECTS, ROOT, SECONDS, rewrite
 from tests.planted.mutants import draw
 
-OWN_MACHINES = "hoard.py", "machines.py:risc", "formulas.py"
-MACHINES = [*DIALECTS, "examples/lox.py", *(f"tests/fuzz/{each}" for each in OWN_MACHINES)]
+OWN_MACHINES = (
+    "hoard.py",
+    "machines.py:risc",
+    "machines.py:pausing",
+    "formulas.py:formulas",
+    "formulas.py:containers",
+)
+MACHINES = [
+    *DIALECTS,
+    "examples/lox.py",
+    "examples/riscv.py",
+    *(f"tests/fuzz/{each}" for each in OWN_MACHINES),
+]
 NOT_HUNTERS = "tests/planted", "tests/docs"
 """These read the source as text, and would notice any mutant of a line that they quote."""
 REPLAY_SECONDS, STAGE_SECONDS = 30, 300
@@ -89,7 +100,7 @@ class Tree:
 
 def fuzz(machines, limit, seed):
     dialects = " ".join(f"--dialect {each}" for each in machines)
-    return f"translator fuzz {dialects} {limit} --seed {seed} --shrink-seconds 0"
+    return f"translator fuzz {dialects} {limit} --seed {seed} --shrink-seconds 0 --strict"
 
 
 def fuzzing_stages(tree, options):

@@ -45,6 +45,7 @@ SECONDS = Option(
 EXAMPLES = Option("--examples", "N", positive, "stop after N programs")
 SEED = Option("--seed", "N", count, "with --examples, fixes the programs (default: a new one)")
 THOROUGH = Option("--thorough", "", str, "run every program on every back end, which is slower")
+STRICT = Option("--strict", "", str, "fail if an instruction is left to the interpreter")
 JOBS = Option("--jobs", "N", positive, "run N processes at once (default: 1)")
 SCHEDULER = Option("--scheduler", "ADDRESS", str, "run on the Dask cluster at this address")
 OUT = Option("--out", "DIR", str, f"where to save findings (default: {DEFAULT_FOLDER})")
@@ -104,7 +105,7 @@ def fuzz(arguments: Arguments) -> int:
     finally:  # what was done before Ctrl-C is still worth knowing
         pool.close()
         output.write_text("".join(line + "\n" for line in reports.summary(tallies)))
-    passed, line = reports.conclusion(tallies)
+    passed, line = reports.conclusion(tallies, STRICT in arguments)
     output.write_text(line + "\n")
     return 0 if passed else 1
 
@@ -126,7 +127,8 @@ def _run(
                     progress.clear()
                     _save(finding, arguments.get_or(OUT, DEFAULT_FOLDER))
             whole = total(tallies)
-            if whole.broken or len(whole.findings) >= arguments.get_or(FINDINGS, 1):
+            is_lost = whole.broken or (whole.declined and STRICT in arguments)
+            if is_lost or len(whole.findings) >= arguments.get_or(FINDINGS, 1):
                 break
             progress.show(whole, campaign.examples)
     except (WorkerDiedError, WorkerFailedError) as error:
@@ -219,7 +221,7 @@ COMMAND = Command(
     "The status is 1 if there was one, if a back end would not load,\n"
     "or if little was compiled or few instructions ran.",
     [
-        *(DIALECT, SETTING, CORPUS, SECONDS, EXAMPLES, SEED, THOROUGH),
+        *(DIALECT, SETTING, CORPUS, SECONDS, EXAMPLES, SEED, THOROUGH, STRICT),
         *(JOBS, SCHEDULER, OUT, FINDINGS, SHRINKING),
     ],
     ["fuzz --seconds 30 --jobs 4", "fuzz --dialect mine.py --corpus samples --examples 1000"],

@@ -15,7 +15,7 @@ from translator.specialise import exits
 
 REASONS = (
     *(exits.ELSEWHERE, exits.COMPUTED, exits.UNSEEN_BRANCH, exits.WRONG_GUESS, exits.OTHER_STACK),
-    exits.OUT_OF_RANGE,
+    *(exits.OUT_OF_RANGE, exits.UNSAFE_LOOP),
     *(exits.NEW_FORM, exits.INTO_CODE, exits.LAST_STEPS, exits.FAULT, exits.ODD_BASE),
     *(exits.WANTED, exits.HOST, exits.RAISED, exits.RETURNED, exits.FINISHED),
 )
@@ -96,7 +96,7 @@ def summary(tallies: Mapping[Target, Tally]) -> Iterator[str]:
         yield from (f"{reached[kind]:9,}  {name}" for kind, name in HAND_OVERS.items())
 
 
-def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
+def conclusion(tallies: Mapping[Target, Tally], is_strict: bool = False) -> tuple[bool, str]:
     """Whether the campaign passed, and a line that says why."""
     whole = total(tallies)
     programs = _counted(whole.programs, "program")
@@ -105,6 +105,13 @@ def conclusion(tallies: Mapping[Target, Tally]) -> tuple[bool, str]:
     if whole.broken:
         reasons = "; ".join(dict.fromkeys(whole.broken.values()))
         return False, f"failed: {' and '.join(whole.broken)} could not be tested: {reasons}"
+    if is_strict and (some := [it.name for it, tally in tallies.items() if tally.declined]):
+        remedy = f"`hotchunk dialects --check {some[0]}` says why"
+        lost = _counted(len(whole.declined), "instruction")
+        return (
+            False,
+            f"failed: {lost} could not be compiled in {programs}; {remedy}",
+        )
     if not whole.compiled_steps.total():
         return False, f"failed: no compiled code ran in {programs}"
     if weak := [it.dialect().name for it, tally in tallies.items() if tally.barely_compiled]:

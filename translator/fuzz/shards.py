@@ -16,6 +16,7 @@ from hypothesis.configuration import set_hypothesis_home_dir
 from translator.fuzz.case import Case, Target
 from translator.fuzz.grow.cases import make_case
 from translator.fuzz.grow.recipes import Features, Recipe
+from translator.fuzz.grow.tours import count_tours
 from translator.fuzz.mutate.corpus import Sample
 from translator.fuzz.oracle import Problem, Verdict, judge
 from translator.fuzz.rehearsal import is_bounded
@@ -108,10 +109,7 @@ class _Search:
         self._drawn += self.finding is None
         self._shrinks += self.finding is not None
         seed, serial = f"{self.shard.seed}/{self._drawn}", self.shard.first + self._drawn - 1
-        is_grown = not self.shard.corpus or serial % GROWN_EVERY == GROWN_EVERY - 1
-        samples = () if is_grown else tuple(Random(seed).choices(self.shard.corpus, k=2))
-        turn = None if self.shard.is_thorough or serial < ON_EVERY_ENGINE else serial
-        recipe = Recipe(seed, features, pieces, samples, serial - serial // GROWN_EVERY, turn)
+        recipe = self._recipe(seed, serial, features, pieces)
         try:
             case = self.worker.call(GENERATING, make_case, self.shard.target, recipe)
         except Exception as error:
@@ -122,7 +120,7 @@ class _Search:
             verdict = self._judge(case, PATIENCE, reuses=True)
             if self.stop.is_set():
                 raise _Enough
-            if samples and verdict.problem and verdict.problem.kind == "unsteady":
+            if recipe.samples and verdict.problem and verdict.problem.kind == "unsteady":
                 verdict = Verdict(ending="unsteadily")  # real programs read the clock
             self.tally.count(case, verdict)
             if verdict.broken:
@@ -134,6 +132,18 @@ class _Search:
                 raise _FoundError
         elif self._fails_alike(case):
             raise _FoundError
+
+    def _recipe(
+        self, seed: str, serial: int, features: Features, pieces: tuple[bytes, ...]
+    ) -> Recipe:
+        tours = count_tours(self.shard.target.dialect())
+        if serial < tours:
+            return Recipe(seed, Features(), pieces, turn=serial, tour=serial)
+        serial -= tours
+        is_grown = not self.shard.corpus or serial % GROWN_EVERY == GROWN_EVERY - 1
+        samples = () if is_grown else tuple(Random(seed).choices(self.shard.corpus, k=2))
+        turn = None if self.shard.is_thorough or serial < ON_EVERY_ENGINE else serial
+        return Recipe(seed, features, pieces, samples, serial - serial // GROWN_EVERY, turn)
 
     def _is_over(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self._deadline

@@ -13,6 +13,7 @@ from translator.fuzz.grow import values
 from translator.fuzz.grow.damage import damage_bytes, damage_outline
 from translator.fuzz.grow.programs import grow
 from translator.fuzz.grow.recipes import Recipe
+from translator.fuzz.grow.tours import tour
 from translator.fuzz.learn.knowledge import study
 from translator.fuzz.learn.recording import LONGEST_RUN
 from translator.fuzz.learn.weighing import memory_ceiling
@@ -47,7 +48,7 @@ def _grown(target: Target, recipe: Recipe, stdin: bytes) -> Case | None:
     dialect = target.dialect()
     knowledge = study(dialect)
     with memory_ceiling():
-        outline, steps = grow(knowledge, recipe, stdin)
+        outline, steps = (grow if recipe.tour is None else tour)(knowledge, recipe, stdin)
     random = recipe.random("damage")
     is_damaged = recipe.features.damage and random.random() < odds.DAMAGED
     file = _damaged(dialect, outline, random) if is_damaged else None
@@ -80,6 +81,7 @@ def _fitted(case: Case, recipe: Recipe) -> Case:
         calling = replace(case, calls=(random.choice(names),) * random.randint(1, 4))
         case = calling if calls_return(calling) else case
     engines = ENGINES if recipe.turn is None else TURNS[recipe.turn % len(TURNS)]
+    engines = engines if recipe.tour is None else BASELINES
     has_units = engines is not BASELINES
     case = case.on(
         {it: _threshold(it if has_units else "baseline", rehearsal, random) for it in engines}

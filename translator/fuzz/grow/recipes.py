@@ -48,6 +48,8 @@ class Recipe:
     """How many of its dialect's programs have been made from samples."""
     turn: int | None = None
     """Which back ends are to run it. With None they all do, and make as many units as they like."""
+    tour: int | None = None
+    """If it is one of its dialect's tours, which."""
 
     def random(self, purpose: str | bytes) -> Random:
         return Random(f"{self.seed}/{purpose!r}")

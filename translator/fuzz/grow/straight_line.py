@@ -46,6 +46,16 @@ def instruction(draft: Draft) -> None:
     use_results(draft, height)
 
 
+def visit(draft: Draft, behaviour: Behaviour, signature: StackEffect) -> None:
+    """One given instruction, on arguments that are as simple as can be."""
+    height = draft.vm.size
+    _push_arguments(draft, behaviour, signature.takes, height, 0)
+    apply(draft, behaviour, taken=len(signature.takes))
+    if draft.vm.size > height:
+        draft.attempt(partial(use_top, last=True, printing=True))
+    draft.settle(height)
+
+
 def _push_arguments(
     draft: Draft, behaviour: Behaviour, types: Sequence[type], first: int, depth: int = 1
 ) -> None:
