@@ -79,7 +79,7 @@ class Hoard(Machine):
         function = expect(callee.function if isinstance(callee, Closure) else callee, Function)
         if function.arity != count:
             raise Fault("the wrong number of arguments")
-        self.call(function.entry, count + 1)
+        self.call(function.entry, I64(count + 1))
 
 
 def expect(value, kind):

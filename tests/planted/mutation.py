@@ -21,22 +21,16 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.planted.__main__ import DIALECTS, ROOT, SECONDS, rewrite
+from tests.planted.__main__ import ROOT, SECONDS, rewrite
 from tests.planted.mutants import draw
 
-OWN_MACHINES = (
-    "hoard.py",
-    "machines.py:risc",
-    "machines.py:pausing",
-    "formulas.py:formulas",
-    "formulas.py:containers",
-)
 MACHINES = [
-    *DIALECTS,
-    "examples/lox.py",
-    "examples/riscv.py",
-    *(f"tests/fuzz/{each}" for each in OWN_MACHINES),
+    *(f"tests/fuzz/formulas.py:{each}" for each in ("formulas", "containers")),
+    *(f"tests/fuzz/{each}" for each in ("hoard.py", "machines.py:risc", "machines.py:pausing")),
+    *(f"examples/{each}.py" for each in ("pebble", "lox", "riscv")),
+    *("jex", "tinyvm", "uvm"),
 ]
+"""They differ as much as can be. All their instructions compile, so a decline is a catch."""
 NOT_HUNTERS = "tests/planted", "tests/docs"
 """These read the source as text, and would notice any mutant of a line that they quote."""
 REPLAY_SECONDS, STAGE_SECONDS = 30, 300
@@ -126,6 +120,8 @@ def testing_stages(tree, options):
 def replays(stage, output):
     """Quicker commands that may fail as a stage has."""
     for words in re.findall(r"^replay: hotchunk (.*)", output, re.M)[:1]:
+        yield Command(f"translator {words}", REPLAY_SECONDS)
+    for words in re.findall(r"could not be compiled .* `hotchunk (.*)`", output):
         yield Command(f"translator {words}", REPLAY_SECONDS)
     for test in re.findall(r"^(tests/\S+::.*?) (?:FAILED|ERROR|Timeout|Fatal|$)", output, re.M):
         yield Command(f"{PYTEST} {shlex.quote(test)}", REPLAY_SECONDS)
