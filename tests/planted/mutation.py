@@ -103,7 +103,7 @@ def fuzzing_stages(tree, options):
     failed, output = tree.run(Command(f"{words} --corpus examples"), [])
     if failed:
         sys.exit(f"with no mutant, the fuzzer would already fail:\n{output}")
-    sampled = re.findall(r"\d+ of (\S+?)(?:,|$)", output.partition("\n")[0])
+    sampled = re.findall(r"\b[1-9]\d* of (\S+?)(?:,|$)", output.partition("\n")[0])
     counts = re.findall(r"^(\S+): (\d+) programs?,", output, re.M)
     print("the fuzzer runs:", ", ".join(f"{count} of {name}" for name, count in counts))
     for machine, (name, count) in zip(MACHINES, counts, strict=True):
