@@ -135,7 +135,7 @@ class RuntimeRoutine:
         self.use = use
         params = [it for name, it in evaluate.__annotations__.items() if name != "return"]
         self.tagged = [param == "Value" for param in params]
-        self.uses_tables = symbol.startswith("tables.")
+        self.uses_tables = symbol.startswith(("tables.", "entries."))
 
     def __repr__(self) -> str:
         return self.symbol

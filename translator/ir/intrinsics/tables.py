@@ -57,7 +57,7 @@ def clear(table: Dict) -> None:
     table.clear()
 
 
-@intrinsic("tables.update")
+@intrinsic("entries.update")
 def update(table: Dict, other: Dict) -> None:
     table.update(other)
 
@@ -72,7 +72,7 @@ def set_field(target: Object, name: Value, value: Value) -> None:
     target._set(str(name), value)
 
 
-@intrinsic("tables.keys", ANY_LIST)
+@intrinsic("entries.keys", ANY_LIST)
 def field_names(target: Object) -> List:
     return List(target._names())
 
@@ -87,23 +87,23 @@ class Cursor:
         self.key: object = UNSET
 
 
-@intrinsic("tables.new_cursor", Fact(OPAQUE))
+@intrinsic("entries.new_cursor", Fact(OPAQUE))
 def new_cursor(table: Dict, is_backward: bool) -> Cursor:
     """It is never stored, so it need not be a value."""
     return Cursor(reversed(table._entries) if is_backward else iter(table._entries))
 
 
-@intrinsic("tables.advance", ANY_BOOL, CHANGES)
+@intrinsic("entries.advance", ANY_BOOL, CHANGES)
 def advance(cursor: Cursor, table: Dict) -> bool:
     cursor.key = next(cursor.keys, UNSET)
     return cursor.key is not UNSET
 
 
-@intrinsic("tables.key_at", ANY_VALUE)
+@intrinsic("entries.key_at", ANY_VALUE)
 def key_at(cursor: Cursor, table: Dict) -> Any:
     return unsalted(cursor.key)
 
 
-@intrinsic("tables.place_at", ANY_VALUE)
+@intrinsic("entries.place_at", ANY_VALUE)
 def value_at(cursor: Cursor, table: Dict) -> Any:
     return table._entries[cursor.key]

@@ -180,9 +180,9 @@ class Entries:
     def _walk(self, number: int, step: int) -> Iterator[object]:
         perform, table = self._perform, self._address
         while (
-            number := perform("tables.next_entry", table, number & WORD_MASK, step)
+            number := perform("entries.next_entry", table, number & WORD_MASK, step)
         ) != WORD_MASK:
-            yield salted(self._bridge.read_slot(perform("tables.key_of", table, number)))
+            yield salted(self._bridge.read_slot(perform("entries.key_of", table, number)))
             number += step
 
     def __iter__(self) -> Iterator[object]:
@@ -191,7 +191,7 @@ class Entries:
     keys = __iter__
 
     def __reversed__(self) -> Iterator[object]:
-        return self._walk(self._perform("tables.last_entry", self._address), WORD_MASK)
+        return self._walk(self._perform("entries.last_entry", self._address), WORD_MASK)
 
     def popitem(self) -> tuple[object, object]:
         key = next(reversed(self))

@@ -55,7 +55,7 @@ def find(emit: Lowering, op: Intrinsic) -> Native:
     return load_from_table(emit, op.fact, emit.payload(emit[op.args[0]]), _call(emit, op))
 
 
-@in_line("tables.place_at")
+@in_line("entries.place_at")
 def value_at(emit: Lowering, op: Intrinsic) -> Native:
     return load_from_table(emit, op.fact, emit.payload(emit[op.args[1]]), _call(emit, op))
 

@@ -15,7 +15,7 @@ from translator.ir.format_specs import (
 )
 from translator.native.runtime.numbers.formatting import MINUS, PLUS, ZERO, format_int
 from translator.native.runtime.primitives import bit_length, byte, inline, scratch
-from translator.native.runtime.text.padding import align_as
+from translator.native.runtime.text.filling import align_as
 from translator.native.runtime.text.text import finish, new_buffer
 
 

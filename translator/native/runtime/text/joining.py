@@ -1,8 +1,8 @@
 """Putting text together: `join` and `replace`. Each measures its result, and then fills it in."""
 
 from translator.native.runtime.primitives import byte, holding, pure, word
+from translator.native.runtime.text.filling import LONGEST, append, extra_bytes, room_for, times
 from translator.native.runtime.text.indexing import length_of
-from translator.native.runtime.text.padding import LONGEST, append, extra_bytes, room_for, times
 from translator.native.runtime.text.positions import width_at
 from translator.native.runtime.text.searching import count_matches, first_match
 from translator.native.runtime.text.text import byte_count, finish, start_of
