@@ -21,7 +21,7 @@ from translator.backend import BackendUnavailableError
 from translator.cpython import versions
 from translator.native.lock import release_abandoned_lock
 from translator.stats import Stats
-from translator.tiers.tier import Options
+from translator.tiers.options import Options
 from translator.tiers.tiering import Tiering
 from translator.tiers.watchdog import Watchdog
 

@@ -22,6 +22,12 @@ _SIGNS_OF_DAMAGE = (
 _COUNTS = ("pc", "base", "steps", "steps_before")
 
 
+def kit_attributes(vm: Machine[Any]) -> set[str]:
+    """The names of those that every machine has, and of this one's registers and memories."""
+    plain: Machine[Any] = Machine(Program(vm.program.dialect), console=vm.console)
+    return {*vars(plain), *vm.declarations()}
+
+
 class Saver:
     """For one machine, between its instructions."""
 
@@ -29,8 +35,7 @@ class Saver:
         self._vm = vm
         self._externals = Externals(vm)
         self._cells = {name: vars(it)["cell"] for name, it in vm.declarations().items()}
-        plain: Machine[Any] = Machine(Program(vm.program.dialect), console=vm.console)
-        self._not_its_own = {*vars(plain), *self._cells}
+        self._not_its_own = kit_attributes(vm)
         self._layout = {"the stack": repr(vm.program.dialect.cell), "the byte order": sys.byteorder}
         for name, values in vm.registers.items():
             self._layout[f"register {name}"] = f"{len(values)} of {self._cells[name]!r}"

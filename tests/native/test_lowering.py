@@ -37,7 +37,12 @@ def samples(fact, count=150):
 def test_every_operation_has_a_rule():
     kinds = [it for module in (graph, ops, unit_ops) for it in vars(module).values()]
     operations = {it for it in kinds if isinstance(it, type) and issubclass(it, graph.Op)}
-    assert operations - set(RULES) == {graph.Op, graph.Terminator, ops.Computed}
+    assert operations - set(RULES) == {
+        graph.Op,
+        graph.Terminator,
+        ops.Computed,
+        unit_ops.BeforeLoop,
+    }
 
 
 def test_wide_division():

@@ -9,6 +9,7 @@ from typing import Any
 
 from interp import Limits, Machine, Program
 from interp.machine.console import Console
+from interp.snapshots.saver import kit_attributes
 from interp.snapshots.values import is_plain_data
 from translator.runner import Runner
 
@@ -59,15 +60,9 @@ def forget_machines() -> None:
     _kept.clear()
 
 
-def _own_attributes(vm: Machine[Any]) -> set[str]:
-    """Those that its dialect has added, other than registers and memories."""
-    plain: Machine[Any] = Machine(Program(vm.program.dialect), console=vm.console)
-    return vars(vm).keys() - vars(plain).keys() - vm.declarations().keys()
-
-
 def _is_alike(old: Machine[Any], new: Machine[Any]) -> bool:
     """A device could not be moved from one to the other, and nor could a view of memory."""
-    own = _own_attributes(new) if type(new) is not Machine else set()
+    own = vars(new).keys() - kit_attributes(new) if type(new) is not Machine else set()
     return all(is_plain_data(getattr(new, name)) for name in own) and all(
         (memory.read_only, memory.shadow, old.memories[name].shadow)
         == (old.memories[name].read_only, None, None)

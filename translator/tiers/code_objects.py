@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from interp.interpreter import steps_left
 from interp.machine.faults import Stop
-from interp.machine.state import Machine
 from translator import stats
 from translator.cpython.backend import CPythonBackend
 from translator.cpython.baseline.blocks import BY_LINK, BytecodeBaseline
@@ -16,12 +15,12 @@ from translator.cpython.hops import Hop, Landing
 from translator.cpython.runtime import Runtime
 from translator.specialise import exits
 from translator.specialise.exits import ENTER, Exit
-from translator.specialise.guest.postponing import Postponements
 from translator.specialise.planning.plan import Plan
 from translator.specialise.stencils.maker import OTHER_FORM
 from translator.tiers.code_units import UnitCompiler
-from translator.tiers.thrift import FREE_STENCILS, Thrift
-from translator.tiers.tier import Options, Tier
+from translator.tiers.options import Options
+from translator.tiers.thrift import FREE_STENCILS
+from translator.tiers.tier import Tier
 
 if TYPE_CHECKING:
     from translator.tiers.units import Units
@@ -44,26 +43,16 @@ class CPythonTier(Tier):
         self._runtime: Runtime = backend.runtime
         self._baseline: BytecodeBaseline = BytecodeBaseline(stencils, backend, units.entries)
         self._compiler = UnitCompiler(units, options, backend, self._baseline)
-        self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
-        stencils.may_make = self._thrift.affords_stencil
-        if options.threshold is None:
-            units.code.postponements = Postponements(self.stats.postponed)
+        stencils.may_make = lambda template: self._thrift.affords_stencil()
         self._entrances = self._hops[units.exits.add(ENTER, "", 0).number]
 
     def has_code(self, address: int) -> bool:
         return address in self._baseline.blocks or address in self.units.entries
 
-    def warm_up(self) -> None:
+    def _make_ahead(self) -> None:
         from translator.specialise.stencils.sweep import make_stencils
 
-        self.units.code.postponements = None
-        try:
-            make_stencils(self._baseline.stencils, FREE_STENCILS)
-        except Exception as error:
-            self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
-
-    def wants(self, address: int) -> bool:
-        return self.has_code(address) or self._thrift.affords(address)
+        make_stencils(self._baseline.stencils, FREE_STENCILS)
 
     def run(self, last_depth: int) -> bool:
         vm, runtime = self.vm, self._runtime
@@ -137,10 +126,10 @@ class CPythonTier(Tier):
             for address in changed:
                 self._baseline.forget(address)
 
-    def _steps_run(self) -> int:
-        """Roughly, if not counted."""
-        if Machine.control(self.vm).counts_steps:
-            return self.stats.compiled_steps + self._runtime.unreported_steps()
+    def _unreported_steps(self) -> int:
+        return self._runtime.unreported_steps()
+
+    def _estimate_steps(self) -> int:
         return sum(it.arrivals() * it.length for it in self._baseline.made + self._compiler.made)
 
     def report(self) -> None:

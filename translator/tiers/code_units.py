@@ -14,7 +14,7 @@ from translator.specialise.planning.plan import Plan
 if TYPE_CHECKING:
     from translator.cpython.backend import CPythonBackend
     from translator.cpython.baseline.blocks import BytecodeBaseline
-    from translator.tiers.tier import Options
+    from translator.tiers.options import Options
     from translator.tiers.units import Units
 
 
@@ -98,7 +98,7 @@ class UnitCompiler:
             return plan
         merging = []
         if exit.action == exits.RESTART and isinstance(exit.owner, Plan):
-            merging += [exit.owner] * (not units.records[exit.owner].discarded)
+            merging = units.live_owners([exit])
             if exit.reason == exits.OUT_OF_RANGE:
                 self._profile.guesses_ranges = False
             else:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from interp.interpreter import steps_left
 from interp.machine.faults import Stop
-from interp.machine.state import Machine
 from translator import stats
 from translator.backend import BackendUnavailableError
 from translator.ir.variables import DEPTH, LAST_DEPTH, NEW_BASE, SIZE
@@ -15,11 +14,11 @@ from translator.native.baseline.stencils import NativeStencils
 from translator.native.machine import NativeMachine
 from translator.specialise import exits
 from translator.specialise.exits import Exit
-from translator.specialise.guest.postponing import Postponements
 from translator.specialise.stencils.maker import OTHER_FORM
 from translator.tiers.optimiser import Optimiser
-from translator.tiers.thrift import FREE_STENCILS, Thrift
-from translator.tiers.tier import Options, Tier
+from translator.tiers.options import Options
+from translator.tiers.thrift import FREE_STENCILS
+from translator.tiers.tier import Tier
 
 if TYPE_CHECKING:
     from translator.tiers.units import Units
@@ -50,10 +49,7 @@ class NativeTier(Tier):
         else:
             stencils = NativeStencils(units.code, native, self.stats)
         self._baseline: Baseline = Baseline(stencils, native)
-        self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
         stencils.may_make = self._thrift.affords_native_stencil
-        if options.threshold is None:
-            units.code.postponements = Postponements(self.stats.postponed)
         self._optimiser = Optimiser(units, options, self._baseline, native) if optimises else None
         self._looks = self._unit_looks = self._polls = 0
         """How many interrupts have stopped the baseline, stopped a unit, and met a unit's poll."""
@@ -69,22 +65,16 @@ class NativeTier(Tier):
     def has_code(self, address: int) -> bool:
         return self._baseline.known_entry(address) is not None
 
-    def warm_up(self) -> None:
+    def _make_ahead(self) -> None:
         from translator.specialise.stencils.sweep import make_stencils
         from translator.tiers.ahead import make_blocks
 
-        self.units.code.postponements = None
         self._catch_up()
-        try:
-            with self.stats.timing("patching"):
-                make_blocks(self._baseline, self.stats.baseline)
-                make_stencils(self._baseline.stencils, FREE_STENCILS)
-            if self._optimiser:
-                self._optimiser.warm_up()
-        except BackendUnavailableError:
-            raise
-        except Exception as error:
-            self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
+        with self.stats.timing("patching"):
+            make_blocks(self._baseline, self.stats.baseline)
+            make_stencils(self._baseline.stencils, FREE_STENCILS)
+        if self._optimiser:
+            self._optimiser.warm_up()
 
     def rest(self) -> None:
         self._native.rest()
@@ -92,9 +82,6 @@ class NativeTier(Tier):
     def retire(self) -> None:
         if self._optimiser:
             self._optimiser.cancel()
-
-    def wants(self, address: int) -> bool:
-        return self._baseline.known_entry(address) is not None or self._thrift.affords(address)
 
     def run(self, last_depth: int) -> bool:
         native, vm = self._native, self.vm
@@ -220,11 +207,12 @@ class NativeTier(Tier):
             for address in changed:
                 self._baseline.forget(address)
 
-    def _steps_run(self) -> int:
-        """Roughly, if not counted. A machine that has a unit has then earned all that it needs."""
+    def _unreported_steps(self) -> int:
+        return self._native.unreported_steps()
+
+    def _estimate_steps(self) -> int:
+        """A machine that has a unit has earned all that it needs."""
         native = self._native
-        if Machine.control(self.vm).counts_steps:
-            return self.stats.compiled_steps + native.unreported_steps()
         steps = sum(native.state[head.counters] * head.length for head in self._baseline.heads)
         return steps + (native.coroutine.polls << 24)
 

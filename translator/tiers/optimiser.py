@@ -21,7 +21,7 @@ from translator.tiers.background import CancelledError, Job
 if TYPE_CHECKING:
     from translator.native.baseline.blocks import Baseline, Head
     from translator.native.llvm.backend import CompiledUnit
-    from translator.tiers.tier import Options
+    from translator.tiers.options import Options
     from translator.tiers.units import Units
 
 
@@ -113,12 +113,11 @@ class Optimiser:
 
     def _plan_for(self, head: Head, weight: int) -> Plan | None:
         units, address = self._units, head.address
-        left = [it for it in self._native.table.into.get(address, ()) if it.action == exits.RESTART]
-        if head.is_restart and left:  # whichever guard it was, guess nothing here next time
+        into = self._native.table.into.get(address, ()) if head.is_restart else ()
+        left = [exit for exit in into if exit.action == exits.RESTART]
+        if left:  # whichever guard it was, guess nothing here next time
             units.mistaken.add(address)
-        owners = [it.owner for it in left if head.is_restart and isinstance(it.owner, Plan)]
-        live = [plan for plan in owners if not units.records[plan].discarded]
-        return units.plan(self._profile, address, weight, live)
+        return units.plan(self._profile, address, weight, units.live_owners(left))
 
     def _measure_gain(self) -> None:
         """Over the latest stretch in which only the baseline ran."""

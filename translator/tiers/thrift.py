@@ -68,7 +68,7 @@ class Thrift:
         copies = self._stats.baseline.instructions - FREE_INSTRUCTIONS
         return address not in self._refused and (not self._active or self._has_earned(copies))
 
-    def affords_stencil(self, template: Template) -> bool:
+    def affords_stencil(self) -> bool:
         stencils = self._stats.baseline.stencils - FREE_STENCILS
         return not self._active or self._has_earned(COPIES_PER_STENCIL * stencils)
 
@@ -79,7 +79,7 @@ class Thrift:
             if self._visits[template] <= VISITS_PER_MISS:
                 self._crossings -= 1  # these will end, and so are no reason for a rest
                 return False
-        return self.affords_stencil(template)
+        return self.affords_stencil()
 
     def rest_after_crossing(self) -> int:
         """Compiled code has come back. For how many steps should the interpreter go on alone?"""

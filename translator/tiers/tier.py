@@ -2,42 +2,19 @@
 
 from __future__ import annotations
 
-from interp.machine.state import Halted
+from typing import TYPE_CHECKING
+
+from interp.machine.state import Halted, Machine
+from translator.backend import BackendUnavailableError
 from translator.specialise import exits
+from translator.specialise.guest.postponing import Postponements
 from translator.stats import DISCARD, FORM, FROM_PROCEDURE
-from translator.tiers.pace import Pace
+from translator.tiers.thrift import Thrift
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from translator.specialise.exits import Exit
-    from translator.specialise.planning.planner import Bounds
+    from translator.tiers.options import Options
     from translator.tiers.units import Units
-    from translator.tiers.watchdog import Watchdog
-
-
-class Options:
-    """How a Runner was asked to compile."""
-
-    def __init__(
-        self,
-        watchdog: Watchdog,
-        threshold: int | None,
-        cache: bool,
-        strict: bool,
-        on_warning: Callable[[str], None],
-        on_llvm_ir: Callable[[str], None] | None,
-        bounds: Bounds | None = None,
-    ) -> None:
-        self.watchdog = watchdog
-        self.pace = Pace()
-        self.threshold = threshold
-        self.cache = cache
-        self.strict = strict
-        self.on_warning = on_warning
-        self.on_llvm_ir = on_llvm_ir
-        self.bounds = bounds
 
 
 class Tier:
@@ -54,10 +31,13 @@ class Tier:
         """How often each exit has come to Python."""
         self._hand_overs = dict(self.stats.hand_overs)
         """Those that have been counted one by one, with all that any earlier tier made."""
+        self._thrift = Thrift(self.vm, self.stats, self._steps_run, options.threshold is None)
+        if options.threshold is None:
+            units.code.postponements = Postponements(self.stats.postponed)
 
     def wants(self, address: int) -> bool:
         """Should the interpreter, which has jumped to an address, stop there?"""
-        raise NotImplementedError
+        return self.has_code(address) or self._thrift.affords(address)
 
     def follows(self) -> bool:
         """Should it take over again, now that the interpreter has run one instruction?"""
@@ -79,6 +59,29 @@ class Tier:
 
     def warm_up(self) -> None:
         """Make now what can be made with no profile."""
+        self.units.code.postponements = None
+        try:
+            self._make_ahead()
+        except BackendUnavailableError:
+            raise
+        except Exception as error:
+            self.units.note_failure(error, self.vm.pc, "the rest is made as it is reached")
+
+    def _make_ahead(self) -> None:
+        raise NotImplementedError
+
+    def _steps_run(self) -> int:
+        if Machine.control(self.vm).counts_steps:
+            return self.stats.compiled_steps + self._unreported_steps()
+        return self._estimate_steps()
+
+    def _unreported_steps(self) -> int:
+        """Those that compiled code has counted, and the stats do not have yet."""
+        raise NotImplementedError
+
+    def _estimate_steps(self) -> int:
+        """From the profile, when compiled code does not count them."""
+        raise NotImplementedError
 
     def rest(self) -> None:
         """A call from Python has ended, and the next may be short enough to interpret."""

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from translator.stats import Stats
-    from translator.tiers.tier import Options, Tier
+    from translator.tiers.options import Options
+    from translator.tiers.tier import Tier
 
 WARM = 20_000
 """Steps before any compiler is loaded. Most programs that end sooner are done in less time."""

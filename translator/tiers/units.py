@@ -17,9 +17,10 @@ from translator.specialise.planning.plan import Plan
 from translator.stats import Compilation, Stats
 
 if TYPE_CHECKING:
+    from translator.specialise.exits import Exit
     from translator.specialise.planning.planner import Bounds
     from translator.specialise.planning.profile import Profile
-    from translator.tiers.tier import Options
+    from translator.tiers.options import Options
 
 
 BLIND_ALLOWANCE = 2000
@@ -92,6 +93,11 @@ class Units:
                 plan.heights.pop(seed, None)
             self._restrain(plan)
         return plan
+
+    def live_owners(self, left_by: Iterable[Exit]) -> list[Plan]:
+        """The units that have any of these exits. One whose restart is hot is planned again."""
+        owners = [exit.owner for exit in left_by if isinstance(exit.owner, Plan)]
+        return [plan for plan in owners if not self.records[plan].discarded]
 
     def plan_blindly(self, guesses: Profile) -> Plan | None:
         """All that `vm.pc` leads to. It counts as one of that place's attempts."""

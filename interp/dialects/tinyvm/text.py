@@ -74,7 +74,7 @@ def recognise(source: Source) -> bool:
 
 
 def load(dialect: Dialect, source: Source) -> TinyProgram:
-    loader = _Loader(dialect, source)
+    loader = _TinyLoader(dialect, source)
     loader.read()
     loader.resolve()
     program = TinyProgram(dialect, loader.code, source, loader.lines)
@@ -83,7 +83,7 @@ def load(dialect: Dialect, source: Source) -> TinyProgram:
     return program
 
 
-class _Loader:
+class _TinyLoader:
     """A line that needs a name, or has a bad operand, is read again once all names are known."""
 
     def __init__(self, dialect: Dialect, source: Source) -> None:

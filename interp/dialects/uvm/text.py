@@ -90,13 +90,13 @@ def _qualify(word: str, parent: str) -> str:
 
 
 def load(dialect: Dialect, source: Source) -> UvmProgram:
-    loader = _Loader(dialect, source)
+    loader = _UvmLoader(dialect, source)
     loader.read()
     loader.resolve()
     return loader.program
 
 
-class _Loader:
+class _UvmLoader:
     """A line that needs a label, or has a bad operand, is read again once all labels are known."""
 
     def __init__(self, dialect: Dialect, source: Source) -> None:

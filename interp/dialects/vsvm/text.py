@@ -118,7 +118,7 @@ def recognise(source: Source) -> bool:
 
 
 def load(dialect: Dialect, source: Source) -> VsvmProgram:
-    loader = _Loader(dialect, source)
+    loader = _VsvmLoader(dialect, source)
     loader.find_labels()
     values = loader.values()
     entry = 0 if loader.entry is None else loader.value(*loader.entry, is_operand=True)
@@ -129,7 +129,7 @@ def load(dialect: Dialect, source: Source) -> VsvmProgram:
     return program
 
 
-class _Loader:
+class _VsvmLoader:
     """Reads the words twice, which takes less than keeping them."""
 
     def __init__(self, dialect: Dialect, source: Source) -> None:
