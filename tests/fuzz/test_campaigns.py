@@ -79,6 +79,27 @@ def test_engines_agree_on_dialects_with_no_generator_of_their_own(hotchunk):
     assert "engines agree on 60 programs" in result.stdout, result.stdout + result.stderr
 
 
+def test_tours_reach_nearly_all_of_a_large_dialect_at_once(hotchunk):
+    result = hotchunk(
+        "fuzz", f"--dialect={HERE}/formulas.py:containers", "--seed=1", "--examples=3", "--strict"
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    ran, count = map(int, re.search(r"(\d+) of (\d+) instructions", result.stdout).groups())
+    assert ran >= 0.9 * count
+
+
+def test_a_strict_campaign_stops_at_a_decline(hotchunk):
+    result = hotchunk(
+        "fuzz",
+        f"--dialect={HERE}/machines.py:uncompilable",
+        "--strict",
+        "--seed=1",
+        "--examples=500",
+    )
+    assert result.returncode == 1
+    assert "could not be compiled in 10 programs; `hotchunk dialects --check" in result.stdout
+
+
 def test_the_seed_fixes_the_programs_wherever_they_run(hotchunk):
     alone = fingerprint(hotchunk("fuzz", *SMALL, "--seed", 5))
     assert fingerprint(hotchunk("fuzz", *SMALL, "--seed", 5, "--jobs", 3)) == alone
