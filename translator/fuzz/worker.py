@@ -17,6 +17,7 @@ import threading
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import count
 from typing import IO, TypeVar
 
 T = TypeVar("T")
@@ -25,6 +26,8 @@ GRACE = 30.0
 """Seconds beyond a call's own limit, for a process to start or to stop itself."""
 LAST_WORDS = 12
 """How many lines of a dead worker's standard error are reported."""
+OLDER_COLLECTIONS = 25, 2500
+"""Calls for each collection of Python's second and third generations."""
 READY = b"\nthe worker is ready\n"
 """Comes before its first answer, and after whatever Python's start-up has printed."""
 
@@ -133,8 +136,8 @@ def serve(calls: IO[bytes], answers: IO[bytes]) -> None:
         os.dup2(nowhere, standard)
     answers.write(READY)
     faulthandler.enable()
-    gc.set_threshold(50_000)  # the templates that are kept would be searched again and again
-    while True:
+    gc.set_threshold(200_000)
+    for served in count(1):
         try:
             seconds, function, arguments = pickle.load(calls)
         except EOFError:
@@ -147,6 +150,8 @@ def serve(calls: IO[bytes], answers: IO[bytes]) -> None:
             answer = None, traceback.format_exc()
         faulthandler.cancel_dump_traceback_later()
         _send(answers, answer)
+        # A program's garbage is still in the cache now, and what is kept is seldom searched again.
+        gc.collect(sum(served % every == 0 for every in OLDER_COLLECTIONS))
 
 
 if __name__ == "__main__":
