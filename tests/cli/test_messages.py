@@ -3,6 +3,8 @@
 import pytest
 
 from interp import Limits, load_text
+from translator.ir.graph import Block, FunctionIR, Unit
+from translator.ir.printer import format_graph
 from translator.outcome import Setting, describe_hang, observe
 from translator.platforms import why_unsupported
 
@@ -37,6 +39,11 @@ def test_the_graph_labels_its_branches(hotchunk, write):
     graph = hotchunk("dump", write("a.tiny", LOOP), "--stage=cfg").out
     assert graph.count('[label="true"]') == graph.count('[label="false"]') == graph.count("branch ")
     assert "branch " in graph
+
+
+def test_the_graph_escapes_what_cannot_be_printed():
+    graph = format_graph(Unit([FunctionIR('a"\x1b', Block())]))
+    assert r'label="a\"\\x1b";' in graph
 
 
 def test_help_and_exit_need_no_colon(hotchunk):

@@ -83,6 +83,15 @@ def test_specs_for_boundary_floats():
         check_native(FLOATS, -number)
 
 
+def with_all_digits(number):
+    return f"{number:.15e} {number:.16g} {number:.14e}" if type(number) is float else None
+
+
+def test_the_nearest_decimal_to_a_power_of_two_need_not_be_its_shortest():
+    for exponent in range(-1022, 1024):
+        check(with_all_digits, 2.0**exponent, engines=["baseline"])
+
+
 def in_bases(number):
     return hex(number), oct(number), bin(number), f"{U64(number):,}", str(number // 2 - 1)
 

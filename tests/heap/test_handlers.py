@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from interp import ByteArray, Dict, List
+from interp import ByteArray, Dict, List, Record
+from tests.heap.expressions import ENGINES, compiled
 from tests.heap.operations import OPERATIONS
 from tests.heap.record_operations import Holders, Link, Numbers, Partial
 from tests.heap.scripts import (
@@ -167,3 +168,21 @@ def test_what_only_python_holds_survives_a_collection(guest):
     guest.collect()
     guest.collect()
     assert spell([held]) == before
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_subclass_that_is_newer_than_the_code_is_refused(engine):
+    class Base(Record):
+        pass
+
+    def is_one(value):
+        return isinstance(value, Base)
+
+    runner = compiled(is_one, engine)
+    assert runner.call("apply", Base()) is True
+
+    class Newer(Base):
+        pass
+
+    with pytest.raises(RuntimeError, match="Newer is newer than the code"):
+        runner.call("apply", Newer())

@@ -4,9 +4,10 @@ import sys
 
 import pytest
 
-from interp import F64, I64, U64, Constant, Dialect, Integer, Label, Name
+from interp import F64, I64, U64, Constant, Dialect, Fault, Integer, Label, Name
 from tests.lift.bench import ANY, Bench, load_module
 from translator.lift import Declined, check_dialect
+from translator.lift.symbols import unreadable
 
 HEADER = """
 import enum, functools, math, random, time
@@ -72,6 +73,7 @@ listed, noisy = functools.cache(lambda x: [x]), functools.cache(lambda x: outsid
 """
 
 DECLINES = [
+    "try:  # known in advance\n    vm.pop()\nexcept KeyError if a else Fault:\n    pass",
     # Side effects
     "global counter  # `global`",
     "BOX.value = a  # changes Python's state",
@@ -199,6 +201,13 @@ def test_the_line_is_in_the_helper_that_is_to_blame(tmp_path, monkeypatch):
     assert line.partition("  # ")[2] in declined.reason
 
 
+@pytest.mark.parametrize(
+    ("value", "remedy"), [([1], "make it a tuple or a frozenset"), (object(), "a frozen dataclass")]
+)
+def test_the_remedy_suits_what_was_read(value, remedy):
+    assert remedy in unreadable(value).remedy
+
+
 def test_a_report_reads_well():
     declined = Declined("it cannot be", "do otherwise", "machine.py", 7)
     assert str(declined) == "machine.py:7: it cannot be\nhelp: do otherwise"
@@ -219,3 +228,17 @@ def test_checking_a_dialect_tries_each_type_of_constant():
 
     ((instruction, declined),) = check_dialect(dialect)
     assert (instruction.mnemonic, declined.line) == ("Noisy", noisy.__code__.co_firstlineno + 3)
+
+
+def test_checking_a_dialect_tells_a_slip_from_a_fault_that_is_meant():
+    dialect = Dialect("test")
+
+    @dialect.instruction("Meant")
+    def meant(vm):
+        raise Fault("always")
+
+    @dialect.instruction("Slip")
+    def slip(vm):
+        vm.push(vm.pop() // 0)
+
+    assert [instruction.mnemonic for instruction, _ in check_dialect(dialect)] == ["Slip"]

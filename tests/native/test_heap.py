@@ -152,6 +152,17 @@ def test_blocks_pass_from_one_size_of_cell_to_another():
     assert heap_top(run) < 4 * MIN_ALLOWANCE
 
 
+def test_giving_blocks_back_spares_the_live_ones_before_them():
+    root = Writer()
+    root.leave(make_chain(root, 300_000), sum_chain(root, make_chain(root, 3_000_000), 1))
+    run = native(root)
+    kept = run()[0]
+    run.driver.bridge.collect()
+    for value in reversed(range(300_000 - 50, 300_000)):
+        assert kept.fields()["value"] == value
+        kept = kept.fields()["next"]
+
+
 def test_building_a_text_takes_linear_space():
     root = Writer(ANY_TEXT)
     (piece,) = root.params
