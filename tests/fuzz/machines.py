@@ -21,6 +21,7 @@ from interp import (
     Label,
     Machine,
     Memory,
+    Object,
     Procedure,
     Register,
     RegisterNumber,
@@ -448,3 +449,14 @@ uncompilable = Dialect("uncompilable")
 @uncompilable.instruction("push", Integer(I32))
 def push_declined(vm, number):
     vm.push(number + 0 * id(vm))
+
+
+circling = Dialect("circling", cell=Dynamic(I32))
+
+
+@circling.instruction("circle")
+def follow_a_cycle(vm):
+    link = Object()
+    vm.set_field(link, "next", link)
+    while isinstance(link, Object):
+        link = vm.get_field(link, "next")

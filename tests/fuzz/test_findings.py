@@ -3,12 +3,16 @@
 import os
 import shlex
 import signal
+import threading
 import time
 from pathlib import Path
 
 import pytest
 
 from translator.fuzz.case import Case, Target
+from translator.fuzz.grow.cases import make_case
+from translator.fuzz.rehearsal import is_bounded
+from translator.fuzz.shards import Shard, run_shard
 from translator.fuzz.shrinking import shrink
 from translator.fuzz.worker import Worker, WorkerDiedError, WorkerFailedError
 from translator.specialise.planning.planner import Bounds
@@ -112,3 +116,22 @@ def test_the_replay_command_has_every_setting():
         "hotchunk check a.uvm --dialect uvm --bound growth=5 --bound general=1 "
         "--call f --threshold 4 < /dev/null"
     )
+
+
+def test_a_handler_that_goes_round_a_cycle_of_objects_is_cut_short():
+    target = Target(f"{Path(__file__).parent}/machines.py:circling")
+    assert not is_bounded(Case(target, ".hasm", b"circle"))
+
+
+def test_a_program_that_hangs_as_it_is_made_is_left_out():
+    class Hanging(Worker):
+        made = 0
+
+        def call(self, seconds, function, *arguments):
+            self.made += function is make_case
+            if function is make_case and self.made == 2:
+                raise WorkerDiedError(True, "the worker hung")
+            return function(*arguments)
+
+    tally = run_shard(Shard(Target("calc"), "1", 3), Hanging(), threading.Event())
+    assert (tally.programs, tally.endings["never, in the interpreter"]) == (3, 1)

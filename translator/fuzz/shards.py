@@ -113,7 +113,12 @@ class _Search:
         try:
             case = self.worker.call(GENERATING, make_case, self.shard.target, recipe)
         except Exception as error:
-            raise _Broken(error) from None
+            is_endless = isinstance(error, WorkerDiedError) and error.hung
+            if not (is_endless and self.shard.first + self.tally.programs):
+                raise _Broken(error) from None
+            # Others have been made, so the cause is a handler that never returns for this one.
+            self.tally.endings["never, in the interpreter"] += 1
+            case = None
         if case is None:
             hypothesis.reject()
         if self.finding is None:

@@ -27,6 +27,8 @@ MOST_OUTPUT = 500_000
 TALLEST_STACK = 100_000
 MOST_READS, READS_PER_STEP = 3000, 10
 """Of cells. One instruction may walk a screen or a string, but not all of memory."""
+FIELDS_PER_STEP = 100
+"""A handler that follows a chain of objects would go round a cycle for ever."""
 
 
 class Place(NamedTuple):
@@ -42,6 +44,7 @@ class Accesses:
 
     def __init__(self, height: int, steps: int) -> None:
         self.reads_left = MOST_READS + READS_PER_STEP * steps
+        self.fields_left = MOST_READS + FIELDS_PER_STEP * steps
         self.reads: dict[Place, None] = {}
         self.writes: dict[Place, None] = {}
         self.lowest = height
@@ -134,7 +137,11 @@ class Watched(Machine[Any]):
         super().set_global(name, value)
 
     def get_field(self, target: Object, name: str) -> Value | Unset:
-        self.fuzz_notes.record.reads[Place(FIELD, name)] = None
+        record = self.fuzz_notes.record
+        record.reads[Place(FIELD, name)] = None
+        record.fields_left -= 1
+        if record.fields_left < 0:
+            raise TooBigError
         return self.fuzz_notes.fetched(super().get_field(target, name))
 
     def set_field(self, target: Object, name: str, value: Value) -> None:
