@@ -54,14 +54,15 @@ LIGHT_EFFORT = Effort(("instruction_combine", "simplify_cfg"), 2)
 """Our own passes have done most of what matters, and LLVM's would take as long as all the rest."""
 _FULL, _FULL_WITH_CALLS = 1_000, 3_000
 """LLVM instructions in a unit that gets the full pipeline. Only that inlines."""
+_FULL_WITH_OBJECTS = 4_000
+"""The same for one with calls and dynamic values. It has two ways to each field, and gains most."""
 
 
 def effort_for(module: Module) -> Effort:
     functions = [function for function in module.llvm.functions if function.blocks]
     size = sum(len(block.instructions) for each in functions for block in each.blocks)
-    return (
-        FULL_EFFORT if size <= (_FULL_WITH_CALLS if len(functions) > 1 else _FULL) else LIGHT_EFFORT
-    )
+    with_calls = _FULL_WITH_OBJECTS if module.regions else _FULL_WITH_CALLS
+    return FULL_EFFORT if size <= (with_calls if len(functions) > 1 else _FULL) else LIGHT_EFFORT
 
 
 @cache
