@@ -1,8 +1,10 @@
-"""Which blocks lie on every way to another."""
+"""Which blocks lie on every way to another, and which make up a loop."""
 
 from __future__ import annotations
 
-from translator.ir.graph import Block, FunctionIR
+from collections.abc import Iterable
+
+from translator.ir.graph import Block, Edge, FunctionIR
 
 
 class Dominance:
@@ -41,3 +43,15 @@ class Dominance:
     def __call__(self, above: Block, below: Block) -> bool:
         top = self.rank[above]
         return 0 <= self.start[self.rank[below]] - self.start[top] < self.size[top]
+
+
+def loop_body(
+    head: Block, latches: Iterable[Block], incoming: dict[Block, list[tuple[Block, Edge]]]
+) -> set[Block]:
+    """A head, and the blocks that lead to any of its latches without passing it."""
+    body, waiting = {head}, list(latches)
+    while waiting:
+        if (block := waiting.pop()) not in body:
+            body.add(block)
+            waiting += [source for source, _ in incoming[block]]
+    return body

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from interp.machine.cells import I64, U64, Int
 from translator.ir.builder import Builder
-from translator.ir.dominance import Dominance
+from translator.ir.dominance import Dominance, loop_body
 from translator.ir.facts import INT, Fact, held_by
 from translator.ir.graph import Block, Const, Edge, Value
 from translator.ir.ops import Arithmetic, CallPython, Wrap
@@ -27,14 +27,9 @@ class Loop:
         self, head: Block, incoming: dict[Block, list[tuple[Block, Edge]]], dominates: Dominance
     ) -> None:
         self.head = head
-        self.incoming = incoming
         self.ways_in = [edge for source, edge in incoming[head] if not dominates(head, source)]
         self.latches = {source: edge for source, edge in incoming[head] if dominates(head, source)}
-        self.body, waiting = {head}, list(self.latches)
-        while waiting:
-            if (block := waiting.pop()) not in self.body:
-                self.body.add(block)
-                waiting += [source for source, _ in incoming[block]]
+        self.body = loop_body(head, self.latches, incoming)
         self.blocks = sorted(self.body, key=dominates.rank.__getitem__)
         self.on_every_turn = [
             block for block in self.blocks if all(dominates(block, it) for it in self.latches)
@@ -46,7 +41,7 @@ class Loop:
         )
         self.ops = [op for block in self.blocks for op in block.ops]
         self.calls = any(isinstance(op, (Call, CallPython)) for op in self.ops)
-        self.homes = {it: block for block in self.blocks for it in (*block.params, *block.ops)}
+        self.values = {it for block in self.blocks for it in (*block.params, *block.ops)}
 
 
 class Series(NamedTuple):
@@ -114,7 +109,7 @@ class Evolution:
         return self._found[value]
 
     def _derive(self, value: Value, depth: int) -> Series | None:
-        if value not in self._loop.homes:
+        if value not in self._loop.values:
             return Series(value)
         if isinstance(value, Load) and value.variable is CODE_END and not self._loop.calls:
             if CODE_END not in self._computed:

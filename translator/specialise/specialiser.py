@@ -100,7 +100,8 @@ class Specialiser(Replayer):
         address, self.form, block = region.point
         path: RegionPath | None = start
         count = 0
-        if not (self.form or block) and address in self.plan.predicated - self.plan.mistaken:
+        is_head = not (self.form or block) and address in self.plan.predicated
+        if is_head and address not in self.plan.mistaken:
             start.checkpoint = Checkpoint(start)
             start.restart_if(start.builder.emit(BeforeLoop()), True, exits.UNSAFE_LOOP)
         while path is not None:

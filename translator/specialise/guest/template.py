@@ -7,6 +7,7 @@ from typing import Any
 
 from interp.machine.storage import Memory
 from translator.ir import machine_ops as machine
+from translator.ir.dominance import loop_body
 from translator.ir.graph import Block, Branch, Const, Edge, FunctionIR, Op, Value
 from translator.ir.heap_ops import NewObject, NewRecord, SetField, SetMember
 from translator.ir.ops import (
@@ -65,7 +66,7 @@ class Template:
         """The merges that are reached with the machine just as the instruction found it."""
 
         loops = [
-            _loop(head, block, ways)
+            loop_body(head, [block], ways)
             for block in self.blocks
             for head in block.successors()
             if rank[head] <= rank[block]
@@ -102,15 +103,6 @@ class Template:
     def _tests_an_operand(self, end: Op) -> bool:
         test = end.args[0] if isinstance(end, Branch) else None
         return isinstance(test, Compare) and any(arg in self.given for arg in test.args)
-
-
-def _loop(head: Block, latch: Block, ways: dict[Block, list[tuple[Block, Edge]]]) -> set[Block]:
-    body, waiting = {head}, [latch]
-    while waiting:
-        if (block := waiting.pop()) not in body:
-            body.add(block)
-            waiting += [source for source, _ in ways[block]]
-    return body
 
 
 def _is_change(op: Op) -> bool:
